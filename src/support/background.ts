@@ -1,0 +1,19 @@
+/** Work that nobody waits for, except a shutdown. */
+export class Background {
+  readonly #pending = new Set<Promise<void>>();
+
+  constructor(private readonly onFailure: (what: string, error: unknown) => void) {}
+
+  /** `what` completes "Could not ...". The promise that this gives never rejects. */
+  track(what: string, work: Promise<unknown>): Promise<void> {
+    const tracked: Promise<void> = work
+      .catch((error: unknown) => this.onFailure(what, error))
+      .then(() => void this.#pending.delete(tracked));
+    this.#pending.add(tracked);
+    return tracked;
+  }
+
+  async settled(): Promise<void> {
+    while (this.#pending.size > 0) await Promise.all(this.#pending);
+  }
+}
