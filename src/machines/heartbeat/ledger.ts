@@ -1,0 +1,75 @@
+import { limits } from '../../limits.js';
+
+export interface BeatRecord {
+  time: number;
+  outcome: 'ok' | 'failed' | 'timeout' | 'skipped' | 'put off';
+  reason?: string;
+  tokens?: number;
+  /** The cleanup that came first, and whether it failed. */
+  cleanup?: string;
+}
+
+/** What the heartbeat keeps across restarts. Times are milliseconds since 1970. */
+export interface Ledger {
+  session: string | null;
+  /** Beats and tokens since the last cleanup. */
+  count: number;
+  tokens: number;
+  /** All beats ever sent. Of two ledgers, the one with more is the newer. */
+  beats: number;
+  lastBeat: number | null;
+  /** When the wait for the next beat began: at the end of the last attempt. */
+  waitFrom: number | null;
+  /** Failed beats in a row. */
+  failures: number;
+  day: string | null;
+  dayTokens: number;
+  recent: BeatRecord[];
+}
+
+export const EMPTY_LEDGER: Ledger = {
+  session: null,
+  count: 0,
+  tokens: 0,
+  beats: 0,
+  lastBeat: null,
+  waitFrom: null,
+  failures: 0,
+  day: null,
+  dayTokens: 0,
+  recent: [],
+};
+
+export function tokensOn(day: string, ledger: Ledger): number {
+  return ledger.day === day ? ledger.dayTokens : 0;
+}
+
+/** A subagent's tokens count toward the budget, but are not in the session that a cleanup would shrink. */
+export function withTokens(ledger: Ledger, tokens: number, day: string, inSession: boolean): Ledger {
+  return {
+    ...ledger,
+    day,
+    dayTokens: tokensOn(day, ledger) + tokens,
+    tokens: ledger.tokens + (inSession ? tokens : 0),
+  };
+}
+
+export function withBeatSent(ledger: Ledger, session: string, now: number): Ledger {
+  return { ...ledger, session, count: ledger.count + 1, beats: ledger.beats + 1, lastBeat: now, waitFrom: now };
+}
+
+/** A beat that is put off again for the same reason stays one entry. */
+export function withPutOff(ledger: Ledger, reason: string, now: number): Ledger {
+  const last = ledger.recent.at(-1);
+  if (last?.outcome === 'put off' && last.reason === reason) return ledger;
+  return withRecord(ledger, { time: now, outcome: 'put off', reason });
+}
+
+export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number): Ledger {
+  const failures = { ok: 0, skipped: ledger.failures }[record.outcome as string] ?? ledger.failures + 1;
+  return { ...withRecord(ledger, record), failures, waitFrom: now };
+}
+
+function withRecord(ledger: Ledger, record: BeatRecord): Ledger {
+  return { ...ledger, recent: [...ledger.recent, record].slice(-limits.recentBeats) };
+}

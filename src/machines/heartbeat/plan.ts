@@ -1,0 +1,32 @@
+import type { SettingsReading } from '../../workspace/read-settings.js';
+
+/** The settings that the heartbeat's decisions depend on. */
+export interface Plan {
+  on: boolean;
+  interval: number;
+  cron: string | null;
+  hours: string | null;
+  timezone: string | null;
+  budget: number | null;
+  timeout: number;
+  skipActive: boolean;
+  policy: 'none' | 'new' | 'archive' | 'compact';
+  maxCount: number | null;
+  maxTokens: number | null;
+}
+
+export function toPlan({ settings, heartbeatSafe }: Omit<SettingsReading, 'problems'>): Plan {
+  return {
+    on: heartbeatSafe && settings.heartbeat_ms > 0,
+    interval: settings.heartbeat_ms,
+    cron: settings.heartbeat_cron,
+    hours: settings.heartbeat_hours,
+    timezone: settings.timezone,
+    budget: settings.heartbeat_daily_tokens,
+    timeout: settings.heartbeat_timeout,
+    skipActive: settings.heartbeat_skip_active,
+    policy: settings.heartbeat_cleanup,
+    maxCount: settings.heartbeat_cleanup_count,
+    maxTokens: settings.heartbeat_cleanup_tokens,
+  };
+}

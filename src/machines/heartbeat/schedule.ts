@@ -1,0 +1,59 @@
+import { Cron } from 'croner';
+import { localTime } from '../../support/local-time.js';
+import { HOURS_PATTERN } from '../../workspace/settings-schema.js';
+import { type Ledger, tokensOn } from './ledger.js';
+import type { Plan } from './plan.js';
+
+const MINUTE = 60_000;
+const LONGEST_BACK_OFF = 6 * 60 * MINUTE;
+
+/** When the next beat is due, for a heartbeat that has been running `since`. `Infinity` if a cron has no further date. */
+export function dueAt(plan: Plan, ledger: Ledger, since: number): number {
+  const from = ledger.waitFrom ?? since;
+  const after = nextAfter(plan);
+  const first = after(from);
+  if (!Number.isFinite(first)) return first;
+  const period = Math.min(after(first) - first, Number.MAX_SAFE_INTEGER);
+  const wait = Math.min(period * 2 ** ledger.failures, Math.max(LONGEST_BACK_OFF, period));
+  const due = wait === period ? first : after(from + wait - period);
+  // Only a missed beat waits for the start to settle: a cron keeps its time.
+  return due > since && plan.cron ? due : Math.max(due, since + Math.min(MINUTE, period));
+}
+
+export function isWithinHours(plan: Plan, now: number): boolean {
+  const hours = plan.hours && HOURS_PATTERN.exec(plan.hours);
+  if (!hours) return true;
+  const from = minutes(hours.slice(1, 3));
+  const to = minutes(hours.slice(3));
+  const time = minutes(localTime(now, plan.timezone).time.split(':'));
+  return from < to ? from <= time && time < to : from <= time || time < to;
+}
+
+export function dayOf(plan: Plan, now: number): string {
+  return localTime(now, plan.timezone).date;
+}
+
+export function isOverBudget(plan: Plan, ledger: Ledger, now: number): boolean {
+  return plan.budget !== null && tokensOn(dayOf(plan, now), ledger) >= plan.budget;
+}
+
+export function isAtThreshold({ maxCount, maxTokens }: Plan, { count, tokens }: Ledger): boolean {
+  return (maxCount !== null && count >= maxCount) || (maxTokens !== null && tokens >= maxTokens);
+}
+
+function nextAfter({ cron, interval, timezone }: Plan): (time: number) => number {
+  if (!cron) return (time) => time + interval;
+  const schedule = new Cron(cron, { timezone: timezone ?? undefined });
+  return (time) => {
+    // In the hour that repeats when summer time ends, the library can answer with a time that has passed.
+    for (let probe = time; probe < time + 180 * MINUTE; probe += MINUTE) {
+      const next = schedule.nextRun(new Date(probe))?.getTime() ?? Number.POSITIVE_INFINITY;
+      if (next > time) return next;
+    }
+    return Number.POSITIVE_INFINITY;
+  };
+}
+
+function minutes([hour, minute]: string[]): number {
+  return Number(hour) * 60 + Number(minute);
+}
