@@ -1,0 +1,81 @@
+import { randomBytes } from 'node:crypto';
+import { lstatSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { findHooks } from '../hooks/find-hooks.js';
+import { limits } from '../limits.js';
+import { messageOf } from '../support/errors.js';
+import { choices, oneLine } from '../support/strings.js';
+import { readLimited, statOf, TEMPORARY_PREFIX, writeAtomically } from './files.js';
+import { promptFiles } from './prompts.js';
+
+export type Kind = 'hook' | 'prompt';
+
+/** A hook or a prompt that the builtin tools may reach. */
+export interface Editable {
+  kind: Kind;
+  name: string;
+  /** `hooks/x` or `prompts/y`. */
+  file: string;
+  path: string;
+}
+
+export function listEditable(root: string, kind: Kind): string[] {
+  return kind === 'hook' ? findHooks(root).map(({ file }) => file) : promptFiles(root);
+}
+
+/** Only a name from the folder's own listing is accepted, so no spelling reaches outside it or past a permission pattern. */
+export function findEditable(root: string, kind: Kind, name: string): Editable {
+  const names = listEditable(root, kind);
+  const file = `${kind}s/${name}`;
+  const path = join(root, file);
+  if (names.includes(name)) {
+    if (dirname(realpathSync(path)) === realpathSync(dirname(path))) return { kind, name, file, path };
+    throw new Error(`${file} is a symlink that leads out of ${kind}s/. Only the user can read or change it.`);
+  }
+  const shown = JSON.stringify(oneLine(name, 100));
+  const isBare = /^[^/\\\0]{1,255}$/.test(name) && name !== '..';
+  const why = !isBare
+    ? `${shown} is not a bare filename.`
+    : statOf(path)?.isFile()
+      ? `${shown} is not a ${kind}: it is hidden, a leftover, or has no run bit.`
+      : `There is no ${kind} ${shown}, and these tools create no files.`;
+  throw new Error(`${why} The ${kind}s are: ${choices(name, names)}.`);
+}
+
+/** Takes `hooks/x` or `prompts/y`. */
+export function findEditableByPath(root: string, file: string): Editable {
+  const [, kind, name] = /^(hook|prompt)s\/(.*)$/s.exec(file) ?? [];
+  if (name === undefined) throw new Error('"file" must be hooks/<name> or prompts/<name>.');
+  return findEditable(root, kind as Kind, name);
+}
+
+export function readEditable({ file, path }: Editable): Buffer {
+  try {
+    return readLimited(path, limits.editableFile);
+  } catch (error) {
+    throw new Error(`${file} can't be read: ${messageOf(error)}.`);
+  }
+}
+
+/** Writing through a link would change a file that permission was not asked for. */
+export function assertWritable({ file, path }: Editable): void {
+  if (lstatSync(path).isSymbolicLink()) throw new Error(`${file} is a symlink. Change the file that it points to.`);
+}
+
+/** Swaps `next` in, in one step and with the file's mode, unless the file no longer holds `expected`. */
+export async function replaceEditable(target: Editable, expected: Buffer, next: Buffer): Promise<void> {
+  const temporary = join(dirname(target.path), TEMPORARY_PREFIX + randomBytes(6).toString('hex'));
+  try {
+    await writeAtomically(temporary, next, statSync(target.path).mode & 0o7777);
+    assertUnchanged(target, expected);
+    renameSync(temporary, target.path);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
+export function assertUnchanged(target: Editable, expected: Buffer): void {
+  assertWritable(target);
+  if (!readEditable(target).equals(expected))
+    throw new Error(`${target.file} changed meanwhile. Read it again, then redo your edit.`);
+}

@@ -1,0 +1,55 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Readable } from 'node:stream';
+import { writeFile } from 'atomically';
+import { formatSize } from '../limits.js';
+import { ifPresent } from '../support/errors.js';
+
+/** Starts with a dot, so that a file left by a crash is never taken for a hook. */
+export const TEMPORARY_PREFIX = '.evolve-tmp-';
+
+/** Replaces a file in one step, keeping its mode unless one is given. */
+export function writeAtomically(path: string, data: string | Uint8Array, mode?: number): Promise<void> {
+  // Only from a stream does the library notice a short write, which a nearly full disk makes.
+  return writeFile(path, Readable.from([Buffer.from(data)]) as never, {
+    mode,
+    timeout: 1000,
+    tmpCreate: (target) => join(dirname(target), TEMPORARY_PREFIX + randomBytes(6).toString('hex')),
+  });
+}
+
+/** Follows symlinks; `undefined` for a missing file or a broken link. */
+export function statOf(path: string): Stats | undefined {
+  return ifPresent(() => statSync(path, { throwIfNoEntry: false }));
+}
+
+/** Differs whenever the file was written, replaced or had its mode changed. */
+export function signatureOf(stats: Stats | undefined): string {
+  return stats ? `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}` : 'missing';
+}
+
+export function hashOf(bytes: Uint8Array): string {
+  return createHash('sha256').update(bytes).digest('hex');
+}
+
+/** A folder's entries in alphabetical order, the same in every locale; none if the folder is missing. */
+export function namesIn(folder: string): string[] {
+  const order = (a: string, b: string): number => Number(a > b) - Number(a < b);
+  return (ifPresent(() => readdirSync(folder)) ?? []).sort(
+    (a, b) => order(a.toLowerCase(), b.toLowerCase()) || order(a, b),
+  );
+}
+
+/** Reads a regular file, refusing one above `limit` and anything, such as a pipe, that could block. */
+export function readLimited(path: string, limit: number): Buffer {
+  const stats = statSync(path);
+  if (!stats.isFile()) throw new Error('it is not a regular file');
+  if (stats.size > limit) throw new Error(`it is larger than ${formatSize(limit)}`);
+  return readFileSync(path);
+}
+
+/** False for hidden files, `__` helpers and what editors leave behind. */
+export function isVisibleName(name: string): boolean {
+  return !/^(\.|__)|(~|\.swp|\.bak|\.orig)$/.test(name);
+}

@@ -1,0 +1,65 @@
+import { join } from 'node:path';
+import { messageOf } from '../../support/errors.js';
+
+/** Overrides whatever in the user's own set-up could prompt, sign, run a script or outlive the command. */
+const CONFIG = {
+  'core.hooksPath': '/dev/null',
+  'core.fsmonitor': 'false',
+  'core.autocrlf': 'false',
+  'core.safecrlf': 'false',
+  'core.quotePath': 'false',
+  'commit.gpgSign': 'false',
+  'log.showSignature': 'false',
+  'color.ui': 'false',
+  'gc.autoDetach': 'false',
+  'maintenance.autoDetach': 'false',
+};
+
+const SILENCE_LIMIT = 120_000;
+const NAME = 'opencode-evolve';
+const EMAIL = 'opencode-evolve@localhost';
+
+/** Runs git on the workspace's own repository, never on one that encloses it. Throws on a non-zero exit. */
+export async function runGit(root: string, ...args: string[]): Promise<string> {
+  return attempt(async () => (await client(root)).raw(args));
+}
+
+/** A file's exact bytes at a commit. */
+export async function readAtCommit(root: string, commit: string, file: string): Promise<Buffer> {
+  return attempt(async () => (await client(root)).binaryCatFile(['blob', `${commit}:${file}`]));
+}
+
+async function client(root: string) {
+  const { simpleGit } = await import('simple-git');
+  const env = {
+    GIT_DIR: join(root, '.git'),
+    GIT_WORK_TREE: root,
+    GIT_LITERAL_PATHSPECS: '1',
+    GIT_OPTIONAL_LOCKS: '0',
+    GIT_AUTHOR_NAME: NAME,
+    GIT_AUTHOR_EMAIL: EMAIL,
+    GIT_COMMITTER_NAME: NAME,
+    GIT_COMMITTER_EMAIL: EMAIL,
+  };
+  const { PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ } = process.env;
+  return simpleGit({
+    baseDir: root,
+    config: Object.entries(CONFIG).map(([key, value]) => `${key}=${value}`),
+    allowConfig: Object.keys(CONFIG),
+    allowEnvironment: Object.keys(env),
+    timeout: { block: SILENCE_LIMIT },
+    // The library's own test takes a failure with nothing on stderr for a success.
+    errors: (error, { exitCode, stdErr, stdOut }) =>
+      exitCode === 0 ? undefined : (error ?? Buffer.concat([...stdErr, ...stdOut, Buffer.from(`exit ${exitCode}`)])),
+  }).env({ PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ, LC_ALL: 'C', ...env });
+}
+
+async function attempt<T>(work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    const cause = messageOf(error).trim();
+    if (!/spawn git ENOENT|Executable not found|ENOENT.*spawn '?git/.test(cause)) throw new Error(cause);
+    throw new Error('git is not on the PATH. Install it, or set "git_commit": false.');
+  }
+}

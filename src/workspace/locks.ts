@@ -1,0 +1,73 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import lockfile from 'proper-lockfile';
+import { codeOf } from '../support/errors.js';
+import { Turns } from '../support/turns.js';
+import { namesIn } from './files.js';
+import { ensureFolderFor, type Store } from './store.js';
+
+/** A lock that its holder has not refreshed for this long belongs to a dead process. */
+export const LOCK_STALE_AFTER = 10_000;
+const DEFAULT_PATIENCE = 60_000;
+
+/** Gives a lock up. It never fails, and a second call does nothing. */
+export type Release = () => Promise<void>;
+
+/** Named locks that hold across all the processes that use a workspace. */
+export class Locks {
+  readonly #turns = new Turns();
+
+  constructor(private readonly store: Store) {}
+
+  /** Takes the lock if it is free. `onLost` is called if another process takes it for dead, as after a sleep. */
+  async tryTake(name: string, onLost: () => void = () => {}): Promise<Release | undefined> {
+    const path = this.store.path('locks', name);
+    ensureFolderFor(this.store.root, path);
+    try {
+      const release = await lockfile.lock(path, { realpath: false, stale: LOCK_STALE_AFTER, onCompromised: onLost });
+      return () => release().catch(() => {});
+    } catch (error) {
+      if (codeOf(error) === 'ELOCKED') return undefined;
+      throw error;
+    }
+  }
+
+  /** Waits for the lock: behind earlier callers of this process, then for up to `patience` behind other processes. */
+  async take(name: string, { signal, patience = DEFAULT_PATIENCE }: TakeOptions = {}): Promise<Release> {
+    const endTurn = await this.#turns.take(name);
+    try {
+      for (const deadline = performance.now() + patience; performance.now() < deadline; ) {
+        signal?.throwIfAborted();
+        const release = await this.tryTake(name);
+        if (release) return () => release().finally(endTurn);
+        await sleep(5 + Math.random() * 25);
+      }
+      throw new Error(`another opencode process has held the ${name} lock for ${Math.round(patience / 1000)} s`);
+    } catch (error) {
+      endTurn();
+      throw error;
+    }
+  }
+
+  async holding<T>(name: string, work: () => Promise<T>): Promise<T> {
+    const release = await this.take(name);
+    try {
+      return await work();
+    } finally {
+      await release();
+    }
+  }
+
+  /** The locks that start with `prefix` and that a living process holds, without the prefix. */
+  held(prefix: string): string[] {
+    const options = { realpath: false, stale: LOCK_STALE_AFTER };
+    return namesIn(this.store.path('locks'))
+      .map((entry) => entry.replace(/\.lock$/, ''))
+      .filter((name) => name.startsWith(prefix) && lockfile.checkSync(this.store.path('locks', name), options))
+      .map((name) => name.slice(prefix.length));
+  }
+}
+
+interface TakeOptions {
+  signal?: AbortSignal;
+  patience?: number;
+}

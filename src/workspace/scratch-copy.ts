@@ -1,0 +1,84 @@
+import { constants } from 'node:fs';
+import { copyFile, lstat, mkdir, mkdtemp, readdir, realpath, rm, symlink } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import { execa } from 'execa';
+import { firstBytes, isCompiled } from '../hooks/diagnose.js';
+import { formatSize, limits } from '../limits.js';
+import { codeOf } from '../support/errors.js';
+import { isAlive } from '../support/processes.js';
+import { STORE_FOLDER } from './locate.js';
+
+const PREFIX = 'opencode-evolve-scratch-';
+const AT_ONCE = 16;
+/** A file that vanished, can't be read or is a broken link is left out. */
+const SKIPPED = ['ENOENT', 'EACCES', 'ELOOP', 'ENOTDIR'];
+
+/** Makes an empty folder for a scratch copy, and removes those that killed processes left. */
+export async function makeScratch(): Promise<string> {
+  const folder = await realpath(tmpdir());
+  for (const name of await readdir(folder)) {
+    const pid = name.startsWith(PREFIX) ? Number.parseInt(name.slice(PREFIX.length), 10) : 0;
+    if (pid && !isAlive(pid)) await rm(join(folder, name), { recursive: true, force: true }).catch(() => {});
+  }
+  return mkdtemp(join(folder, `${PREFIX}${process.pid}-`));
+}
+
+export async function removeScratch(scratch: string): Promise<void> {
+  const remove = (): Promise<void> => rm(scratch, { recursive: true, force: true, maxRetries: 3 });
+  // A test may have left a folder that is not writable.
+  await remove().catch(() => execa('chmod', ['-R', 'u+rwx', scratch]).then(remove));
+}
+
+/**
+ * Copies a workspace, without `.git` and the plugin's store, so that nothing written in the copy reaches a real file.
+ * A link within the workspace points into the copy. What a link to the outside points at is copied, except a compiled
+ * program, such as a virtual environment's interpreter, which may work only where it is.
+ */
+export async function copyWorkspace(workspace: string, scratch: string, signal?: AbortSignal): Promise<void> {
+  const root = await realpath(workspace);
+  /** Each real folder that is being copied, and its copy. */
+  const trees = new Map([[root, scratch]]);
+  const queue: Array<[string, string]> = [];
+  let files = 0;
+  let bytes = 0;
+
+  async function enqueue(from: string, to: string): Promise<void> {
+    for (const name of await readdir(from)) {
+      const path = join(from, name);
+      if (name !== '.git' && path !== scratch && path !== join(root, STORE_FOLDER)) queue.push([path, join(to, name)]);
+    }
+  }
+
+  async function copy(from: string, to: string): Promise<void> {
+    const stats = await lstat(from);
+    bytes += stats.size;
+    if (++files > limits.scratchFiles || bytes > limits.scratchBytes) {
+      throw new Error(
+        `The workspace, with what it links to, has more than ${limits.scratchFiles} files or ${formatSize(limits.scratchBytes)}.`,
+      );
+    }
+    if (stats.isSymbolicLink()) await copyLink(await realpath(from), to);
+    else if (stats.isFile()) await copyFile(from, to, constants.COPYFILE_FICLONE);
+    else if (stats.isDirectory()) await mkdir(to).then(() => enqueue(from, to));
+  }
+
+  async function copyLink(target: string, to: string): Promise<void> {
+    const stats = await lstat(target);
+    const tree = [...trees].find(([real]) => target === real || target.startsWith(real + sep));
+    if (tree) return symlink(relative(dirname(to), join(tree[1], relative(tree[0], target))) || '.', to);
+    if (stats.isFile() && basename(dirname(to)) !== 'hooks' && isCompiled(firstBytes(target)))
+      return symlink(target, to);
+    if (stats.isDirectory()) trees.set(target, to);
+    return copy(target, to);
+  }
+
+  await enqueue(root, scratch);
+  while (queue.length > 0) {
+    signal?.throwIfAborted();
+    const outcomes = await Promise.allSettled(queue.splice(-AT_ONCE).map(([from, to]) => copy(from, to)));
+    for (const outcome of outcomes) {
+      if (outcome.status === 'rejected' && !SKIPPED.includes(codeOf(outcome.reason) ?? '')) throw outcome.reason;
+    }
+  }
+}

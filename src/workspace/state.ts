@@ -1,0 +1,62 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { STATE_FILE } from './locate.js';
+import type { Locks } from './locks.js';
+import { modelSchema } from './settings-schema.js';
+import { type Store, versioned } from './store.js';
+
+const count = z.number().nonnegative();
+
+const beatSchema = z.object({
+  time: z.number(),
+  outcome: z.enum(['ok', 'failed', 'timeout', 'skipped', 'put off']),
+  reason: z.string().optional(),
+  tokens: count.optional(),
+  cleanup: z.string().optional(),
+});
+
+const stateSchema = z.looseObject({
+  model: modelSchema.nullish(),
+  heartbeat_session: z.string().nullish(),
+  heartbeat_count: count.nullish(),
+  heartbeat_time: z
+    .union([z.number(), z.string()])
+    .refine((time) => !time || !Number.isNaN(new Date(time).getTime()), 'not a time')
+    .nullish(),
+  evolve: versioned({
+    beats: count,
+    tokens: count,
+    failures: count,
+    waitFrom: z.number().nullable(),
+    day: z.string().nullable(),
+    dayTokens: count,
+    recent: z.array(beatSchema),
+  }).optional(),
+});
+
+export type State = z.infer<typeof stateSchema>;
+
+/** `state/evolve.json`, which hooks and other processes read and write too. */
+export class StateFile {
+  readonly #path: string;
+
+  constructor(
+    private readonly store: Store,
+    private readonly locks: Locks,
+  ) {
+    this.#path = join(store.root, STATE_FILE);
+  }
+
+  read(): State {
+    return this.store.read(this.#path, stateSchema) ?? {};
+  }
+
+  /** Sets these keys and keeps all others. Writes nothing if they have these values. */
+  update(changes: State): Promise<void> {
+    return this.locks.holding('state', async () => {
+      const before = this.read();
+      const after = { ...before, ...changes };
+      if (JSON.stringify(after) !== JSON.stringify(before)) await this.store.write(this.#path, after);
+    });
+  }
+}

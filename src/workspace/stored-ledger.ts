@@ -1,0 +1,20 @@
+import { EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
+import type { State } from './state.js';
+import { FORMAT_VERSION } from './store.js';
+
+/** The heartbeat's ledger from the state file, which may have only the protocol's own keys. */
+export function toLedger({ heartbeat_session, heartbeat_count, heartbeat_time, evolve }: State): Ledger {
+  const lastBeat = heartbeat_time ? new Date(heartbeat_time).getTime() : null;
+  const { version: _, ...own } = evolve ?? { version: FORMAT_VERSION, waitFrom: null };
+  const ledger = { ...EMPTY_LEDGER, ...own, session: heartbeat_session ?? null, count: heartbeat_count ?? 0, lastBeat };
+  return { ...ledger, waitFrom: ledger.waitFrom ?? lastBeat };
+}
+
+export function toState({ session, count, lastBeat, ...own }: Ledger): State {
+  return {
+    heartbeat_session: session ?? undefined,
+    heartbeat_count: count,
+    heartbeat_time: lastBeat === null ? undefined : new Date(lastBeat).toISOString(),
+    evolve: { version: FORMAT_VERSION, ...own },
+  };
+}

@@ -1,0 +1,70 @@
+import { join } from 'node:path';
+import { signatureOf, statOf } from './files.js';
+import { Repository } from './git/repository.js';
+import { SETTINGS_FILE } from './locate.js';
+import { Locks } from './locks.js';
+import { Log } from './log.js';
+import { Notifications } from './notifications.js';
+import { ProbationRecords } from './probation-records.js';
+import { readPrompts } from './prompts.js';
+import { readSettings, type SettingsReading } from './read-settings.js';
+import { SessionRecords } from './session-records.js';
+import type { Settings } from './settings-schema.js';
+import { StateFile } from './state.js';
+import { Store } from './store.js';
+
+/** Everything on disk in one workspace. Making one reads and writes nothing. */
+export class Workspace {
+  readonly store: Store;
+  readonly locks: Locks;
+  readonly state: StateFile;
+  readonly records: SessionRecords;
+  readonly notifications: Notifications;
+  readonly probations: ProbationRecords;
+  readonly repository: Repository;
+  #settings?: { signature: string; reading: SettingsReading };
+
+  constructor(
+    readonly root: string,
+    readonly log: Log = new Log(root),
+  ) {
+    this.store = new Store(root, log);
+    this.locks = new Locks(this.store);
+    this.state = new StateFile(this.store, this.locks);
+    this.records = new SessionRecords(this.store);
+    this.notifications = new Notifications(this.store, this.locks);
+    this.probations = new ProbationRecords(this.store);
+    this.repository = new Repository(root, this.locks, log, () => this.settings.git_commit);
+  }
+
+  /** As on disk now. */
+  get settings(): Settings {
+    return this.settingsReading().settings;
+  }
+
+  /** Reads the settings again if their file has changed, and then reports what is wrong with them. */
+  settingsReading(): SettingsReading {
+    const signature = this.orElse('read the settings', () => signatureOf(statOf(join(this.root, SETTINGS_FILE))), '');
+    if (this.#settings?.signature === signature) return this.#settings.reading;
+    const reading = readSettings(this.root);
+    this.#settings = { signature, reading };
+    const effect = reading.heartbeatSafe ? [] : ['The heartbeat is off until this is fixed.'];
+    if (reading.problems.length > 0)
+      this.log.alert([...reading.problems, ...effect].join('\n'), `settings ${signature}`);
+    return reading;
+  }
+
+  prompts(): Record<string, string> {
+    return this.orElse('read prompts/', () => readPrompts(this.root, (problem) => this.log.alert(problem)), {});
+  }
+
+  /** For a read that the chat can do without: a failure is reported, and `fallback` stands in. */
+  orElse<T>(what: string, read: () => T, fallback: T): T {
+    try {
+      return read();
+    } catch (error) {
+      this.log.trouble(what, error);
+      return fallback;
+    }
+  }
+}
