@@ -1,0 +1,129 @@
+import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
+import { execa, type ResultPromise } from 'execa';
+import { limits } from '../limits.js';
+import { backgroundTimeout } from '../support/timers.js';
+
+export type Ending =
+  | { kind: 'exit'; code: number | null; signal: string | null }
+  | { kind: 'unstartable'; error: unknown }
+  | { kind: 'timeout' | 'aborted' | 'flood' };
+
+export interface Finished {
+  ending: Ending;
+  stdout: Buffer[];
+  stderr: Buffer[];
+}
+
+export interface RunOptions {
+  input: string;
+  timeout: number;
+  signal?: AbortSignal;
+}
+
+/** Between SIGTERM and SIGKILL. */
+const KILL_GRACE = 500;
+/** What a program printed is in the pipe when it exits. This is how long to read on where a child holds the pipe open. */
+const PIPE_GRACE = 25;
+
+const running = new Set<Program>();
+process.once('exit', () => {
+  for (const program of running) program.kill();
+});
+
+/** A hook or a test script, started in a process group of its own and waiting for its stdin. */
+export class Program {
+  readonly #finished: Promise<Finished>;
+  readonly #subprocess?: ResultPromise;
+  #stopped?: Ending;
+
+  /** `workspace` is both the working directory and `OPENCODE_EVOLVE_WORKSPACE`. */
+  constructor(path: string, args: string[], workspace: string) {
+    try {
+      const env = { OPENCODE_EVOLVE_WORKSPACE: workspace, PWD: workspace };
+      this.#subprocess = execa(path, args, { cwd: workspace, env, detached: true, buffer: false, encoding: 'buffer' });
+      this.#finished = this.watch(this.#subprocess);
+    } catch (error) {
+      this.#finished = Promise.resolve({ ending: { kind: 'unstartable', error }, stdout: [], stderr: [] });
+    }
+  }
+
+  get isRunning(): boolean {
+    return running.has(this);
+  }
+
+  /** Writes stdin and waits for the end. Never rejects. */
+  async run({ input, timeout, signal }: RunOptions): Promise<Finished> {
+    const deadline = backgroundTimeout(() => this.stop({ kind: 'timeout' }), timeout);
+    const abort = (): void => this.stop({ kind: 'aborted' });
+    signal?.addEventListener('abort', abort);
+    if (signal?.aborted) abort();
+    else this.#subprocess?.stdin?.end(input);
+    const finished = await this.#finished;
+    clearTimeout(deadline);
+    signal?.removeEventListener('abort', abort);
+    return finished;
+  }
+
+  /** Signals the whole process group. */
+  kill(signal: NodeJS.Signals = 'SIGKILL'): void {
+    try {
+      if (this.isRunning && this.#subprocess?.pid) process.kill(-this.#subprocess.pid, signal);
+    } catch {
+      // The group is gone already.
+    }
+  }
+
+  private stop(ending: Ending): void {
+    if (this.#stopped || !this.isRunning) return;
+    this.#stopped = ending;
+    this.kill('SIGTERM');
+    backgroundTimeout(() => this.kill(), KILL_GRACE);
+  }
+
+  private async watch(subprocess: ResultPromise): Promise<Finished> {
+    const stdout: Buffer[] = [];
+    const stderr: Buffer[] = [];
+    const failure = subprocess.then(
+      () => undefined,
+      (error: unknown) => error,
+    );
+    if (!subprocess.pid) return { ending: { kind: 'unstartable', error: await failure }, stdout, stderr };
+
+    running.add(this);
+    let size = 0;
+    let reading = true;
+    const collect = (stream: Readable | null, chunks: Buffer[]): Promise<void> =>
+      new Promise((resolve) => {
+        stream?.on('end', resolve).on('data', (chunk: Buffer) => {
+          size += chunk.length;
+          if (size > limits.hookOutput) this.stop({ kind: 'flood' });
+          else if (reading) chunks.push(chunk);
+        });
+      });
+    const closed = Promise.all([collect(subprocess.stdout, stdout), collect(subprocess.stderr, stderr)]);
+    // A hook need not read its stdin.
+    subprocess.stdin?.on('error', () => {});
+
+    const exit = await new Promise<Ending>((resolve) => {
+      subprocess.once('exit', (code, signal) => resolve({ kind: 'exit', code, signal }));
+    });
+    if (this.#stopped) this.kill();
+    running.delete(this);
+    subprocess.stdin?.destroy();
+    await closedOrQuiet(closed, () => size);
+    reading = false;
+    // A child left behind keeps its pipes, since closing them would kill it at its next write.
+    for (const stream of [subprocess.stdout, subprocess.stderr]) (stream as Partial<Socket> | null)?.unref?.();
+    return { ending: this.#stopped ?? (size > limits.hookOutput ? { kind: 'flood' } : exit), stdout, stderr };
+  }
+}
+
+async function closedOrQuiet(closed: Promise<unknown>, size: () => number): Promise<void> {
+  for (let round = 0, seen = -1; round < 20 && seen !== size(); round++) {
+    seen = size();
+    // The immediate lets pending reads run first when the event loop was held up for longer than the timer.
+    const pause = new Promise((resolve) => setTimeout(() => setImmediate(resolve), PIPE_GRACE));
+    if (await Promise.race([closed, pause])) return;
+  }
+}

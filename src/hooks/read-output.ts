@@ -1,0 +1,65 @@
+import { limits } from '../limits.js';
+import { oneLine } from '../support/strings.js';
+import { decodeText } from '../workspace/text.js';
+
+/** A hook printed something that the protocol does not allow. */
+export class OutputError extends Error {}
+
+export interface Output {
+  objects: Array<Record<string, unknown>>;
+  /** The lines that start no object. */
+  noise: string[];
+}
+
+/** Reads a hook's stdout: JSON objects, each on one line or pretty-printed. Throws only `OutputError`. */
+export function readOutput(chunks: Uint8Array[]): Output {
+  const { text } = decodeText(Buffer.concat(chunks));
+  if (text.startsWith('\0')) throw new OutputError('stdout is UTF-32 or not text: print UTF-8');
+  const output: Output = { objects: [], noise: [] };
+  const nextThing = /\S/g;
+  for (let found = nextThing.exec(text); found; found = nextThing.exec(text)) {
+    const start = found.index;
+    if (text[start] === '{') {
+      nextThing.lastIndex = endOfObject(text, start);
+      output.objects.push(parseObject(text, start, nextThing.lastIndex));
+    } else {
+      nextThing.lastIndex = endOfLine(text, start);
+      output.noise.push(text.slice(start, nextThing.lastIndex));
+    }
+  }
+  return output;
+}
+
+function endOfLine(text: string, start: number): number {
+  const end = text.indexOf('\n', start);
+  return end === -1 ? text.length : end;
+}
+
+function endOfObject(text: string, start: number): number {
+  let depth = 0;
+  let inString = false;
+  for (let index = start; index < text.length; index++) {
+    const character = text[index];
+    if (inString && character === '\\') index++;
+    else if (character === '"') inString = !inString;
+    else if (inString) continue;
+    else if (character === '{' || character === '[') depth++;
+    else if ((character === '}' || character === ']') && --depth === 0) return index + 1;
+    if (depth > limits.jsonDepth) throw broken(text, start, `it is nested more than ${limits.jsonDepth} deep`);
+  }
+  throw broken(text, start, 'it is never closed');
+}
+
+function parseObject(text: string, start: number, end: number): Record<string, unknown> {
+  try {
+    return JSON.parse(text.slice(start, end));
+  } catch (error) {
+    throw broken(text, start, oneLine((error as Error).message, 100));
+  }
+}
+
+function broken(text: string, start: number, why: string): OutputError {
+  const line = text.slice(0, start).split('\n').length;
+  const excerpt = oneLine(text.slice(start, Math.min(endOfLine(text, start), start + 200)), 80);
+  return new OutputError(`line ${line} of stdout starts a broken JSON object (${why}): ${excerpt}`);
+}

@@ -1,0 +1,83 @@
+import { parse } from 'node:path';
+import { z } from 'zod';
+import { limits } from '../limits.js';
+import { messageOf } from '../support/errors.js';
+import { oneLine } from '../support/strings.js';
+import { parameterSchema, toSchema } from './parameters.js';
+import { STAGES, type Stage } from './protocol.js';
+import type { Result } from './result.js';
+
+export interface HookTool {
+  file: string;
+  /** As the hook knows it. */
+  name: string;
+  /** As the model and the permission rules know it. */
+  fullName: string;
+  description: string;
+  parameters: Record<string, z.ZodType>;
+  permissionArgs: string[];
+}
+
+/** What a hook said of itself at `discover`. */
+export interface Registration {
+  name: string;
+  test?: string;
+  stages?: string[];
+  prewarm: boolean;
+  tools: HookTool[];
+  /** What was left out, and why. */
+  problems: string[];
+}
+
+const definitionSchema = z.object({
+  name: z.string().min(1),
+  description: z.string().nullish(),
+  parameters: z.record(z.string(), parameterSchema).nullish(),
+  permission: z.object({ arg: z.union([z.string(), z.array(z.string())]).nullish() }).nullish(),
+});
+
+export function toRegistration(file: string, result: Result): Registration {
+  const { name = parse(file).name, test, stages, prewarm = false } = result;
+  const problems = (stages ?? [])
+    .filter((stage) => !STAGES.includes(stage as Stage))
+    .map((stage) => `hooks/${file}: "stages" lists "${oneLine(stage, 60)}", which is none of ${STAGES.join(', ')}.`);
+  const tools = (result.tools ?? []).flatMap((definition, index) => {
+    try {
+      return [toTool(file, name, definition)];
+    } catch (error) {
+      const given = (definition as { name?: unknown } | null)?.name;
+      const which = typeof given === 'string' ? `"${oneLine(given, 80)}"` : `number ${index + 1}`;
+      problems.push(`hooks/${file}: tool ${which} is left out: ${messageOf(error)}.`);
+      return [];
+    }
+  });
+  return { name, test, stages, prewarm, tools, problems };
+}
+
+function toTool(file: string, prefix: string, given: unknown): HookTool {
+  const { data: definition, error } = definitionSchema.safeParse(given);
+  if (!definition)
+    throw new Error(error.issues.map(({ path, message }) => `${path.join('.')} ${message}`.trim()).join('; '));
+
+  const fullName = `${prefix}_${definition.name}`;
+  if (!/^[\w-]+$/.test(fullName) || fullName.length > limits.toolName) {
+    throw new Error(
+      `providers refuse the name "${oneLine(fullName, 100)}"; use up to ${limits.toolName} of A-Z, a-z, 0-9, _ and -`,
+    );
+  }
+  const parameters = Object.fromEntries(
+    Object.entries(definition.parameters ?? {}).map(([key, parameter]) => [key, toSchema(parameter)]),
+  );
+  const permissionArgs = [definition.permission?.arg ?? []].flat();
+  // With a misspelt argument no rule would ever match, and every call would pass as `*`.
+  const unknown = permissionArgs.find((arg) => !Object.hasOwn(parameters, arg));
+  if (unknown !== undefined) throw new Error(`its permission names "${unknown}", which is not one of its parameters`);
+  return {
+    file,
+    name: definition.name,
+    fullName,
+    description: definition.description || fullName,
+    parameters,
+    permissionArgs,
+  };
+}

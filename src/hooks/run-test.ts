@@ -1,0 +1,32 @@
+import { join, resolve, sep } from 'node:path';
+import { limits } from '../limits.js';
+import { ends } from '../support/strings.js';
+import { diagnoseFile, explainEnding } from './diagnose.js';
+import { Program } from './program.js';
+import { printedText } from './run-hook.js';
+
+export interface TestRun {
+  /** Why the test did not pass. */
+  problem?: string;
+  /** Cut to its two ends. */
+  output: string;
+}
+
+/** Why a registered test can't be run. */
+export function diagnoseTest(root: string, test: string): string | undefined {
+  const path = resolve(root, 'tests', test);
+  const problem = path.startsWith(join(root, 'tests') + sep) ? diagnoseFile(path, root) : 'it lies outside tests/';
+  return problem && `The registered test tests/${test} can't run: ${problem}.`;
+}
+
+/** Runs `tests/<test>` of a scratch copy. */
+export async function runTest(scratch: string, test: string, timeout: number, signal?: AbortSignal): Promise<TestRun> {
+  const path = resolve(scratch, 'tests', test);
+  const { ending, stdout, stderr } = await new Program(path, [], scratch).run({ input: '', timeout, signal });
+  const output = ends([stdout, stderr].map(printedText).filter(Boolean).join('\n'), limits.testOutput);
+  if (ending.kind === 'exit' && ending.code === 0) return { output };
+  return {
+    output,
+    problem: `tests/${test} ${explainEnding(ending, path, scratch, `validation_timeout is ${timeout} ms`)}.`,
+  };
+}

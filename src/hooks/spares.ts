@@ -1,0 +1,55 @@
+import { limits } from '../limits.js';
+import { findHooks, type HookFile } from './find-hooks.js';
+import type { Program } from './program.js';
+import type { Stage } from './protocol.js';
+import { startHook } from './run-hook.js';
+
+const CHECK_EVERY = 1000;
+
+/** Hook processes started ahead of their call, at most one for each hook and stage. */
+export class Spares {
+  readonly #spares = new Map<string, { hook: HookFile; program: Program }>();
+  #check?: NodeJS.Timeout;
+
+  constructor(private readonly root: string) {}
+
+  /** Starts a spare unless there is one. One that died stays in its place, so that a broken hook is not started over and over. */
+  ensure(hook: HookFile, stage: Stage): void {
+    const key = keyOf(hook, stage);
+    if (this.#spares.has(key) || this.#spares.size >= limits.spares) return;
+    this.#spares.set(key, { hook, program: startHook(this.root, hook.file, stage) });
+    this.#check ??= setInterval(() => this.dropOutdated(), CHECK_EVERY).unref();
+  }
+
+  take(hook: HookFile, stage: Stage): Program | undefined {
+    const key = keyOf(hook, stage);
+    const program = this.#spares.get(key)?.program;
+    this.#spares.delete(key);
+    return program?.isRunning ? program : undefined;
+  }
+
+  /** Kills all spares but those that `keep` picks. */
+  drop(keep: (hook: HookFile) => boolean = () => false): void {
+    for (const [key, { hook, program }] of this.#spares) {
+      if (keep(hook)) continue;
+      program.kill();
+      this.#spares.delete(key);
+    }
+    if (this.#spares.size > 0) return;
+    clearInterval(this.#check);
+    this.#check = undefined;
+  }
+
+  private dropOutdated(): void {
+    try {
+      const current = new Set(findHooks(this.root).map(({ signature }) => signature));
+      this.drop(({ signature }) => current.has(signature));
+    } catch {
+      this.drop();
+    }
+  }
+}
+
+function keyOf({ file, signature }: HookFile, stage: Stage): string {
+  return `${file}/${signature}/${stage}`;
+}
