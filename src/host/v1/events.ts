@@ -1,0 +1,61 @@
+import type { AssistantMessage, Event, Part } from '@opencode-ai/sdk/v2';
+import type { HostListener } from '../host.js';
+import { describeError } from './client.js';
+import { toParts } from './messages.js';
+
+/** Gives the function that turns the host's events into the listener's. */
+export function followEvents(listener: HostListener): (event: Event) => void {
+  /** The response that each session is streaming. The host repeats its updates, also after the end. */
+  const streaming = new Map<string, { id: string; parts: Map<string, Part> }>();
+
+  function onAssistant(message: AssistantMessage): void {
+    const { id, sessionID, summary, finish, error } = message;
+    const open = streaming.get(sessionID);
+    if (!message.time.completed) {
+      if (open?.id !== id) streaming.set(sessionID, { id, parts: new Map() });
+      return;
+    }
+    if (open?.id !== id) return;
+    streaming.delete(sessionID);
+    listener.usage(sessionID, message.tokens, summary ? 'summary' : 'response');
+    if (summary || error || !finish) return;
+    const parts = [...open.parts.values()].flatMap(toParts);
+    listener.response(sessionID, {
+      parts,
+      final: finish !== 'tool-calls' && parts.every(({ type }) => type !== 'tool'),
+    });
+  }
+
+  function onPart(part: Part): void {
+    const open = streaming.get(part.sessionID);
+    if (open?.id !== part.messageID) return;
+    // `tool.execute.after` does not fire for a tool that threw, which may still have changed files.
+    if (part.type === 'tool' && part.state.status === 'error') listener.afterTool(part.sessionID, part);
+    open.parts.set(part.id, part);
+  }
+
+  return (event) => {
+    switch (event.type) {
+      case 'message.updated':
+        if (event.properties.info.role === 'assistant') onAssistant(event.properties.info);
+        return;
+      case 'message.part.updated':
+        return onPart(event.properties.part);
+      case 'session.status':
+        return listener.status(event.properties.sessionID, event.properties.status.type === 'idle' ? 'idle' : 'busy');
+      case 'session.error': {
+        const { sessionID, error } = event.properties;
+        if (sessionID)
+          listener.status(
+            sessionID,
+            error?.name === 'MessageAbortedError' ? 'aborted' : 'failed',
+            describeError(error),
+          );
+        return;
+      }
+      case 'session.deleted':
+        streaming.delete(event.properties.info.id);
+        return listener.status(event.properties.info.id, 'deleted');
+    }
+  };
+}

@@ -1,0 +1,126 @@
+import type { PluginInput } from '@opencode-ai/plugin';
+import type { Agent, Provider, Session, SessionStatus, UserMessage } from '@opencode-ai/sdk/v2';
+import type { Host, SessionAddress, SessionInfo } from '../host.js';
+import { isRunCommand, OWN_PROMPT } from '../shared.js';
+import { createRequest, describeError, HostError } from './client.js';
+import { isSummary, type StoredMessage, toHistory } from './messages.js';
+
+const SERVICE = 'opencode-evolve';
+
+export interface HostV1 extends Host {
+  /** How the system prompts of title, summary and compaction requests begin. */
+  housekeepingPrompts(): Promise<string[]>;
+}
+
+export function createHost({ client, directory }: PluginInput): HostV1 {
+  const request = createRequest(client);
+  const at = <T>(
+    { id, directory }: SessionAddress,
+    method: 'get' | 'post' | 'patch',
+    route: string,
+    body?: object,
+    query?: object,
+  ) => request<T>(method, `/session/${encodeURIComponent(id)}${route}`, { query: { directory, ...query }, body });
+  const messages = (session: SessionAddress, limit?: number) =>
+    at<StoredMessage[]>(session, 'get', '/message', undefined, { limit });
+  const agents = (where = directory) => request<Agent[]>('get', '/agent', { query: { directory: where } });
+
+  /** A prompt that names no agent would switch the session to the default one. */
+  async function selectionOf(session: SessionAddress): Promise<Partial<Pick<UserMessage, 'agent' | 'model'>>> {
+    const { agent, model } = await at<Session>(session, 'get', '');
+    if (agent && model)
+      return { agent, model: { providerID: model.providerID, modelID: model.id, variant: model.variant } };
+    return (await messages(session)).map(({ info }) => info).findLast((info) => info.role === 'user') ?? { agent };
+  }
+
+  return {
+    directory,
+    isOneShot: isRunCommand(),
+
+    report({ level, message, alert, ...extra }) {
+      const text = message ?? `hooks/${extra.hook} ${extra.stage}: ${extra.outcome}`;
+      client.app.log({ body: { service: SERVICE, level, message: text, extra } }).catch(() => {});
+      if (alert)
+        client.tui
+          .showToast({ body: { title: SERVICE, message: text, variant: 'error', duration: 15_000 } })
+          .catch(() => {});
+    },
+
+    visit: async (where) => void (await agents(where)),
+
+    agents: async () => (await agents()).filter(({ hidden }) => !hidden).map(({ name }) => name),
+
+    housekeepingPrompts: async () =>
+      (await agents()).flatMap(({ name, prompt }) =>
+        prompt && ['title', 'summary', 'compaction'].includes(name) ? [prompt] : [],
+      ),
+
+    async models() {
+      const { providers } = await request<{ providers: Provider[] }>('get', '/config/providers', {
+        query: { directory },
+      });
+      return providers.flatMap(({ id, models }) => Object.keys(models).map((model) => `${id}/${model}`));
+    },
+
+    async session(id) {
+      // The host answers an id without its prefix with an error of no clear kind.
+      if (!id.startsWith('ses')) return undefined;
+      return at<Session>({ id, directory }, 'get', '').then(toInfo, (error: unknown) => {
+        if (error instanceof HostError && error.status === 404) return undefined;
+        throw error;
+      });
+    },
+
+    // An empty directory keeps the client from adding its own, which would narrow the list to that.
+    sessions: async (limit) =>
+      (await request<Session[]>('get', '/experimental/session', { query: { directory: '', roots: true, limit } })).map(
+        toInfo,
+      ),
+
+    history: async (session) => toHistory(await messages(session)),
+
+    async isBusy({ id, directory }) {
+      const statuses = await request<Record<string, SessionStatus>>('get', '/session/status', { query: { directory } });
+      return (statuses[id]?.type ?? 'idle') !== 'idle';
+    },
+
+    createSession: async (title) =>
+      (await request<Session>('post', '/session', { query: { directory }, body: { title } })).id,
+
+    async prompt(session, { text, synthetic, ...chosen }) {
+      const { agent, model } = chosen.agent
+        ? (chosen as Awaited<ReturnType<typeof selectionOf>>)
+        : await selectionOf(session);
+      await at(session, 'post', '/prompt_async', {
+        agent,
+        model: model && { providerID: model.providerID, modelID: model.modelID },
+        variant: model?.variant,
+        parts: [{ type: 'text', text, synthetic, metadata: OWN_PROMPT }],
+      });
+    },
+
+    abort: async (session) => void (await at(session, 'post', '/abort')),
+
+    archive: async (session) =>
+      toInfo(await at<Session>(session, 'patch', '', { time: { archived: Date.now() } })).archived,
+
+    async compact(session, chosen) {
+      const model = chosen ?? (await selectionOf(session)).model;
+      if (!model) return;
+      await at(session, 'post', '/summarize', { providerID: model.providerID, modelID: model.modelID });
+      // The route answers `true` even when the summary failed.
+      const last = (await messages(session, 1)).at(-1);
+      if (last && isSummary(last)) return;
+      throw new Error(
+        last?.info.role === 'assistant' && last.info.error ? describeError(last.info.error) : 'no summary was made',
+      );
+    },
+
+    // The list is fixed at start. The builtins `tool_list` and `tool_invoke` reach later tools.
+    reloadTools: async () => {},
+  };
+}
+
+function toInfo({ id, title, directory, parentID, agent, time }: Session): SessionInfo {
+  return { id, title, directory, parent: parentID, agent, archived: Boolean(time.archived), updated: time.updated };
+}

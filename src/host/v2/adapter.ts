@@ -1,0 +1,61 @@
+import type { Host, HostListener } from '../host.js';
+import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
+import { followEvents } from './events.js';
+import { createHost } from './host.js';
+import type { Context } from './messages.js';
+import { offerTools } from './tools.js';
+
+type Cleanup = () => Promise<void>;
+
+/** Adapts OpenCode 2. */
+export async function adaptV2(
+  ctx: Context,
+  attach: (host: Host) => HostListener | undefined,
+): Promise<Cleanup | undefined> {
+  let reloadTools = async (): Promise<void> => {};
+  const brief = async (sessionID: string, fromUser = false): Promise<void> => {
+    for (const text of (await listener?.message(sessionID, { fromUser })) ?? []) {
+      await ctx.session.synthetic({ sessionID, text, resume: false });
+    }
+  };
+  const listener = attach(createHost(ctx, { brief, reloadTools: () => reloadTools() }));
+  if (!listener) return undefined;
+
+  await ctx.agent.transform((agents) => {
+    const { name, description } = PLAIN_AGENT;
+    if (!agents.get(name)) agents.update(name, (agent) => Object.assign(agent, { description, mode: 'primary' }));
+  });
+
+  await ctx.session.hook('prompt', ({ sessionID, metadata }) => brief(sessionID, !isOwnPrompt(metadata)));
+
+  await ctx.session.hook('context', async (request) => {
+    const { sessionID, agent, model } = request;
+    const system = request.system.map(({ text }) => text);
+    const text = await listener.request(sessionID, {
+      agent,
+      model: { providerID: model.providerID, modelID: model.id },
+      system,
+    });
+    if (text !== undefined) request.system = [{ type: 'text', text }];
+  });
+
+  // The host adds its own instruction after this hook, so a hook's prompt can go before that but not replace it.
+  await ctx.session.hook('compaction', async ({ sessionID, messages }) => {
+    const text = await listener.compacting(sessionID);
+    if (text)
+      messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
+  });
+
+  reloadTools = await offerTools(ctx, listener);
+
+  const stop = new AbortController();
+  const onEvent = followEvents(listener);
+  (async () => {
+    for await (const event of ctx.event.subscribe({ signal: stop.signal })) onEvent(event);
+  })().catch(() => {});
+
+  return async () => {
+    await listener.detach();
+    stop.abort();
+  };
+}

@@ -1,0 +1,66 @@
+import type { Part, ToolCall } from '../../hooks/protocol.js';
+import { messageOf } from '../../support/errors.js';
+import type { HostListener } from '../host.js';
+import { type Context, textOf } from './messages.js';
+
+export type Event = ReturnType<Context['event']['subscribe']> extends AsyncIterable<infer Each> ? Each : never;
+
+/** Gives the function that turns the host's events into the listener's. */
+export function followEvents(listener: HostListener): (event: Event) => void {
+  /** The parts of the response that each session is streaming. */
+  const streaming = new Map<string, Part[]>();
+  const updateCall = (session: string, id: string, state: Partial<ToolCall['state']>): void => {
+    const call = streaming.get(session)?.find((part): part is ToolCall => part.type === 'tool' && part.callID === id);
+    if (call) Object.assign(call.state, state);
+  };
+
+  return ({ type, data }) => {
+    switch (type) {
+      case 'session.execution.started':
+        return listener.status(data.sessionID, 'busy');
+      case 'session.execution.succeeded':
+        return listener.status(data.sessionID, 'idle');
+      case 'session.execution.interrupted':
+        streaming.delete(data.sessionID);
+        return listener.status(data.sessionID, 'aborted');
+      case 'session.execution.failed':
+        streaming.delete(data.sessionID);
+        return listener.status(data.sessionID, 'failed', messageOf(data.error));
+      case 'session.deleted':
+        return listener.status(data.sessionID, 'deleted');
+      case 'session.compaction.ended':
+        return data.tokens && listener.usage(data.sessionID, data.tokens, 'summary');
+
+      case 'session.step.started':
+        if (listener.follows(data.sessionID)) streaming.set(data.sessionID, []);
+        return;
+      case 'session.text.ended':
+        return streaming.get(data.sessionID)?.push({ type: 'text', text: data.text });
+      case 'session.reasoning.ended':
+        return streaming.get(data.sessionID)?.push({ type: 'reasoning', text: data.text });
+      case 'session.tool.input.started':
+        return streaming
+          .get(data.sessionID)
+          ?.push({ type: 'tool', tool: data.name, callID: data.id, state: { status: 'running', input: {} } });
+      case 'session.tool.called':
+        return updateCall(data.sessionID, data.id, { input: data.input });
+      case 'session.tool.success':
+        return updateCall(data.sessionID, data.id, { status: 'completed', output: textOf(data.content) });
+      case 'session.tool.failed':
+        return updateCall(data.sessionID, data.id, { status: 'error', error: messageOf(data.error) });
+      case 'session.step.failed':
+        return data.tokens && listener.usage(data.sessionID, data.tokens, 'response');
+      case 'session.step.ended': {
+        const parts = streaming.get(data.sessionID);
+        if (!parts) return;
+        streaming.delete(data.sessionID);
+        listener.usage(data.sessionID, data.tokens, 'response');
+        const final =
+          data.finish !== 'tool-calls' && data.finish !== 'error' && parts.every((part) => part.type !== 'tool');
+        return listener.response(data.sessionID, { parts, final });
+      }
+      default:
+        return;
+    }
+  };
+}

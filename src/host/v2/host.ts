@@ -1,0 +1,99 @@
+import { messageOf } from '../../support/errors.js';
+import type { Host, SessionInfo } from '../host.js';
+import { isRunCommand, OWN_PROMPT } from '../shared.js';
+import { type Context, toHistory } from './messages.js';
+
+type Info = Awaited<ReturnType<Context['session']['get']>>;
+
+/** What the host needs of its own adapter. */
+export interface Wiring {
+  /** Lets pending texts into a session, ahead of a synthetic message, for which the host calls no hook. */
+  brief(session: string): Promise<void>;
+  reloadTools(): Promise<void>;
+}
+
+export function createHost(ctx: Context, wiring: Wiring): Host {
+  const { directory } = ctx.location;
+  const get = (sessionID: string): Promise<Info> => ctx.session.get({ sessionID });
+
+  return {
+    directory,
+    isOneShot: isRunCommand(),
+
+    // A plugin has neither a log nor toasts here.
+    report() {},
+
+    visit: async (where) => void (await ctx.agent.list({ location: { directory: where } })),
+
+    agents: async () => (await ctx.agent.list()).data.filter(({ hidden }) => !hidden).map(({ id }) => id),
+
+    models: async () => (await ctx.model.list()).data.map(({ providerID, id }) => `${providerID}/${id}`),
+
+    async session(id) {
+      if (!id.startsWith('ses')) return undefined;
+      return get(id).then(toInfo, (error: unknown) => {
+        if (/NotFound/.test(String((error as { _tag?: string })._tag))) return undefined;
+        throw error;
+      });
+    },
+
+    sessions: async (limit) => (await ctx.session.list({ limit, order: 'desc', parentID: null })).data.map(toInfo),
+
+    async history({ id }, agent) {
+      return toHistory(await ctx.session.context({ sessionID: id }), agent);
+    },
+
+    async isBusy({ id }) {
+      const waited = ctx.session.wait({ sessionID: id }).then(() => false);
+      return Promise.race([waited, new Promise<boolean>((resolve) => setTimeout(resolve, 5000, true).unref())]);
+    },
+
+    createSession: async (title) => (await ctx.session.create({ title, location: { directory } })).id,
+
+    async prompt({ id: sessionID }, { text, synthetic, agent, model }) {
+      const current = agent || model ? await get(sessionID) : undefined;
+      if (agent && current?.agent !== agent) await ctx.session.switchAgent({ sessionID, agent });
+      if (model && (current?.model?.id !== model.modelID || current.model.providerID !== model.providerID)) {
+        await ctx.session.switchModel({ sessionID, model: { providerID: model.providerID, id: model.modelID } });
+      }
+      if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: OWN_PROMPT }));
+      await wiring.brief(sessionID);
+      await ctx.session.synthetic({ sessionID, text });
+    },
+
+    abort: async ({ id }) => void (await ctx.session.interrupt({ sessionID: id })),
+
+    // Releases that can't archive take the field without a word, or refuse it.
+    async archive({ id }) {
+      await ctx.session.update({ sessionID: id, archived: true }).catch(() => {});
+      return toInfo(await get(id)).archived;
+    },
+
+    async compact({ id: sessionID }) {
+      await ctx.session.compact({ sessionID });
+      await ctx.session.wait({ sessionID });
+      // The execution succeeds even when the summary failed.
+      const last = (await ctx.session.context({ sessionID })).findLast(
+        ({ type }) => type === 'compaction' || type === 'assistant',
+      );
+      if (last?.type === 'compaction' && last.status === 'completed') return;
+      throw new Error(
+        last?.type === 'compaction' && last.status === 'failed' ? messageOf(last.error) : 'no summary was made',
+      );
+    },
+
+    reloadTools: wiring.reloadTools,
+  };
+}
+
+function toInfo({ id, title = '', location, parentID, agent, time }: Info): SessionInfo {
+  return {
+    id,
+    title,
+    directory: location.directory,
+    parent: parentID,
+    agent,
+    archived: Boolean(time.archived),
+    updated: time.updated,
+  };
+}

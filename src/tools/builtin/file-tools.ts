@@ -1,0 +1,93 @@
+import { z } from 'zod';
+import { findEditable, type Kind, listEditable, readEditable } from '../../workspace/editable.js';
+import { defineTool, type Tool } from '../tool.js';
+import { performEdit } from './perform-edit.js';
+import { overwritten, readLines, replaced } from './text-changes.js';
+
+const content = z.string().describe('The whole new content');
+
+export const fileTools: Tool[] = [
+  ...toolsFor('prompt', ''),
+  ...toolsFor('hook', ' Its test must pass first.'),
+  defineTool({
+    name: 'evolve_hook_validate',
+    description: "Run a hook's test on new content, and install nothing.",
+    parameters: { hook: z.string().describe('A filename from evolve_hook_list'), content },
+    patterns: () => null,
+    run(args, call, runtime) {
+      const target = findEditable(runtime.workspace.root, 'hook', args.hook);
+      const change = (): Buffer => Buffer.from(args.content);
+      return performEdit(runtime, call, {
+        target,
+        permission: 'evolve_hook_validate',
+        validateOnly: true,
+        subject: '',
+        change,
+      });
+    },
+  }),
+];
+
+function toolsFor(kind: Kind, caveat: string): Tool[] {
+  // The file's argument is called `hook` or `prompt`. For the types it is either.
+  const named = { [kind]: z.string().describe(`A filename from evolve_${kind}_list`) } as Record<Kind, z.ZodString>;
+  return [
+    defineTool({
+      name: `evolve_${kind}_list`,
+      description: `List the ${kind}s of your workspace.`,
+      parameters: {},
+      run: (_args, _call, { workspace }) => listEditable(workspace.root, kind).join('\n') || `There are no ${kind}s.`,
+    }),
+    defineTool({
+      name: `evolve_${kind}_read`,
+      description: `Read a ${kind}.`,
+      parameters: {
+        ...named,
+        offset: z.int().min(1).optional().describe('The first line, from 1'),
+        limit: z.int().min(1).optional().describe('How many lines. Default: 2000'),
+      },
+      patterns: (args) => [args[kind]],
+      run(args, _call, { workspace }) {
+        const target = findEditable(workspace.root, kind, args[kind]);
+        return readLines(target, readEditable(target), args.offset ?? 1, args.limit ?? 2000);
+      },
+    }),
+    defineTool({
+      name: `evolve_${kind}_write`,
+      description: `Overwrite an existing ${kind}.${caveat}`,
+      parameters: { ...named, content },
+      patterns: () => null,
+      run(args, call, runtime) {
+        const target = findEditable(runtime.workspace.root, kind, args[kind]);
+        const change = (current: Buffer): Buffer => overwritten(target, current, args.content);
+        return performEdit(runtime, call, {
+          target,
+          permission: `evolve_${kind}_write`,
+          subject: `Write ${target.file}`,
+          change,
+        });
+      },
+    }),
+    defineTool({
+      name: `evolve_${kind}_edit`,
+      description: `Replace exact text in a ${kind}.${caveat}`,
+      parameters: {
+        ...named,
+        oldString: z.string().describe('The exact text to replace'),
+        newString: z.string().describe('What takes its place'),
+        replaceAll: z.boolean().optional().describe('Replace every match'),
+      },
+      patterns: () => null,
+      run(args, call, runtime) {
+        const target = findEditable(runtime.workspace.root, kind, args[kind]);
+        const change = (current: Buffer): Buffer => replaced(target, current, args);
+        return performEdit(runtime, call, {
+          target,
+          permission: `evolve_${kind}_edit`,
+          subject: `Edit ${target.file}`,
+          change,
+        });
+      },
+    }),
+  ];
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { tokensOn } from '../../machines/heartbeat/ledger.js';
+import { toPlan } from '../../machines/heartbeat/plan.js';
+import { dayOf, dueAt } from '../../machines/heartbeat/schedule.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import { isoTime } from '../../support/local-time.js';
+import { oneLine } from '../../support/strings.js';
+import { isTimeZone } from '../../workspace/settings-schema.js';
+import { toLedger } from '../../workspace/stored-ledger.js';
+import { defineTool } from '../tool.js';
+
+export const timeTools = [
+  defineTool({
+    name: 'evolve_datetime',
+    description: 'The current date and time, in ISO 8601.',
+    parameters: { timezone: z.string().optional().describe('An IANA zone such as Europe/Paris. Default: UTC') },
+    run({ timezone }) {
+      const zone = timezone || 'UTC';
+      if (!isTimeZone(zone))
+        throw new Error(`"${oneLine(zone, 60)}" is not a time zone. Use an IANA name such as Europe/Paris.`);
+      return isoTime(Date.now(), zone);
+    },
+  }),
+  defineTool({
+    name: 'evolve_heartbeat_time',
+    description: 'The time of the last heartbeat, in UTC.',
+    parameters: {},
+    run(_args, _call, { heartbeat }) {
+      const { lastBeat } = toLedger(heartbeat.state());
+      return lastBeat === null ? 'There has been no heartbeat yet.' : new Date(lastBeat).toISOString();
+    },
+  }),
+  defineTool({
+    name: 'evolve_heartbeat_status',
+    description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
+    parameters: {},
+    run: (_args, _call, runtime) => JSON.stringify(heartbeatStatus(runtime), null, 1),
+  }),
+];
+
+/** Works in any process: one that is not the owner goes by the state file. */
+export function heartbeatStatus({ workspace, heartbeat }: Runtime) {
+  const reading = workspace.settingsReading();
+  const plan = toPlan(reading);
+  const { ledger, since } = heartbeat.owned() ?? { ledger: toLedger(heartbeat.state()), since: 0 };
+  const now = Date.now();
+  const due = plan.on ? dueAt(plan, { ...ledger, waitFrom: ledger.waitFrom ?? now }, since) : Number.POSITIVE_INFINITY;
+  const time = (instant: number): string => isoTime(instant, plan.timezone);
+  return {
+    on: plan.on,
+    problems: reading.heartbeatSafe ? undefined : reading.problems,
+    next: Number.isFinite(due) ? time(due) : null,
+    hours: plan.hours,
+    cleanup: plan.policy,
+    beats: { sinceCleanup: ledger.count, threshold: plan.maxCount },
+    tokens: { sinceCleanup: ledger.tokens, threshold: plan.maxTokens },
+    today: { tokens: tokensOn(dayOf(plan, now), ledger), budget: plan.budget },
+    failuresInARow: ledger.failures,
+    recent: ledger.recent.map((beat) => ({ ...beat, time: time(beat.time) })),
+  };
+}

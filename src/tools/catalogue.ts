@@ -1,0 +1,68 @@
+import type { Hook } from '../hooks/hooks.js';
+import type { HookTool } from '../hooks/registration.js';
+import type { Runtime } from '../runtime/runtime.js';
+import { fileTools } from './builtin/file-tools.js';
+import { historyTools } from './builtin/history-tools.js';
+import { invokeTools } from './builtin/invoke-tools.js';
+import { timeTools } from './builtin/time-tools.js';
+import { fromHook } from './hook-tool.js';
+import type { Tool } from './tool.js';
+
+const BUILTINS: Tool[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools];
+
+/** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
+const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];
+
+/** The builtins, and the tools of the hooks. */
+export class Catalogue {
+  /** Why each tool that lost its name to another is left out. */
+  clashes: string[] = [];
+  #tools = BUILTINS;
+  #reloaded: Promise<void> = Promise.resolve();
+
+  constructor(private readonly runtime: Runtime) {}
+
+  update(hooks: Hook[]): void {
+    const { workspace, background, hosts } = this.runtime;
+    const { accepted, clashes } = sortOut(hooks);
+    this.#tools = [...BUILTINS, ...accepted.map(fromHook)];
+    this.clashes = clashes;
+    for (const clash of clashes) workspace.log.alert(clash);
+    this.#reloaded = background.track('reload the tools', Promise.all(hosts.all().map((host) => host.reloadTools())));
+  }
+
+  known(name: string): Tool | undefined {
+    return this.#tools.find((tool) => tool.name === name);
+  }
+
+  /** The tools as the hooks on disk define them now. */
+  async discovered(): Promise<Tool[]> {
+    await this.runtime.hooks.current();
+    return this.#tools;
+  }
+
+  /** Resolves when the hosts that can reload tools have those. */
+  async sync(): Promise<void> {
+    await this.discovered();
+    await this.#reloaded;
+  }
+}
+
+/** A builtin keeps its name. Among hooks, the first in running order does. */
+export function sortOut(hooks: Hook[]): { accepted: HookTool[]; clashes: string[] } {
+  const owners = new Map([...BUILTINS.map(({ name }) => name), ...HOST_NAMES].map((name) => [name, 'a builtin']));
+  const accepted: HookTool[] = [];
+  const clashes: string[] = [];
+  for (const tool of hooks.flatMap(({ registration }) => registration.tools)) {
+    const owner = owners.get(tool.fullName);
+    if (owner) {
+      clashes.push(
+        `hooks/${tool.file}: the tool ${tool.fullName} is left out, because ${owner} has that name. Rename it.`,
+      );
+      continue;
+    }
+    owners.set(tool.fullName, `hooks/${tool.file}`);
+    accepted.push(tool);
+  }
+  return { accepted, clashes };
+}

@@ -1,0 +1,39 @@
+import { posix } from 'node:path';
+import { recover } from '../actors/recover.js';
+import { runStage } from '../actors/run-stage.js';
+import type { HookTool } from '../hooks/registration.js';
+import { asText } from '../hooks/result.js';
+import type { Tool } from './tool.js';
+
+export function fromHook({ file, name, fullName, description, parameters, permissionArgs }: HookTool): Tool {
+  return {
+    name: fullName,
+    description,
+    parameters,
+    patterns: (args) => permissionPatterns(permissionArgs, args),
+    async run(args, { session, signal }, runtime) {
+      const context = { session: session.id, signal };
+      const fields = { tool: name, args, session: session.ref() };
+      const { result, runs, failures } = await runStage(runtime, 'execute_tool', fields, { ...context, only: file });
+      const [run] = runs;
+      if (run?.outcome === 'unhandled')
+        throw new Error(`hooks/${file} declares ${fullName}, but does not handle execute_tool.`);
+      if (!run || run.outcome === 'aborted') throw new Error(`${fullName} was aborted.`);
+      if (!run.failure) return result.error ?? result.result ?? 'done';
+
+      await runtime.edits.afterRollback(file);
+      const { user = '' } = await recover(runtime, failures, context);
+      const texts = [user.includes(run.failure) ? '' : run.failure, user, ...session.takeNotes()];
+      throw new Error(texts.filter(Boolean).join('\n\n'));
+    },
+  };
+}
+
+/** The values of the named arguments. A path is checked in its normalised form too, so that `a/../b` is also `b`. */
+export function permissionPatterns(names: string[], args: Record<string, unknown>): string[] {
+  const values = names.flatMap((name) => args[name] ?? []).map(asText);
+  const patterns = values.flatMap((value) =>
+    /(^|\/)\.\.?(\/|$)|\/\//.test(value) ? [value, posix.normalize(value)] : [value],
+  );
+  return patterns.length > 0 ? [...new Set(patterns)] : ['*'];
+}
