@@ -1,0 +1,8 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { generatePages } from './charts/pages.js';
+
+const FOLDER = 'docs/statecharts';
+const pages = await generatePages();
+rmSync(FOLDER, { recursive: true, force: true });
+mkdirSync(FOLDER, { recursive: true });
+for (const [name, content] of Object.entries(pages)) writeFileSync(`${FOLDER}/${name}`, content);

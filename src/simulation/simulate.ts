@@ -1,0 +1,103 @@
+import { createActor, fromPromise } from 'xstate';
+import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
+import type { Plan } from '../machines/heartbeat/plan.js';
+import type { Facts } from '../machines/heartbeat/setup.js';
+import { heartbeatMachine } from '../machines/heartbeat-machine.js';
+import { SimulationClock } from './clock.js';
+
+/** The world that a simulated heartbeat runs in. Times are in milliseconds. */
+export interface Scenario {
+  plan: Plan;
+  start: number;
+  duration: number;
+  ledger?: Ledger;
+  /** Stops the run early. */
+  mostAttempts?: number;
+  beat(now: number): { tokens: number; duration: number; fails?: boolean };
+  summaryTokens: number;
+  cleanupFails?(): boolean;
+  /** For sleeps and changes of the date: after `at` has elapsed, the date moves `by`. */
+  jumps?: Array<{ at: number; by: number }>;
+}
+
+export interface SimulatedAttempt extends BeatRecord {
+  session: string | null;
+  sinceCleanup: { beats: number; tokens: number };
+  /** The states that it went through. */
+  states: string[];
+}
+
+/** Runs the real heartbeat machine on a simulated clock, with no hooks, host or model. */
+export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> {
+  const { plan, ledger = EMPTY_LEDGER } = scenario;
+  const clock = new SimulationClock(scenario.start);
+  const attempts: SimulatedAttempt[] = [];
+  let states = ['ending'];
+  let sessions = ledger.session ? 1 : 0;
+
+  const spend = (tokens: number, inSession: boolean): void =>
+    actor.send({ type: 'tokens.spent', tokens, inSession, at: clock.now() });
+  const session = (): string => `session ${sessions}`;
+  const cleanup = (work: () => void) =>
+    fromPromise<{ session: string | null }, void>(async () => {
+      if (scenario.cleanupFails?.()) throw new Error('the cleanup failed');
+      work();
+      return { session: session() };
+    });
+  const nothing = fromPromise<void, never>(async () => {}) as never;
+
+  const machine = heartbeatMachine.provide({
+    actors: {
+      claim: fromPromise(async () => ({ now: clock.now(), ledger }) as { now: number; ledger: Ledger } | undefined),
+      look: fromPromise(async (): Promise<Facts> => ({ now: clock.now(), plan, ownBusy: false, othersBusy: false })),
+      readClock: fromPromise(async () => ({ now: clock.now() })),
+      prepare: nothing,
+      save: nothing,
+      abort: nothing,
+      startNew: cleanup(() => sessions++),
+      archive: cleanup(() => sessions++),
+      compact: cleanup(() => spend(scenario.summaryTokens, false)),
+      ask: fromPromise<{ failed: boolean; hasMessage: boolean }, void>(async () => ({
+        failed: false,
+        hasMessage: true,
+      })),
+      openSession: fromPromise(async () => {
+        sessions ||= 1;
+        return { session: session() };
+      }),
+      beat: fromPromise(async ({ signal }) => {
+        const { tokens, duration, fails } = scenario.beat(clock.now());
+        await new Promise<void>((resolve) => clock.setTimeout(resolve, duration));
+        if (fails || signal.aborted) throw new Error('the beat failed');
+        spend(tokens, true);
+      }),
+    },
+    actions: {
+      commit: ({ context: { attempt, ledger } }) => {
+        attempts.push({
+          ...attempt,
+          session: ledger.session,
+          sinceCleanup: { beats: ledger.count, tokens: ledger.tokens },
+          states,
+        });
+      },
+    },
+  });
+
+  const actor = createActor(machine, {
+    clock,
+    input: { plan },
+    inspect(event) {
+      if (event.type !== '@xstate.microstep') return;
+      for (const { key } of event._transitions.flatMap(({ target = [] }) => target)) {
+        if (key === 'due') states = ['preparing'];
+        else if (states.at(-1) !== 'ending') states.push(key);
+      }
+    },
+  });
+  for (const { at, by } of scenario.jumps ?? []) clock.setTimeout(() => clock.jump(by), at);
+  actor.start();
+  await clock.run(scenario.duration, () => attempts.length >= (scenario.mostAttempts ?? Number.POSITIVE_INFINITY));
+  actor.stop();
+  return attempts;
+}

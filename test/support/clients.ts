@@ -1,0 +1,96 @@
+/** What a user does in opencode, through the HTTP API of either major. */
+export function clientOf(major, url, password, defaultDirectory) {
+  const headers = { 'content-type': 'application/json', authorization: `Basic ${btoa(`opencode:${password}`)}` };
+  async function http(method, path, body) {
+    const response = await fetch(url + path, { method, headers, body: body && JSON.stringify(body) });
+    const text = await response.text();
+    if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${text}`);
+    return text ? JSON.parse(text) : undefined;
+  }
+  const client = major === 1 ? version1(http) : version2(http);
+  return {
+    http,
+    events: () => fetch(`${url}/global/event`, { headers }),
+    sessions: client.sessions,
+    /** Loads the plugin in a directory, as any first request there does. */
+    load: (directory = defaultDirectory) => client.load(encodeURIComponent(directory)),
+    open: (id, options = {}) => ({ id, ...client.open(id, { directory: defaultDirectory, ...options }) }),
+    async session(given = {}) {
+      const options = { directory: defaultDirectory, title: 'A chat', ...given };
+      const id = await client.create(options);
+      return { id, ...client.open(id, options) };
+    },
+  };
+}
+
+function version1(http) {
+  const at = (directory) => `?directory=${encodeURIComponent(directory)}`;
+  return {
+    load: (directory) => http('GET', `/agent?directory=${directory}`),
+    sessions: async () =>
+      (await http('GET', '/experimental/session?archived=true')).map((info) => ({
+        ...info,
+        archived: Boolean(info.time.archived),
+      })),
+    create: async ({ directory, title }) => (await http('POST', `/session${at(directory)}`, { title })).id,
+    open(id, { directory, agent, model }) {
+      const to = (method, route, body) => http(method, `/session/${id}${route}${at(directory)}`, body);
+      const message = (text, as = agent) => ({
+        agent: as,
+        model: model && { providerID: 'mock', modelID: model },
+        parts: [{ type: 'text', text }],
+      });
+      return {
+        say: (text, as) => to('POST', '/message', message(text, as)),
+        send: (text) => to('POST', '/prompt_async', message(text)),
+        abort: () => to('POST', '/abort'),
+        compact: () => to('POST', '/summarize', { providerID: 'mock', modelID: 'one' }),
+        remove: () => to('DELETE', ''),
+        questions: async () =>
+          (await http('GET', `/permission${at(directory)}`))
+            .filter(({ sessionID }) => sessionID === id)
+            .map(({ id, permission, patterns }) => ({ id, permission, patterns })),
+        reply: (question, reply) => http('POST', `/permission/${question.id}/reply${at(directory)}`, { reply }),
+      };
+    },
+  };
+}
+
+function version2(http) {
+  return {
+    load: (directory) => http('GET', `/api/agent?location[directory]=${directory}`),
+    sessions: async () =>
+      (await http('GET', '/api/session?limit=200')).data.map((info) => ({
+        ...info,
+        directory: info.location.directory,
+        archived: Boolean(info.time.archived),
+      })),
+    async create({ directory, title, agent, model }) {
+      const body = { location: { directory }, title, agent, model: model && { providerID: 'mock', id: model } };
+      return (await http('POST', '/api/session', body)).data.id;
+    },
+    open(id) {
+      const to = (method, route, body) => http(method, `/api/session/${id}${route}`, body);
+      const wait = () => http('POST', `/api/experimental/session/${id}/wait`);
+      const send = (text) => to('POST', '/prompt', { text });
+      return {
+        async say(text, agent) {
+          if (agent) await to('POST', '/agent', { agent });
+          await send(text);
+          await wait();
+        },
+        send,
+        abort: () => to('POST', '/interrupt'),
+        compact: () => to('POST', '/compact', {}).then(wait),
+        remove: () => to('DELETE', ''),
+        questions: async () =>
+          (await to('GET', '/permission')).data.map(({ id, action, resources }) => ({
+            id,
+            permission: action,
+            patterns: resources,
+          })),
+        reply: (question, decision) => to('POST', `/permission/${question.id}/reply`, { decision }),
+      };
+    },
+  };
+}

@@ -1,0 +1,102 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/**
+ * A chat-completions server on loopback that stands in for the model, the only scripted part of any test.
+ *
+ * `on(cue, ...replies)` answers a turn whose user messages contain `cue`: the first reply to its first request, and
+ * so on. A reply is a text, `{text, thinking, call: [name, args], delay, hang, status, tokens}`, or a function of
+ * the request that gives one. Anything else is answered "ok".
+ */
+export async function startModel() {
+  const scripts = [];
+  const requests = [];
+  let calls = 0;
+
+  const server = createServer(async (incoming, response) => {
+    const body = await json(incoming).catch(() => undefined);
+    if (!body) return response.end();
+    const request = describe(body, incoming.headers);
+    requests.push(request);
+    const script = request.kind === 'chat' && latestCued(scripts, request.user);
+    const planned = (script ? script.replies[request.step] : undefined) ?? model.fallback;
+    const given = typeof planned === 'function' ? await planned(request) : planned;
+    const reply = typeof given === 'string' ? { text: given } : given;
+    if (reply.hang) return;
+    if (reply.delay) await sleep(reply.delay);
+    if (reply.status) {
+      response.writeHead(reply.status, { 'content-type': 'application/json' });
+      return response.end(JSON.stringify({ error: { message: 'scripted failure' } }));
+    }
+    stream(response, reply, `call_${++calls}`);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+
+  const model = {
+    url: `http://127.0.0.1:${server.address().port}/v1`,
+    requests,
+    fallback: ({ kind }) => ({ title: 'A title', compaction: SUMMARY, chat: 'ok' })[kind],
+    on: (cue, ...replies) => scripts.push({ cue, replies }),
+    /** The agent's own requests, without titles and summaries. */
+    chats: (session) => requests.filter((r) => r.kind === 'chat' && (!session || r.session === session)),
+    close() {
+      server.closeAllConnections();
+      server.close();
+    },
+  };
+  return model;
+}
+
+/** After a turn that got no answer, its message stands before the next one's, so the last cue counts. */
+function latestCued(scripts, user) {
+  const cued = scripts.filter(({ cue }) => user.includes(cue));
+  return cued.sort((a, b) => user.lastIndexOf(a.cue) - user.lastIndexOf(b.cue)).at(-1);
+}
+
+const SUMMARY = '## Objective\n- A scripted summary.';
+
+function describe(body, headers) {
+  const text = ({ content }) =>
+    Array.isArray(content) ? content.map((p) => p.text ?? '').join('\n') : (content ?? '');
+  const texts = (messages, role) => messages.filter((m) => m.role === role).map(text);
+  const { messages } = body;
+  const lastUser = messages.findLastIndex((m) => m.role === 'user');
+  const turn = messages.slice(messages.slice(0, lastUser).findLastIndex((m) => m.role !== 'user') + 1);
+  const system = texts(messages, 'system');
+  const user = texts(turn, 'user').join('\n');
+  const title = /^You (are a title generator|name conversations)/.test(system[0] ?? '');
+  const summary =
+    /^You are a context summarization/.test(system[0] ?? '') ||
+    /^(You MUST summarize|Update the existing checkpoint)/m.test(user);
+  return {
+    kind: title ? 'title' : summary ? 'compaction' : 'chat',
+    session: headers['x-session-affinity'],
+    model: body.model,
+    step: texts(turn, 'assistant').length,
+    system,
+    user,
+    results: texts(turn, 'tool'),
+    tools: Object.fromEntries((body.tools ?? []).map((tool) => [tool.function.name, tool.function])),
+    messages,
+    headers,
+    time: performance.now(),
+  };
+}
+
+function stream(response, { text, thinking, call, tokens = 100 }, id) {
+  const send = (chunk) =>
+    response.write(`data: ${JSON.stringify({ id, object: 'chat.completion.chunk', ...chunk })}\n\n`);
+  const delta = (content, finish_reason = null) => send({ choices: [{ index: 0, delta: content, finish_reason }] });
+  response.writeHead(200, { 'content-type': 'text/event-stream' });
+  if (thinking) delta({ role: 'assistant', reasoning_content: thinking });
+  if (text) delta({ role: 'assistant', content: text });
+  if (call) {
+    const [name, args = {}] = call;
+    delta({ tool_calls: [{ index: 0, id, type: 'function', function: { name, arguments: JSON.stringify(args) } }] });
+  }
+  delta({}, call ? 'tool_calls' : 'stop');
+  send({ choices: [], usage: { prompt_tokens: tokens - 10, completion_tokens: 10, total_tokens: tokens } });
+  response.end('data: [DONE]\n\n');
+}
