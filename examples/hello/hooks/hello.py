@@ -33,7 +33,12 @@ def discover(_):
 
 
 def mutate_request(given):
-    return {"system": prompts(given, "preamble", "chat") + [f"Your notes: {note_list() or 'none yet'}"]}
+    session = given["session"]
+    if "parent" in session:
+        return {}
+    system = prompts(given, "preamble", "chat") + [f"Your notes: {note_list() or 'none yet'}"]
+    # Agents other than `evolve` keep opencode's own prompt in front.
+    return {"system": system, "system_mode": "replace" if session["agent"] == "evolve" else "append"}
 
 
 def heartbeat(given):

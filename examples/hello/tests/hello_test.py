@@ -32,7 +32,7 @@ class Hello(unittest.TestCase):
         self.assertEqual(self.call("discover")["name"], "hello")
 
     def test_prompt_starts_with_the_preamble(self):
-        self.assertEqual(self.call("mutate_request")["system"][0], "Be brief.")
+        self.assertEqual(self.call("mutate_request", session={"agent": "evolve"})["system"][0], "Be brief.")
 
     def test_reads_what_it_wrote(self):
         self.tool("note_write", name="a.md", content="one")

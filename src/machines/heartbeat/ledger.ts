@@ -70,6 +70,12 @@ export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number
   return { ...withRecord(ledger, record), failures, waitFrom: now };
 }
 
+/** Of skipped beats in a row the last is kept, so that they do not push out the beats that ran. */
 function withRecord(ledger: Ledger, record: BeatRecord): Ledger {
-  return { ...ledger, recent: [...ledger.recent, record].slice(-limits.recentBeats) };
+  const last = ledger.recent.at(-1);
+  const repeats = record.outcome === 'skipped' && last?.outcome === 'skipped' && !last.cleanup;
+  return {
+    ...ledger,
+    recent: [...ledger.recent.slice(0, repeats ? -1 : undefined), record].slice(-limits.recentBeats),
+  };
 }
