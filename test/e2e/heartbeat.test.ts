@@ -110,18 +110,22 @@ describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
     expect(logOf(world.root).filter(({ message }) => message?.includes('acts like'))).toHaveLength(major === 1 ? 0 : 1);
   });
 
-  test('"compact" has the session summarised, and a failed summary keeps the counters', async () => {
+  test.each([
+    ['is refused', { status: 400 }],
+    ['hangs', { hang: true }],
+  ])('"compact" keeps the counters and beats on while the summary %s, and then compacts', async (_, summary) => {
     const old = state().heartbeat_session;
     const { fallback } = world.model;
-    world.model.fallback = (request) => (request.kind === 'compaction' ? { status: 400 } : fallback(request));
+    world.model.fallback = (request) => (request.kind === 'compaction' ? summary : fallback(request));
     await beat('first');
-    configure({ heartbeat_cleanup: 'compact', heartbeat_cleanup_count: 2 });
+    configure({ heartbeat_cleanup: 'compact', heartbeat_cleanup_count: 2, heartbeat_timeout: 2500 });
     await until(() => state().evolve.recent.at(-1).cleanup === 'compact failed');
     expect(await beat('goes on')).toMatchObject([{ session: old }]);
     expect(state().heartbeat_count).toBe(3);
 
     world.model.fallback = fallback;
     await until(() => state().heartbeat_count === 0);
+    configure({});
     const [after] = await beat('after');
     expect(after.session).toBe(old);
     expect(JSON.stringify(after.messages)).toContain('A scripted summary');
@@ -190,6 +194,7 @@ describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
       writeFiles(world.root, { 'state/evolve.json': '{"heartbeat_count": ' });
       return sleep(300).then(() => readdirSync(join(world.root, 'state')).some((name) => name.includes('.corrupt-')));
     });
+    await until(() => state().heartbeat_session);
     expect(await beat('y')).toMatchObject([{ session: next.session }]);
   });
 

@@ -7,7 +7,7 @@ interface Reply {
   response?: { status: number };
 }
 
-type Method = 'get' | 'post' | 'patch';
+export type Method = 'get' | 'post' | 'patch' | 'delete';
 type Transport = Record<Method, (options: object) => Promise<Reply>>;
 
 export class HostError extends Error {

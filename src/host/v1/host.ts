@@ -1,8 +1,11 @@
 import type { PluginInput } from '@opencode-ai/plugin';
 import type { Agent, Provider, Session, SessionStatus, UserMessage } from '@opencode-ai/sdk/v2';
+import { messageOf } from '../../support/errors.js';
+import { Turns } from '../../support/turns.js';
+import type { Model } from '../../workspace/settings-schema.js';
 import type { Host, SessionAddress, SessionInfo } from '../host.js';
 import { isRunCommand, OWN_PROMPT } from '../shared.js';
-import { createRequest, describeError, HostError } from './client.js';
+import { createRequest, describeError, HostError, type Method } from './client.js';
 import { isSummary, type StoredMessage, toHistory } from './messages.js';
 
 const SERVICE = 'opencode-evolve';
@@ -14,13 +17,9 @@ export interface HostV1 extends Host {
 
 export function createHost({ client, directory }: PluginInput): HostV1 {
   const request = createRequest(client);
-  const at = <T>(
-    { id, directory }: SessionAddress,
-    method: 'get' | 'post' | 'patch',
-    route: string,
-    body?: object,
-    query?: object,
-  ) => request<T>(method, `/session/${encodeURIComponent(id)}${route}`, { query: { directory, ...query }, body });
+  const compactions = new Turns();
+  const at = <T>({ id, directory }: SessionAddress, method: Method, route: string, body?: object, query?: object) =>
+    request<T>(method, `/session/${encodeURIComponent(id)}${route}`, { query: { directory, ...query }, body });
   const messages = (session: SessionAddress, limit?: number) =>
     at<StoredMessage[]>(session, 'get', '/message', undefined, { limit });
   const agents = (where = directory) => request<Agent[]>('get', '/agent', { query: { directory: where } });
@@ -31,6 +30,24 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
     if (agent && model)
       return { agent, model: { providerID: model.providerID, modelID: model.id, variant: model.variant } };
     return (await messages(session)).map(({ info }) => info).findLast((info) => info.role === 'user') ?? { agent };
+  }
+
+  async function compact(session: SessionAddress, chosen: Model | undefined): Promise<void> {
+    const model = chosen ?? (await selectionOf(session)).model;
+    if (!model) return;
+    // The route answers `true` even when the summary failed, so its outcome is read from the messages.
+    const body = { providerID: model.providerID, modelID: model.modelID };
+    const refusal = await at(session, 'post', '/summarize', body).then(() => undefined, messageOf);
+    const recent = await messages(session, 2);
+    const last = recent.at(-1);
+    if (!refusal && last && isSummary(last)) return;
+
+    // Left in the session, the request for a summary would be tried again in place of every later turn.
+    const start = recent.findLastIndex(({ parts }) => parts.some(({ type }) => type === 'compaction'));
+    const attempt = start === -1 || recent.slice(start).some(isSummary) ? [] : recent.slice(start);
+    for (const { info } of attempt) await at(session, 'delete', `/message/${info.id}`);
+    const error = last?.info.role === 'assistant' ? last.info.error : undefined;
+    throw new Error(refusal ?? (error ? describeError(error) : 'no summary was made'));
   }
 
   return {
@@ -91,6 +108,8 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
       const { agent, model } = chosen.agent
         ? (chosen as Awaited<ReturnType<typeof selectionOf>>)
         : await selectionOf(session);
+      // An aborted compaction may still be clearing up.
+      (await compactions.take(session.id))();
       await at(session, 'post', '/prompt_async', {
         agent,
         model: model && { providerID: model.providerID, modelID: model.modelID },
@@ -104,17 +123,7 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
     archive: async (session) =>
       toInfo(await at<Session>(session, 'patch', '', { time: { archived: Date.now() } })).archived,
 
-    async compact(session, chosen) {
-      const model = chosen ?? (await selectionOf(session)).model;
-      if (!model) return;
-      await at(session, 'post', '/summarize', { providerID: model.providerID, modelID: model.modelID });
-      // The route answers `true` even when the summary failed.
-      const last = (await messages(session, 1)).at(-1);
-      if (last && isSummary(last)) return;
-      throw new Error(
-        last?.info.role === 'assistant' && last.info.error ? describeError(last.info.error) : 'no summary was made',
-      );
-    },
+    compact: (session, model) => compactions.run(session.id, () => compact(session, model)),
 
     // The list is fixed at start. The builtins `tool_list` and `tool_invoke` reach later tools.
     reloadTools: async () => {},
