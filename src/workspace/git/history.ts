@@ -42,7 +42,18 @@ export function showCommit(root: string, commit: string, files: string[]): Promi
 
 /** The latest committed content of a file that differs from `current`. */
 export async function versionBefore(root: string, file: string, current: Buffer): Promise<Buffer> {
-  const commits = await runGit(root, 'log', '--max-count=50', '--format=%H', '--diff-filter=d', 'HEAD', '--', file);
+  const commits = await runGit(
+    root,
+    'log',
+    '--max-count=50',
+    '--format=%H',
+    '--no-follow',
+    '--no-renames',
+    '--diff-filter=AMT',
+    'HEAD',
+    '--',
+    file,
+  );
   for (const commit of commits.split('\n').filter(Boolean)) {
     const content = await readAtCommit(root, commit, file);
     if (!content.equals(current)) return content;

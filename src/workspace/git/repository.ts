@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { messageOf } from '../../support/errors.js';
 import { namesIn } from '../files.js';
 import type { Locks, Release } from '../locks.js';
 import type { Log } from '../log.js';
 import { commitAll } from './commit-all.js';
 import { gitFolder } from './obstacles.js';
+import { KILLED } from './run-git.js';
 
 /** The right to commit, which nobody else has until it is released. */
 export interface CommitTurn {
@@ -62,7 +64,11 @@ export class Repository {
 
   private async commitNow(subject: string, body?: string): Promise<boolean> {
     try {
-      const operation = await commitAll(this.root, subject, body);
+      const attempt = () => commitAll(this.root, subject, body);
+      // What shuts opencode down, such as the end of a run or Ctrl-C, may signal its whole process group.
+      const operation = await attempt().catch((error) =>
+        messageOf(error).endsWith(KILLED) ? attempt() : Promise.reject(error),
+      );
       if (operation)
         this.log.write({ level: 'info', message: `Commits wait until the ${operation} in progress ends.` });
       return !operation;

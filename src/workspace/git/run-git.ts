@@ -15,6 +15,8 @@ const CONFIG = {
   'maintenance.autoDetach': 'false',
 };
 
+export const KILLED = 'git was killed by a signal';
+
 const SILENCE_LIMIT = 120_000;
 const NAME = 'opencode-evolve';
 const EMAIL = 'opencode-evolve@localhost';
@@ -50,7 +52,9 @@ async function client(root: string) {
     timeout: { block: SILENCE_LIMIT },
     // The library's own test takes a failure with nothing on stderr for a success.
     errors: (error, { exitCode, stdErr, stdOut }) =>
-      exitCode === 0 ? undefined : (error ?? Buffer.concat([...stdErr, ...stdOut, Buffer.from(`exit ${exitCode}`)])),
+      exitCode === 0
+        ? undefined
+        : (error ?? Buffer.concat([...stdErr, ...stdOut, Buffer.from(exitCode === null ? KILLED : '\n')])),
   }).env({ PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ, LC_ALL: 'C', ...env });
 }
 
@@ -59,6 +63,7 @@ async function attempt<T>(work: () => Promise<T>): Promise<T> {
     return await work();
   } catch (error) {
     const cause = messageOf(error).trim();
+    if (!cause) throw new Error('git failed without a message');
     if (!/spawn git ENOENT|Executable not found|ENOENT.*spawn '?git/.test(cause)) throw new Error(cause);
     throw new Error('git is not on the PATH. Install it, or set "git_commit": false.');
   }
