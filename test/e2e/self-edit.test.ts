@@ -106,6 +106,20 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(diff).toContain('+        raise RuntimeError("oops")');
   });
 
+  test("the example's agent file keeps the agent from the files, and other agents keep the host's prompt", async () => {
+    const [own, other] = await Promise.all(
+      ['evolve', 'build'].map((agent) => world.opencode.session({ agent, directory: world.root })),
+    );
+    for (const chat of [own, other]) await chat.say('hi');
+    const direct = (chat) =>
+      Object.keys(world.model.chats(chat.id)[0].tools).filter((name) => /^(bash|shell|edit|write)$/.test(name));
+    expect([direct(own).length, direct(other).length]).toEqual([0, 3]);
+    expect([own, other].map((chat) => world.model.chats(chat.id)[0].system[0].indexOf('You are Hello') > 0)).toEqual([
+      false,
+      true,
+    ]);
+  });
+
   test('git log tells that story', () => {
     expect(subjects(world.root)).toEqual([
       'initial',
