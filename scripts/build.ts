@@ -1,6 +1,9 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { build, type Metafile } from 'esbuild';
 import { execaSync } from 'execa';
+import { z } from 'zod';
+import { settingsSchema } from '../src/workspace/settings-schema.js';
 
 rmSync('dist', { recursive: true, force: true });
 execaSync('tsc', { preferLocal: true, stdio: 'inherit' });
@@ -24,6 +27,29 @@ const { metafile } = await build({
   logLevel: 'warning',
 });
 writeFileSync('dist/bundle/LICENSES.txt', licensesOf(metafile));
+
+await build({
+  entryPoints: ['main.ts', 'style.css', 'index.html'].map((file) => `src/inspector/page/${file}`),
+  outdir: 'dist/page',
+  bundle: true,
+  format: 'esm',
+  loader: { '.html': 'copy' },
+  logLevel: 'warning',
+});
+const pictures = readdirSync('docs/statecharts').filter((file) => file.endsWith('.svg'));
+const charts = pictures.map((file) => [basename(file, '.svg'), readFileSync(`docs/statecharts/${file}`, 'utf8')]);
+writeFileSync('dist/page/charts.json', JSON.stringify(Object.fromEntries(charts)));
+
+const schema = z.toJSONSchema(settingsSchema.extend({ $schema: z.string().optional() }), {
+  io: 'input',
+  target: 'draft-7',
+  override: ({ jsonSchema }) => delete jsonSchema.expected,
+});
+writeFileSync(
+  'dist/evolve.schema.json',
+  JSON.stringify({ ...schema, title: 'opencode-evolve settings', allowTrailingCommas: true }, null, 2),
+);
+chmodSync('dist/cli/main.js', 0o755);
 
 function licensesOf({ inputs }: Metafile): string {
   const folders = new Set(

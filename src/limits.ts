@@ -24,6 +24,9 @@ export const limits = {
   scratchFiles: 500_000,
   scratchBytes: 16 * 1024 * MiB,
   spares: 12,
+  timeline: 500,
+  viewers: 16,
+  viewerBacklog: 8 * MiB,
 } as const;
 
 export function formatSize(bytes: number): string {

@@ -1,9 +1,10 @@
 import type { AnyStateMachine } from 'xstate';
 import { heartbeatMachine, hookEditMachine, sessionMachine, workspaceMachine } from '../../src/machines/index.js';
+import { triggerName } from '../../src/machines/trigger-name.js';
 import { draw, type Picture } from './draw.js';
 import { policySections } from './policies.js';
 import { table } from './table.js';
-import { actionNames, conditionOf, pathOf, statesUnder, transitionsOf, triggerOf } from './transitions.js';
+import { actionNames, conditionOf, pathOf, statesUnder, transitionsOf } from './transitions.js';
 
 const GENERATED = '<!-- Generated from the machines by `npm run diagrams`. Do not edit. -->';
 const LEGEND = `A blue tab heads a group: an arrow to it goes on along the dashed line, and an arrow from it applies to every
@@ -90,7 +91,7 @@ function tablesOf(machine: AnyStateMachine): string[] {
     .flatMap(transitionsOf)
     .map((transition) => [
       code([transition.source.key]),
-      triggerOf(transition) || 'at once',
+      triggerName(transition.eventType) || 'at once',
       code([conditionOf(transition)]),
       code((transition.target ?? []).map(({ key }) => key)) || 'stays',
       code(actionNames(transition.actions)),

@@ -1,4 +1,5 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { triggerName } from '../../src/machines/trigger-name.js';
 
 export function statesUnder(node: AnyStateNode): AnyStateNode[] {
   return [node, ...Object.values(node.states).flatMap(statesUnder)];
@@ -17,13 +18,6 @@ export function pathOf(node: AnyStateNode): string {
   return node.path.join('.') || node.key;
 }
 
-export function triggerOf({ eventType }: AnyTransitionDefinition): string {
-  if (eventType === 'xstate.error.actor.*') return 'a child crashes';
-  if (eventType.startsWith('xstate.done')) return 'done';
-  if (eventType.startsWith('xstate.error')) return 'error';
-  return eventType.startsWith('xstate.after') ? `after ${eventType.split('.')[2]}` : eventType;
-}
-
 /** The guard's name, or "else" for the last resort of several branches. */
 export function conditionOf(transition: AnyTransitionDefinition): string {
   if (transition.guard) return nameOf(transition.guard);
@@ -33,7 +27,7 @@ export function conditionOf(transition: AnyTransitionDefinition): string {
 
 export function labelOf(transition: AnyTransitionDefinition): string {
   const condition = conditionOf(transition);
-  return [triggerOf(transition), condition && `[${condition}]`].filter(Boolean).join(' ');
+  return [triggerName(transition.eventType), condition && `[${condition}]`].filter(Boolean).join(' ');
 }
 
 /** The named ones, without those that xstate adds for timers. */

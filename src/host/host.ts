@@ -77,9 +77,10 @@ export type Status = 'busy' | 'idle' | 'aborted' | 'failed' | 'deleted';
 
 /** What an adapter tells the plugin. Only `callTool` rejects. */
 export interface HostListener {
-  tools(): Promise<Tool[]>;
-  /** A tool as it was when the hooks were last looked at. Cheap enough to ask for every tool at every request. */
-  knownTool(name: string): Tool | undefined;
+  /** Resolves when the hooks that are on disk now have been discovered. */
+  discovered(): Promise<void>;
+  /** As of the last discovery. */
+  tools(): Tool[];
   callTool(name: string, args: unknown, caller: ToolCaller): Promise<string>;
   /** A message is about to enter a session. Gives the synthetic texts that go with it. */
   message(session: string, message: { fromUser: boolean; agent?: string }): Promise<string[]>;

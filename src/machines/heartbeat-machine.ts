@@ -42,7 +42,11 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
       tags: 'owning',
       description: 'This process holds the lock.',
       initial: 'looking',
-      on: { 'lock.lost': 'standby', 'tokens.spent': { actions: ['countTokens', 'saveLedger'] } },
+      on: {
+        'lock.lost': 'standby',
+        'settings.changed': { actions: 'forgiveFailures' },
+        'tokens.spent': { actions: ['countTokens', 'saveLedger'] },
+      },
       states: {
         looking: {
           id: 'looking',

@@ -21,9 +21,9 @@ export function createListener(runtime: Runtime, host: Host): HostListener {
     });
 
   return {
-    tools: () => runtime.tools.discovered(),
+    discovered: async () => void (await runtime.hooks.current()),
 
-    knownTool: (name) => runtime.tools.known(name),
+    tools: () => runtime.tools.known,
 
     callTool: async (name, args, caller) =>
       callTool(runtime, name, args, { ...caller, session: await sessions.open(host, caller.sessionId) }),

@@ -2,18 +2,49 @@ import type { Runtime } from './runtime.js';
 
 const LOOK_EVERY = 1000;
 
+type Stop = () => Promise<void>;
+
 /**
- * Tells the heartbeat of changed settings. All else reads them afresh at each use.
+ * Applies changed settings to the heartbeat and the inspector. All else reads them afresh at each use.
  * It polls, because editors save by renaming and the file's folder may not exist yet. Gives the function that stops it.
  */
-export function watchSettings(runtime: Runtime): () => Promise<void> {
+export function watchSettings(runtime: Runtime): Stop {
   const { workspace } = runtime;
+  const inspectOn = inspectorSwitch(runtime);
   let seen = workspace.settingsReading();
+  inspectOn(seen.settings.inspect);
   const timer = setInterval(() => {
     const reading = workspace.settingsReading();
     if (reading === seen) return;
     seen = reading;
     runtime.heartbeat.send({ type: 'settings.changed' });
+    inspectOn(reading.settings.inspect);
   }, LOOK_EVERY).unref();
-  return async () => clearInterval(timer);
+
+  return () => {
+    clearInterval(timer);
+    return inspectOn(null);
+  };
+}
+
+/** Gives the function that moves the inspector to a port, or stops it for null. Its code is loaded only for a port. */
+function inspectorSwitch(runtime: Runtime): (port: number | null) => Promise<void> {
+  let current: number | null = null;
+  let stop: Stop | undefined;
+  let switched = Promise.resolve();
+  const switchTo = async (port: number | null): Promise<void> => {
+    if (port === current) return;
+    await stop?.();
+    [current, stop] = [null, undefined];
+    if (port === null) return;
+    const { startInspector } = await import('../inspector/start-inspector.js');
+    [current, stop] = [port, await startInspector(runtime, port)];
+  };
+  return (port) => {
+    switched = runtime.background.track(
+      'serve the inspector',
+      switched.then(() => switchTo(port)),
+    );
+    return switched;
+  };
 }

@@ -17,7 +17,8 @@ const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_director
 export class Catalogue {
   /** Why each tool that lost its name to another is left out. */
   clashes: string[] = [];
-  #tools = BUILTINS;
+  /** As of the last discovery. */
+  known = BUILTINS;
   #reloaded: Promise<void> = Promise.resolve();
 
   constructor(private readonly runtime: Runtime) {}
@@ -25,20 +26,16 @@ export class Catalogue {
   update(hooks: Hook[]): void {
     const { workspace, background, hosts } = this.runtime;
     const { accepted, clashes } = sortOut(hooks);
-    this.#tools = [...BUILTINS, ...accepted.map(fromHook)];
+    this.known = [...BUILTINS, ...accepted.map(fromHook)];
     this.clashes = clashes;
     for (const clash of clashes) workspace.log.alert(clash);
     this.#reloaded = background.track('reload the tools', Promise.all(hosts.all().map((host) => host.reloadTools())));
   }
 
-  known(name: string): Tool | undefined {
-    return this.#tools.find((tool) => tool.name === name);
-  }
-
   /** The tools as the hooks on disk define them now. */
   async discovered(): Promise<Tool[]> {
     await this.runtime.hooks.current();
-    return this.#tools;
+    return this.known;
   }
 
   /** Resolves when the hosts that can reload tools have those. */

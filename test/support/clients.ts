@@ -4,13 +4,28 @@ export function clientOf(major, url, password, defaultDirectory) {
   async function http(method, path, body) {
     const response = await fetch(url + path, { method, headers, body: body && JSON.stringify(body) });
     const text = await response.text();
+    // Version 2 says so when a directory takes a few seconds to load, as on a busy machine.
+    if (response.status === 503) return http(method, path, body);
     if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${text}`);
     return text ? JSON.parse(text) : undefined;
   }
   const client = major === 1 ? version1(http) : version2(http);
   return {
     http,
-    events: () => fetch(`${url}/global/event`, { headers }),
+    /** Version 1 only. Gives the function that lists the toasts raised from now on. */
+    async toasts() {
+      const chunks = [];
+      const { body } = await fetch(`${url}/global/event`, { headers });
+      const kept = new WritableStream({ write: (text) => void chunks.push(text) });
+      body
+        .pipeThrough(new TextDecoderStream())
+        .pipeTo(kept)
+        .catch(() => {});
+      return () =>
+        (chunks.join('').match(/\{.*"tui.toast.show".*(?=\n)/g) ?? []).map(
+          (line) => JSON.parse(line).payload.properties.message,
+        );
+    },
     sessions: client.sessions,
     /** Loads the plugin in a directory, as any first request there does. */
     load: (directory = defaultDirectory) => client.load(encodeURIComponent(directory)),

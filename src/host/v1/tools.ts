@@ -4,7 +4,8 @@ import type { HostListener } from '../host.js';
 
 /** The hooks that offer the workspace's tools, and that show hooks every tool call. */
 export async function toolHooks(listener: HostListener): Promise<Hooks> {
-  const offered = await listener.tools();
+  await listener.discovered();
+  const offered = listener.tools();
   const definitions = offered.map(({ name, description, parameters }): [string, ToolDefinition] => [
     name,
     {
@@ -26,7 +27,7 @@ export async function toolHooks(listener: HostListener): Promise<Hooks> {
 
     // A tool can't be added, but one that a changed hook has redefined can be brought up to date.
     async 'tool.definition'({ toolID }, output) {
-      const now = atStart.has(toolID) && listener.knownTool(toolID);
+      const now = atStart.has(toolID) && listener.tools().find(({ name }) => name === toolID);
       if (!now || now.parameters === atStart.get(toolID)) return;
       Object.assign(output, { description: now.description, jsonSchema: jsonSchemaOf(now) });
     },

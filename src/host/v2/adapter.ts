@@ -12,13 +12,12 @@ export async function adaptV2(
   ctx: Context,
   attach: (host: Host) => HostListener | undefined,
 ): Promise<Cleanup | undefined> {
-  let reloadTools = async (): Promise<void> => {};
   const brief = async (sessionID: string, fromUser = false): Promise<void> => {
     for (const text of (await listener?.message(sessionID, { fromUser })) ?? []) {
       await ctx.session.synthetic({ sessionID, text, resume: false });
     }
   };
-  const listener = attach(createHost(ctx, { brief, reloadTools: () => reloadTools() }));
+  const listener = attach(createHost(ctx, brief));
   if (!listener) return undefined;
 
   await ctx.agent.transform((agents) => {
@@ -46,7 +45,7 @@ export async function adaptV2(
       messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
   });
 
-  reloadTools = await offerTools(ctx, listener);
+  await offerTools(ctx, listener);
 
   const stop = new AbortController();
   const onEvent = followEvents(listener);

@@ -5,14 +5,8 @@ import { type Context, toHistory } from './messages.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
 
-/** What the host needs of its own adapter. */
-export interface Wiring {
-  /** Lets pending texts into a session, ahead of a synthetic message, for which the host calls no hook. */
-  brief(session: string): Promise<void>;
-  reloadTools(): Promise<void>;
-}
-
-export function createHost(ctx: Context, wiring: Wiring): Host {
+/** `brief` lets pending texts into a session ahead of a synthetic message, for which the host calls no hook. */
+export function createHost(ctx: Context, brief: (session: string) => Promise<void>): Host {
   const { directory } = ctx.location;
   const get = (sessionID: string): Promise<Info> => ctx.session.get({ sessionID });
 
@@ -57,7 +51,7 @@ export function createHost(ctx: Context, wiring: Wiring): Host {
         await ctx.session.switchModel({ sessionID, model: { providerID: model.providerID, id: model.modelID } });
       }
       if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: OWN_PROMPT }));
-      await wiring.brief(sessionID);
+      await brief(sessionID);
       await ctx.session.synthetic({ sessionID, text });
     },
 
@@ -82,7 +76,7 @@ export function createHost(ctx: Context, wiring: Wiring): Host {
       );
     },
 
-    reloadTools: wiring.reloadTools,
+    reloadTools: () => ctx.tool.reload(),
   };
 }
 

@@ -2,12 +2,13 @@ import { jsonSchemaOf, withoutNulls } from '../../tools/check-args.js';
 import type { HostListener } from '../host.js';
 import { type Context, textOf } from './messages.js';
 
-/** Offers the workspace's tools, and shows hooks every tool call. Gives the function that reloads the tools. */
-export async function offerTools(ctx: Context, listener: HostListener): Promise<() => Promise<void>> {
-  let tools = await listener.tools();
+/** Offers the workspace's tools, and shows hooks every tool call. */
+export async function offerTools(ctx: Context, listener: HostListener): Promise<void> {
+  // Not awaited: the host refuses requests while a plugin takes seconds to start. Each message waits for the tools instead.
+  listener.discovered();
 
   await ctx.tool.transform((editor) => {
-    for (const tool of tools) {
+    for (const tool of listener.tools()) {
       if (editor.get(tool.name)) continue;
       editor.add({
         name: tool.name,
@@ -40,16 +41,14 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
     });
     if (deny) throw new Error(deny);
     // The host checks the arguments too, and would refuse null for an optional one.
-    call.input = withoutNulls(listener.knownTool(call.tool)?.parameters ?? {}, args ?? call.input);
+    call.input = withoutNulls(
+      listener.tools().find(({ name }) => name === call.tool)?.parameters ?? {},
+      args ?? call.input,
+    );
   });
 
   await ctx.tool.hook('execute.after', (call) => {
     const result = call.status === 'completed' ? { title: '', output: textOf(call.result.content) } : undefined;
     listener.afterTool(call.sessionID, { tool: call.tool, callID: call.id }, result);
   });
-
-  return async () => {
-    tools = await listener.tools();
-    await ctx.tool.reload();
-  };
 }

@@ -1,0 +1,27 @@
+import type { StatelyActorEvent } from '@statelyai/inspect';
+import { activePaths } from './actors.js';
+import { byId } from './dom.js';
+
+/** The pictures of `docs/statecharts`, by machine. */
+const PICTURES: Record<string, string[]> = {
+  session: ['session-turn', 'session-gate', 'session-observer'],
+  heartbeat: ['heartbeat', 'heartbeat-due'],
+  hookEdit: ['hook-edit'],
+};
+
+const sources: Record<string, string> = await (await fetch('charts.json')).json();
+let shown: string | undefined;
+
+export function showChart(actor: StatelyActorEvent | undefined): void {
+  const chart = byId('chart');
+  if (actor?.name !== shown) {
+    shown = actor?.name;
+    const parse = (name: string): Element =>
+      new DOMParser().parseFromString(sources[name] ?? '', 'image/svg+xml').documentElement;
+    chart.replaceChildren(...(PICTURES[shown ?? ''] ?? []).map(parse));
+  }
+  const active = activePaths(actor?.snapshot.value);
+  for (const state of chart.querySelectorAll('[data-state]')) {
+    state.classList.toggle('active', active.includes(state.getAttribute('data-state') ?? ''));
+  }
+}

@@ -1,0 +1,102 @@
+import { timingSafeEqual } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { limits } from '../limits.js';
+import type { Feed } from './feed.js';
+
+/** Beside both `dist/bundle/` and `dist/inspector/`, from either of which this module may run. */
+const PAGE_FOLDER = new URL('../page/', import.meta.url);
+
+const FILES = new Map([
+  ['index.html', 'text/html'],
+  ['main.js', 'text/javascript'],
+  ['style.css', 'text/css'],
+  ['charts.json', 'application/json'],
+]);
+
+const HEADERS = {
+  'cache-control': 'no-store',
+  // The URL holds the token, so the embedded Stately page must not be told it.
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+  'content-security-policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-src https://stately.ai; frame-ancestors 'none'",
+};
+
+export interface Listening {
+  port: number;
+  close(): void;
+}
+
+/** Serves the page and its events, read-only, on loopback, to whoever has the token. */
+export async function listen(feed: Feed, token: string, wantedPort: number): Promise<Listening> {
+  const streams = new Set<ServerResponse>();
+  const server: Server = createServer((request, response) => {
+    const answer = (status: number, type: string): ServerResponse =>
+      response.writeHead(status, { ...HEADERS, 'content-type': `${type}; charset=utf-8` });
+    const refuse = (status: number, why: string): void => void answer(status, 'text/plain').end(why);
+    const [, given = '', name] = (request.url ?? '').split('?')[0]?.split('/') ?? [];
+
+    if (!isOwnOrigin(request, port())) return refuse(403, 'Open the URL that `opencode-evolve inspect` prints.');
+    if (name === undefined || !isSame(given, token)) return refuse(403, 'Wrong token. Run `opencode-evolve inspect`.');
+    if (request.method !== 'GET') return refuse(405, 'The inspector is read-only.');
+    if (name === 'events') {
+      if (streams.size >= limits.viewers) return refuse(503, `At most ${limits.viewers} pages can watch at once.`);
+      return stream(feed, answer(200, 'text/event-stream'), streams);
+    }
+    const file = name || 'index.html';
+    const type = FILES.get(file);
+    if (!type) return refuse(404, 'No such page.');
+    readFile(new URL(file, PAGE_FOLDER)).then(
+      (content) => answer(200, type).end(content),
+      () => refuse(500, 'The package is incomplete. Build or install it again.'),
+    );
+  });
+  const port = (): number => (server.address() as AddressInfo | null)?.port ?? 0;
+
+  await new Promise<void>((resolve, reject) => server.on('error', reject).listen(wantedPort, '127.0.0.1', resolve));
+  server.unref();
+  return {
+    port: port(),
+    close() {
+      for (const response of streams) response.destroy();
+      server.close();
+      server.closeAllConnections();
+    },
+  };
+}
+
+/** A page that does not keep up is cut off. It reconnects, and starts from the present. */
+function stream(feed: Feed, response: ServerResponse, streams: Set<ServerResponse>): void {
+  let unsent = 0;
+  streams.add(response);
+  response.write('retry: 1000\n\n');
+  const leave = feed.join((message) => {
+    if (response.destroyed) return;
+    const text = `data: ${JSON.stringify(message)}\n\n`;
+    if (!response.write(text)) unsent += text.length;
+    if (unsent > limits.viewerBacklog) response.destroy();
+  });
+  response
+    .on('drain', () => {
+      unsent = 0;
+    })
+    .on('error', () => {})
+    .on('close', () => {
+      leave();
+      streams.delete(response);
+    });
+}
+
+/** Keeps out other sites' pages, and a name of theirs that has been pointed at loopback. */
+function isOwnOrigin({ headers: { host = '', origin } }: IncomingMessage, port: number): boolean {
+  return (
+    [`127.0.0.1:${port}`, `localhost:${port}`].includes(host) && (origin === undefined || origin === `http://${host}`)
+  );
+}
+
+function isSame(given: string, token: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(token)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}

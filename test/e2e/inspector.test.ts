@@ -1,0 +1,182 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { get, request } from 'node:http';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { launchBrowser } from '../support/browser.js';
+import { cli } from '../support/cli.js';
+import { MAJORS } from '../support/opencode.js';
+import { alertsOf, shellHook, until, writeFiles } from '../support/scratch.js';
+import { helloWorkspace, startWorld } from '../support/world.js';
+
+const MARKUP = '<img src=x onerror=alert(1)>';
+/** Speaks the hosted page's protocol: it says that it is connected, and then takes events by postMessage. */
+const STATELY_STAND_IN = `<script>
+  window.received = [];
+  addEventListener('message', ({ data }) => received.push(data));
+  parent.postMessage({ type: '@statelyai.connected' }, '*');
+</script>`;
+
+let browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser?.close());
+
+describe.each(MAJORS)('the inspector on opencode %i', (major) => {
+  let world;
+  let url;
+  let page;
+  let streamed = '';
+  const requested = [];
+  const problems = [];
+  const settings = { inspect: 0, heartbeat_ms: 0, heartbeat_cleanup: 'new', heartbeat_cleanup_count: 2 };
+  const configure = (changes) => writeFiles(world.root, { 'config/evolve.jsonc': { ...settings, ...changes } });
+  const lit = () => page.locator('.node.active').evaluateAll((nodes) => nodes.map((node) => node.dataset.state));
+  const shows = (selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
+
+  beforeAll(async () => {
+    const files = {
+      [`hooks/${MARKUP}`]: shellHook({ idle: { log: 'SECRET log' }, tool_after: 'echo SECRET stderr >&2; exit 1' }),
+    };
+    world = await startWorld(major, { root: helloWorkspace(), files, settings: { ...settings, inspect: null } });
+    await world.opencode.load();
+  });
+  afterAll(() => world.stop());
+
+  test('is off until it is set, and a busy port is reported and harms nothing', async () => {
+    expect(await cli(world.root, ['inspect', '--print'])).toMatchObject({
+      exitCode: 1,
+      stderr: expect.stringContaining('"inspect": 0'),
+    });
+    expect(existsSync(join(world.root, 'state/evolve/inspector'))).toBe(false);
+
+    const taken = createServer().listen(0, '127.0.0.1');
+    await once(taken, 'listening');
+    configure({ inspect: taken.address().port });
+    await until(() => alertsOf(world.root).some((alert) => alert.includes('is in use')));
+    taken.close();
+    expect(await world.use(await world.opencode.session(), ['hello_note_list'])).toEqual(['There are no notes.']);
+
+    configure({});
+    url = await until(async () => (await cli(world.root, ['inspect', '--print'])).stdout);
+    expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/[0-9a-f]{48}\/$/);
+  });
+
+  test('wants the token, its own Host and Origin, and GET', async () => {
+    const status = async (target, options) => {
+      const [response] = await once(request(target, options).end(), 'response');
+      response.resume();
+      return response.statusCode;
+    };
+    const { origin, port } = new URL(url);
+    expect(await status(url)).toBe(200);
+    expect(await status(`${origin}/`)).toBe(403);
+    expect(await status(`${origin}/${'0'.repeat(48)}/events`)).toBe(403);
+    expect(await status(url, { headers: { host: `example.test:${port}` } })).toBe(403);
+    expect(await status(`${url}events`, { headers: { origin: 'https://example.test' } })).toBe(403);
+    expect(await status(url, { method: 'POST' })).toBe(405);
+    expect(await status(`${url}..%2f..%2fpackage.json`)).toBe(404);
+  });
+
+  test("lights a session's state, live, and shows hook runs as text", async () => {
+    get(`${url}events`, (response) => {
+      response
+        .on('error', () => {})
+        .on('data', (chunk) => {
+          streamed += chunk;
+        });
+    });
+    // This one never reads.
+    const { host, port, pathname } = new URL(url);
+    connect(Number(port), '127.0.0.1')
+      .on('error', () => {})
+      .pause()
+      .unref()
+      .write(`GET ${pathname}events HTTP/1.1\r\nHost: ${host}\r\n\r\n`);
+
+    page = await browser.newPage();
+    page.on('request', (each) => requested.push(each.url()));
+    page.on('pageerror', (error) => problems.push(error));
+    await page.route('https://stately.ai/**', (route) =>
+      route.fulfill({ contentType: 'text/html', body: STATELY_STAND_IN }),
+    );
+    await page.goto(url);
+
+    const session = await world.opencode.session({ agent: 'evolve' });
+    let answer;
+    const held = new Promise((resolve) => {
+      answer = resolve;
+    });
+    world.model.on(
+      'SECRET question',
+      { call: ['hello_note_write', { name: 'a.md', content: 'SECRET note' }] },
+      () => held,
+    );
+    const turn = session.say('SECRET question');
+    await page.getByRole('button', { name: session.id }).click();
+    await until(async () => (await lit()).includes('live.turn.working.responding.following'));
+    answer('SECRET answer');
+    await turn;
+    await until(async () => (await lit()).includes('live.turn.resting.quiet'));
+    await shows('li.run.failed', `${MARKUP} tool_after`);
+    await shows('li.run.ok', /hello.py execute_tool.*\d+ ms/);
+    expect(await page.locator('img').count()).toBe(0);
+  });
+
+  test('shows an edit, and the heartbeat with its counters and a cleanup', async () => {
+    const edit = { hook: 'hello.py', oldString: 'import json', newString: 'import json  # SECRET edit' };
+    await world.use(await world.opencode.session(), ['evolve_hook_edit', edit]);
+    await page.getByRole('button', { name: 'hooks/hello.py' }).click();
+    await until(async () => (await lit()).includes('probation'));
+
+    world.model.on('[heartbeat]', () => ({ status: 400 }));
+    configure({ heartbeat_ms: 100 });
+    await shows('#timeline li', '→ new');
+    configure({ heartbeat_ms: 1_200_000 });
+    await shows('#figures', /Next beat\s*in \d+ min.*Beats since cleanup\s*\d \/ 2/);
+  });
+
+  test('gives Stately every living actor with its definition, only once it is chosen', async () => {
+    expect(requested.filter((each) => !each.startsWith(url))).toEqual([]);
+    const [embedding] = await Promise.all([page.waitForRequest('https://stately.ai/inspect'), page.click('#toggle')]);
+    expect(embedding.headers().referer ?? '').toBe('');
+    const received = () => page.frames()[1].evaluate('received');
+    await until(async () => (await received()).length > 0);
+    await (await world.opencode.session()).say('hi');
+    await until(async () => (await received()).some(({ event }) => event?.type === 'host.idle'));
+
+    const events = await received();
+    const actors = events.filter(({ type }) => type === '@xstate.actor');
+    expect(new Set(actors.map(({ definition }) => JSON.parse(definition).id))).toEqual(
+      new Set(['workspace', 'heartbeat', 'hookEdit', 'session']),
+    );
+    expect(actors.find(({ name }) => name === 'hookEdit').snapshot).toMatchObject({
+      status: 'active',
+      value: 'probation',
+    });
+    expect(new Set(events.map(({ type }) => type))).toEqual(
+      new Set(['@xstate.actor', '@xstate.event', '@xstate.snapshot']),
+    );
+    for (const event of events) {
+      expect(event).toMatchObject({ _version: expect.any(String), createdAt: expect.any(String) });
+      expect(actors.map(({ sessionId }) => sessionId)).toContain(event.sessionId);
+    }
+    await page.click('#toggle');
+  });
+
+  test("lets no prompt, message, argument, output or provider's error out", () => {
+    expect(streamed).toContain('execute_tool');
+    expect(streamed).not.toMatch(/SECRET|You are Hello|scripted failure/);
+  });
+
+  test('reconnects by itself after a restart', async () => {
+    await world.opencode.stop();
+    await shows('#connection', 'reconnecting');
+    await (await world.serve()).load();
+    await shows('#connection', 'live');
+    await page.getByRole('button', { name: 'hooks/hello.py' }).waitFor();
+    expect(problems).toEqual([]);
+  });
+});
