@@ -158,6 +158,7 @@ export class Hooks extends EventEmitter<Events> {
 }
 
 function handles({ registration: { stages, tools }, unhandled }: Hook, stage: Stage): boolean {
+  if (stage === 'discover') return true;
   if (unhandled.has(stage)) return false;
   return stage === 'execute_tool' ? tools.length > 0 : (stages?.includes(stage) ?? true);
 }

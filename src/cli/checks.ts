@@ -1,0 +1,127 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { diagnoseFile, firstBytes } from '../hooks/diagnose.js';
+import { findHookFiles, hookPath } from '../hooks/find-hooks.js';
+import { type Hook, Hooks } from '../hooks/hooks.js';
+import { diagnoseTest, runTest } from '../hooks/run-test.js';
+import { toPlan } from '../machines/heartbeat/plan.js';
+import { messageOf } from '../support/errors.js';
+import { sortOut } from '../tools/catalogue.js';
+import { isVisibleName, namesIn, statOf } from '../workspace/files.js';
+import { gitLocks, operationInProgress } from '../workspace/git/obstacles.js';
+import { runGit } from '../workspace/git/run-git.js';
+import { SETTINGS_FILE } from '../workspace/locate.js';
+import { readPrompts } from '../workspace/prompts.js';
+import { copyWorkspace, makeScratch, removeScratch } from '../workspace/scratch-copy.js';
+import type { Workspace } from '../workspace/workspace.js';
+
+export interface Finding {
+  level: 'ok' | 'warning' | 'problem';
+  /** Names the file, and for anything but `ok` the fix. */
+  message: string;
+}
+
+const ok = (message: string): Finding => ({ level: 'ok', message });
+const warning = (message: string): Finding => ({ level: 'warning', message });
+const problem = (message: string): Finding => ({ level: 'problem', message });
+
+export function checkSettings(workspace: Workspace): Finding[] {
+  const reading = workspace.settingsReading();
+  const { on, cron, interval, policy, maxCount, maxTokens } = toPlan(reading);
+  const findings = reading.problems.map(problem);
+  if (!reading.heartbeatSafe) return [...findings, warning('The heartbeat is off until the settings are fixed.')];
+  if ((policy === 'none') !== (maxCount === null && maxTokens === null)) {
+    findings.push(
+      warning(`${SETTINGS_FILE}: no cleanup will happen. Set both heartbeat_cleanup and a threshold, or neither.`),
+    );
+  }
+  return [
+    ...findings,
+    ok(
+      `${SETTINGS_FILE}: the heartbeat is ${on ? `on, ${cron ? `at "${cron}"` : `every ${interval / 1000} s`}` : 'off'}`,
+    ),
+  ];
+}
+
+export function checkPrompts({ root }: Workspace): Finding[] {
+  const findings: Finding[] = [];
+  const names = Object.keys(readPrompts(root, (message) => findings.push(problem(message))));
+  return [...findings, ok(`prompts/: ${names.join(', ') || 'none'}`)];
+}
+
+export async function checkHooks(workspace: Workspace, withTests: boolean): Promise<Finding[]> {
+  const { root, settings } = workspace;
+  const hooks = await new Hooks(workspace).current();
+  const findings = [
+    ...namesIn(join(root, 'hooks'))
+      .filter((name) => isVisibleName(name) && !statOf(hookPath(root, name)))
+      .map((name) => problem(`hooks/${name} is a broken symlink. Repair or remove it.`)),
+    ...findHookFiles(root)
+      .filter(({ executable }) => !executable)
+      .map(({ file }) => notExecutable(root, file)),
+    ...settings.hook_prewarm
+      .filter((name) => !hooks.some(({ file }) => file === name))
+      .map((name) => warning(`${SETTINGS_FILE}: hook_prewarm lists "${name}", which is not a hook. Use its filename.`)),
+    ...sortOut(hooks).clashes.map(problem),
+  ];
+  if (hooks.length === 0) findings.push(warning('hooks/ has no executable file, so no hook runs.'));
+  for (const hook of hooks) findings.push(...(await checkHook(workspace, hook, withTests)));
+  return findings;
+}
+
+export async function checkGit({ root, settings }: Workspace): Promise<Finding[]> {
+  if (!settings.git_commit) return [ok('git: turned off by git_commit')];
+  const exists = existsSync(join(root, '.git'));
+  try {
+    await runGit(root, ...(exists ? ['status', '--porcelain', '--branch'] : ['version']));
+  } catch (error) {
+    return [problem(`git: ${messageOf(error)}`)];
+  }
+  if (!exists) return [ok('git: the repository is made when opencode first loads the plugin')];
+  const operation = operationInProgress(root);
+  if (operation) return [warning(`git: nothing is committed until you finish or abort the ${operation} in progress.`)];
+  const locks = gitLocks(root).map((lock) =>
+    warning(`git: ${lock} holds commits back. If no git is running, remove it.`),
+  );
+  return locks.length > 0 ? locks : [ok('git: the repository works')];
+}
+
+/** Without a shebang it may well be a module or a data file. */
+function notExecutable(root: string, file: string): Finding {
+  const message = `hooks/${file} is not executable, so it never runs. If it is a hook, run chmod +x on it.`;
+  return firstBytes(hookPath(root, file)).includes('#!') ? problem(message) : warning(message);
+}
+
+async function checkHook(
+  workspace: Workspace,
+  { file, failure, registration }: Hook,
+  withTests: boolean,
+): Promise<Finding[]> {
+  const { root } = workspace;
+  const unrunnable = diagnoseFile(hookPath(root, file), root);
+  if (unrunnable) return [problem(`hooks/${file} can't run: ${unrunnable}.`)];
+  if (failure) return [problem(`${failure}\nFix it, then try \`opencode-evolve call discover\`.`)];
+
+  const { name, tools, stages, test, problems } = registration;
+  const summary = `hooks/${file}: "${name}"\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\nstages: ${stages?.join(', ') ?? 'all'}`;
+  const findings = [ok(summary), ...problems.map(problem)];
+  if (!test)
+    return [
+      ...findings,
+      warning(`hooks/${file} has no test, so the agent's edits of it are not validated. Name one in discover.`),
+    ];
+  const testProblem = diagnoseTest(root, test);
+  if (testProblem) return [...findings, problem(`hooks/${file}: ${testProblem}`)];
+  return withTests ? [...findings, await checkTest(workspace, test)] : findings;
+}
+
+async function checkTest({ root, settings }: Workspace, test: string): Promise<Finding> {
+  const scratch = await makeScratch();
+  try {
+    await copyWorkspace(root, scratch);
+    const run = await runTest(scratch, test, settings.validation_timeout);
+    return run.problem ? problem(`${run.problem}\n${run.output}`) : ok(`tests/${test} passes`);
+  } finally {
+    await removeScratch(scratch);
+  }
+}

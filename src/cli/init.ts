@@ -1,0 +1,72 @@
+import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { Command } from 'commander';
+import { writeAtomically } from '../workspace/files.js';
+import { locateWorkspace, SETTINGS_FILE } from '../workspace/locate.js';
+import { opencodeConfigPath, register } from './register.js';
+import { PACKAGE_FOLDER, print } from './shared.js';
+
+const HELLO = join(PACKAGE_FOLDER, 'examples/hello');
+
+export function initCommand(): Command {
+  return new Command('init')
+    .description('make a workspace from the hello example, overwriting nothing')
+    .argument('[dir]', 'where (default: $OPENCODE_EVOLVE_WORKSPACE, else ~/workspace)')
+    .option('--register', "add the plugin to opencode's global config, keeping its comments")
+    .action(init);
+}
+
+async function init(dir: string | undefined, options: { register?: boolean }): Promise<void> {
+  const root = locateWorkspace(dir);
+  const strangers = unrelatedEntries(root);
+  print(`Workspace: ${root}`);
+  for (const file of filesOf(HELLO))
+    print(`  ${(await copyUnlessPresent(file, root)) ? 'created' : 'kept   '} ${file}`);
+  if (strangers > 0) {
+    print(
+      '',
+      `This folder holds other things too (${strangers}). The plugin commits all in it that .gitignore does not exclude.`,
+    );
+  }
+
+  const url = pathToFileURL(PACKAGE_FOLDER).href;
+  const config = opencodeConfigPath();
+  if (options.register) print('', ...(await register(config, url)));
+  else
+    print(
+      '',
+      `Add this to ${config}, or run this command again with --register:`,
+      '',
+      `  "plugin": [${JSON.stringify(url)}]`,
+    );
+
+  const quoted = `'${root.replaceAll("'", "'\\''")}'`;
+  if (root !== join(homedir(), 'workspace'))
+    print('', 'Add this to your shell profile:', '', `  export OPENCODE_EVOLVE_WORKSPACE=${quoted}`);
+  print('', 'Then start chatting:', '', `  cd ${quoted} && opencode --agent evolve`);
+}
+
+function filesOf(folder: string): string[] {
+  const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' });
+  return entries.filter((entry) => statSync(join(folder, entry)).isFile()).sort();
+}
+
+function unrelatedEntries(root: string): number {
+  const stats = statSync(root, { throwIfNoEntry: false });
+  if (stats && !stats.isDirectory()) throw new Error(`${root} is a file, not a folder.`);
+  const ours = [...readdirSync(HELLO), '.git', 'state', 'notes'];
+  return stats ? readdirSync(root).filter((entry) => !ours.includes(entry)).length : 0;
+}
+
+async function copyUnlessPresent(file: string, root: string): Promise<boolean> {
+  const path = join(root, file);
+  if (lstatSync(path, { throwIfNoEntry: false })) return false;
+  const text = readFileSync(join(HELLO, file), 'utf8');
+  const schema = JSON.stringify(pathToFileURL(join(PACKAGE_FOLDER, 'dist/evolve.schema.json')).href);
+  const content = file === SETTINGS_FILE ? text.replace('{\n', () => `{\n  "$schema": ${schema},\n\n`) : text;
+  // Not every way of installing a package keeps its run bits.
+  await writeAtomically(path, content, text.startsWith('#!') ? 0o755 : undefined);
+  return true;
+}

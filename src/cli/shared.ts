@@ -1,0 +1,53 @@
+import { fileURLToPath } from 'node:url';
+import { Command, InvalidArgumentError } from 'commander';
+import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate.js';
+import { Log } from '../workspace/log.js';
+import { Workspace } from '../workspace/workspace.js';
+
+export const PACKAGE_FOLDER = fileURLToPath(new URL('../..', import.meta.url)).replace(/\/$/, '');
+
+export interface CommonOptions {
+  workspace?: string;
+  json?: boolean;
+}
+
+/** A command that works on a workspace, and whose output is data. */
+export function workspaceCommand(name: string, description: string): Command {
+  return new Command(name)
+    .description(description)
+    .option('-w, --workspace <dir>', 'the workspace (default: $OPENCODE_EVOLVE_WORKSPACE, else ~/workspace)')
+    .option('--json', 'print JSON');
+}
+
+/** What the command does stays out of the debug log, which is the plugin's record. */
+export function openWorkspace({ workspace }: CommonOptions): Workspace {
+  const root = locateWorkspace(workspace);
+  if (!isWorkspace(root)) throw new Error(notAWorkspace(root));
+  return new Workspace(root, new Log(root, false));
+}
+
+export function print(...lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+/** Keeps text from hooks from steering the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, '�');
+}
+
+export function indent(text: string, by = 4): string {
+  return text.replace(/^/gm, ' '.repeat(by));
+}
+
+/** For an option that takes a number from 0 up to `most`. */
+export function amount(most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === '' ? Number.NaN : Number(text);
+    if (value >= 0 && value <= most) return value;
+    throw new InvalidArgumentError(`Expected a number from 0${most === Number.MAX_SAFE_INTEGER ? '' : ` to ${most}`}.`);
+  };
+}
