@@ -234,13 +234,11 @@ describe.each(MAJORS)('tools, notifications and actions on opencode %i', (major)
   });
 
   test.skipIf(major === 2)('wrong settings raise one toast (version 2 gives a plugin no toasts)', async () => {
-    const chunks = [];
-    const reader = (await world.opencode.events()).body.pipeThrough(new TextDecoderStream());
-    reader.pipeTo(new WritableStream({ write: (text) => void chunks.push(text) })).catch(() => {});
+    const toasts = await world.opencode.toasts();
     writeFiles(world.root, { 'config/evolve.jsonc': { hook_timeot: 5 } });
-    await until(() => chunks.join('').includes('hook_timeot'));
+    await until(() => toasts().length);
     await (await chat()).say('hi');
-    expect(chunks.join('').match(/tui\.toast\.show.*hook_timeout/g)).toHaveLength(1);
+    expect(toasts()).toEqual([expect.stringContaining('Did you mean "hook_timeout"')]);
   });
 
   test('a folder that is not a workspace is left alone', async () => {

@@ -1,0 +1,82 @@
+import { expect, test } from 'vitest';
+import { readSettings } from '../../src/workspace/read-settings.js';
+import { settingsSchema } from '../../src/workspace/settings-schema.js';
+import { FORMS } from '../support/forms.js';
+import { folderWith, PACKAGE, read } from '../support/scratch.js';
+
+const reading = (content, env = {}) => readSettings(folderWith({ 'config/evolve.jsonc': content }), env);
+
+test.each(FORMS)('%s reads like the clean form', (_, save) => {
+  const text =
+    '{\n  // é\n  "heartbeat_ms": "5000",\n  "heartbeat_cleanup": " Compact",\n  "heartbeat_title": "Réveil",\n}\n';
+  expect(reading(save(text))).toMatchObject({
+    settings: { heartbeat_ms: 5000, heartbeat_cleanup: 'compact', heartbeat_title: 'Réveil' },
+    problems: [],
+  });
+});
+
+test.each(['', '\uFEFF', '// nothing yet\n'])('%j gives the defaults', (text) => {
+  expect(reading(text)).toEqual({ settings: settingsSchema.parse({}), problems: [], heartbeatSafe: true });
+});
+
+test('the environment beats the file, for every kind of field', () => {
+  const env = {
+    EVOLVE_MODEL: 'router/org/model',
+    EVOLVE_HEARTBEAT_MS: '3000000000',
+    EVOLVE_IDLE_MAX_CONTINUES: 'null',
+    EVOLVE_GIT_COMMIT: 'False',
+    EVOLVE_HOOK_PREWARM: 'a.py, B.sh',
+    EVOLVE_HEARTBEAT_TITLE: '2024',
+    EVOLVE_HOOK_TIMEOUT: '',
+  };
+  expect(reading({ heartbeat_ms: 'wrong', idle_max_continues: 3, hook_timeout: 9 }, env)).toMatchObject({
+    settings: {
+      model: { providerID: 'router', modelID: 'org/model' },
+      heartbeat_ms: 3e9,
+      idle_max_continues: null,
+      git_commit: false,
+      hook_prewarm: ['a.py', 'B.sh'],
+      heartbeat_title: '2024',
+      hook_timeout: 9,
+    },
+    problems: [],
+  });
+});
+
+test.each([
+  [{ heartbeat_ms: '30m' }, /heartbeat_ms is "30m"; expected a number/, false],
+  [{ heartbeat_ms: '1.000' }, /heartbeat_ms/, false],
+  [{ heartbeat_cleanup: 'purge' }, /expected "none", "new"/, false],
+  [{ heartbeat_cleanup_count: 0 }, /above 0/, false],
+  [{ heartbeat_cron: '0 0 31 2 *' }, /cron expression/, false],
+  [{ heartbeat_hours: '8-22' }, /08:00-22:00/, false],
+  [{ heartbeat_hours: '08:00-8:00' }, /two different times/, false],
+  [{ timezone: 'Mars/Base' }, /IANA/, false],
+  [{ model: 'sonnet' }, /provider\/model/, false],
+  [{ hook_timeout: -1 }, /hook_timeout is -1/, true],
+  [{ hearbeat_ms: 1 }, /unknown key "hearbeat_ms". Did you mean "heartbeat_ms"/, true],
+])('%j is named, and the good fields apply', (wrong, message, heartbeatSafe) => {
+  expect(reading({ ...wrong, inspect: 7 })).toMatchObject({
+    settings: { inspect: 7 },
+    problems: [expect.stringMatching(message)],
+    heartbeatSafe,
+  });
+});
+
+test.each([
+  ['{\n  "inspect": 7\n  "model": null\n}', /line 3, column 3: comma expected/],
+  ['[]', /one object/],
+  ['['.repeat(500_000), /can't be read/],
+  [' '.repeat(2_000_000), /larger than 1 MiB/],
+  [Buffer.from('{\n"heartbeat_title": "\xe9"}', 'latin1'), /line 2 is not valid UTF-8/],
+  [Buffer.from('{\0\0\0}\0\0\0'), /UTF-32/],
+])('an unreadable file keeps the heartbeat off: case %#', (content, message) => {
+  expect(reading(content)).toMatchObject({ problems: [expect.stringMatching(message)], heartbeatSafe: false });
+});
+
+test('the docs give every setting with its default', () => {
+  const page = read(PACKAGE, 'docs/settings.md');
+  for (const [name, value] of Object.entries(settingsSchema.parse({}))) {
+    expect(page.replaceAll(' (+)', '')).toContain(`| \`${name}\` | \`${JSON.stringify(value)}\` |`);
+  }
+});
