@@ -1,0 +1,71 @@
+import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { execa } from 'execa';
+import { parse } from 'jsonc-parser';
+import { expect, test } from 'vitest';
+import { MAJORS, scratchHome, skipInstallIn } from '../support/opencode.js';
+import { folderWith, git, PACKAGE, PATH, read, scratchFolder } from '../support/scratch.js';
+import { startWorld } from '../support/world.js';
+
+/** The checkout as it is now, without `dist/`, which the other tests are using. */
+function copyOfCheckout() {
+  const copy = scratchFolder();
+  const files = git(PACKAGE, 'ls-files', '--cached', '--others', '--exclude-standard').split('\n');
+  for (const file of files) if (existsSync(join(PACKAGE, file))) cpSync(join(PACKAGE, file), join(copy, file));
+  return copy;
+}
+
+const SOURCES = {
+  async tarball() {
+    const copy = copyOfCheckout();
+    symlinkSync(join(PACKAGE, 'node_modules'), join(copy, 'node_modules'));
+    await execa('npm', ['pack'], { cwd: copy });
+    return join(copy, `opencode-evolve-${JSON.parse(read(copy, 'package.json')).version}.tgz`);
+  },
+  async 'git URL'() {
+    const copy = copyOfCheckout();
+    git(copy, 'init');
+    git(copy, 'add', '.');
+    git(copy, 'commit', '-m', 'All');
+    return `git+file://${copy}`;
+  },
+};
+
+test.each(Object.keys(SOURCES))(
+  'installed from a %s, init works and opencode runs the hello workspace',
+  async (source) => {
+    const project = folderWith({ 'package.json': { private: true, type: 'module' } });
+    await execa('npm', ['install', '--prefer-offline', '--no-audit', await SOURCES[source]()], { cwd: project });
+    const home = scratchHome();
+    await execa(join(project, 'node_modules/.bin/opencode-evolve'), ['init', '--register'], {
+      env: { HOME: home, PATH },
+      extendEnv: false,
+    });
+    const [plugin] = parse(read(home, '.config/opencode/opencode.jsonc')).plugin;
+    expect(dirname(fileURLToPath(plugin))).toBe(join(project, 'node_modules'));
+
+    const script = `import * as machines from 'opencode-evolve/machines';
+      import { STAGES } from 'opencode-evolve/protocol';
+      console.log(Object.keys(machines).join(), STAGES[0], import.meta.resolve('opencode-evolve/schema.json'));`;
+    const { stdout } = await execa(process.execPath, ['--input-type=module', '-e', script], { cwd: project });
+    expect(stdout).toMatch(
+      /^heartbeatMachine,hookEditMachine,sessionMachine,workspaceMachine discover .*evolve.schema.json$/,
+    );
+    expect(read(fileURLToPath(plugin), 'dist/hooks/protocol.d.ts')).toContain('HookInput');
+
+    const root = join(home, 'workspace');
+    skipInstallIn(join(root, '.opencode'));
+    for (const major of MAJORS) {
+      // Only what `init` wrote points opencode at the plugin, and the plugin at the workspace.
+      const world = await startWorld(major, { root, home, plugin: null, workspace: undefined });
+      const session = await world.opencode.session({ agent: 'evolve', directory: root });
+      const results = await world
+        .use(session, ['hello_note_write', { name: 'a.md', content: 'x' }])
+        .finally(world.stop);
+      expect(results).toEqual(['Saved a.md.']);
+      expect(world.model.chats()[0].system[0]).toMatch(/^You are Hello/);
+    }
+  },
+  480_000,
+);
