@@ -1,4 +1,5 @@
 import { and, assign, setup, stateIn } from 'xstate';
+import { LULL } from './lull.js';
 import { toProvide } from './to-provide.js';
 
 /** What a session's actor is picked up with. */
@@ -93,7 +94,7 @@ export const sessionMachine = setup({
     nothingPending: and([stateIn('#open'), ({ context }) => context.backlog === 0]),
     closedAndDrained: and([stateIn('#open'), ({ context }) => context.closing && context.backlog === 0]),
   },
-  delays: { quietSpell: 15_000, startLimit: 300_000, longSilence: 300_000 },
+  delays: { lull: LULL, quietSpell: 15_000, startLimit: 300_000, longSilence: 300_000 },
 }).createMachine({
   id: 'session',
   description: 'One for each opencode session.',
@@ -362,11 +363,16 @@ export const sessionMachine = setup({
           initial: 'caughtUp',
           on: { response: { actions: 'queueObservation' }, 'tool.finished': { actions: 'queueObservation' } },
           states: {
-            caughtUp: { description: 'Nothing to observe.', always: { guard: 'hasBacklog', target: 'observing' } },
+            caughtUp: { description: 'Nothing to observe.', always: { guard: 'hasBacklog', target: 'yielding' } },
+            yielding: { description: "Lets the host's next step go first.", after: { lull: 'observing' } },
             observing: {
               description: 'Runs observe_message or tool_after. A failure is only logged.',
-              exit: 'finishObservation',
-              invoke: { id: 'observe', src: 'observe', input: byId, onDone: 'caughtUp', onError: 'caughtUp' },
+              invoke: { id: 'observe', src: 'observe', input: byId, onDone: 'observed', onError: 'observed' },
+            },
+            observed: {
+              description: 'Is there more?',
+              entry: 'finishObservation',
+              always: [{ guard: 'hasBacklog', target: 'observing' }, { target: 'caughtUp' }],
             },
           },
         },

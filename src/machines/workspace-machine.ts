@@ -2,6 +2,7 @@ import { enqueueActions, setup, stopChild } from 'xstate';
 import type { Plan } from './heartbeat/plan.js';
 import { heartbeatMachine } from './heartbeat-machine.js';
 import { type HookEditInput, hookEditMachine } from './hook-edit-machine.js';
+import { LULL } from './lull.js';
 import { type SessionInput, sessionMachine } from './session-machine.js';
 import { toProvide } from './to-provide.js';
 
@@ -33,7 +34,7 @@ export const workspaceMachine = setup({
     reportCrash: () => {},
   },
   guards: { aSessionIsBusy: () => false },
-  delays: { lull: 30, coolDown: 120_000, drainLimit: 30_000 },
+  delays: { lull: LULL, coolDown: 120_000, drainLimit: 30_000 },
 }).createMachine({
   id: 'workspace',
   description: 'One for each workspace and process. It owns the sessions, the heartbeat and the edits.',

@@ -4,6 +4,7 @@ import { recover } from '../actors/recover.js';
 import { type Hook, Hooks } from '../hooks/hooks.js';
 import type { HookRun } from '../hooks/run-hook.js';
 import type { Host } from '../host/host.js';
+import { LULL } from '../machines/lull.js';
 import type { WorkspaceEvent, workspaceMachine } from '../machines/workspace-machine.js';
 import { ended } from '../support/actors.js';
 import { Background } from '../support/background.js';
@@ -96,7 +97,7 @@ export class Runtime {
 
   /** Commits all changes, beside whatever is going on. */
   commit(cause: string): void {
-    this.background.track('commit', this.workspace.repository.commit(cause));
+    this.background.track('commit', this.workspace.repository.commit(cause, LULL));
   }
 
   takeDiscoverNotes(): string[] {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createActor, fromPromise } from 'xstate';
+import { createActor, fromPromise, SimulatedClock } from 'xstate';
 import { followEvents as followV1 } from '../../src/host/v1/events.js';
 import { ask } from '../../src/host/v1/tools.js';
 import { followEvents as followV2 } from '../../src/host/v2/events.js';
@@ -61,15 +61,16 @@ test.each([1, 2])(
         askIdle: fromPromise(async () => ({ failed: false, wanted: true, cap: null })),
         startTurn: fromPromise(async () => void continues++),
       };
+      const clock = new SimulatedClock();
       const input = { id: sessionID, isSubagent: false, frozen: [], hasBeatPrompt: false, continues: 0 };
-      const actor = createActor(sessionMachine.provide({ actors }), { input }).start();
+      const actor = createActor(sessionMachine.provide({ actors, delays: { lull: 0 } }), { input, clock }).start();
       const onEvent = HOSTS[major].follow({
         follows: () => true,
         usage() {},
         status: (_, status) => actor.send({ type: `host.${status}` }),
         response: (_, { final }) => actor.send({ type: 'response', final }),
       });
-      const settle = () => new Promise(setImmediate);
+      const settle = () => new Promise((resolve) => setImmediate(resolve, clock.increment(1)));
 
       for (const [index, { ending, order }] of script.entries()) {
         const before = continues;

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../support/errors.js';
+import { lazy } from '../../support/lazy.js';
 import { namesIn } from '../files.js';
 import type { Locks, Release } from '../locks.js';
 import type { Log } from '../log.js';
@@ -17,8 +18,8 @@ export interface CommitTurn {
 
 /** The workspace's history. Commits take turns, within a process and across processes. */
 export class Repository {
-  /** Causes that wait for their commit. Those that pile up behind a running one share the next. */
-  #waiting?: { causes: Set<string>; done: Promise<void> };
+  /** Causes that wait for their commit, which they share. */
+  #waiting?: { causes: Set<string>; done: Promise<void>; start(): void };
 
   constructor(
     private readonly root: string,
@@ -36,22 +37,35 @@ export class Repository {
     if (!hasCommit && folder === join(this.root, '.git')) await this.commit('initial');
   }
 
-  commit(cause: string): Promise<void> {
-    if (this.#waiting) {
-      this.#waiting.causes.add(cause);
-      return this.#waiting.done;
-    }
-    const causes = new Set([cause]);
-    const done = this.takeTurn().then(async (turn) => {
-      this.#waiting = undefined;
-      await turn.commit([...causes].join('; '));
-      await turn.release();
-    });
-    this.#waiting = { causes, done };
-    return done;
+  /** Commits all changes after `delay`, or sooner if someone takes a turn. */
+  commit(cause: string, delay = 0): Promise<void> {
+    this.#waiting ??= this.schedule(delay);
+    this.#waiting.causes.add(cause);
+    return this.#waiting.done;
   }
 
-  async takeTurn(): Promise<CommitTurn> {
+  /** A commit that waits goes first, so that its changes are recorded under their own cause. */
+  takeTurn(): Promise<CommitTurn> {
+    this.#waiting?.start();
+    return this.lock();
+  }
+
+  private schedule(delay: number) {
+    const causes = new Set<string>();
+    let start = (): void => {};
+    const turn = new Promise<CommitTurn>((resolve) => {
+      start = lazy(() => resolve(this.lock()));
+    });
+    setTimeout(start, delay);
+    const done = turn.then(async ({ commit, release }) => {
+      this.#waiting = undefined;
+      await commit([...causes].join('; '));
+      await release();
+    });
+    return { causes, done, start };
+  }
+
+  private async lock(): Promise<CommitTurn> {
     const noTurn = { commit: async () => false, release: async () => {} };
     if (!this.isEnabled()) return noTurn;
     try {
