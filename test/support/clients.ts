@@ -58,6 +58,8 @@ function version1(http) {
       return {
         say: (text, as) => to('POST', '/message', message(text, as)),
         send: (text) => to('POST', '/prompt_async', message(text)),
+        /** Adds a message and starts no turn. */
+        note: (text) => to('POST', '/message', { ...message(text), noReply: true }),
         abort: () => to('POST', '/abort'),
         compact: () => to('POST', '/summarize', { providerID: 'mock', modelID: 'one' }),
         remove: () => to('DELETE', ''),
@@ -95,6 +97,7 @@ function version2(http) {
           await wait();
         },
         send,
+        note: (text) => to('POST', '/synthetic', { text, resume: false }),
         abort: () => to('POST', '/interrupt'),
         compact: () => to('POST', '/compact', {}).then(wait),
         remove: () => to('DELETE', ''),
