@@ -1,14 +1,20 @@
 import type { Plugin } from '@opencode/plugin';
 import type { PluginModule } from '@opencode-ai/plugin';
-import { adaptV1 } from './host/v1/adapter.js';
-import { adaptV2 } from './host/v2/adapter.js';
-import { attach } from './runtime/attach.js';
+
+// OpenCode 2 loads this module anew for each directory. The rest must load once: it holds the runtime that they share.
+const LOADED = Symbol.for('opencode-evolve');
+const holder = globalThis as { [LOADED]?: Promise<typeof import('./runtime/wiring.js')> };
+
+function load() {
+  holder[LOADED] ??= import('./runtime/wiring.js');
+  return holder[LOADED];
+}
 
 /** opencode 1 calls `server`, and OpenCode 2 calls `setup`, once for each project directory. */
 const plugin: PluginModule & Plugin.Plugin = {
   id: 'opencode-evolve',
-  server: (input) => adaptV1(input, attach),
-  setup: (context) => adaptV2(context, attach),
+  server: async (input) => (await load()).server(input),
+  setup: async (context) => (await load()).setup(context),
 };
 
 export default plugin;

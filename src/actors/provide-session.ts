@@ -85,6 +85,12 @@ export function provideSession(runtime: Runtime): typeof sessionMachine {
           `cap ${id} ${sessions.find(id)?.spokeAt}`,
         );
       },
+      reportUnsent: ({ context: { id } }) =>
+        workspace.log.write({
+          level: 'warn',
+          session: id,
+          message: 'A send action was passed over: opencode is shutting down.',
+        }),
       abortHooks: (args) => of(args)?.abortHooks(),
       markBusy: (args) => of(args)?.showBusy(true),
       markFree: (args) => of(args)?.showBusy(false),

@@ -30,6 +30,8 @@ export function checkSettings(workspace: Workspace): Finding[] {
   const { on, cron, interval, policy, maxCount, maxTokens } = toPlan(reading);
   const findings = reading.problems.map(problem);
   if (!reading.heartbeatSafe) return [...findings, warning('The heartbeat is off until the settings are fixed.')];
+  if (on && !cron && interval < 10_000)
+    findings.push(warning(`${SETTINGS_FILE}: heartbeat_ms is in milliseconds, and ${interval} is very often.`));
   if ((policy === 'none') !== (maxCount === null && maxTokens === null)) {
     findings.push(
       warning(`${SETTINGS_FILE}: no cleanup will happen. Set both heartbeat_cleanup and a threshold, or neither.`),

@@ -52,7 +52,7 @@ export function diagnoseScript(content: Buffer, root: string): string | undefine
   // With options or variables, `env` may look elsewhere.
   const name = program.endsWith('/env') && args.length === 1 ? args[0] : undefined;
   const folders = name?.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
-  if (!name || folders.some((folder) => isThere(resolve(root, folder, name)))) return undefined;
+  if (!name || folders.some((folder) => statOf(resolve(root, folder, name)))) return undefined;
   return `its interpreter "${name}" is not on the PATH; install it or fix the shebang`;
 }
 
@@ -68,13 +68,5 @@ export function firstBytes(path: string): Buffer {
     return buffer.subarray(0, readSync(descriptor, buffer));
   } finally {
     closeSync(descriptor);
-  }
-}
-
-function isThere(path: string): boolean {
-  try {
-    return Boolean(statOf(path));
-  } catch {
-    return false;
   }
 }

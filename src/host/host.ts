@@ -99,6 +99,11 @@ export interface HostListener {
   response(session: string, response: ModelResponse): void;
   usage(session: string, usage: Usage, of: 'response' | 'summary'): void;
   status(session: string, status: Status, error?: string): void;
+  /** Reports a failure of the adapter's own. `what` completes "Could not ...". */
+  trouble(what: string, error: unknown): void;
   /** The directory is being unloaded. Resolves when its work has drained. */
   detach(): Promise<void>;
 }
+
+/** Joins a project directory to the workspace. `undefined` if there is no workspace. */
+export type Attach = (host: Host) => HostListener | undefined;

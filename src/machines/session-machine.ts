@@ -65,6 +65,7 @@ export const sessionMachine = setup({
     abortHooks: () => {},
     deliver: () => {},
     reportCap: () => {},
+    reportUnsent: () => {},
     saveCount: () => {},
     markBusy: () => {},
     markFree: () => {},
@@ -112,7 +113,11 @@ export const sessionMachine = setup({
       description: 'Its three regions run side by side.',
       on: {
         'host.deleted': 'released',
-        send: [{ guard: 'underCap', actions: ['countContinue', 'saveCount', 'deliver'] }, { actions: 'reportCap' }],
+        send: [
+          { guard: 'hostIsClosing', actions: 'reportUnsent' },
+          { guard: 'underCap', actions: ['countContinue', 'saveCount', 'deliver'] },
+          { actions: 'reportCap' },
+        ],
       },
       states: {
         turn: {

@@ -72,7 +72,7 @@ export class Edits {
   noteVersion({ file, signature }: Hook): void {
     const { workspace } = this.runtime;
     this.#versions.set(file, signature);
-    const record = workspace.orElse('read a probation', () => workspace.probations.read(file), undefined);
+    const record = this.readRecord(file);
     const current = record && currentOf(workspace.root, file);
     for (const edit of this.onProbation(file)) {
       if (edit.record?.hash !== current?.hash) edit.actor.send({ type: 'file.replaced' });
@@ -92,6 +92,8 @@ export class Edits {
     for (const edit of this.onProbation(file)) {
       if (outcome === 'ok' || outcome === 'error') edit.actor.send({ type: 'stage.succeeded', stage });
       if (outcome !== 'failed') continue;
+      // It may have succeeded in another process.
+      if (this.readRecord(file)?.probation.proven.includes(stage)) edit.actor.send({ type: 'stage.succeeded', stage });
       edit.failure = { run, session };
       edit.actor.send({ type: 'stage.failed', stage, at: Date.now() });
     }
@@ -107,6 +109,11 @@ export class Edits {
     const actors = [...this.#live.values()].map(({ actor }) => actor);
     for (const actor of actors) actor.send({ type: 'abort' });
     await Promise.all(actors.map((actor) => reached(actor, (snapshot) => snapshot.hasTag('probation'))));
+  }
+
+  private readRecord(hook: string): ProbationRecord | undefined {
+    const { workspace } = this.runtime;
+    return workspace.orElse('read a probation', () => workspace.probations.read(hook), undefined);
   }
 
   private of(hook: string): Edit[] {

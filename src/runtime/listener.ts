@@ -21,7 +21,7 @@ export function createListener(runtime: Runtime, host: Host): HostListener {
     });
 
   return {
-    discovered: async () => void (await runtime.hooks.current()),
+    discovered: () => runtime.background.track('discover the hooks', runtime.hooks.current()),
 
     tools: () => runtime.tools.known,
 
@@ -81,6 +81,8 @@ export function createListener(runtime: Runtime, host: Host): HostListener {
       session?.actor.send({ type: `host.${status}` });
       if (status === 'deleted') runtime.background.track('forget a session', workspace.records.remove(id));
     },
+
+    trouble: (what, error) => workspace.log.trouble(what, error),
 
     detach: () => runtime.detach(host),
   };

@@ -64,7 +64,9 @@ export class Sessions {
           finish: () => resolve([session, errand]),
         };
         session.errand = errand;
-        session.actor.send(event);
+        // It may have ended while it was being opened, and would then never answer.
+        if (session.actor.getSnapshot().status === 'active') session.actor.send(event);
+        else errand.finish();
       });
     });
   }

@@ -19,9 +19,13 @@ export function writeAtomically(path: string, data: string | Uint8Array, mode?: 
   });
 }
 
-/** Follows symlinks; `undefined` for a missing file or a broken link. */
+/** Follows symlinks. `undefined` for whatever can't be reached, so that one bad entry does not hide a folder's others. */
 export function statOf(path: string): Stats | undefined {
-  return ifPresent(() => statSync(path, { throwIfNoEntry: false }));
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
 }
 
 /** Differs whenever the file was written, replaced or had its mode changed. */

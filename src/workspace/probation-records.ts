@@ -29,10 +29,13 @@ export class ProbationRecords {
     return this.#turns.run(hook, () => this.store.write(this.path(hook), record));
   }
 
-  /** Saves progress, unless a later edit's record has taken this one's place. */
+  /** Saves progress, beside that of other processes, unless a later edit's record has taken this one's place. */
   update(hook: string, record: ProbationRecord): Promise<void> {
     return this.#turns.run(hook, async () => {
-      if (this.read(hook)?.hash === record.hash) await this.store.write(this.path(hook), record);
+      const stored = this.read(hook);
+      if (stored?.hash !== record.hash) return;
+      const proven = [...new Set([...stored.probation.proven, ...record.probation.proven])];
+      await this.store.write(this.path(hook), { ...record, probation: { ...record.probation, proven } });
     });
   }
 

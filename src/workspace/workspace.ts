@@ -44,7 +44,7 @@ export class Workspace {
 
   /** Reads the settings again if their file has changed, and then reports what is wrong with them. */
   settingsReading(): SettingsReading {
-    const signature = this.orElse('read the settings', () => signatureOf(statOf(join(this.root, SETTINGS_FILE))), '');
+    const signature = signatureOf(statOf(join(this.root, SETTINGS_FILE)));
     if (this.#settings?.signature === signature) return this.#settings.reading;
     const reading = readSettings(this.root);
     this.#settings = { signature, reading };

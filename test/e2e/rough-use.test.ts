@@ -58,7 +58,21 @@ describe.each(MAJORS)('rough use of opencode %i', (major) => {
     expect(subjects(world.root).filter((subject) => subject === 'Edit hooks/echo')).toHaveLength(20);
     expect(readdirSync(join(world.root, 'state/evolve/notifications'))).toHaveLength(20);
     expect(alertsOf(world.root)).toEqual([]);
+
+    // A stage that has worked in one process is not rolled back for failing in the other.
+    await world.use(sessions[0], ['echo_id', { file: 'good' }]);
+    await until(() => read(world.root, 'state/evolve/probation/echo.json').includes('execute_tool'));
+    await world.use(sessions[1], ...Array(3).fill(['echo_id', { file: 'no/such/folder' }]));
+    expect(subjects(world.root).join()).not.toContain('Roll back');
   }, 180_000);
+
+  test('a dozen directories share one discovery, and print no warning', async () => {
+    world = await startWorld(major, { files: { 'hooks/echo': ECHO } });
+    for (let count = 0; count < 12; count++) await world.opencode.load(scratchFolder());
+    await (await world.opencode.session()).say('hi');
+    expect(logOf(world.root).map(({ stage }) => stage)).toEqual(['discover', 'mutate_request']);
+    expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
+  });
 
   test('with no git on the PATH, and then with the workspace deleted, the chat goes on', async () => {
     const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';

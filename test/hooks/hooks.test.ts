@@ -21,6 +21,7 @@ test('runs executable files and links in alphabetical order, past one that fails
   chmodSync(join(root, 'hooks/plain'), 0o644);
   mkdirSync(join(root, 'hooks/folder'));
   symlinkSync('a', join(root, 'hooks/link'));
+  symlinkSync('x'.repeat(300), join(root, 'hooks/long'));
   symlinkSync('loop', join(root, 'hooks/loop'));
   const { result, failures } = await open(root).run('idle', {});
   expect(result.continue.split('\n')).toEqual(['10', 'a', 'B', 'b', 'a', 'Z', 'é']);

@@ -32,10 +32,12 @@ function rules(input) {
     if (continues) {
       rule('no continue after an abort or an error', !stopped);
       rule('no continue once the user has spoken, or a summary was made', answerOpen);
-      rule('no continue while the host closes', !closing);
       answerOpen = false;
     }
-    if (continues || actions.includes('deliver')) rule('never past the cap', ++hookTurns <= CAP);
+    if (continues || actions.includes('deliver')) {
+      rule('never past the cap', ++hookTurns <= CAP);
+      rule('no continue while the host closes', !closing);
+    }
     if (started.includes('askIdle')) {
       rule('one idle per answer', answerOpen && !idleAsked && !stopped);
       rule('idle comes after the last observation', unobserved === 0);

@@ -1,19 +1,21 @@
 import { randomBytes } from 'node:crypto';
 import type { Hooks, PluginInput } from '@opencode-ai/plugin';
 import type { Event } from '@opencode-ai/sdk/v2';
-import type { Host, HostListener } from '../host.js';
+import type { Attach } from '../host.js';
 import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
 import { toolHooks } from './tools.js';
 
+const REMEMBERED_TURNS = 1000;
+
 /** Adapts opencode 1. Nothing here may await the host's session routes, which wait for this function to return. */
-export async function adaptV1(input: PluginInput, attach: (host: Host) => HostListener | undefined): Promise<Hooks> {
+export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks> {
   const host = createHost(input);
   const listener = attach(host);
   if (!listener) return {};
   const onEvent = followEvents(listener);
-  /** The agent of each running turn, which the system transform is not told. */
+  /** The agent of each recent turn, which the system transform is not told. An idle can come late, so it clears nothing. */
   const agents = new Map<string, string>();
   let housekeeping: string[] | undefined;
 
@@ -27,8 +29,11 @@ export async function adaptV1(input: PluginInput, attach: (host: Host) => HostLi
     },
 
     async event({ event }) {
-      if (event.type === 'session.idle') agents.delete(event.properties.sessionID);
-      onEvent(event as Event);
+      try {
+        onEvent(event as Event);
+      } catch (error) {
+        listener.trouble("follow opencode's events", error);
+      }
     },
 
     async 'chat.message'({ sessionID }, { message, parts }) {
@@ -44,7 +49,10 @@ export async function adaptV1(input: PluginInput, attach: (host: Host) => HostLi
 
     async 'experimental.chat.messages.transform'(_, { messages }) {
       const info = messages.findLast((message) => message.info.role === 'user')?.info;
-      if (info?.role === 'user') agents.set(info.sessionID, info.agent);
+      if (info?.role !== 'user') return;
+      agents.delete(info.sessionID);
+      agents.set(info.sessionID, info.agent);
+      if (agents.size > REMEMBERED_TURNS) agents.delete(agents.keys().next().value as string);
     },
 
     async 'experimental.chat.system.transform'({ sessionID = '', model }, { system }) {

@@ -1,6 +1,6 @@
-import type { Host, HostListener } from '../host.js';
+import type { Attach } from '../host.js';
 import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
-import { followEvents } from './events.js';
+import { subscribe } from './events.js';
 import { createHost } from './host.js';
 import type { Context } from './messages.js';
 import { offerTools } from './tools.js';
@@ -8,13 +8,12 @@ import { offerTools } from './tools.js';
 type Cleanup = () => Promise<void>;
 
 /** Adapts OpenCode 2. */
-export async function adaptV2(
-  ctx: Context,
-  attach: (host: Host) => HostListener | undefined,
-): Promise<Cleanup | undefined> {
+export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | undefined> {
   const brief = async (sessionID: string, fromUser = false): Promise<void> => {
     for (const text of (await listener?.message(sessionID, { fromUser })) ?? []) {
-      await ctx.session.synthetic({ sessionID, text, resume: false });
+      await ctx.session
+        .synthetic({ sessionID, text, resume: false })
+        .catch((error) => listener?.trouble('add a notification', error));
     }
   };
   const listener = attach(createHost(ctx, brief));
@@ -48,10 +47,7 @@ export async function adaptV2(
   await offerTools(ctx, listener);
 
   const stop = new AbortController();
-  const onEvent = followEvents(listener);
-  (async () => {
-    for await (const event of ctx.event.subscribe({ signal: stop.signal })) onEvent(event);
-  })().catch(() => {});
+  subscribe(ctx, listener, stop.signal);
 
   return async () => {
     await listener.detach();

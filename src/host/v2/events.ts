@@ -1,9 +1,22 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Part, ToolCall } from '../../hooks/protocol.js';
 import { messageOf } from '../../support/errors.js';
 import type { HostListener } from '../host.js';
 import { type Context, textOf } from './messages.js';
 
-export type Event = ReturnType<Context['event']['subscribe']> extends AsyncIterable<infer Each> ? Each : never;
+type Event = ReturnType<Context['event']['subscribe']> extends AsyncIterable<infer Each> ? Each : never;
+
+/** Follows the host's events until `signal` aborts. Without them no turn would ever end, so a broken stream is opened again. */
+export async function subscribe(ctx: Context, listener: HostListener, signal: AbortSignal): Promise<void> {
+  const onEvent = followEvents(listener);
+  for (; !signal.aborted; await sleep(100, undefined, { ref: false })) {
+    try {
+      for await (const event of ctx.event.subscribe({ signal })) onEvent(event);
+    } catch (error) {
+      if (!signal.aborted) listener.trouble("follow opencode's events", error);
+    }
+  }
+}
 
 /** Gives the function that turns the host's events into the listener's. */
 export function followEvents(listener: HostListener): (event: Event) => void {
