@@ -1,8 +1,10 @@
 import { defineConfig } from 'vitest/config';
+import { PATH } from './test/support/scratch.js';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    env: { PATH },
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 90_000,
     hookTimeout: 90_000,

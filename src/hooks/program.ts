@@ -21,6 +21,8 @@ export interface RunOptions {
   signal?: AbortSignal;
 }
 
+/** The Bun of opencode 1.17 decodes the pipes by execa's `encoding`, and crashes on "buffer". This one loses no byte. */
+const BYTES = 'latin1';
 /** Between SIGTERM and SIGKILL. */
 const KILL_GRACE = 500;
 /** What a program printed is in the pipe when it exits. This is how long to read on where a child holds the pipe open. */
@@ -41,7 +43,7 @@ export class Program {
   constructor(path: string, args: string[], workspace: string) {
     try {
       const env = { OPENCODE_EVOLVE_WORKSPACE: workspace, PWD: workspace };
-      this.#subprocess = execa(path, args, { cwd: workspace, env, detached: true, buffer: false, encoding: 'buffer' });
+      this.#subprocess = execa(path, args, { cwd: workspace, env, detached: true, buffer: false, encoding: BYTES });
       this.#finished = this.watch(this.#subprocess);
     } catch (error) {
       this.#finished = Promise.resolve({ ending: { kind: 'unstartable', error }, stdout: [], stderr: [] });
@@ -58,7 +60,7 @@ export class Program {
     const abort = (): void => this.stop({ kind: 'aborted' });
     signal?.addEventListener('abort', abort);
     if (signal?.aborted) abort();
-    else this.#subprocess?.stdin?.end(input);
+    else this.#subprocess?.stdin?.end(Buffer.from(input));
     const finished = await this.#finished;
     clearTimeout(deadline);
     signal?.removeEventListener('abort', abort);
@@ -95,10 +97,10 @@ export class Program {
     let reading = true;
     const collect = (stream: Readable | null, chunks: Buffer[]): Promise<void> =>
       new Promise((resolve) => {
-        stream?.on('end', resolve).on('data', (chunk: Buffer) => {
+        stream?.on('end', resolve).on('data', (chunk: Buffer | string) => {
           size += chunk.length;
           if (size > limits.hookOutput) this.stop({ kind: 'flood' });
-          else if (reading) chunks.push(chunk);
+          else if (reading) chunks.push(typeof chunk === 'string' ? Buffer.from(chunk, BYTES) : chunk);
         });
       });
     const closed = Promise.all([collect(subprocess.stdout, stdout), collect(subprocess.stderr, stderr)]);

@@ -72,6 +72,8 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
         spend(tokens, true);
       }),
     },
+    // Waking each minute only serves to notice a jump of the clock.
+    delays: scenario.jumps ? {} : { untilDue: ({ context }) => context.due - context.now },
     actions: {
       commit: ({ context: { attempt, ledger } }) => {
         attempts.push({

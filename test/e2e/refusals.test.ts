@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { MAJORS } from '../support/opencode.js';
 import { git, isRunning, read, scratchFolder, shellHook, subjects, until, writeFiles } from '../support/scratch.js';
@@ -90,6 +91,8 @@ describe.each(MAJORS)('edits that go wrong on opencode %i', (major) => {
     const revert = (commit) => ['evolve_revert', { file: 'prompts/p.md', commit }];
     await world.use(session, ['evolve_history']);
     await until(() => git(world.root, 'status', '--porcelain') === '');
+    // A change that comes right after a tool's run goes into that run's commit.
+    await sleep(1500);
     writeFiles(world.root, { 'prompts/p.md': 'by hand\n' });
     const readIt = ['evolve_prompt_read', { prompt: 'p.md' }];
     const first = git(world.root, 'rev-list', '--max-parents=0', '--abbrev-commit', 'HEAD');

@@ -66,13 +66,16 @@ describe.each(MAJORS)('rough use of opencode %i', (major) => {
     expect(subjects(world.root).join()).not.toContain('Roll back');
   }, 180_000);
 
-  test('a dozen directories share one discovery, and print no warning', async () => {
-    world = await startWorld(major, { files: { 'hooks/echo': ECHO } });
-    for (let count = 0; count < 12; count++) await world.opencode.load(scratchFolder());
-    await (await world.opencode.session()).say('hi');
-    expect(logOf(world.root).map(({ stage }) => stage)).toEqual(['discover', 'mutate_request']);
-    expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
-  });
+  test.skipIf(major === 1)(
+    'a dozen directories share one discovery, and print no warning (version 1 loads a module once anyway)',
+    async () => {
+      world = await startWorld(major, { files: { 'hooks/echo': ECHO } });
+      for (let count = 0; count < 12; count++) await world.opencode.load(scratchFolder());
+      await (await world.opencode.session()).say('hi');
+      expect(logOf(world.root).map(({ stage }) => stage)).toEqual(['discover', 'mutate_request']);
+      expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
+    },
+  );
 
   test('with no git on the PATH, and then with the workspace deleted, the chat goes on', async () => {
     const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';

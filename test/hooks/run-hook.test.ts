@@ -15,11 +15,12 @@ const RUNTIMES = {
   bun(call) {
     const script = `const { runHook } = await import(${JSON.stringify(join(PACKAGE, 'src/hooks/run-hook.ts'))});
       const call = await Bun.stdin.json();
-      console.log(JSON.stringify(await runHook(call)));
+      await Bun.write('result.json', JSON.stringify(await runHook(call)));
       ${call.linger ? 'await Bun.sleep(call.linger);' : ''}
       process.exit();`;
-    const file = join(folderWith({ 'run.mjs': script }), 'run.mjs');
-    return JSON.parse(execaSync(binaryOf(1), [file], { env: { BUN_BE_BUN: '1' }, input: JSON.stringify(call) }).stdout);
+    const cwd = folderWith({ 'run.mjs': script });
+    execaSync(binaryOf(1), ['run.mjs'], { cwd, env: { BUN_BE_BUN: '1' }, input: JSON.stringify(call) });
+    return JSON.parse(read(cwd, 'result.json'));
   },
 };
 

@@ -9,10 +9,12 @@ export const PACKAGE = fileURLToPath(new URL('../..', import.meta.url)).replace(
 export const HELLO = join(PACKAGE, 'examples/hello');
 
 /** With Python's own folder first, since a version manager's shim takes longer to start than Python does. */
-export const PATH = [
-  dirname(execaSync('python3', ['-c', 'import sys; print(sys.executable)']).stdout),
-  process.env.PATH,
-].join(':');
+export const PATH = [pythonFolder(), process.env.PATH].join(':');
+
+function pythonFolder() {
+  process.env.EVOLVE_TEST_PYTHON ??= execaSync('python3', ['-c', 'import sys; print(sys.executable)']).stdout;
+  return dirname(process.env.EVOLVE_TEST_PYTHON);
+}
 
 const made = [];
 

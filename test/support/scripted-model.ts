@@ -67,9 +67,7 @@ function describe(body, headers) {
   const system = texts(messages, 'system');
   const user = texts(turn, 'user').join('\n');
   const title = /^You (are a title generator|name conversations)/.test(system[0] ?? '');
-  const summary =
-    /^You are a context summarization/.test(system[0] ?? '') ||
-    /^(You MUST summarize|Update the existing checkpoint)/m.test(user);
+  const summary = !body.tools?.length || /^(You MUST summarize|Update the existing checkpoint)/m.test(user);
   return {
     kind: title ? 'title' : summary ? 'compaction' : 'chat',
     session: headers['x-session-affinity'],
