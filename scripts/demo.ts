@@ -32,6 +32,8 @@ console.log(
     ? `The model is ${options.model}, on your own account.`
     : 'The model is SCRIPTED: it needs no key, and its words are canned.',
 );
+// The demo changes the settings as it goes, which would clutter the history that it shows.
+writeFiles(root, { '.gitignore': 'config/\n' });
 configure({});
 const opencode = await serve({
   major: options.major,

@@ -57,9 +57,15 @@ export async function draw({ top, closed, sideways }: Picture): Promise<string> 
     .replace(/ id="[^"]*"/g, '');
 }
 
-/** Faults, and what leads nowhere else, are written in the state's box: as arrows they would hide the usual way. */
+/**
+ * Some transitions are written in the state's box, since as arrows they would hide the usual way: faults, what leads
+ * nowhere else, and a timer that all the states of a group have to the same place.
+ */
 function isWritten(transition: AnyTransitionDefinition): boolean {
-  return labelOf(transition) === 'error' || (transition.target?.[0] ?? transition.source) === transition.source;
+  const { source, target: [target = source] = [] } = transition;
+  const siblings = Object.values(source.parent?.states ?? {});
+  const isSharedTimer = 'delay' in transition && siblings.every(({ after }) => after[0]?.target?.[0] === target);
+  return labelOf(transition) === 'error' || target === source || isSharedTimer;
 }
 
 /** Whether anything leads to the group as a whole, and not only to states within it. */
@@ -81,7 +87,8 @@ function box(node: AnyStateNode): string {
     .filter(isWritten)
     .map((transition) => {
       const label = labelOf(transition);
-      if (label === 'error') return small('#cf222e', `error → ${transition.target?.[0]?.key}`);
+      const [target = node] = transition.target ?? [];
+      if (target !== node) return small(label === 'error' ? '#cf222e' : '#0550ae', `${label} → ${target.key}`);
       return small('#0550ae', `${label} / ${actionNames(transition.actions)[0] ?? 'wait again'}`);
     });
   const label = [

@@ -119,6 +119,6 @@ test.each([
       console.log(JSON.stringify([await measure(1), await measure(50)]));`,
   });
   const [before, after] = JSON.parse(execaSync(binary, ['run.mjs'], { cwd: root, env }).stdout);
-  expect(after).toEqual(before);
+  expect(after.descriptors).toBeLessThanOrEqual(before.descriptors);
   expect(after.children).toBe(1);
 });

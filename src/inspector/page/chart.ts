@@ -11,6 +11,7 @@ const PICTURES: Record<string, string[]> = {
 
 const sources: Record<string, string> = await (await fetch('charts.json')).json();
 let shown: string | undefined;
+let followed: Element | null = null;
 
 export function showChart(actor: StatelyActorEvent | undefined): void {
   const chart = byId('chart');
@@ -24,4 +25,7 @@ export function showChart(actor: StatelyActorEvent | undefined): void {
   for (const state of chart.querySelectorAll('[data-state]')) {
     state.classList.toggle('active', active.includes(state.getAttribute('data-state') ?? ''));
   }
+  const lit = chart.querySelector('.node.active:not(.heading)');
+  if (lit !== followed) lit?.scrollIntoView({ block: 'nearest', behavior: 'smooth' });
+  followed = lit;
 }
