@@ -2,16 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { cli } from '../test/support/cli.js';
 import { environment, scratchHome, serve } from '../test/support/opencode.js';
-import {
-  folderWith,
-  git,
-  logOf,
-  PACKAGE,
-  readJson,
-  removeScratchFolders,
-  until,
-  writeFiles,
-} from '../test/support/scratch.js';
+import { folderWith, git, logOf, PACKAGE, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
 import { helloWorkspace } from '../test/support/world.js';
 
@@ -63,9 +54,7 @@ await turn(
 
 console.log('\n== Three fast beats, with a new session after two');
 configure(FAST_BEATS);
-const beats = () =>
-  readJson(root, 'state/evolve.json').evolve.recent.filter(({ outcome }: { outcome: string }) => outcome !== 'put off');
-await until(() => beats().length >= 3, 600_000);
+await until(() => logOf(root).filter(({ message }) => message?.startsWith('Heartbeat ')).length >= 3, 600_000);
 configure({});
 showLog();
 console.log(`\n== git log in the workspace\n${git(root, 'log', '--reverse', '--format=  %h %s')}`);

@@ -45,7 +45,7 @@ async function init(dir: string | undefined, options: { register?: boolean }): P
   const quoted = `'${root.replaceAll("'", "'\\''")}'`;
   if (root !== join(homedir(), 'workspace'))
     print('', 'Add this to your shell profile:', '', `  export OPENCODE_EVOLVE_WORKSPACE=${quoted}`);
-  print('', 'Then start chatting:', '', `  cd ${quoted} && opencode --agent evolve`);
+  print('', 'Then start opencode, and switch to the agent "evolve":', '', `  cd ${quoted} && opencode`);
 }
 
 function filesOf(folder: string): string[] {

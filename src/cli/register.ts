@@ -29,7 +29,7 @@ export async function register(path: string, url: string): Promise<string[]> {
   const key = config.plugins && !config.plugin ? 'plugins' : 'plugin';
   const listed = [...(config.plugin ?? []), ...(config.plugins ?? [])].map((entry) => JSON.stringify(entry));
   const twins = listed.filter((entry) => entry.includes('opencode-evolve') && !entry.includes(`"${url}"`));
-  const warnings = twins.map((twin) => `It also lists ${twin}. Remove that, or each hook will run twice.`);
+  const warnings = twins.map((twin) => `It also lists ${twin}. Remove that, so that only this plugin runs your hooks.`);
   if (listed.some((entry) => entry.includes(`"${url}"`))) return [`${path} has the plugin already.`, ...warnings];
 
   const text = value === undefined ? `${form.raw}${form.raw.trim() ? form.lineEnd : ''}{}${form.lineEnd}` : form.raw;

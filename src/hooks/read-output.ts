@@ -7,15 +7,15 @@ export class OutputError extends Error {}
 
 export interface Output {
   objects: Array<Record<string, unknown>>;
-  /** The lines that start no object. */
+  /** For the log: the lines that start no object, and a note on bytes that could not be read. */
   noise: string[];
 }
 
 /** Reads a hook's stdout: JSON objects, each on one line or pretty-printed. Throws only `OutputError`. */
 export function readOutput(chunks: Uint8Array[]): Output {
-  const { text } = decodeText(Buffer.concat(chunks));
+  const { text, problem } = decodeText(Buffer.concat(chunks));
   if (text.startsWith('\0')) throw new OutputError('stdout is UTF-32 or not text: print UTF-8');
-  const output: Output = { objects: [], noise: [] };
+  const output: Output = { objects: [], noise: problem ? [`(stdout: ${problem})`] : [] };
   const nextThing = /\S/g;
   for (let found = nextThing.exec(text); found; found = nextThing.exec(text)) {
     const start = found.index;

@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { afterEach, describe, expect, test } from 'vitest';
 import { MAJORS } from '../support/opencode.js';
 import {
@@ -8,6 +9,7 @@ import {
   git,
   isRunning,
   logOf,
+  PACKAGE,
   read,
   scratchFolder,
   shellHook,
@@ -76,6 +78,26 @@ describe.each(MAJORS)('rough use of opencode %i', (major) => {
       expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
     },
   );
+
+  test('a second listed copy of the package runs no hook again', async () => {
+    const copy = scratchFolder();
+    for (const path of ['package.json', 'dist/bundle'])
+      cpSync(join(PACKAGE, path), join(copy, path), { recursive: true });
+    const plugin = [PACKAGE, copy].map((folder) => pathToFileURL(folder).href);
+    world = await startWorld(major, { files: { 'hooks/a': shellHook({}) }, config: { plugin } });
+    await world.use(await world.opencode.session(), ['evolve_datetime']);
+    await until(() => logOf(world.root).some(({ stage }) => stage === 'idle'));
+    const stages = [
+      'discover',
+      'mutate_request',
+      'tool_before',
+      'tool_after',
+      'observe_message',
+      'observe_message',
+      'idle',
+    ];
+    expect(logOf(world.root).map(({ stage }) => stage)).toEqual(stages);
+  });
 
   test('with no git on the PATH, and then with the workspace deleted, the chat goes on', async () => {
     const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';

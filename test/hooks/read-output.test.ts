@@ -21,6 +21,14 @@ describe('reading', () => {
     expect(() => read(text)).toThrow(message);
   });
 
+  test('notes a legacy code page, and reads the rest', () => {
+    const output = readOutput([Buffer.from('{"a": "caf\xe9"}', 'latin1')]);
+    expect(output).toEqual({
+      objects: [{ a: 'caf\uFFFD' }],
+      noise: [expect.stringContaining('line 1 is not valid UTF-8')],
+    });
+  });
+
   test('gives the same objects however the bytes are cut', () => {
     const objects = fc.array(fc.dictionary(fc.string({ unit: 'grapheme' }), fc.jsonValue({ stringUnit: 'grapheme' })));
     const property = fc.property(objects, fc.array(fc.nat()), fc.constantFrom(0, 2), (printed, cuts, indent) => {

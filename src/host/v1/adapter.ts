@@ -9,8 +9,13 @@ import { toolHooks } from './tools.js';
 
 const REMEMBERED_TURNS = 1000;
 
+/** A directory's plugins all get one input. So a second listed copy of this package does not run each hook again. */
+const adapted = new WeakSet<PluginInput>();
+
 /** Adapts opencode 1. Nothing here may await the host's session routes, which wait for this function to return. */
 export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks> {
+  if (adapted.has(input)) return {};
+  adapted.add(input);
   const host = createHost(input);
   const listener = attach(host);
   if (!listener) return {};
