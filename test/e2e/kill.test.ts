@@ -26,7 +26,17 @@ const hookOf = (version) =>
     format_notification: `echo "{\\"message\\": \\"$(grep -o 'news-[0-9]*' | tr '\\n' ' ')\\"}"`,
   })}# ${'padding '.repeat(2000)}\n# version ${version}\n`;
 
-describe.each(MAJORS)('kill -9 of opencode %i', (major) => {
+/** Most of a round is spent waiting for the dead process's locks to go stale, so several workspaces go side by side. */
+const LANES = MAJORS.flatMap((major) =>
+  KILLS > 10
+    ? [
+        [major, major],
+        [major, 10 * major],
+      ]
+    : [[major, major]],
+);
+
+describe.concurrent.each(LANES)('kill -9 of opencode %i, seed %i', (major, seed) => {
   let world;
   afterAll(() => world.stop());
 
@@ -50,7 +60,7 @@ describe.each(MAJORS)('kill -9 of opencode %i', (major) => {
     model.on('(work)', ...Array(200).fill(keepBusy));
     const beats = () => model.chats().filter(({ user }) => user.includes('[heartbeat]'));
 
-    for (const moment of fc.sample(fc.noBias(fc.nat(1200)), { seed: major, numRuns: KILLS / MAJORS.length })) {
+    for (const moment of fc.sample(fc.noBias(fc.nat(1200)), { seed, numRuns: Math.ceil(KILLS / LANES.length) })) {
       const [editsBefore, beatsBefore] = [installed, beats().length];
       const worker = await world.opencode.session();
       await worker.send('(work)');
