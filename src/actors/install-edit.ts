@@ -1,9 +1,9 @@
-import { PROBATION_PERIOD, STRIKES } from '../machines/hook-edit-machine.js';
+import { PROBATION_PERIOD, STRIKES } from '../machines/hook-edit/setup.js';
 import type { Edit } from '../runtime/edits.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { assertUnchanged, readEditable, replaceEditable } from '../workspace/editable.js';
 import { hashOf, writeAtomically } from '../workspace/files.js';
-import type { CommitTurn } from '../workspace/git/repository.js';
+import { BY_HAND, type CommitTurn } from '../workspace/git/repository.js';
 import type { Release } from '../workspace/locks.js';
 import { ensureFolderFor, FORMAT_VERSION } from '../workspace/store.js';
 
@@ -65,7 +65,7 @@ class Superseded extends Error {}
 
 /** Puts what is about to be overwritten into the history, or, if git can't take it now, into the store. */
 async function keepCurrent({ workspace }: Runtime, { target }: Edit, turn: CommitTurn, content: Buffer): Promise<void> {
-  if ((await turn.commit('Record changes made by hand')) || !workspace.repository.isEnabled()) return;
+  if ((await turn.commit(BY_HAND)) || !workspace.repository.isEnabled()) return;
   const path = workspace.store.path('replaced', `${target.file}.${Date.now()}`);
   ensureFolderFor(workspace.root, path);
   await writeAtomically(path, content);

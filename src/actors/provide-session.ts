@@ -1,5 +1,6 @@
 import { fromPromise } from 'xstate';
-import { type SessionContext, sessionMachine } from '../machines/session-machine.js';
+import type { SessionContext } from '../machines/session/setup.js';
+import { sessionMachine } from '../machines/session-machine.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Session } from '../runtime/session.js';
 import { messageOf } from '../support/errors.js';

@@ -9,7 +9,7 @@ type Address = Omit<z.infer<typeof addressSchema>, 'version'>;
 
 const ONLY_OWNER = 0o600;
 
-export function urlOf({ port, token }: Address): string {
+function urlOf({ port, token }: Address): string {
   return `http://127.0.0.1:${port}/${token}/`;
 }
 

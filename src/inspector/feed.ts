@@ -2,8 +2,8 @@ import { createInspector } from '@statelyai/inspect';
 import { type AnyActorRef, type AnyMachineSnapshot, type InspectionEvent, isMachineSnapshot } from 'xstate';
 import { limits } from '../limits.js';
 import { triggerName } from '../machines/trigger-name.js';
+import { heartbeatStatus } from '../runtime/heartbeat-status.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { heartbeatStatus } from '../tools/builtin/time-tools.js';
 import type { LogRecord } from '../workspace/log.js';
 import type { Entry, Message } from './messages.js';
 

@@ -1,8 +1,8 @@
 import { EMPTY_LEDGER, type Ledger } from './heartbeat/ledger.js';
 import { type HeartbeatContext, heartbeatSetup } from './heartbeat/setup.js';
+import { output } from './params.js';
 
 const withLedger = ({ context }: { context: HeartbeatContext }): { ledger: Ledger } => ({ ledger: context.ledger });
-const output = <Output>({ event }: { event: { output: Output } }): Output => event.output;
 const orFail = { target: '#ending', actions: 'noteFailure' } as const;
 
 /** A workspace's heartbeat: who owns it, when a beat is due, cleanup, the beat itself, and back-off. */

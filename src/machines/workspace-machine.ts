@@ -1,9 +1,11 @@
 import { enqueueActions, setup, stopChild } from 'xstate';
 import type { Plan } from './heartbeat/plan.js';
 import { heartbeatMachine } from './heartbeat-machine.js';
-import { type HookEditInput, hookEditMachine } from './hook-edit-machine.js';
+import type { HookEditInput } from './hook-edit/setup.js';
+import { hookEditMachine } from './hook-edit-machine.js';
 import { LULL } from './lull.js';
-import { type SessionInput, sessionMachine } from './session-machine.js';
+import type { SessionInput } from './session/setup.js';
+import { sessionMachine } from './session-machine.js';
 import { toProvide } from './to-provide.js';
 
 export type WorkspaceEvent =

@@ -1,7 +1,8 @@
 import type { ActorRefFrom } from 'xstate';
 import type { Hook } from '../hooks/hooks.js';
 import type { HookRun } from '../hooks/run-hook.js';
-import type { HookEditInput, hookEditMachine } from '../machines/hook-edit-machine.js';
+import type { HookEditInput } from '../machines/hook-edit/setup.js';
+import type { hookEditMachine } from '../machines/hook-edit-machine.js';
 import { reached } from '../support/actors.js';
 import { type Editable, findEditable, readEditable } from '../workspace/editable.js';
 import { hashOf } from '../workspace/files.js';

@@ -1,5 +1,5 @@
 import type { Host } from '../host/host.js';
-import type { SessionEvent } from '../machines/session-machine.js';
+import type { SessionEvent } from '../machines/session/setup.js';
 import { Turns } from '../support/turns.js';
 import { SessionRecords } from '../workspace/session-records.js';
 import type { Runtime } from './runtime.js';

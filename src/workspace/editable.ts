@@ -1,11 +1,10 @@
-import { randomBytes } from 'node:crypto';
 import { lstatSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { findHooks } from '../hooks/find-hooks.js';
 import { limits } from '../limits.js';
 import { messageOf } from '../support/errors.js';
 import { choices, oneLine } from '../support/strings.js';
-import { readLimited, statOf, TEMPORARY_PREFIX, writeAtomically } from './files.js';
+import { readLimited, statOf, temporaryBeside, writeAtomically } from './files.js';
 import { promptFiles } from './prompts.js';
 
 export type Kind = 'hook' | 'prompt';
@@ -64,7 +63,7 @@ export function assertWritable({ file, path }: Editable): void {
 
 /** Swaps `next` in, in one step and with the file's mode, unless the file no longer holds `expected`. */
 export async function replaceEditable(target: Editable, expected: Buffer, next: Buffer): Promise<void> {
-  const temporary = join(dirname(target.path), TEMPORARY_PREFIX + randomBytes(6).toString('hex'));
+  const temporary = temporaryBeside(target.path);
   try {
     await writeAtomically(temporary, next, statSync(target.path).mode & 0o7777);
     assertUnchanged(target, expected);

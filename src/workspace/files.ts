@@ -15,8 +15,12 @@ export function writeAtomically(path: string, data: string | Uint8Array, mode?: 
   return writeFile(path, Readable.from([Buffer.from(data)]) as never, {
     mode,
     timeout: 1000,
-    tmpCreate: (target) => join(dirname(target), TEMPORARY_PREFIX + randomBytes(6).toString('hex')),
+    tmpCreate: temporaryBeside,
   });
+}
+
+export function temporaryBeside(path: string): string {
+  return join(dirname(path), TEMPORARY_PREFIX + randomBytes(6).toString('hex'));
 }
 
 /** Follows symlinks. `undefined` for whatever can't be reached, so that one bad entry does not hide a folder's others. */

@@ -6,7 +6,7 @@ import { namesIn } from './files.js';
 import { ensureFolderFor, type Store } from './store.js';
 
 /** A lock that its holder has not refreshed for this long belongs to a dead process. */
-export const LOCK_STALE_AFTER = 10_000;
+const LOCK_STALE_AFTER = 10_000;
 const DEFAULT_PATIENCE = 60_000;
 
 /** Gives a lock up. It never fails, and a second call does nothing. */

@@ -9,6 +9,8 @@ import { commitAll } from './commit-all.js';
 import { gitFolder } from './obstacles.js';
 import { KILLED } from './run-git.js';
 
+export const BY_HAND = 'Record changes made by hand';
+
 /** The right to commit, which nobody else has until it is released. */
 export interface CommitTurn {
   /** Commits all changes. False if they could not be recorded, which is reported and never thrown. */
@@ -28,13 +30,13 @@ export class Repository {
     readonly isEnabled: () => boolean,
   ) {}
 
-  /** Gives a repository with no commit its `initial` one. */
+  /** Gives a repository with no commit its first, which is called `initial` whatever its cause. */
   async snapshot(): Promise<void> {
     const folder = gitFolder(this.root);
     const hasCommit =
       existsSync(join(folder, 'packed-refs')) ||
       namesIn(join(folder, 'refs/heads')).some((ref) => !ref.endsWith('.lock'));
-    if (!hasCommit && folder === join(this.root, '.git')) await this.commit('initial');
+    if (!hasCommit && folder === join(this.root, '.git')) await this.commit(BY_HAND);
   }
 
   /** Commits all changes after `delay`, or sooner if someone takes a turn. */
