@@ -101,6 +101,8 @@ export interface HostListener {
   status(session: string, status: Status, error?: string): void;
   /** Reports a failure of the adapter's own. `what` completes "Could not ...". */
   trouble(what: string, error: unknown): void;
+  /** Says once in the log what this host can't do. */
+  lacks(what: string): void;
   /** The directory is being unloaded. Resolves when its work has drained. */
   detach(): Promise<void>;
 }

@@ -84,6 +84,8 @@ export function createListener(runtime: Runtime, host: Host): HostListener {
 
     trouble: (what, error) => workspace.log.trouble(what, error),
 
+    lacks: (message) => workspace.log.once({ level: 'warn', message }),
+
     detach: () => runtime.detach(host),
   };
 }

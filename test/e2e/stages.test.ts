@@ -244,6 +244,11 @@ describe.each(MAJORS)('stages on opencode %i', (major) => {
     expect(model.chats(session.id)[0].system[0]).toMatch(/evolve_hook_edit.*hooks\/spy.*first fault/s);
   });
 
+  test('says once what the host lacks', () => {
+    const lacking = logOf(world.root).filter(({ message }) => message?.startsWith('OpenCode 2'));
+    expect(lacking).toHaveLength(major === 1 ? 0 : 2);
+  });
+
   test('prints nothing', () => {
     expect(world.opencode.printed().trim().split('\n')).toEqual([expect.stringContaining('listening on')]);
   });

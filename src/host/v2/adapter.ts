@@ -16,7 +16,9 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
         .catch((error) => listener?.trouble('add a notification', error));
     }
   };
-  const listener = attach(createHost(ctx, brief));
+  // An alert can come while `attach` is still running.
+  const lacks = (what: string): void => queueMicrotask(() => listener?.lacks(what));
+  const listener = attach(createHost(ctx, { brief, lacks }));
   if (!listener) return undefined;
 
   await ctx.agent.transform((agents) => {
@@ -37,11 +39,11 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
     if (text !== undefined) request.system = [{ type: 'text', text }];
   });
 
-  // The host adds its own instruction after this hook, so a hook's prompt can go before that but not replace it.
   await ctx.session.hook('compaction', async ({ sessionID, messages }) => {
     const text = await listener.compacting(sessionID);
-    if (text)
-      messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
+    if (!text) return;
+    lacks("OpenCode 2 keeps its own instruction for a summary, so the workspace's prompt goes before it.");
+    messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
   });
 
   await offerTools(ctx, listener);

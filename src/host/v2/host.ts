@@ -5,8 +5,14 @@ import { type Context, toHistory } from './messages.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
 
-/** `brief` lets pending texts into a session ahead of a synthetic message, for which the host calls no hook. */
-export function createHost(ctx: Context, brief: (session: string) => Promise<void>): Host {
+/** What the host needs of its own adapter. */
+interface Adapter {
+  /** Lets pending texts into a session ahead of a synthetic message, for which the host calls no hook. */
+  brief(session: string): Promise<void>;
+  lacks(what: string): void;
+}
+
+export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
   const { directory } = ctx.location;
   const get = (sessionID: string): Promise<Info> => ctx.session.get({ sessionID });
 
@@ -14,8 +20,9 @@ export function createHost(ctx: Context, brief: (session: string) => Promise<voi
     directory,
     isOneShot: isRunCommand(),
 
-    // A plugin has neither a log nor toasts here.
-    report() {},
+    report({ alert }) {
+      if (alert) lacks('OpenCode 2 gives a plugin no toasts and no log, so what you must act on is only in this one.');
+    },
 
     visit: async (where) => void (await ctx.agent.list({ location: { directory: where } })),
 
