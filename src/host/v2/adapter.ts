@@ -51,6 +51,9 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   const stop = new AbortController();
   subscribe(ctx, listener, stop.signal);
 
+  // The host refuses requests while a plugin is slow to start, so this comes afterwards. Each message waits for it.
+  setImmediate(listener.discovered);
+
   return async () => {
     await listener.detach();
     stop.abort();

@@ -4,9 +4,6 @@ import { type Context, textOf } from './messages.js';
 
 /** Offers the workspace's tools, and shows hooks every tool call. */
 export async function offerTools(ctx: Context, listener: HostListener): Promise<void> {
-  // Not awaited: the host refuses requests while a plugin takes seconds to start. Each message waits for the tools instead.
-  listener.discovered();
-
   await ctx.tool.transform((editor) => {
     for (const tool of listener.tools()) {
       if (editor.get(tool.name)) continue;
