@@ -55,9 +55,10 @@ function rules(input) {
 }
 
 const isGateEvent = ({ type }) => ['message', 'compact'].includes(type);
+// Bounded, so that a chart that has lost its cap fails the rule and is not explored without end.
 const key = ({ backlog, continues, closing, frozen, hasStopgap }) => [
   backlog,
-  continues,
+  Math.min(continues, CAP + 1),
   closing,
   frozen.length,
   hasStopgap,
@@ -109,9 +110,5 @@ test.each([
   ['hostIsClosing', false, 'no continue while the host closes'],
 ])('the harness notices when %s is always %s', async (guard, value, message) => {
   const broken = sessionMachine.provide({ guards: { [guard]: () => value } });
-  const walks = options.walks.map((walk) => ({
-    ...walk,
-    key: (context) => walk.key({ ...context, continues: Math.min(context.continues, 3) }),
-  }));
-  await expect(checkPaths(broken, { ...options, walks })).rejects.toThrow(message);
+  await expect(checkPaths(broken, options)).rejects.toThrow(message);
 });
