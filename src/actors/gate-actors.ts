@@ -5,7 +5,7 @@ import type { Runtime } from '../runtime/runtime.js';
 import type { Errand, Session } from '../runtime/session.js';
 import { lazy } from '../support/lazy.js';
 import { isManaged } from '../workspace/session-records.js';
-import { recover } from './recover.js';
+import { recover, recoverForNextTurn } from './recover.js';
 import { runStage } from './run-stage.js';
 
 /** The actors that the host waits for: the `gate` region of the session chart. */
@@ -55,10 +55,9 @@ export function gateActors(runtime: Runtime) {
       return { failed: failures.length > 0 };
     }),
 
-    recoverCompacting: atGate(async (session, errand, context) => {
-      const { user } = await recover(runtime, errand.failures, context);
-      if (user) await session.addNote(user);
-    }),
+    recoverCompacting: atGate((session, { failures }, { signal }) =>
+      recoverForNextTurn(runtime, session, failures, signal),
+    ),
   };
 }
 

@@ -20,22 +20,18 @@ export function provideHeartbeat(runtime: Runtime): typeof heartbeatMachine {
   let text: BeatText;
 
   const save = (ledger: Ledger): Promise<void> => workspace.state.update(toState(ledger));
-  const reported = <T>(what: string, work: Promise<T>): Promise<T> => {
-    background.track(what, work);
-    return work;
-  };
   /** With no session there is nothing to clean up, and the beat makes one. */
   const cleanup = (policy: string, work: (session: NonNullable<BeatTarget['session']>) => Promise<string>) =>
     fromPromise<{ session: string | null }, void>(async () => ({
       session: target.session
-        ? await reported(`clean up the heartbeat session (${policy})`, work(target.session))
+        ? await background.watch(`clean up the heartbeat session (${policy})`, work(target.session))
         : null,
     }));
 
   return heartbeatMachine.provide({
     actors: {
       claim: fromPromise(async () => {
-        if (!(await reported("take the heartbeat's lock", heartbeat.claim()))) return undefined;
+        if (!(await background.watch("take the heartbeat's lock", heartbeat.claim()))) return undefined;
         return { now: Date.now(), ledger: toLedger(workspace.state.read()) };
       }),
 
@@ -51,7 +47,7 @@ export function provideHeartbeat(runtime: Runtime): typeof heartbeatMachine {
       }),
 
       prepare: fromPromise<void, WithLedger>(async ({ input, signal }) => {
-        const found = await reported('beat', findTarget(runtime, input.ledger.session));
+        const found = await background.watch('beat', findTarget(runtime, input.ledger.session));
         signal.throwIfAborted();
         target = found;
       }),
@@ -83,7 +79,7 @@ export function provideHeartbeat(runtime: Runtime): typeof heartbeatMachine {
 
       openSession: fromPromise(async () => ({ session: target.session?.id ?? (await startSession(runtime, target)) })),
 
-      save: fromPromise<void, WithLedger>(({ input }) => reported('save the state', save(input.ledger))),
+      save: fromPromise<void, WithLedger>(({ input }) => background.watch('save the state', save(input.ledger))),
 
       beat: fromPromise(({ signal }) =>
         sendBeat(runtime, target, text, signal).catch((error: unknown) => {
@@ -92,7 +88,7 @@ export function provideHeartbeat(runtime: Runtime): typeof heartbeatMachine {
         }),
       ),
 
-      abort: fromPromise(() => reported('abort the beat', abortBeat(runtime, target))),
+      abort: fromPromise(() => background.watch('abort the beat', abortBeat(runtime, target))),
 
       readClock: fromPromise(async () => ({ now: Date.now() })),
     },

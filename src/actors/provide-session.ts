@@ -5,7 +5,7 @@ import type { Runtime } from '../runtime/runtime.js';
 import type { Session } from '../runtime/session.js';
 import { messageOf } from '../support/errors.js';
 import { gateActors } from './gate-actors.js';
-import { recover } from './recover.js';
+import { recoverForNextTurn } from './recover.js';
 import { runStage } from './run-stage.js';
 
 /** The session machine, with actors that run the hooks and talk to the host. */
@@ -35,10 +35,7 @@ export function provideSession(runtime: Runtime): typeof sessionMachine {
         return { failed: failures.length > 0, wanted: text.trim() !== '', cap: workspace.settings.idle_max_continues };
       }),
 
-      recoverIdle: actor(async (session) => {
-        const { user } = await recover(runtime, session.idleFailures.splice(0), { session: session.id });
-        if (user) await session.addNote(user);
-      }),
+      recoverIdle: actor((session) => recoverForNextTurn(runtime, session, session.idleFailures.splice(0))),
 
       startTurn: actor(async (session) => {
         session.error = undefined;

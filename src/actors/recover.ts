@@ -2,6 +2,7 @@ import type { StageOptions } from '../hooks/hooks.js';
 import { systemText } from '../hooks/result.js';
 import type { HookRun } from '../hooks/run-hook.js';
 import type { Runtime } from '../runtime/runtime.js';
+import type { Session } from '../runtime/session.js';
 import { runStage } from './run-stage.js';
 
 export interface Recovery {
@@ -29,6 +30,17 @@ export async function recover(runtime: Runtime, failures: HookRun[], context: St
   if (answer.system || answer.user) return { ...answer, isStandIn: false };
   const { preamble = '' } = runtime.workspace.prompts();
   return { system: systemText([preamble]), user: repairAdvice(runtime, failures), isStandIn: true };
+}
+
+/** For a stage whose failure starts no turn: what `recover` says waits for the session's next one. */
+export async function recoverForNextTurn(
+  runtime: Runtime,
+  session: Session,
+  failures: HookRun[],
+  signal?: AbortSignal,
+): Promise<void> {
+  const { user } = await recover(runtime, failures, { session: session.id, signal });
+  if (user) await session.addNote(user);
 }
 
 /** Names each file, its error, and `prompts/recover.md` or else the repair tools. */

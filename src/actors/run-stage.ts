@@ -10,9 +10,7 @@ export function runStage<S extends Stage>(
   fields: Fields<S>,
   context: StageOptions = {},
 ): Promise<StageRun> {
-  const work = runAndAct(runtime, stage, fields, context);
-  runtime.background.track(`run ${stage}`, work);
-  return work;
+  return runtime.background.watch(`run ${stage}`, runAndAct(runtime, stage, fields, context));
 }
 
 async function runAndAct<S extends Stage>(runtime: Runtime, stage: S, fields: Fields<S>, context: StageOptions) {

@@ -13,6 +13,12 @@ export class Background {
     return tracked;
   }
 
+  /** Tracks work that its caller waits for too, and whose failure the caller must see. */
+  watch<T>(what: string, work: Promise<T>): Promise<T> {
+    this.track(what, work);
+    return work;
+  }
+
   async settled(): Promise<void> {
     while (this.#pending.size > 0) await Promise.all(this.#pending);
   }
