@@ -3,10 +3,10 @@ import type { PluginModule } from '@opencode-ai/plugin';
 
 // OpenCode 2 loads this module anew for each directory. The rest must load once: it holds the runtime that they share.
 const LOADED = Symbol.for('opencode-evolve');
-const holder = globalThis as { [LOADED]?: Promise<typeof import('./runtime/wiring.js')> };
+const holder = globalThis as { [LOADED]?: Promise<typeof import('./runtime/entries.js')> };
 
 function load() {
-  holder[LOADED] ??= import('./runtime/wiring.js');
+  holder[LOADED] ??= import('./runtime/entries.js');
   return holder[LOADED];
 }
 

@@ -1,5 +1,6 @@
-import { type Plan, toPlan } from '../../src/machines/heartbeat/plan.js';
+import type { Plan } from '../../src/machines/heartbeat/plan.js';
 import { type SimulatedAttempt, simulate } from '../../src/simulation/simulate.js';
+import { toPlan } from '../../src/workspace/plan.js';
 import { settingsSchema } from '../../src/workspace/settings-schema.js';
 import { table } from './table.js';
 

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { z } from 'zod';
-import { findHookFiles } from '../hooks/find-hooks.js';
+import { checkArgs } from '../hooks/check-args.js';
 import { Hooks, type StageRun } from '../hooks/hooks.js';
 import { STAGES, type Stage, type StageFields } from '../hooks/protocol.js';
 import { choices } from '../support/strings.js';
 import { sortOut } from '../tools/catalogue.js';
-import { checkArgs } from '../tools/check-args.js';
+import { findHookFiles } from '../workspace/find-hooks.js';
 import { parseJsonc } from '../workspace/parse-jsonc.js';
 import { decodeText } from '../workspace/text.js';
 import { sampleFields } from './samples.js';

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
-import { type Plan, toPlan } from '../machines/heartbeat/plan.js';
+import type { Plan } from '../machines/heartbeat/plan.js';
 import { type SimulatedAttempt, simulate } from '../simulation/simulate.js';
 import { isoTime, localTime } from '../support/local-time.js';
 import { choices } from '../support/strings.js';
+import { toPlan } from '../workspace/plan.js';
 import { readSettings } from '../workspace/read-settings.js';
 import { settingsSchema } from '../workspace/settings-schema.js';
 import { toLedger } from '../workspace/stored-ledger.js';

@@ -1,9 +1,8 @@
-import { closeSync, openSync, readSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { formatSize, limits } from '../limits.js';
 import { messageOf } from '../support/errors.js';
+import { formatSize, limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
-import { statOf } from '../workspace/files.js';
+import { firstBytes, isCompiled, statOf } from '../workspace/files.js';
 import type { Ending } from './program.js';
 
 /** Why a program did not succeed, in words that lead to the fix. `setting` names the timeout that applied. */
@@ -54,19 +53,4 @@ export function diagnoseScript(content: Buffer, root: string): string | undefine
   const folders = name?.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
   if (!name || folders.some((folder) => statOf(resolve(root, folder, name)))) return undefined;
   return `its interpreter "${name}" is not on the PATH; install it or fix the shebang`;
-}
-
-/** ELF or Mach-O. */
-export function isCompiled(content: Buffer): boolean {
-  return ['7f454c46', 'cffaedfe', 'cafebabe'].includes(content.subarray(0, 4).toString('hex'));
-}
-
-export function firstBytes(path: string): Buffer {
-  const descriptor = openSync(path, 'r');
-  try {
-    const buffer = Buffer.alloc(512);
-    return buffer.subarray(0, readSync(descriptor, buffer));
-  } finally {
-    closeSync(descriptor);
-  }
 }

@@ -1,11 +1,12 @@
 import { EventEmitter } from 'node:events';
+import type { HookFailure } from '../machines/conversation.js';
+import { findHooks, type HookFile } from '../workspace/find-hooks.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { findHooks, type HookFile } from './find-hooks.js';
 import { readLastGood, saveLastGood } from './last-good.js';
 import type { Stage, StageFields } from './protocol.js';
 import { type Registration, toRegistration } from './registration.js';
 import { mergeResults, type Result } from './result.js';
-import { type HookRun, runHook } from './run-hook.js';
+import { failureOf, type HookRun, runHook } from './run-hook.js';
 import { Spares } from './spares.js';
 
 /** One version of a hook file, discovered. */
@@ -27,7 +28,7 @@ export interface StageOptions {
 export interface StageRun {
   result: Result;
   runs: HookRun[];
-  failures: HookRun[];
+  failures: HookFailure[];
 }
 
 /** A stage's fields, or a function for fields that are costly or depend on what earlier hooks answered. */
@@ -95,7 +96,7 @@ export class Hooks extends EventEmitter<Events> {
       runs.push(run);
       this.emit('ran', hook, run, options.session);
     }
-    return { result: merged(), runs, failures: runs.filter(({ outcome }) => outcome === 'failed') };
+    return { result: merged(), runs, failures: runs.flatMap(failureOf) };
   }
 
   /** Starts the missing spares of the hooks that opted in. */

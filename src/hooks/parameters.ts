@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { limits } from '../limits.js';
+import { limits } from '../support/limits.js';
 
 export const parameterSchema = z.union(
   [

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { execa, type ResultPromise } from 'execa';
-import { limits } from '../limits.js';
+import { limits } from '../support/limits.js';
 import { backgroundTimeout } from '../support/timers.js';
 
 export type Ending =

@@ -1,5 +1,9 @@
 /** The hook protocol: what a hook reads on stdin, and what it may print. */
 
+import type { Part, Stage, ToolCall } from '../machines/conversation.js';
+
+export type { Part, Stage, ToolCall };
+
 export const STAGES = [
   'discover',
   'mutate_request',
@@ -12,9 +16,7 @@ export const STAGES = [
   'execute_tool',
   'tool_before',
   'tool_after',
-] as const;
-
-export type Stage = (typeof STAGES)[number];
+] as const satisfies Stage[];
 
 export interface SessionRef {
   id: string;
@@ -24,19 +26,6 @@ export interface SessionRef {
   parent?: string;
   heartbeat?: true;
 }
-
-export interface ToolCall {
-  type: 'tool';
-  tool: string;
-  callID: string;
-  state: { status: 'running' | 'completed' | 'error'; input: unknown; output?: string; error?: string };
-}
-
-export type Part =
-  | { type: 'text'; text: string; synthetic?: true }
-  | { type: 'reasoning'; text: string }
-  | { type: 'file'; mime: string; filename?: string }
-  | ToolCall;
 
 export interface HistoryMessage {
   role: 'user' | 'assistant';

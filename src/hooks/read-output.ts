@@ -1,4 +1,4 @@
-import { limits } from '../limits.js';
+import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
 import { decodeText } from '../workspace/text.js';
 

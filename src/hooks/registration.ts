@@ -1,7 +1,7 @@
 import { parse } from 'node:path';
 import { z } from 'zod';
-import { limits } from '../limits.js';
 import { messageOf } from '../support/errors.js';
+import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
 import { parameterSchema, toSchema } from './parameters.js';
 import { STAGES, type Stage } from './protocol.js';

@@ -1,8 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
+import type { HookFailure } from '../machines/conversation.js';
+import { hookPath } from '../workspace/find-hooks.js';
 import type { Outcome } from '../workspace/log.js';
 import { decodeText } from '../workspace/text.js';
 import { explainEnding } from './diagnose.js';
-import { hookPath } from './find-hooks.js';
 import { type Finished, Program } from './program.js';
 import type { Stage } from './protocol.js';
 import { OutputError, readOutput } from './read-output.js';
@@ -41,6 +42,11 @@ export async function runHook(call: HookCall): Promise<HookRun> {
   const input = `${JSON.stringify({ hook: stage, cwd: root, prompts, ...fields })}\n`;
   const finished = await (call.spare ?? startHook(root, file, stage)).run({ input, timeout, signal });
   return { file, stage, duration: Math.round(performance.now() - started), ...judge(call, finished) };
+}
+
+/** A list of one for a run that failed, else of none. */
+export function failureOf({ file, stage, failure }: HookRun): HookFailure[] {
+  return failure ? [{ file, stage, failure }] : [];
 }
 
 export function startHook(root: string, file: string, stage: Stage): Program {

@@ -1,5 +1,5 @@
 import { join, resolve, sep } from 'node:path';
-import { limits } from '../limits.js';
+import { limits } from '../support/limits.js';
 import { ends } from '../support/strings.js';
 import { diagnoseFile, explainEnding } from './diagnose.js';
 import { Program } from './program.js';

@@ -1,5 +1,5 @@
-import { limits } from '../limits.js';
-import { findHooks, type HookFile } from './find-hooks.js';
+import { limits } from '../support/limits.js';
+import { findHooks, type HookFile } from '../workspace/find-hooks.js';
 import type { Program } from './program.js';
 import type { Stage } from './protocol.js';
 import { startHook } from './run-hook.js';

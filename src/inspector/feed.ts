@@ -1,13 +1,21 @@
 import { createInspector } from '@statelyai/inspect';
-import { type AnyActorRef, type AnyMachineSnapshot, type InspectionEvent, isMachineSnapshot } from 'xstate';
-import { limits } from '../limits.js';
+import { type AnyActorRef, type InspectionEvent, isMachineSnapshot } from 'xstate';
+import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { triggerName } from '../machines/trigger-name.js';
-import { heartbeatStatus } from '../runtime/heartbeat-status.js';
-import type { Runtime } from '../runtime/runtime.js';
+import { limits } from '../support/limits.js';
 import type { LogRecord } from '../workspace/log.js';
+import type { Workspace } from '../workspace/workspace.js';
 import type { Entry, Message } from './messages.js';
+import { shown } from './shown.js';
 
 type Send = (message: Message) => void;
+
+/** What the inspector looks at. */
+export interface Watched {
+  root: AnyActorRef;
+  workspace: Pick<Workspace, 'store' | 'log' | 'orElse'>;
+  heartbeatStatus(): HeartbeatStatus;
+}
 
 const FIGURES_EVERY = 1000;
 
@@ -19,11 +27,11 @@ export class Feed {
   readonly #stately = statelyFor((message) => this.broadcast(message));
   readonly stop: () => void;
 
-  constructor(private readonly runtime: Runtime) {
+  constructor(private readonly watched: Watched) {
     // An error here would be thrown into the machine that is being watched.
-    const safely = (watch: () => void): void => runtime.workspace.orElse('feed the inspector', watch, undefined);
-    const watching = runtime.root.system.inspect((event) => safely(() => this.onInspection(event)));
-    const unsubscribe = runtime.workspace.log.subscribe((record) => this.onRecord(record));
+    const safely = (watch: () => void): void => watched.workspace.orElse('feed the inspector', watch, undefined);
+    const watching = watched.root.system.inspect((event) => safely(() => this.onInspection(event)));
+    const unsubscribe = watched.workspace.log.subscribe((record) => this.onRecord(record));
     const timer = setInterval(
       () => this.#viewers.size > 0 && safely(() => this.broadcast(this.figures())),
       FIGURES_EVERY,
@@ -37,7 +45,7 @@ export class Feed {
 
   /** Sends every living actor and the recent timeline, then all that follows. Gives the function that ends that. */
   join(send: Send): () => void {
-    const { root } = this.runtime;
+    const { root } = this.watched;
     const stately = statelyFor(send);
     for (const actor of [root, ...Object.values(root.getSnapshot().children)] as AnyActorRef[]) {
       const snapshot: unknown = actor.getSnapshot();
@@ -61,7 +69,7 @@ export class Feed {
     if (inspection.type === '@xstate.microstep') {
       const to = inspection._transitions.flatMap(({ target = [] }) => target.map(({ path }) => path.join('.')));
       const trigger = triggerName(inspection._transitions[0]?.eventType ?? '');
-      if (to.length > 0 && actor !== this.runtime.root) this.record({ time: Date.now(), actor: actor.id, trigger, to });
+      if (to.length > 0 && actor !== this.watched.root) this.record({ time: Date.now(), actor: actor.id, trigger, to });
     } else if (this.#viewers.size > 0) {
       if (!this.#announced.has(actor)) this.#stately.actor(actor, shown(snapshot));
       this.#announced.add(actor);
@@ -88,7 +96,7 @@ export class Feed {
   }
 
   private figures(): Message {
-    const { next, cleanup, beats, tokens, today, failuresInARow } = heartbeatStatus(this.runtime);
+    const { next, cleanup, beats, tokens, today, failuresInARow } = this.watched.heartbeatStatus();
     return { kind: 'heartbeat', figures: { next, cleanup, beats, tokens, today, failuresInARow } };
   }
 
@@ -99,13 +107,4 @@ export class Feed {
 
 function statelyFor(send: Send) {
   return createInspector({ send: (event) => send({ kind: 'stately', event }) });
-}
-
-/** The contexts hold no text, except a failed beat's `reason`, which may quote a provider. */
-function shown({ status, value, context }: AnyMachineSnapshot) {
-  return {
-    status,
-    value,
-    context: JSON.parse(JSON.stringify(context ?? {}, (key, each) => (key === 'reason' ? undefined : each))),
-  };
 }

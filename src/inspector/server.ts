@@ -2,7 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { limits } from '../limits.js';
+import { limits } from '../support/limits.js';
 import type { Feed } from './feed.js';
 
 /** Beside both `dist/bundle/` and `dist/inspector/`, from either of which this module may run. */

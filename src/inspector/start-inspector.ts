@@ -1,16 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import type { Runtime } from '../runtime/runtime.js';
 import { codeOf } from '../support/errors.js';
 import { lastAddress, publishAddress } from './addresses.js';
-import { Feed } from './feed.js';
+import { Feed, type Watched } from './feed.js';
 import { listen } from './server.js';
 
 /** Serves the live view on `port`, or on a free one for 0. Gives the function that stops it. */
-export async function startInspector(runtime: Runtime, port: number): Promise<() => Promise<void>> {
-  const { store, log } = runtime.workspace;
+export async function startInspector(watched: Watched, port: number): Promise<() => Promise<void>> {
+  const { store, log } = watched.workspace;
   const last = lastAddress(store);
   const token = last?.token ?? randomBytes(24).toString('hex');
-  const feed = new Feed(runtime);
+  const feed = new Feed(watched);
   const server = await listen(feed, token, port || (last?.port ?? 0))
     .catch((error: unknown) => (port === 0 ? listen(feed, token, 0) : Promise.reject(error)))
     .catch((error: unknown) => {

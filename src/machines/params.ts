@@ -5,5 +5,5 @@ export interface Id {
   id: string;
 }
 
-/** An actor's input. With the id it finds the texts and handles that a context does not hold. */
+/** The input of an actor that needs only to know whose it is. */
 export const byId = ({ context }: { context: Id }): Id => ({ id: context.id });

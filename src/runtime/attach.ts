@@ -1,6 +1,6 @@
-import type { Host, HostListener } from '../host/host.js';
+import type { Host } from '../host/host.js';
+import type { HostListener } from '../host/listener.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate.js';
-import { createListener } from './listener.js';
 import { Runtime } from './runtime.js';
 
 let runtime: Runtime | undefined;
@@ -17,6 +17,5 @@ export function attach(host: Host): HostListener | undefined {
     }
     runtime = new Runtime(root);
   }
-  runtime.attach(host);
-  return createListener(runtime, host);
+  return runtime.attach(host);
 }

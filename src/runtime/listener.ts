@@ -1,91 +1,92 @@
-import { observeResponse } from '../actors/observe.js';
-import { afterTool, beforeTool } from '../actors/use-tool.js';
-import type { Host, HostListener } from '../host/host.js';
-import { callTool } from '../tools/call-tool.js';
-import type { Runtime } from './runtime.js';
-import type { Session } from './session.js';
+import type { LiveSession } from '../actors/session/sessions.js';
+import { sendToObserve } from '../actors/session/use-tool.js';
+import type { Host } from '../host/host.js';
+import type { HostListener } from '../host/listener.js';
+import type { Parts } from './parts.js';
+import { wireTools } from './wire-tools.js';
+
+interface Life {
+  noteActivity(): void;
+  detach(): Promise<void>;
+}
 
 /** Turns what one directory's adapter reports into the machines' events. */
-export function createListener(runtime: Runtime, host: Host): HostListener {
-  const { sessions, workspace } = runtime;
+export function createListener(parts: Parts, host: Host, { noteActivity, detach }: Life): HostListener {
+  const { sessions, workspace, background, hooks, hosts, tools, heartbeat } = parts;
+  const { log } = workspace;
 
   // Version 2 tells every directory of every session's events.
-  const own = (id: string): Session | undefined => {
-    const session = sessions.find(id);
-    return session?.host === host ? session : undefined;
+  const own = (id: string): LiveSession | undefined => {
+    const live = sessions.find(id);
+    return live?.session.host === host ? live : undefined;
   };
   const orElse = <T>(what: string, fallback: T, work: () => Promise<T>): Promise<T> =>
     work().catch((error: unknown) => {
-      workspace.log.trouble(what, error);
+      log.trouble(what, error);
       return fallback;
     });
 
   return {
-    discovered: () => runtime.background.track('discover the hooks', runtime.hooks.current()),
+    ...wireTools(parts, host),
 
-    tools: () => runtime.tools.known,
+    discovered: () => background.track('discover the hooks', hooks.current()),
 
-    callTool: async (name, args, caller) =>
-      callTool(runtime, name, args, { ...caller, session: await sessions.open(host, caller.sessionId) }),
+    tools: () => tools.known,
 
     message: (id, { fromUser, agent }) =>
       orElse('prepare a message', [], async () => {
         if (fromUser) {
-          const session = await sessions.open(host, id);
-          runtime.hosts.latest = host;
+          const { session, actor } = await sessions.open(host, id);
+          hosts.latest = host;
           session.spokeAt = Date.now();
-          session.actor.send({ type: 'user.spoke' });
+          actor.send({ type: 'user.spoke' });
         }
-        const [, errand] = await sessions.atGate(host, id, { type: 'message' }, agent);
-        await runtime.tools.sync();
-        return errand.texts;
+        const { context } = await sessions.atGate(host, id, { type: 'message' }, agent);
+        await tools.sync();
+        return context.errand.texts;
       }),
 
     request: (id, { agent, model, system }) =>
       orElse('prepare a request', undefined, async () => {
-        const [session] = await sessions.atGate(host, id, { type: 'request', agent }, agent, system);
-        if (session.unsaved) session.save();
-        if (!session.info.parent) runtime.heartbeat.rememberModel(id, model);
-        runtime.noteActivity();
-        return session.systemPrompt();
+        const { session, context } = await sessions.atGate(host, id, { type: 'request', agent, system }, agent);
+        session.memory.flush();
+        if (!session.info.parent) heartbeat.rememberModel(id, model);
+        noteActivity();
+        return session.memory.promptFor(agent) ?? context.stopgap ?? undefined;
       }),
 
     compacting: (id) =>
-      orElse(
-        'prepare a summary',
-        undefined,
-        async () => (await sessions.atGate(host, id, { type: 'compact' }))[1].texts[0],
-      ),
-
-    beforeTool: (id, use) =>
-      orElse('run tool_before', {}, async () => beforeTool(runtime, await sessions.open(host, id), use)),
-
-    afterTool: (id, use, result) => afterTool(runtime, own(id), use, result),
+      orElse('prepare a summary', undefined, async () => {
+        const { context } = await sessions.atGate(host, id, { type: 'compact' });
+        return context.errand.prompt ?? undefined;
+      }),
 
     follows: (id) => own(id) !== undefined,
 
-    response(id, response) {
-      const session = own(id);
-      if (session) observeResponse(runtime, session, response);
+    response(id, { parts, final }) {
+      const live = own(id);
+      if (live)
+        sendToObserve(log, live, { type: 'response', final, observation: { agent: live.session.agent, parts } });
     },
 
     usage(id, { input, output, reasoning, cache }, of) {
-      const session = own(id);
-      if (session) runtime.heartbeat.countTokens(session, input + output + reasoning + cache.write, of);
+      const session = own(id)?.session;
+      if (!session) return;
+      const top = sessions.topOf(session);
+      heartbeat.countTokens(top?.id, input + output + reasoning + cache.write, top === session && of === 'response');
     },
 
     status(id, status, error) {
-      const session = own(id);
-      if (session && status === 'failed') session.error = error;
-      if (session && status === 'deleted') session.unsaved = false;
-      session?.actor.send({ type: `host.${status}` });
-      if (status === 'deleted') runtime.background.track('forget a session', workspace.records.remove(id));
+      const live = own(id);
+      if (status === 'deleted') live?.session.memory.forget();
+      live?.actor.send({ type: `host.${status}`, error });
+      if (status === 'deleted') background.track('forget a session', workspace.records.remove(id));
     },
 
-    trouble: (what, error) => workspace.log.trouble(what, error),
+    trouble: (what, error) => log.trouble(what, error),
 
-    lacks: (message) => workspace.log.once({ level: 'warn', message }),
+    lacks: (message) => log.once({ level: 'warn', message }),
 
-    detach: () => runtime.detach(host),
+    detach,
   };
 }

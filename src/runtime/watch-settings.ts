@@ -1,4 +1,7 @@
-import type { Runtime } from './runtime.js';
+import type { AnyActorRef } from 'xstate';
+import type { Watched } from '../inspector/feed.js';
+import type { Background } from '../support/background.js';
+import type { Parts } from './parts.js';
 
 const LOOK_EVERY = 1000;
 
@@ -8,16 +11,15 @@ type Stop = () => Promise<void>;
  * Applies changed settings to the heartbeat and the inspector. All else reads them afresh at each use.
  * It polls, because editors save by renaming and the file's folder may not exist yet. Gives the function that stops it.
  */
-export function watchSettings(runtime: Runtime): Stop {
-  const { workspace } = runtime;
-  const inspectOn = inspectorSwitch(runtime);
+export function watchSettings({ workspace, heartbeat, heartbeatStatus, background }: Parts, root: AnyActorRef): Stop {
+  const inspectOn = inspectorSwitch({ root, workspace, heartbeatStatus }, background);
   let seen = workspace.settingsReading();
   inspectOn(seen.settings.inspect);
   const timer = setInterval(() => {
     const reading = workspace.settingsReading();
     if (reading === seen) return;
     seen = reading;
-    runtime.heartbeat.send({ type: 'settings.changed' });
+    heartbeat.send({ type: 'settings.changed' });
     inspectOn(reading.settings.inspect);
   }, LOOK_EVERY).unref();
 
@@ -28,7 +30,7 @@ export function watchSettings(runtime: Runtime): Stop {
 }
 
 /** Gives the function that moves the inspector to a port, or stops it for null. Its code is loaded only for a port. */
-function inspectorSwitch(runtime: Runtime): (port: number | null) => Promise<void> {
+function inspectorSwitch(watched: Watched, background: Background): (port: number | null) => Promise<void> {
   let current: number | null = null;
   let stop: Stop | undefined;
   let switched = Promise.resolve();
@@ -38,10 +40,10 @@ function inspectorSwitch(runtime: Runtime): (port: number | null) => Promise<voi
     [current, stop] = [null, undefined];
     if (port === null) return;
     const { startInspector } = await import('../inspector/start-inspector.js');
-    [current, stop] = [port, await startInspector(runtime, port)];
+    [current, stop] = [port, await startInspector(watched, port)];
   };
   return (port) => {
-    switched = runtime.background.track(
+    switched = background.track(
       'serve the inspector',
       switched.then(() => switchTo(port)),
     );

@@ -1,8 +1,10 @@
 import { createActor, fromPromise } from 'xstate';
+import type { BeatTarget } from '../machines/heartbeat/beat.js';
+import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
-import { heartbeatMachine } from '../machines/heartbeat-machine.js';
+import { actor as actorOf } from '../support/actors.js';
 import { SimulationClock } from './clock.js';
 
 /** The world that a simulated heartbeat runs in. Times are in milliseconds. */
@@ -39,7 +41,7 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
     actor.send({ type: 'tokens.spent', tokens, inSession, at: clock.now() });
   const session = (): string => `session ${sessions}`;
   const cleanup = (work: () => void) =>
-    fromPromise<{ session: string | null }, void>(async () => {
+    actorOf<{ session: string | null }, { target: BeatTarget }>(async () => {
       if (scenario.cleanupFails?.()) throw new Error('the cleanup failed');
       work();
       return { session: session() };
@@ -57,7 +59,7 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
       startNew: cleanup(() => sessions++),
       archive: cleanup(() => sessions++),
       compact: cleanup(() => spend(scenario.summaryTokens, false)),
-      ask: fromPromise<{ failed: boolean; hasMessage: boolean }, void>(async () => ({
+      ask: actorOf(async () => ({
         failed: false,
         hasMessage: true,
       })),

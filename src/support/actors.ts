@@ -1,4 +1,11 @@
-import { type AnyActorRef, type SnapshotFrom, waitFor } from 'xstate';
+import { type AnyActorRef, fromPromise, type PromiseActorLogic, type SnapshotFrom, waitFor } from 'xstate';
+
+/** A promise actor whose input and output are typed by the place in `provide()` that it fills. */
+export function actor<Output, Input>(
+  work: (input: Input, signal: AbortSignal) => Promise<NoInfer<Output>>,
+): PromiseActorLogic<Output, Input> {
+  return fromPromise<Output, Input>(async ({ input, signal }) => work(input, signal));
+}
 
 /** Resolves when an actor has ended in any way, or after `timeout`. */
 export function ended(actor: AnyActorRef, timeout = Number.POSITIVE_INFINITY): Promise<void> {

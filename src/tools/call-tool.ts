@@ -1,11 +1,14 @@
-import type { Runtime } from '../runtime/runtime.js';
+import { checkArgs } from '../hooks/check-args.js';
 import { choices, oneLine } from '../support/strings.js';
-import { checkArgs } from './check-args.js';
-import type { Call } from './tool.js';
+import type { Call, Tool } from './tool.js';
 
-/** The one way in to every tool: its current definition, the argument check, permission, and then the run. */
-export async function callTool(runtime: Runtime, name: string, given: unknown, call: Call): Promise<string> {
-  const tools = await runtime.tools.discovered();
+/** The one way in to every tool: its current definition, the argument check, permission, and once `ready` the run. */
+export async function callTool<Needs>(
+  { tools, needs, ready }: { tools: Tool<Needs>[]; needs: Needs; ready: Promise<void> },
+  name: string,
+  given: unknown,
+  call: Call,
+): Promise<string> {
   const tool = tools.find((each) => each.name === name);
   if (!tool) {
     const names = tools.map((each) => each.name);
@@ -16,6 +19,6 @@ export async function callTool(runtime: Runtime, name: string, given: unknown, c
   const args = checkArgs(tool, given);
   const patterns = tool.patterns ? tool.patterns(args) : ['*'];
   if (patterns) await call.ask(name, patterns);
-  await runtime.snapshot;
-  return tool.run(args, call, runtime);
+  await ready;
+  return tool.run(args, call, needs);
 }

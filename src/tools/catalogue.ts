@@ -1,14 +1,25 @@
-import type { Hook } from '../hooks/hooks.js';
+import type { Hook, Hooks } from '../hooks/hooks.js';
 import type { HookTool } from '../hooks/registration.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Log } from '../workspace/log.js';
 import { fileTools } from './builtin/file-tools.js';
-import { historyTools } from './builtin/history-tools.js';
-import { invokeTools } from './builtin/invoke-tools.js';
-import { timeTools } from './builtin/time-tools.js';
-import { fromHook } from './hook-tool.js';
+import { type HistoryNeeds, historyTools } from './builtin/history-tools.js';
+import { type InvokeNeeds, invokeTools } from './builtin/invoke-tools.js';
+import type { EditNeeds } from './builtin/perform-edit.js';
+import { type TimeNeeds, timeTools } from './builtin/time-tools.js';
+import { fromHook, type HookToolNeeds } from './hook-tool.js';
 import type { Tool } from './tool.js';
 
-const BUILTINS: Tool[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools];
+/** All that any tool uses. */
+export type ToolNeeds = TimeNeeds & EditNeeds & InvokeNeeds & HistoryNeeds & HookToolNeeds;
+
+interface Needs {
+  hooks: Pick<Hooks, 'current'>;
+  log: Pick<Log, 'alert'>;
+  /** Has each host offer the tools anew. Never rejects. */
+  reload(): Promise<void>;
+}
+
+const BUILTINS: Tool<ToolNeeds>[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools];
 
 /** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
 const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];
@@ -21,20 +32,19 @@ export class Catalogue {
   known = BUILTINS;
   #reloaded: Promise<void> = Promise.resolve();
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(private readonly needs: Needs) {}
 
   update(hooks: Hook[]): void {
-    const { workspace, background, hosts } = this.runtime;
     const { accepted, clashes } = sortOut(hooks);
     this.known = [...BUILTINS, ...accepted.map(fromHook)];
     this.clashes = clashes;
-    for (const clash of clashes) workspace.log.alert(clash);
-    this.#reloaded = background.track('reload the tools', Promise.all(hosts.all().map((host) => host.reloadTools())));
+    for (const clash of clashes) this.needs.log.alert(clash);
+    this.#reloaded = this.needs.reload();
   }
 
   /** The tools as the hooks on disk define them now. */
-  async discovered(): Promise<Tool[]> {
-    await this.runtime.hooks.current();
+  async discovered(): Promise<Tool<ToolNeeds>[]> {
+    await this.needs.hooks.current();
     return this.known;
   }
 

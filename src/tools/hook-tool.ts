@@ -1,29 +1,42 @@
 import { posix } from 'node:path';
-import { recover } from '../actors/recover.js';
-import { runStage } from '../actors/run-stage.js';
+import type { Edits } from '../actors/hook-edit/edits.js';
+import { recover } from '../actors/stages/recover.js';
+import type { Stages } from '../actors/stages/run-stage.js';
 import type { HookTool } from '../hooks/registration.js';
 import { asText } from '../hooks/result.js';
 import type { Tool } from './tool.js';
 
-export function fromHook({ file, name, fullName, description, parameters, permissionArgs }: HookTool): Tool {
+export interface HookToolNeeds {
+  stages: Stages;
+  edits: Pick<Edits, 'afterRollback'>;
+}
+
+export function fromHook({
+  file,
+  name,
+  fullName,
+  description,
+  parameters,
+  permissionArgs,
+}: HookTool): Tool<HookToolNeeds> {
   return {
     name: fullName,
     description,
     parameters,
     patterns: (args) => permissionPatterns(permissionArgs, args),
-    async run(args, { session, signal }, runtime) {
+    async run(args, { session, signal }, { stages, edits }) {
       const context = { session: session.id, signal };
       const fields = { tool: name, args, session: session.ref() };
-      const { result, runs, failures } = await runStage(runtime, 'execute_tool', fields, { ...context, only: file });
+      const { result, runs, failures } = await stages.run('execute_tool', fields, { ...context, only: file });
       const [run] = runs;
       if (run?.outcome === 'unhandled')
         throw new Error(`hooks/${file} declares ${fullName}, but does not handle execute_tool.`);
       if (!run || run.outcome === 'aborted') throw new Error(`${fullName} was aborted.`);
       if (!run.failure) return result.error ?? result.result ?? 'done';
 
-      await runtime.edits.afterRollback(file);
-      const { user = '' } = await recover(runtime, failures, context);
-      const texts = [user.includes(run.failure) ? '' : run.failure, user, ...session.takeNotes()];
+      await edits.afterRollback(file);
+      const { user = '' } = await recover(stages, failures, context);
+      const texts = [user.includes(run.failure) ? '' : run.failure, user, ...session.memory.takeNotes()];
       throw new Error(texts.filter(Boolean).join('\n\n'));
     },
   };

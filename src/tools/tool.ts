@@ -1,21 +1,13 @@
 import type { z } from 'zod';
-import type { Runtime } from '../runtime/runtime.js';
-import type { Session } from '../runtime/session.js';
-
-/** Who calls a tool, as the host tells it. */
-export interface ToolCaller {
-  sessionId: string;
-  callID: string;
-  signal: AbortSignal;
-  /** Resolves only if the user's rules, or the user, allow all the patterns. Its error must reach the host as it is. */
-  ask(permission: string, patterns: string[]): Promise<void>;
-}
+import type { Session } from '../actors/session/session.js';
+import type { ToolCaller } from '../host/listener.js';
 
 export interface Call extends ToolCaller {
-  session: Session;
+  session: Pick<Session, 'id' | 'ref' | 'memory' | 'turnSignal'>;
 }
 
-export interface Tool<Shape extends z.ZodRawShape = z.ZodRawShape> {
+/** `Needs` is what the tool uses beside its arguments. */
+export interface Tool<Needs = unknown, Shape extends z.ZodRawShape = z.ZodRawShape> {
   name: string;
   description: string;
   parameters: Shape;
@@ -24,10 +16,10 @@ export interface Tool<Shape extends z.ZodRawShape = z.ZodRawShape> {
    * An edit gives null, since asking is the first state of its chart.
    */
   patterns?(args: z.infer<z.ZodObject<Shape>>): string[] | null;
-  run(args: z.infer<z.ZodObject<Shape>>, call: Call, runtime: Runtime): string | Promise<string>;
+  run: (args: z.infer<z.ZodObject<Shape>>, call: Call, needs: Needs) => string | Promise<string>;
 }
 
 /** Types `args` from `parameters`. */
-export function defineTool<Shape extends z.ZodRawShape>(tool: Tool<Shape>): Tool {
-  return tool as unknown as Tool;
+export function defineTool<Needs, Shape extends z.ZodRawShape>(tool: Tool<Needs, Shape>): Tool<Needs> {
+  return tool as unknown as Tool<Needs>;
 }

@@ -1,10 +1,10 @@
 import { lstatSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { findHooks } from '../hooks/find-hooks.js';
-import { limits } from '../limits.js';
 import { messageOf } from '../support/errors.js';
+import { limits } from '../support/limits.js';
 import { choices, oneLine } from '../support/strings.js';
 import { readLimited, statOf, temporaryBeside, writeAtomically } from './files.js';
+import { findHooks } from './find-hooks.js';
 import { promptFiles } from './prompts.js';
 
 export type Kind = 'hook' | 'prompt';
@@ -25,10 +25,10 @@ export function listEditable(root: string, kind: Kind): string[] {
 /** Only a name from the folder's own listing is accepted, so no spelling reaches outside it or past a permission pattern. */
 export function findEditable(root: string, kind: Kind, name: string): Editable {
   const names = listEditable(root, kind);
-  const file = `${kind}s/${name}`;
-  const path = join(root, file);
+  const target = toEditable(root, `${kind}s/${name}`);
+  const { file, path } = target;
   if (names.includes(name)) {
-    if (dirname(realpathSync(path)) === realpathSync(dirname(path))) return { kind, name, file, path };
+    if (dirname(realpathSync(path)) === realpathSync(dirname(path))) return target;
     throw new Error(`${file} is a symlink that leads out of ${kind}s/. Only the user can read or change it.`);
   }
   const shown = JSON.stringify(oneLine(name, 100));
@@ -39,6 +39,12 @@ export function findEditable(root: string, kind: Kind, name: string): Editable {
       ? `${shown} is not a ${kind}: it is hidden, a leftover, or has no run bit.`
       : `There is no ${kind} ${shown}, and these tools create no files.`;
   throw new Error(`${why} The ${kind}s are: ${choices(name, names)}.`);
+}
+
+/** For a `file` that `findEditable` has accepted. */
+export function toEditable(root: string, file: string): Editable {
+  const kind = file.startsWith('hooks/') ? 'hook' : 'prompt';
+  return { kind, name: file.slice(`${kind}s/`.length), file, path: join(root, file) };
 }
 
 /** Takes `hooks/x` or `prompts/y`. */

@@ -1,10 +1,10 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { writeFile } from 'atomically';
-import { formatSize } from '../limits.js';
 import { ifPresent } from '../support/errors.js';
+import { formatSize } from '../support/limits.js';
 
 /** Starts with a dot, so that a file left by a crash is never taken for a hook. */
 export const TEMPORARY_PREFIX = '.evolve-tmp-';
@@ -60,4 +60,19 @@ export function readLimited(path: string, limit: number): Buffer {
 /** False for hidden files, `__` helpers and what editors leave behind. */
 export function isVisibleName(name: string): boolean {
   return !/^(\.|__)|(~|\.swp|\.bak|\.orig)$/.test(name);
+}
+
+/** ELF or Mach-O. */
+export function isCompiled(content: Buffer): boolean {
+  return ['7f454c46', 'cffaedfe', 'cafebabe'].includes(content.subarray(0, 4).toString('hex'));
+}
+
+export function firstBytes(path: string): Buffer {
+  const descriptor = openSync(path, 'r');
+  try {
+    const buffer = Buffer.alloc(512);
+    return buffer.subarray(0, readSync(descriptor, buffer));
+  } finally {
+    closeSync(descriptor);
+  }
 }

@@ -1,7 +1,7 @@
 import { appendFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { limits } from '../limits.js';
 import { ifPresent, messageOf } from '../support/errors.js';
+import { limits } from '../support/limits.js';
 import { ends } from '../support/strings.js';
 import { statOf } from './files.js';
 import { isWorkspace, STORE_FOLDER } from './locate.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { limits } from '../limits.js';
 import { messageOf } from '../support/errors.js';
+import { limits } from '../support/limits.js';
 import { isVisibleName, namesIn, readLimited, statOf } from './files.js';
 import { decodeText } from './text.js';
 

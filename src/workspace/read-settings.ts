@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
-import { limits } from '../limits.js';
 import { ifPresent, messageOf } from '../support/errors.js';
+import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
 import { readLimited } from './files.js';
 import { SETTINGS_FILE } from './locate.js';

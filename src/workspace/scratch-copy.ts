@@ -3,10 +3,10 @@ import { copyFile, lstat, mkdir, mkdtemp, readdir, realpath, rm, symlink } from 
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { execa } from 'execa';
-import { firstBytes, isCompiled } from '../hooks/diagnose.js';
-import { formatSize, limits } from '../limits.js';
 import { codeOf } from '../support/errors.js';
+import { formatSize, limits } from '../support/limits.js';
 import { isAlive } from '../support/processes.js';
+import { firstBytes, isCompiled } from './files.js';
 import { STORE_FOLDER } from './locate.js';
 
 const PREFIX = 'opencode-evolve-scratch-';

@@ -1,10 +1,9 @@
 import { Cron } from 'croner';
 import { z } from 'zod';
-
-export const HOURS_PATTERN = /^([01]?\d|2[0-3]):([0-5]\d)\s*[-–]\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)$/;
+import type { Model } from '../machines/conversation.js';
+import { HOURS_PATTERN } from '../machines/heartbeat/plan.js';
 
 export const modelSchema = z.object({ providerID: z.string().min(1), modelID: z.string().min(1) });
-export type Model = z.infer<typeof modelSchema>;
 
 const modelName = z
   .string()

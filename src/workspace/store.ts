@@ -5,7 +5,6 @@ import { ifPresent, messageOf } from '../support/errors.js';
 import { oneLine } from '../support/strings.js';
 import { writeAtomically } from './files.js';
 import { isWorkspace, STORE_FOLDER } from './locate.js';
-import type { Log } from './log.js';
 import { decodeText } from './text.js';
 
 /** The format of every JSON file in the store. A change to one needs a new number and a migration. */
@@ -27,7 +26,7 @@ export function ensureFolderFor(root: string, path: string): void {
 export class Store {
   constructor(
     readonly root: string,
-    private readonly log: Log,
+    private readonly log: { alert(message: string): void },
   ) {}
 
   path(...parts: string[]): string {

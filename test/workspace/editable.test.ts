@@ -3,9 +3,9 @@ import { dirname, join } from 'node:path';
 import { execaSync } from 'execa';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { overwritten, readLines, replaced } from '../../src/tools/builtin/text-changes.js';
 import { findEditable, findEditableByPath } from '../../src/workspace/editable.js';
 import { copyWorkspace } from '../../src/workspace/scratch-copy.js';
+import { overwritten, readLines, replaced } from '../../src/workspace/text-changes.js';
 import { FORMS } from '../support/forms.js';
 import { folderWith, read, scratchFolder } from '../support/scratch.js';
 

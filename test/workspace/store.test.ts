@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readLastGood } from '../../src/hooks/last-good.js';
 import { lastAddress } from '../../src/inspector/addresses.js';
-import { limits } from '../../src/limits.js';
+import { limits } from '../../src/support/limits.js';
 import { toLedger } from '../../src/workspace/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { FORMS } from '../support/forms.js';

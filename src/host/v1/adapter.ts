@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Hooks, PluginInput } from '@opencode-ai/plugin';
 import type { Event } from '@opencode-ai/sdk/v2';
-import type { Attach } from '../host.js';
+import type { Attach } from '../listener.js';
 import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';

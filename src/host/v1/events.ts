@@ -1,5 +1,5 @@
 import type { AssistantMessage, Event, Part } from '@opencode-ai/sdk/v2';
-import type { HostListener } from '../host.js';
+import type { HostListener } from '../listener.js';
 import { describeError } from './client.js';
 import { toParts } from './messages.js';
 

@@ -1,9 +1,9 @@
 import type { PluginInput } from '@opencode-ai/plugin';
 import type { Agent, Provider, Session, SessionStatus, UserMessage } from '@opencode-ai/sdk/v2';
+import type { Model, SessionAddress } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
 import { Turns } from '../../support/turns.js';
-import type { Model } from '../../workspace/settings-schema.js';
-import type { Host, SessionAddress, SessionInfo } from '../host.js';
+import type { Host, SessionInfo } from '../host.js';
 import { isRunCommand, OWN_PROMPT } from '../shared.js';
 import { createRequest, describeError, HostError, type Method } from './client.js';
 import { isSummary, type StoredMessage, toHistory } from './messages.js';

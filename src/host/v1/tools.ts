@@ -1,6 +1,6 @@
 import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
-import { jsonSchemaOf } from '../../tools/check-args.js';
-import type { HostListener } from '../host.js';
+import { jsonSchemaOf } from '../../hooks/check-args.js';
+import type { HostListener } from '../listener.js';
 
 /** The hooks that offer the workspace's tools, and that show hooks every tool call. */
 export async function toolHooks(listener: HostListener): Promise<Hooks> {

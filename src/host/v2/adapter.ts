@@ -1,4 +1,4 @@
-import type { Attach } from '../host.js';
+import type { Attach } from '../listener.js';
 import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
 import { subscribe } from './events.js';
 import { createHost } from './host.js';

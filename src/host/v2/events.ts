@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Part, ToolCall } from '../../hooks/protocol.js';
 import { messageOf } from '../../support/errors.js';
-import type { HostListener } from '../host.js';
+import type { HostListener } from '../listener.js';
 import { type Context, textOf } from './messages.js';
 
 type Event = ReturnType<Context['event']['subscribe']> extends AsyncIterable<infer Each> ? Each : never;

@@ -1,5 +1,5 @@
-import { jsonSchemaOf, withoutNulls } from '../../tools/check-args.js';
-import type { HostListener } from '../host.js';
+import { jsonSchemaOf, withoutNulls } from '../../hooks/check-args.js';
+import type { HostListener } from '../listener.js';
 import { type Context, textOf } from './messages.js';
 
 /** Offers the workspace's tools, and shows hooks every tool call. */

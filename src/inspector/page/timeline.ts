@@ -1,4 +1,4 @@
-import { limits } from '../../limits.js';
+import { limits } from '../../support/limits.js';
 import type { Entry } from '../messages.js';
 import { byId, element } from './dom.js';
 

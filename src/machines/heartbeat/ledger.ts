@@ -1,4 +1,4 @@
-import { limits } from '../../limits.js';
+import { limits } from '../../support/limits.js';
 
 export interface BeatRecord {
   time: number;

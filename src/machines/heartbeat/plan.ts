@@ -1,5 +1,3 @@
-import type { SettingsReading } from '../../workspace/read-settings.js';
-
 /** The settings that the heartbeat's decisions depend on. */
 export interface Plan {
   on: boolean;
@@ -15,18 +13,4 @@ export interface Plan {
   maxTokens: number | null;
 }
 
-export function toPlan({ settings, heartbeatSafe }: Omit<SettingsReading, 'problems'>): Plan {
-  return {
-    on: heartbeatSafe && settings.heartbeat_ms > 0,
-    interval: settings.heartbeat_ms,
-    cron: settings.heartbeat_cron,
-    hours: settings.heartbeat_hours,
-    timezone: settings.timezone,
-    budget: settings.heartbeat_daily_tokens,
-    timeout: settings.heartbeat_timeout,
-    skipActive: settings.heartbeat_skip_active,
-    policy: settings.heartbeat_cleanup,
-    maxCount: settings.heartbeat_cleanup_count,
-    maxTokens: settings.heartbeat_cleanup_tokens,
-  };
-}
+export const HOURS_PATTERN = /^([01]?\d|2[0-3]):([0-5]\d)\s*[-–]\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)$/;

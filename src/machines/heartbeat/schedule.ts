@@ -1,8 +1,7 @@
 import { Cron } from 'croner';
 import { localTime } from '../../support/local-time.js';
-import { HOURS_PATTERN } from '../../workspace/settings-schema.js';
 import { type Ledger, tokensOn } from './ledger.js';
-import type { Plan } from './plan.js';
+import { HOURS_PATTERN, type Plan } from './plan.js';
 
 const MINUTE = 60_000;
 const LONGEST_BACK_OFF = 6 * 60 * MINUTE;

@@ -2,6 +2,7 @@ import { assign, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
 import { toProvide } from '../to-provide.js';
+import type { BeatTarget, BeatText } from './beat.js';
 import { type BeatRecord, type Ledger, withAttemptEnded, withBeatSent, withPutOff, withTokens } from './ledger.js';
 import type { Plan } from './plan.js';
 import { dayOf, dueAt, isAtThreshold, isOverBudget, isWithinHours } from './schedule.js';
@@ -22,6 +23,8 @@ export interface HeartbeatContext extends Facts {
   due: number;
   /** The attempt in progress, or the last one. */
   attempt: BeatRecord;
+  target: BeatTarget;
+  text: BeatText;
 }
 
 export type HeartbeatEvent =
@@ -31,6 +34,9 @@ export type HeartbeatEvent =
 
 type Look = Facts & { stored?: Ledger };
 type WithLedger = { ledger: Ledger };
+type WithTarget = { target: BeatTarget };
+type WithText = { text: BeatText };
+type Cleaned = { session: string | null } & Partial<WithTarget>;
 
 /** Timers stand still while a machine sleeps and ignore a changed clock, so no wait is longer than this. */
 const LONGEST_NAP = 60_000;
@@ -44,16 +50,16 @@ export const heartbeatSetup = setup({
   actors: {
     claim: toProvide<{ now: number; ledger: Ledger } | undefined>(),
     look: toProvide<Look, WithLedger>(),
-    prepare: toProvide<void, WithLedger>(),
-    startNew: toProvide<{ session: string | null }>(),
-    archive: toProvide<{ session: string | null }>(),
-    compact: toProvide<{ session: string | null }>(),
-    ask: toProvide<{ failed: boolean; hasMessage: boolean }>(),
-    recover: toProvide(),
-    openSession: toProvide<{ session: string }>(),
+    prepare: toProvide<WithTarget | undefined, WithLedger>(),
+    startNew: toProvide<Cleaned, WithTarget>(),
+    archive: toProvide<Cleaned, WithTarget>(),
+    compact: toProvide<Cleaned, WithTarget>(),
+    ask: toProvide<{ failed: boolean; hasMessage: boolean } & Partial<WithText>, WithTarget>(),
+    recover: toProvide<WithText | undefined, WithTarget & WithText>(),
+    openSession: toProvide<{ session: string } & Partial<WithTarget>, WithTarget>(),
     save: toProvide<void, WithLedger>(),
-    beat: toProvide(),
-    abort: toProvide(),
+    beat: toProvide<void, WithTarget & WithText>(),
+    abort: toProvide<void, WithTarget>(),
     readClock: toProvide<{ now: number }>(),
   },
   actions: {
@@ -80,6 +86,10 @@ export const heartbeatSetup = setup({
         attempt: { ...attempt, tokens: (attempt.tokens ?? 0) + event.tokens },
       };
     }),
+    noteTarget: assign(({ context }, made: Partial<WithTarget> | undefined) => ({
+      target: made?.target ?? context.target,
+    })),
+    noteText: assign(({ context }, made: Partial<WithText> | undefined) => ({ text: made?.text ?? context.text })),
     notePutOff: assign(({ context }, reason: string) => ({ ledger: withPutOff(context.ledger, reason, context.now) })),
     beginAttempt: assign({ attempt: ({ context }) => ({ time: context.now, outcome: 'ok' as const }) }),
     resetCounters: assign(({ context: { ledger, attempt, plan } }, { session }: { session: string | null }) => ({

@@ -1,44 +1,22 @@
 import { assign, setup } from 'xstate';
+import { messageOf } from '../../support/errors.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
+import {
+  type Draft,
+  type HookEditContext,
+  type HookEditEvent,
+  type HookEditInput,
+  NO_DRAFT,
+  NO_VERSION,
+  STRIKES,
+  type Version,
+} from './edit.js';
 
-export const PROBATION_PERIOD = 24 * 60 * 60 * 1000;
-export const STRIKES = 3;
-
-/** How a hook has fared since its edit. */
-export interface Probation {
-  /** When it ends, in milliseconds since 1970. */
-  until: number;
-  /** Failures in a row of each stage that has never succeeded. */
-  strikes: Record<string, number>;
-  /** The stages that have succeeded. */
-  proven: string[];
-}
-
-export interface HookEditInput {
-  id: string;
-  /** `hooks/x` or `prompts/y`. */
-  file: string;
-  validateOnly: boolean;
-  validationTimeout: number;
-  /** Picks up the probation of an edit from before a restart, or from another process. */
-  resume?: { probation: Probation; now: number };
-}
-
-export interface HookEditContext extends Omit<HookEditInput, 'resume'> {
-  passed: boolean;
-  probation: Probation | null;
-  /** Of the probation, when it began here. */
-  remaining: number;
-}
-
-export type HookEditEvent =
-  | { type: 'abort' }
-  | { type: 'stage.succeeded'; stage: string }
-  | { type: 'stage.failed'; stage: string; at: number }
-  | { type: 'file.replaced' };
-
-type Draft = { hasTest: boolean; changes: boolean };
+type Drafted = { hasTest: boolean; changes: boolean; draft?: Draft };
+type Tested = { testOutput?: string } | undefined;
+type Installed = { until: number; version?: Version };
+type Given<Key extends keyof HookEditContext> = Pick<HookEditContext, 'id' | 'file' | Key>;
 
 const stageOf = (event: HookEditEvent): string => ('stage' in event ? event.stage : '');
 const isUnproven = ({ probation }: HookEditContext, event: HookEditEvent): boolean =>
@@ -49,25 +27,40 @@ export const hookEditSetup = setup({
   types: { input: {} as HookEditInput, context: {} as HookEditContext, events: {} as HookEditEvent },
   actors: {
     askPermission: toProvide<void, Id>(),
-    takeTurn: toProvide<void, Id>(),
-    draft: toProvide<Draft, Id>(),
-    copyWorkspace: toProvide<void, Id>(),
-    runTest: toProvide<void, Id>(),
-    checkDiscover: toProvide<void, Id>(),
-    removeScratch: toProvide<void, Id>(),
-    install: toProvide<{ until: number }, Id>(),
-    commit: toProvide<void, Id>(),
+    takeTurn: toProvide<void, Given<never>>(),
+    draft: toProvide<Drafted, Given<'request' | 'validateOnly'>>(),
+    copyWorkspace: toProvide<void, Given<'draft'>>(),
+    runTest: toProvide<Tested, Given<'draft'>>(),
+    checkDiscover: toProvide<void, Given<'draft'>>(),
+    removeScratch: toProvide<Tested, Id>(),
+    install: toProvide<Installed, Given<'request' | 'draft'>>(),
+    commit: toProvide<void, Given<'request'>>(),
     rediscover: toProvide<void, Id>(),
-    restore: toProvide<void, Id>(),
-    tell: toProvide<void, Id>(),
+    restore: toProvide<void, Given<'version' | 'strike'>>(),
+    tell: toProvide<void, Given<'version' | 'strike'>>(),
   },
   actions: {
-    /** Keeps the cause for the agent. It may quote a test's output, so it is not in the context. */
-    noteRefusal: () => {},
+    noteRefusal: assign({
+      refusal: ({ context: { draft, validationTimeout }, event }) => {
+        if ('error' in event) return messageOf(event.error);
+        if (event.type === 'abort') return 'The call was aborted.';
+        return `tests/${draft.test} timed out (validation_timeout is ${validationTimeout} ms).`;
+      },
+    }),
+    noteDraft: assign((_, { draft = NO_DRAFT }: Drafted) => ({ draft })),
+    noteTestOutput: assign(({ context }, tested: Tested) => ({ testOutput: tested?.testOutput ?? context.testOutput })),
+    noteStrike: assign(({ event }) =>
+      event.type === 'stage.failed'
+        ? { strike: { stage: event.stage, failure: event.failure ?? '', session: event.session } }
+        : {},
+    ),
     endTurn: () => {},
     saveProbation: () => {},
     notePass: assign({ passed: true }),
-    beginProbation: assign((_, { until }: { until: number }) => ({ probation: { until, strikes: {}, proven: [] } })),
+    beginProbation: assign((_, { until, version = NO_VERSION }: Installed) => ({
+      version,
+      probation: { until, strikes: {}, proven: [] },
+    })),
     countStrike: assign(({ context: { probation }, event }) => {
       const stage = stageOf(event);
       return {
@@ -90,8 +83,8 @@ export const hookEditSetup = setup({
   },
   guards: {
     isResumed: ({ context }) => context.probation !== null,
-    changesNothing: ({ context }, draft: Draft) => !draft.changes && !context.validateOnly,
-    hasTest: (_, draft: Draft) => draft.hasTest,
+    changesNothing: ({ context }, draft: Drafted) => !draft.changes && !context.validateOnly,
+    hasTest: (_, draft: Drafted) => draft.hasTest,
     notPassed: ({ context }) => !context.passed,
     validateOnly: ({ context }) => context.validateOnly,
     isHook: ({ context }) => context.file.startsWith('hooks/'),

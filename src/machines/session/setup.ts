@@ -1,43 +1,25 @@
 import { and, assign, setup, stateIn } from 'xstate';
+import { messageOf } from '../../support/errors.js';
+import { limits } from '../../support/limits.js';
+import type { HookFailure, Prompt } from '../conversation.js';
 import { LULL } from '../lull.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
+import {
+  type Errand,
+  NO_ERRAND,
+  NO_OBSERVATION,
+  NO_PROMPT,
+  NO_WISH,
+  type Observation,
+  type SessionContext,
+  type SessionEvent,
+  type SessionInput,
+  textOf,
+  type Wish,
+} from './session.js';
 
-/** What a session's actor is picked up with. */
-export interface SessionInput {
-  id: string;
-  isSubagent: boolean;
-  /** The agents whose prompt is frozen. */
-  frozen: string[];
-  hasBeatPrompt: boolean;
-  /** Turns that hooks have started since the user last spoke. */
-  continues: number;
-}
-
-export interface SessionContext extends SessionInput {
-  /** Responses and tool results that hooks have yet to observe. */
-  backlog: number;
-  /** `recover` gave this turn a prompt. */
-  hasStopgap: boolean;
-  /** What `idle` answered, with the cap of that moment. */
-  wish: { wanted: boolean; cap: number | null };
-  closing: boolean;
-}
-
-export type SessionEvent =
-  /** A message is about to enter the session. The host waits for the gate. */
-  | { type: 'message' }
-  /** The host is about to call the model, and waits for the gate. */
-  | { type: 'request'; agent: string }
-  /** The host is about to summarise the session, and waits for the gate. */
-  | { type: 'compact' }
-  | { type: 'user.spoke' }
-  | { type: 'response'; final: boolean }
-  | { type: 'tool.finished' }
-  | { type: 'host.busy' | 'host.idle' | 'host.aborted' | 'host.failed' | 'host.closing' | 'host.deleted' }
-  | { type: 'beat'; hasPrompt: boolean }
-  | { type: 'send'; cap: number | null; text: string; synthetic: boolean };
-
+type Asked = Hooked & Pick<Wish, 'wanted' | 'cap'> & Partial<Wish>;
 type Hooked = { failed: boolean };
 
 const isUnder = (continues: number, cap: number | null): boolean => cap === null || continues < cap;
@@ -46,20 +28,20 @@ const isUnder = (continues: number, cap: number | null): boolean => cap === null
 export const sessionSetup = setup({
   types: { input: {} as SessionInput, context: {} as SessionContext, events: {} as SessionEvent },
   actors: {
-    brief: toProvide<void, Id>(),
-    mutate: toProvide<Hooked, Id>(),
-    freeze: toProvide<{ agent: string }, Id>(),
-    recoverPrompt: toProvide<void, Id>(),
-    askCompacting: toProvide<Hooked, Id>(),
-    recoverCompacting: toProvide<void, Id>(),
-    observe: toProvide<void, Id>(),
-    askIdle: toProvide<Hooked & SessionContext['wish'], Id>(),
-    recoverIdle: toProvide<void, Id>(),
-    startTurn: toProvide<void, Id>(),
+    brief: toProvide<Partial<Errand> | undefined, Id>(),
+    mutate: toProvide<Hooked & Partial<Errand>, Id & Errand>(),
+    freeze: toProvide<{ agent: string }, Id & Errand>(),
+    recoverPrompt: toProvide<{ stopgap?: string } | undefined, Id & Errand>(),
+    askCompacting: toProvide<Hooked & Partial<Errand>, Id>(),
+    recoverCompacting: toProvide<void, Id & Errand>(),
+    observe: toProvide<void, Id & { observation: Observation }>(),
+    askIdle: toProvide<Asked, Id & { answer: string; continues: number }>(),
+    recoverIdle: toProvide<void, Id & { failures: HookFailure[] }>(),
+    startTurn: toProvide<void, Id & { prompt: Prompt }>(),
     askHost: toProvide<{ busy: boolean }, Id>(),
   },
   actions: {
-    /** The host waits no longer: it gets the prompt that the session has. */
+    /** The host waits no longer: it gets what the errand holds. */
     answerHost: () => {},
     abortHooks: () => {},
     deliver: () => {},
@@ -70,14 +52,37 @@ export const sessionSetup = setup({
     markFree: () => {},
     countContinue: assign({ continues: ({ context }) => context.continues + 1 }),
     resetCount: assign({ continues: 0 }),
-    noteBeat: assign({ hasBeatPrompt: ({ event }) => event.type === 'beat' && event.hasPrompt }),
+    noteBeat: assign(({ event }) =>
+      event.type === 'beat' ? { hasBeatPrompt: event.hasPrompt, outgoing: event.prompt ?? NO_PROMPT } : {},
+    ),
+    takeWish: assign({ outgoing: ({ context }) => ({ text: context.wish.text, synthetic: true }) }),
+    noteError: assign({ error: ({ event }) => ('error' in event && event.error ? messageOf(event.error) : null) }),
     noteClosing: assign({ closing: true }),
-    keepStopgap: assign({ hasStopgap: true }),
-    dropStopgap: assign({ hasStopgap: false }),
-    queueObservation: assign({ backlog: ({ context }) => context.backlog + 1 }),
-    finishObservation: assign({ backlog: ({ context }) => context.backlog - 1 }),
+    beginErrand: assign({
+      errand: ({ event }) =>
+        event.type === 'request' ? { ...NO_ERRAND, agent: event.agent, system: event.system ?? [] } : NO_ERRAND,
+    }),
+    noteErrand: assign(({ context }, made: Partial<Errand> | undefined) => ({
+      errand: { ...context.errand, ...made },
+    })),
+    keepStopgap: assign((_, made: { stopgap?: string } | undefined) => ({
+      hasStopgap: true,
+      stopgap: made?.stopgap ?? null,
+    })),
+    dropStopgap: assign({ hasStopgap: false, stopgap: null }),
+    queueObservation: assign(({ context, event }) => {
+      const observation = ('observation' in event && event.observation) || NO_OBSERVATION;
+      // The first is being observed, so the one after it makes room.
+      const kept = context.observations.toSpliced(1, context.backlog < limits.observations ? 0 : 1);
+      const answer = 'parts' in observation ? textOf(observation.parts, 'text') : context.answer;
+      return { observations: [...kept, observation], backlog: kept.length + 1, answer };
+    }),
+    finishObservation: assign(({ context }) => ({
+      observations: context.observations.slice(1),
+      backlog: context.backlog - 1,
+    })),
     noteFrozen: assign(({ context }, { agent }: { agent: string }) => ({ frozen: [...context.frozen, agent] })),
-    noteWish: assign((_, { wanted, cap }: SessionContext['wish']) => ({ wish: { wanted, cap } })),
+    noteWish: assign((_, { failed: _failed, ...wish }: Asked) => ({ wish: { ...NO_WISH, ...wish } })),
   },
   guards: {
     hasPrompt: ({ context, event }) =>

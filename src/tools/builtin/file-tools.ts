@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { findEditable, type Kind, listEditable, readEditable } from '../../workspace/editable.js';
+import { readLines } from '../../workspace/text-changes.js';
 import { defineTool, type Tool } from '../tool.js';
-import { performEdit } from './perform-edit.js';
-import { overwritten, readLines, replaced } from './text-changes.js';
+import { type EditNeeds, performEdit } from './perform-edit.js';
 
 const content = z.string().describe('The whole new content');
 
-export const fileTools: Tool[] = [
+export const fileTools: Tool<EditNeeds>[] = [
   ...toolsFor('prompt', ''),
   ...toolsFor('hook', ' Its test must pass first.'),
   defineTool({
@@ -14,21 +14,20 @@ export const fileTools: Tool[] = [
     description: "Run a hook's test on new content, and install nothing.",
     parameters: { hook: z.string().describe('A filename from evolve_hook_list'), content },
     patterns: () => null,
-    run(args, call, runtime) {
-      const target = findEditable(runtime.workspace.root, 'hook', args.hook);
-      const change = (): Buffer => Buffer.from(args.content);
-      return performEdit(runtime, call, {
+    run(args, call, needs) {
+      const target = findEditable(needs.root, 'hook', args.hook);
+      return performEdit(needs, call, {
         target,
         permission: 'evolve_hook_validate',
         validateOnly: true,
         subject: '',
-        change,
+        change: { kind: 'write', content: args.content },
       });
     },
   }),
 ];
 
-function toolsFor(kind: Kind, caveat: string): Tool[] {
+function toolsFor(kind: Kind, caveat: string): Tool<EditNeeds>[] {
   // The file's argument is called `hook` or `prompt`. For the types it is either.
   const named = { [kind]: z.string().describe(`A filename from evolve_${kind}_list`) } as Record<Kind, z.ZodString>;
   return [
@@ -36,7 +35,7 @@ function toolsFor(kind: Kind, caveat: string): Tool[] {
       name: `evolve_${kind}_list`,
       description: `List the ${kind}s of your workspace.`,
       parameters: {},
-      run: (_args, _call, { workspace }) => listEditable(workspace.root, kind).join('\n') || `There are no ${kind}s.`,
+      run: (_args, _call, { root }) => listEditable(root, kind).join('\n') || `There are no ${kind}s.`,
     }),
     defineTool({
       name: `evolve_${kind}_read`,
@@ -47,8 +46,8 @@ function toolsFor(kind: Kind, caveat: string): Tool[] {
         limit: z.int().min(1).optional().describe('How many lines. Default: 2000'),
       },
       patterns: (args) => [args[kind]],
-      run(args, _call, { workspace }) {
-        const target = findEditable(workspace.root, kind, args[kind]);
+      run(args, _call, { root }) {
+        const target = findEditable(root, kind, args[kind]);
         return readLines(target, readEditable(target), args.offset ?? 1, args.limit ?? 2000);
       },
     }),
@@ -57,14 +56,13 @@ function toolsFor(kind: Kind, caveat: string): Tool[] {
       description: `Overwrite an existing ${kind}.${caveat}`,
       parameters: { ...named, content },
       patterns: () => null,
-      run(args, call, runtime) {
-        const target = findEditable(runtime.workspace.root, kind, args[kind]);
-        const change = (current: Buffer): Buffer => overwritten(target, current, args.content);
-        return performEdit(runtime, call, {
+      run(args, call, needs) {
+        const target = findEditable(needs.root, kind, args[kind]);
+        return performEdit(needs, call, {
           target,
           permission: `evolve_${kind}_write`,
           subject: `Write ${target.file}`,
-          change,
+          change: { kind: 'write', content: args.content },
         });
       },
     }),
@@ -78,14 +76,14 @@ function toolsFor(kind: Kind, caveat: string): Tool[] {
         replaceAll: z.boolean().optional().describe('Replace every match'),
       },
       patterns: () => null,
-      run(args, call, runtime) {
-        const target = findEditable(runtime.workspace.root, kind, args[kind]);
-        const change = (current: Buffer): Buffer => replaced(target, current, args);
-        return performEdit(runtime, call, {
+      run(args, call, needs) {
+        const target = findEditable(needs.root, kind, args[kind]);
+        const { oldString, newString, replaceAll } = args;
+        return performEdit(needs, call, {
           target,
           permission: `evolve_${kind}_edit`,
           subject: `Edit ${target.file}`,
-          change,
+          change: { kind: 'replace', oldString, newString, replaceAll },
         });
       },
     }),

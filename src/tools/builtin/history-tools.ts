@@ -1,22 +1,19 @@
 import { z } from 'zod';
-import { limits } from '../../limits.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
 import { findEditableByPath } from '../../workspace/editable.js';
-import {
-  filesOf,
-  recentCommits,
-  resolveCommit,
-  showCommit,
-  versionAt,
-  versionBefore,
-} from '../../workspace/git/history.js';
-import { type Call, defineTool } from '../tool.js';
-import { performEdit } from './perform-edit.js';
+import { filesOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
+import type { Repository } from '../../workspace/git/repository.js';
+import { type Call, defineTool, type Tool } from '../tool.js';
+import { type EditNeeds, performEdit } from './perform-edit.js';
 
 const RECENT = 20;
 
-export const historyTools = [
+export interface HistoryNeeds extends EditNeeds {
+  repository: Pick<Repository, 'isEnabled' | 'takeTurn'>;
+}
+
+export const historyTools: Tool<HistoryNeeds>[] = [
   defineTool({
     name: 'evolve_history',
     description: "The workspace's recent commits, or one commit's diff.",
@@ -25,11 +22,11 @@ export const historyTools = [
       commit: z.string().optional().describe('Show the diff of this commit'),
     },
     patterns: ({ file }) => [file || '*'],
-    async run({ file, commit }, call, runtime) {
-      const root = rootWithHistory(runtime);
+    async run({ file, commit }, call, needs) {
+      const root = rootWithHistory(needs);
       const only = file ? findEditableByPath(root, file).file : undefined;
       // Commits that are still queued go first.
-      await (await runtime.workspace.repository.takeTurn()).release();
+      await (await needs.repository.takeTurn()).release();
       if (commit) return showDiff(root, await resolveCommit(root, commit), only, call);
       return (await recentCommits(root, RECENT, only)).trim() || 'There are no commits yet.';
     },
@@ -42,23 +39,22 @@ export const historyTools = [
       commit: z.string().optional().describe('The commit whose version to restore. Default: the version before'),
     },
     patterns: ({ file }) => [file],
-    run({ file, commit }, call, runtime) {
-      const root = rootWithHistory(runtime);
+    run({ file, commit }, call, needs) {
+      const root = rootWithHistory(needs);
       const target = findEditableByPath(root, file);
-      return performEdit(runtime, call, {
+      return performEdit(needs, call, {
         target,
         permission: `evolve_${target.kind}_write`,
         subject: `Revert ${target.file} to ${commit || 'the version before'}`,
-        change: (current) =>
-          commit ? versionAt(root, target.file, commit) : versionBefore(root, target.file, current),
+        change: { kind: 'revert', commit },
       });
     },
   }),
 ];
 
-function rootWithHistory({ workspace }: Runtime): string {
-  if (!workspace.repository.isEnabled()) throw new Error('There is no history: the user has set git_commit to false.');
-  return workspace.root;
+function rootWithHistory({ root, repository }: HistoryNeeds): string {
+  if (!repository.isEnabled()) throw new Error('There is no history: the user has set git_commit to false.');
+  return root;
 }
 
 /** A diff shows content, so it is only of hooks and prompts, each under its read permission. Other files are named. */

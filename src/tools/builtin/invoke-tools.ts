@@ -1,18 +1,24 @@
 import { z } from 'zod';
-import { afterTool, beforeTool } from '../../actors/use-tool.js';
-import { callTool } from '../call-tool.js';
-import { jsonSchemaOf } from '../check-args.js';
-import { defineTool, type Tool } from '../tool.js';
+import { jsonSchemaOf } from '../../hooks/check-args.js';
+import type { HostListener, OfferedTool } from '../../host/listener.js';
+import { type Call, defineTool, type Tool } from '../tool.js';
 
-export const invokeTools: Tool[] = [
+export interface InvokeNeeds {
+  tools: { discovered(): Promise<OfferedTool[]> };
+  /** The way that the host's own calls take. */
+  use: Pick<HostListener, 'beforeTool' | 'afterTool'> & {
+    call(name: string, args: unknown, call: Call): Promise<string>;
+  };
+}
+
+export const invokeTools: Tool<InvokeNeeds>[] = [
   defineTool({
     name: 'evolve_tool_list',
     description:
       "List the workspace's tools as they are now, with their parameters. It has those added since start too.",
     parameters: {},
-    async run(_args, _call, runtime) {
-      const tools = await runtime.tools.discovered();
-      return tools
+    async run(_args, _call, { tools }) {
+      return (await tools.discovered())
         .map((tool) => `${tool.name}: ${tool.description}\n  ${JSON.stringify(jsonSchemaOf(tool))}`)
         .join('\n');
     },
@@ -26,13 +32,13 @@ export const invokeTools: Tool[] = [
     },
     patterns: ({ name }) => [name],
     // Hooks see the inner call under its own name, so this is no way around a `tool_before` that denies it.
-    async run({ name, args = {} }, call, runtime) {
+    async run({ name, args = {} }, call, { use }) {
       if (name === 'evolve_tool_invoke') throw new Error('Name the tool to call, not evolve_tool_invoke.');
-      const use = { tool: name, callID: call.callID };
-      const verdict = await beforeTool(runtime, call.session, { ...use, args });
+      const inner = { tool: name, callID: call.callID };
+      const verdict = await use.beforeTool(call.sessionId, { ...inner, args });
       if (verdict.deny) throw new Error(verdict.deny);
-      const output = await callTool(runtime, name, verdict.args ?? args, call);
-      afterTool(runtime, call.session, use, { title: '', output });
+      const output = await use.call(name, verdict.args ?? args, call);
+      use.afterTool(call.sessionId, inner, { title: '', output });
       return output;
     },
   }),

@@ -1,39 +1,60 @@
-import type { Edit, EditRequest } from '../../runtime/edits.js';
-import type { Runtime } from '../../runtime/runtime.js';
-import { messageOf } from '../../support/errors.js';
+import type { Edits } from '../../actors/hook-edit/edits.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import type { Change, HookEditContext } from '../../machines/hook-edit/edit.js';
+import type { Editable } from '../../workspace/editable.js';
 import type { Call } from '../tool.js';
 
-type Wanted = Omit<EditRequest, 'session' | 'askPermission'> & { permission: string };
+export interface EditNeeds {
+  root: string;
+  edits: Pick<Edits, 'perform'>;
+  hooks: Pick<Hooks, 'find'>;
+  tools: { clashes: string[] };
+}
+
+interface Wanted {
+  target: Editable;
+  permission: string;
+  /** Of the commit. */
+  subject: string;
+  change: Change;
+  validateOnly?: boolean;
+}
 
 /** Puts a change through the hook-edit chart, and words its outcome for the model. */
-export async function performEdit(runtime: Runtime, call: Call, { permission, ...request }: Wanted): Promise<string> {
-  const { file, name } = request.target;
-  const toolsBefore = (await runtime.hooks.find(name))?.registration.tools.map(({ fullName }) => fullName) ?? [];
-  const askPermission = (): Promise<void> => call.ask(permission, [name]);
-  const edit = await runtime.edits.perform({ ...request, session: call.sessionId, askPermission }, call.signal);
-  const snapshot = edit.actor.getSnapshot();
+export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted): Promise<string> {
+  const { target, permission, subject, change, validateOnly = false } = wanted;
+  const { file, name } = target;
+  const toolsBefore = (await needs.hooks.find(name))?.registration.tools.map(({ fullName }) => fullName) ?? [];
+  // The host wants its own error back, as it is.
+  const denials: unknown[] = [];
+  const askPermission = (): Promise<void> =>
+    call.ask(permission, [name]).catch((error: unknown) => {
+      denials.push(error);
+      throw error;
+    });
+  const request = { session: call.sessionId, subject, change };
+  const outcome = await needs.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
+  const { context } = outcome;
 
-  // With no turn taken it was the host that refused, and it wants its own error back.
-  if (snapshot.matches('refused') && !edit.releaseFile) throw edit.refusal;
-  if (snapshot.matches('refused')) throw new Error(refusalText(edit));
-  if (snapshot.matches('unchanged')) return `${file} has this content already.`;
-  const tested = edit.test
-    ? `It passed tests/${edit.test}.`
+  if (denials.length > 0) throw denials[0];
+  if (outcome.matches('refused')) throw new Error(refusalText(context));
+  if (outcome.matches('unchanged')) return `${file} has this content already.`;
+  const tested = context.draft.test
+    ? `It passed tests/${context.draft.test}.`
     : 'The hook registers no test, so only its shebang was checked.';
-  if (snapshot.matches('validated')) return `${tested} Nothing was installed.`;
-  if (!snapshot.context.probation)
-    throw new Error(`The edit of ${file} was cut short. Read the file to see what it holds.`);
-  if (request.target.kind === 'prompt')
+  if (outcome.matches('validated')) return `${tested} Nothing was installed.`;
+  if (!context.probation) throw new Error(`The edit of ${file} was cut short. Read the file to see what it holds.`);
+  if (target.kind === 'prompt')
     return `Saved ${file}. A session's system prompt is frozen, so it shows in new sessions.`;
-  return [`Installed ${file}. ${tested}`, ...(await newsOf(runtime, name, toolsBefore))].join('\n');
+  return [`Installed ${file}. ${tested}`, ...(await newsOf(needs, name, toolsBefore))].join('\n');
 }
 
-function refusalText({ target, refusal, testOutput }: Edit): string {
+function refusalText({ file, refusal, testOutput }: HookEditContext): string {
   const output = testOutput ? `\nThe test's output:\n${testOutput}` : '';
-  return `Refused: ${messageOf(refusal)}${output}\n${target.file} was not changed.`;
+  return `Refused: ${refusal}${output}\n${file} was not changed.`;
 }
 
-async function newsOf({ hooks, tools }: Runtime, file: string, toolsBefore: string[]): Promise<string[]> {
+async function newsOf({ hooks, tools }: EditNeeds, file: string, toolsBefore: string[]): Promise<string[]> {
   const hook = await hooks.find(file);
   if (!hook) return [];
   if (hook.failure) return [`But it is broken: ${hook.failure}`, 'Repair it, or call evolve_revert.'];

@@ -1,12 +1,18 @@
 import { z } from 'zod';
-import { heartbeatStatus } from '../../runtime/heartbeat-status.js';
+import type { Heartbeat } from '../../actors/heartbeat/heartbeat.js';
+import type { HeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
 import { isoTime } from '../../support/local-time.js';
 import { oneLine } from '../../support/strings.js';
 import { isTimeZone } from '../../workspace/settings-schema.js';
 import { toLedger } from '../../workspace/stored-ledger.js';
-import { defineTool } from '../tool.js';
+import { defineTool, type Tool } from '../tool.js';
 
-export const timeTools = [
+export interface TimeNeeds {
+  heartbeat: Pick<Heartbeat, 'state'>;
+  heartbeatStatus(): HeartbeatStatus;
+}
+
+export const timeTools: Tool<TimeNeeds>[] = [
   defineTool({
     name: 'evolve_datetime',
     description: 'The current date and time, in ISO 8601.',
@@ -31,6 +37,6 @@ export const timeTools = [
     name: 'evolve_heartbeat_status',
     description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
     parameters: {},
-    run: (_args, _call, runtime) => JSON.stringify(heartbeatStatus(runtime), null, 1),
+    run: (_args, _call, { heartbeatStatus }) => JSON.stringify(heartbeatStatus(), null, 1),
   }),
 ];

@@ -1,0 +1,60 @@
+import type { SessionSummary } from '../../hooks/protocol.js';
+import { systemText } from '../../hooks/result.js';
+import type { Host } from '../../host/host.js';
+import type { BeatTarget, BeatText } from '../../machines/heartbeat/beat.js';
+import { lazy } from '../../support/lazy.js';
+import { limits } from '../../support/limits.js';
+import { isManaged, type SessionRecord } from '../../workspace/session-records.js';
+import { recover, repairAdvice } from '../stages/recover.js';
+import type { Stages } from '../stages/run-stage.js';
+
+interface Needs {
+  stages: Stages;
+  host: Pick<Host, 'history' | 'sessions'>;
+  busy(): string[];
+  recordOf(session: string): SessionRecord;
+}
+
+/** Runs the `heartbeat` stage. `prompts/heartbeat.md` stands in only where no hook handles it. */
+export async function askHeartbeat(
+  needs: Needs,
+  { session, agent }: BeatTarget,
+  signal: AbortSignal,
+): Promise<BeatText> {
+  const { stages, host } = needs;
+  const fields = lazy(async () => ({
+    sessions: await otherSessions(needs, session?.id),
+    history: session ? await host.history(session, agent) : [],
+  }));
+  const { result, runs, failures } = await stages.run('heartbeat', fields, { session: session?.id, signal });
+  const isHandled = runs.some(({ outcome }) => outcome !== 'unhandled');
+  const user = isHandled ? result.user : stages.prompts().heartbeat?.trim();
+  return { system: systemText(result.system), user: user?.trim() ? user : undefined, failures };
+}
+
+/** Adds what `recover` answers to what the good hooks gave. There is always a `user` then. */
+export async function recoverBeat(
+  stages: Stages,
+  { target, text }: { target: BeatTarget; text: BeatText },
+  signal: AbortSignal,
+): Promise<BeatText> {
+  const { failures } = text;
+  const recovery = await recover(stages, failures, { session: target.session?.id, signal });
+  const user = systemText([text.user ?? '', recovery.user ?? '']) ?? repairAdvice(stages.prompts(), failures);
+  return { system: systemText([text.system ?? '', recovery.system ?? '']), user, failures };
+}
+
+async function otherSessions({ host, busy, recordOf }: Needs, own: string | undefined): Promise<SessionSummary[]> {
+  const working = busy();
+  const summaries: SessionSummary[] = [];
+  // Most of the host's sessions may be unmanaged, so it is asked for more than are wanted.
+  for (const { id, title, agent, archived, updated } of await host.sessions(5 * limits.heartbeatSessions)) {
+    if (id === own || archived) continue;
+    const record = recordOf(id);
+    if (!isManaged(record)) continue;
+    const status = working.includes(id) ? 'busy' : 'idle';
+    summaries.push({ id, title, agent: agent ?? Object.keys(record.prompts).at(-1) ?? '', status, updated });
+    if (summaries.length === limits.heartbeatSessions) break;
+  }
+  return summaries;
+}

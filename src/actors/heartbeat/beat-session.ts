@@ -1,0 +1,48 @@
+import type { Hosts } from '../../host/hosts.js';
+import type { SessionAddress } from '../../machines/conversation.js';
+import type { BeatTarget } from '../../machines/heartbeat/beat.js';
+import { isoTime } from '../../support/local-time.js';
+import type { Log } from '../../workspace/log.js';
+import type { Settings } from '../../workspace/settings-schema.js';
+
+interface Needs {
+  hosts: Pick<Hosts, 'at'>;
+  log: Pick<Log, 'once'>;
+  settings(): Pick<Settings, 'heartbeat_title' | 'heartbeat_cleanup' | 'timezone'>;
+}
+
+/** Each of these gives the session in which the beats go on. */
+export type SessionStep = (needs: Needs, target: BeatTarget) => Promise<SessionAddress>;
+
+export const startSession: SessionStep = async ({ hosts, settings }, { home }) => {
+  const { heartbeat_title: name, heartbeat_cleanup: policy, timezone } = settings();
+  const title = policy === 'new' || policy === 'archive' ? `${name} (${isoTime(Date.now(), timezone)})` : name;
+  return { id: await (await hosts.at(home)).createSession(title), directory: home };
+};
+
+/** The target's session, unless a cleanup that failed halfway has archived it. */
+export const openSession: SessionStep = async (needs, target) => {
+  const { session } = target;
+  const info = session && (await (await needs.hosts.at(session.directory)).session(session.id));
+  return info && !info.archived ? session : startSession(needs, target);
+};
+
+/** The old one goes first: if archiving fails, no empty session is left behind at each beat. */
+export async function archiveSession(
+  needs: Needs,
+  target: BeatTarget,
+  session: SessionAddress,
+): Promise<SessionAddress> {
+  if (!(await (await needs.hosts.at(session.directory)).archive(session)))
+    needs.log.once({ level: 'warn', message: 'This opencode can\'t archive a session, so "archive" acts like "new".' });
+  return startSession(needs, target);
+}
+
+export async function compactSession(
+  { hosts }: Pick<Needs, 'hosts'>,
+  { model }: BeatTarget,
+  session: SessionAddress,
+): Promise<SessionAddress> {
+  await (await hosts.at(session.directory)).compact(session, model);
+  return session;
+}

@@ -1,0 +1,92 @@
+import type { ActorRefFrom } from 'xstate';
+import type { Model } from '../../machines/conversation.js';
+import type { heartbeatMachine } from '../../machines/heartbeat/heartbeat-machine.js';
+import type { Ledger } from '../../machines/heartbeat/ledger.js';
+import type { Plan } from '../../machines/heartbeat/plan.js';
+import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/setup.js';
+import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
+import type { Background } from '../../support/background.js';
+import type { Release } from '../../workspace/locks.js';
+import type { State } from '../../workspace/state.js';
+import { toLedger, toState } from '../../workspace/stored-ledger.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import type { Children } from '../children.js';
+
+interface Needs {
+  children: Children;
+  store: Pick<Workspace, 'locks' | 'state' | 'orElse'>;
+  background: Background;
+}
+
+/** The handle on this process's heartbeat actor, its lock and its stored ledger. */
+export class Heartbeat {
+  #actor?: ActorRefFrom<typeof heartbeatMachine>;
+  #release?: Release;
+
+  constructor(private readonly needs: Needs) {}
+
+  start(plan: Plan): void {
+    this.#actor ??= this.needs.children.spawn(HEARTBEAT_ID, { type: 'heartbeat.start', plan }, () => {
+      this.#actor = undefined;
+      this.resign();
+    });
+  }
+
+  send(event: HeartbeatEvent): void {
+    this.#actor?.send(event);
+  }
+
+  /** Whether this process now holds the heartbeat's lock. */
+  async claim(): Promise<boolean> {
+    this.#release ??= await this.needs.store.locks.tryTake('heartbeat', () => {
+      this.#release = undefined;
+      this.send({ type: 'lock.lost' });
+    });
+    if (!this.needs.children.isOpen()) await this.resign();
+    return this.#release !== undefined;
+  }
+
+  async resign(): Promise<void> {
+    const release = this.#release;
+    this.#release = undefined;
+    await release?.();
+  }
+
+  /** The owner's context, if this process is the owner. */
+  owned(): HeartbeatContext | undefined {
+    const snapshot = this.#actor?.getSnapshot();
+    return snapshot?.hasTag('owning') ? snapshot.context : undefined;
+  }
+
+  state(): State {
+    const { store } = this.needs;
+    return store.orElse('read the state', () => store.state.read(), {});
+  }
+
+  save(ledger: Ledger): Promise<void> {
+    return this.needs.background.watch('save the state', this.needs.store.state.update(toState(ledger)));
+  }
+
+  /** Spares the lock and the write where the file holds this already. A failure is only reported. */
+  saveIfChanged(ledger: Ledger): void {
+    if (JSON.stringify(toLedger(this.state())) !== JSON.stringify(toLedger(toState(ledger)))) this.save(ledger);
+  }
+
+  sessionId(): string | undefined {
+    return this.owned()?.ledger.session ?? this.state().heartbeat_session ?? undefined;
+  }
+
+  /** Counts tokens spent in the heartbeat's session, or by a subagent of it. `top` is the session that they were spent for. */
+  countTokens(top: string | undefined, tokens: number, inSession: boolean): void {
+    if (!tokens || !top || top !== this.owned()?.ledger.session) return;
+    this.send({ type: 'tokens.spent', tokens, at: Date.now(), inSession });
+  }
+
+  /** Keeps the model last used in a chat, for beats that have none set. */
+  rememberModel(session: string, model: Model): void {
+    const { model: known, heartbeat_session } = this.state();
+    if (session === heartbeat_session || (known?.providerID === model.providerID && known.modelID === model.modelID))
+      return;
+    this.needs.background.track('save the state', this.needs.store.state.update({ model }));
+  }
+}

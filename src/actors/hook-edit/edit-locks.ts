@@ -1,0 +1,42 @@
+import type { Editable } from '../../workspace/editable.js';
+import type { CommitTurn, Repository } from '../../workspace/git/repository.js';
+import type { Locks, Release } from '../../workspace/locks.js';
+
+/** Another process may have a queue of edits, each with a slow test. */
+const TURN_PATIENCE = 3_600_000;
+
+/** The locks that each edit holds, by its id. */
+export class EditLocks {
+  readonly #files = new Map<string, Release>();
+  readonly #commits = new Map<string, Promise<CommitTurn>>();
+
+  constructor(
+    private readonly locks: Pick<Locks, 'take'>,
+    private readonly repository: Pick<Repository, 'takeTurn'>,
+  ) {}
+
+  async takeFile(id: string, { kind, name }: Editable, signal?: AbortSignal): Promise<void> {
+    const release = await this.locks.take(`edit-${kind}-${name}`, { signal, patience: TURN_PATIENCE });
+    if (signal?.aborted) await release();
+    else this.#files.set(id, release);
+  }
+
+  /** The edit's turn to commit, which it takes when it first asks. */
+  commitTurn(id: string): Promise<CommitTurn> {
+    const turn = this.#commits.get(id) ?? this.repository.takeTurn();
+    this.#commits.set(id, turn);
+    return turn;
+  }
+
+  async endCommitTurn(id: string): Promise<void> {
+    const turn = this.#commits.get(id);
+    this.#commits.delete(id);
+    await (await turn)?.release();
+  }
+
+  async release(id: string): Promise<void> {
+    const releaseFile = this.#files.get(id);
+    this.#files.delete(id);
+    await Promise.all([this.endCommitTurn(id), releaseFile?.()]);
+  }
+}

@@ -1,0 +1,31 @@
+import type { Background } from '../../support/background.js';
+import type { Locks, Release } from '../../workspace/locks.js';
+
+const PREFIX = 'busy-';
+
+/** Shows the heartbeat's owner, in whichever process, which sessions are busy. */
+export class BusyMarks {
+  readonly #marks = new Map<string, Promise<Release | undefined>>();
+
+  constructor(
+    private readonly locks: Pick<Locks, 'tryTake' | 'held'>,
+    private readonly background: Background,
+  ) {}
+
+  set(id: string, busy: boolean): void {
+    const next = Promise.resolve(this.#marks.get(id)).then(async (release) => {
+      await release?.();
+      return busy ? this.locks.tryTake(PREFIX + encodeURIComponent(id)) : undefined;
+    });
+    const mark = next.catch(() => undefined);
+    this.#marks.set(id, mark);
+    this.background.track('mark a session as busy', next).then(() => {
+      if (!busy && this.#marks.get(id) === mark) this.#marks.delete(id);
+    });
+  }
+
+  /** Of all processes. */
+  all(): string[] {
+    return this.locks.held(PREFIX).map(decodeURIComponent);
+  }
+}

@@ -1,0 +1,102 @@
+import type { Background } from '../../support/background.js';
+import { limits } from '../../support/limits.js';
+import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/session-records.js';
+import type { Workspace } from '../../workspace/workspace.js';
+
+export type MemoryStore = Pick<Workspace, 'records' | 'notifications' | 'orElse'>;
+
+export function readRecord(store: MemoryStore, id: string): SessionRecord {
+  return store.orElse('read a session', () => store.records.read(id), SessionRecords.blank());
+}
+
+/** What a session keeps on disk: its frozen prompts, its place in the notifications, and texts for its next turn. */
+export class Memory {
+  readonly #record: SessionRecord;
+  #unsaved = false;
+
+  constructor(
+    private readonly store: MemoryStore,
+    private readonly background: Background,
+    private readonly id: string,
+  ) {
+    this.#record = readRecord(store, id);
+  }
+
+  get record(): Readonly<SessionRecord> {
+    return this.#record;
+  }
+
+  isManaged(): boolean {
+    return isManaged(this.#record);
+  }
+
+  /** The system prompt for an agent's next request; `undefined` leaves the host's. */
+  promptFor(agent: string): string | undefined {
+    return this.#record.beatPrompt ?? this.#record.prompts[agent] ?? undefined;
+  }
+
+  freeze(agent: string, prompt: string | null): Promise<void> {
+    this.#record.prompts[agent] = prompt;
+    if (prompt) this.manage();
+    return this.save();
+  }
+
+  setBeatPrompt(prompt: string | undefined): void {
+    this.#unsaved ||= this.#record.beatPrompt !== prompt;
+    this.#record.beatPrompt = prompt;
+    if (prompt) this.manage();
+  }
+
+  setContinues(continues: number): void {
+    if (this.#record.continues === continues) return;
+    this.#record.continues = continues;
+    this.save();
+  }
+
+  /** Keeps a text for the next turn. */
+  addNote(text: string): Promise<void> {
+    this.#record.notes = [...this.#record.notes.filter((note) => note !== text), text].slice(-limits.notes);
+    return this.save();
+  }
+
+  takeNotes(): string[] {
+    this.#unsaved ||= this.#record.notes.length > 0;
+    return this.#record.notes.splice(0);
+  }
+
+  /** What other sessions have posted since this one last read. `undefined` if there is nothing. */
+  unread(): { entries: unknown[]; cursor: number } | undefined {
+    const { cursor } = this.#record;
+    if (cursor === undefined) return undefined;
+    const read = () => this.store.notifications.since(cursor, this.id);
+    const unread = this.store.orElse('read the notifications', read, undefined);
+    return unread?.cursor === cursor ? undefined : unread;
+  }
+
+  /** Saved only once the host has stored the message: a crash may repeat a notification, but not lose it. */
+  markRead(cursor: number): void {
+    this.#record.cursor = cursor;
+    this.#unsaved = true;
+  }
+
+  /** Saves the changes that have waited. */
+  flush(): void {
+    if (this.#unsaved) this.save();
+  }
+
+  /** Drops them, for a session that is deleted. */
+  forget(): void {
+    this.#unsaved = false;
+  }
+
+  /** From now on the session gets notifications. */
+  private manage(): void {
+    this.#record.cursor ??= this.store.orElse('read the notifications', () => this.store.notifications.head(), 0);
+  }
+
+  /** Never rejects. */
+  private save(): Promise<void> {
+    this.#unsaved = false;
+    return this.background.track('save a session', this.store.records.write(this.id, this.#record));
+  }
+}

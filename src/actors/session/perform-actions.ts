@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import type { Hosts } from '../../host/hosts.js';
+import { messageOf } from '../../support/errors.js';
+import { limits } from '../../support/limits.js';
+import { oneLine } from '../../support/strings.js';
+import type { Log } from '../../workspace/log.js';
+import type { Sessions } from './sessions.js';
+
+const actionSchema = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('send'),
+    session_id: z.string().min(1),
+    message: z.string().min(1),
+    synthetic: z.boolean().nullish(),
+  }),
+  z.object({ type: z.literal('create_session'), title: z.string().nullish() }),
+]);
+
+interface Needs {
+  sessions: Pick<Sessions, 'find' | 'reach'>;
+  hosts: Pick<Hosts, 'any'>;
+  log: Pick<Log, 'write'>;
+  cap(): number | null;
+}
+
+/** Performs a result's actions in order. A bad one is logged, and the rest go on. */
+export async function performActions(needs: Needs, actions: unknown[], sender: string | undefined): Promise<void> {
+  const warn = (message: string): void => needs.log.write({ level: 'warn', session: sender, message });
+  if (actions.length > limits.actionsPerRun) {
+    warn(`Only the first ${limits.actionsPerRun} of ${actions.length} actions are performed.`);
+  }
+  for (const action of actions.slice(0, limits.actionsPerRun)) {
+    try {
+      await perform(needs, actionSchema.parse(action), sender);
+    } catch (error) {
+      const cause = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
+      warn(`The action ${oneLine(JSON.stringify(action), 120)} was passed over: ${oneLine(cause)}`);
+    }
+  }
+}
+
+async function perform({ sessions, hosts, cap }: Needs, action: z.infer<typeof actionSchema>, sender = '') {
+  if (action.type === 'create_session') {
+    await (sessions.find(sender)?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
+    return;
+  }
+  const { actor } = await sessions.reach(action.session_id);
+  actor.send({ type: 'send', cap: cap(), text: action.message, synthetic: action.synthetic ?? true });
+}

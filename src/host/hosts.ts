@@ -1,0 +1,49 @@
+import { realpathSync } from 'node:fs';
+import { ifPresent } from '../support/errors.js';
+import type { Host } from './host.js';
+
+/** The project directories of this process that have loaded the plugin. */
+export class Hosts {
+  readonly #hosts = new Set<Host>();
+  /** Where the user last spoke, and so where a toast is seen. */
+  latest?: Host;
+
+  add(host: Host): void {
+    this.#hosts.add(host);
+  }
+
+  remove(host: Host): void {
+    this.#hosts.delete(host);
+    if (this.latest === host) this.latest = undefined;
+  }
+
+  all(): Host[] {
+    return [...this.#hosts];
+  }
+
+  any(): Host {
+    const [first] = this.#hosts;
+    if (!first) throw new Error('opencode is shutting down');
+    return first;
+  }
+
+  /** The host of a directory, which is loaded for the purpose. `undefined` if the plugin is not configured there. */
+  async reach(directory: string): Promise<Host | undefined> {
+    const real = realPath(directory);
+    const find = (): Host | undefined => this.all().findLast((host) => realPath(host.directory) === real);
+    if (!real) return undefined;
+    if (!find()) await this.any().visit(directory);
+    return find();
+  }
+
+  /** The same, for a directory that is known to have had the plugin. */
+  async at(directory: string): Promise<Host> {
+    const host = this.all().findLast((each) => each.directory === directory) ?? (await this.reach(directory));
+    if (!host) throw new Error(`the plugin is no longer loaded in ${directory}`);
+    return host;
+  }
+}
+
+function realPath(path: string): string | undefined {
+  return ifPresent(() => realpathSync(path));
+}

@@ -1,0 +1,55 @@
+import type { AnyMachineSnapshot } from 'xstate';
+
+/** `true` lets a number, a boolean or null pass, and `'name'` a string too: an id, a filename or a word of ours. */
+type Allowed = true | 'name' | { [key: string]: Allowed };
+
+const BEAT: Allowed = { time: true, outcome: 'name', tokens: true, cleanup: 'name' };
+
+/** All of each machine's context that may leave the plugin. A list's entry stands for each item, and `*` for any key. */
+const ALLOWED: Record<string, Allowed> = {
+  session: {
+    id: 'name',
+    isSubagent: true,
+    frozen: 'name',
+    hasBeatPrompt: true,
+    continues: true,
+    backlog: true,
+    hasStopgap: true,
+    wish: { wanted: true, cap: true },
+    closing: true,
+  },
+  heartbeat: {
+    plan: { '*': true, cron: 'name', hours: 'name', timezone: 'name', policy: 'name' },
+    ledger: { '*': true, session: 'name', day: 'name', recent: BEAT },
+    attempt: BEAT,
+    now: true,
+    since: true,
+    due: true,
+    ownBusy: true,
+    othersBusy: true,
+  },
+  hookEdit: {
+    id: 'name',
+    file: 'name',
+    validateOnly: true,
+    validationTimeout: true,
+    passed: true,
+    probation: { until: true, strikes: { '*': true }, proven: 'name' },
+    remaining: true,
+  },
+};
+
+/** A snapshot as the page gets it. Contexts hold prompts, answers and errors, so only what is listed passes. */
+export function shown({ status, value, context, machine }: AnyMachineSnapshot) {
+  return { status, value, context: allowedOf(context ?? {}, ALLOWED[machine.id] ?? {}) };
+}
+
+function allowedOf(value: unknown, allowed: Allowed | undefined): unknown {
+  if (allowed === undefined) return undefined;
+  if (Array.isArray(value)) return value.map((item) => allowedOf(item, allowed)).filter((item) => item !== undefined);
+  if (typeof value === 'string') return allowed === 'name' ? value : undefined;
+  if (typeof value !== 'object' || value === null) return value;
+  if (typeof allowed !== 'object') return undefined;
+  const entries = Object.entries(value).map(([key, each]) => [key, allowedOf(each, allowed[key] ?? allowed['*'])]);
+  return Object.fromEntries(entries.filter(([, each]) => each !== undefined));
+}

@@ -1,0 +1,223 @@
+import { pick } from '../../support/pick.js';
+import { byId, output } from '../params.js';
+import { type HookEditContext, NO_DRAFT, NO_REQUEST, NO_STRIKE, NO_VERSION, PROBATION_PERIOD } from './edit.js';
+import { hookEditSetup } from './setup.js';
+
+/** An actor's input: the edit's id and file, and these fields of the context. */
+const given =
+  <Key extends keyof HookEditContext = never>(...keys: Key[]) =>
+  ({ context }: { context: HookEditContext }) =>
+    pick(context, ['id', 'file', ...keys]);
+
+const noteDraft = { type: 'noteDraft', params: output } as const;
+const noteTestOutput = { type: 'noteTestOutput', params: output } as const;
+const refuse = { target: '#refused', actions: 'noteRefusal' } as const;
+const discard = { target: '#discarding', actions: 'noteRefusal' } as const;
+
+/** One write, edit, validation or revert of a hook or a prompt, from permission to the end of probation. */
+export const hookEditMachine = hookEditSetup.createMachine({
+  id: 'hookEdit',
+  description: 'One for each write, edit, validation or revert.',
+  meta: { steps: ['ask', 'draft', 'validate', 'install', 'probation', 'kept', 'refused', 'rolled back'] },
+  context: ({ input: { resume, request = NO_REQUEST, ...input } }) => ({
+    ...input,
+    request,
+    draft: NO_DRAFT,
+    passed: false,
+    testOutput: '',
+    refusal: '',
+    version: resume?.version ?? NO_VERSION,
+    strike: NO_STRIKE,
+    probation: resume?.probation ?? null,
+    remaining: resume ? Math.min(resume.probation.until - resume.now, PROBATION_PERIOD) : PROBATION_PERIOD,
+  }),
+  initial: 'starting',
+  states: {
+    starting: {
+      description: 'A new edit, or a probation picked up from disk?',
+      always: [{ guard: 'isResumed', target: 'probation' }, { target: 'asking' }],
+    },
+    asking: {
+      meta: { step: 'ask' },
+      description: "Asks the host's permission, with the filename as the pattern.",
+      invoke: { id: 'askPermission', src: 'askPermission', input: byId, onDone: 'queued', onError: refuse },
+      on: { abort: refuse },
+    },
+    queued: {
+      meta: { step: 'ask' },
+      description: 'Waits for earlier edits of this file, in any process.',
+      invoke: { id: 'takeTurn', src: 'takeTurn', input: given(), onDone: 'holding', onError: refuse },
+      on: { abort: refuse },
+    },
+    holding: {
+      description: 'No other edit touches this file.',
+      exit: 'endTurn',
+      initial: 'drafting',
+      states: {
+        drafting: {
+          meta: { step: 'draft' },
+          description: 'Makes the candidate from the file as it is now, and checks its shebang.',
+          invoke: {
+            id: 'draft',
+            src: 'draft',
+            input: given('request', 'validateOnly'),
+            onDone: [
+              { guard: { type: 'changesNothing', params: output }, target: '#unchanged' },
+              { guard: { type: 'hasTest', params: output }, target: 'validating', actions: noteDraft },
+              { guard: 'validateOnly', target: '#validated' },
+              { target: 'installing', actions: noteDraft },
+            ],
+            onError: refuse,
+          },
+          on: { abort: refuse },
+        },
+        validating: {
+          meta: { step: 'validate' },
+          description: 'Nothing here touches the real workspace.',
+          initial: 'copying',
+          on: { abort: discard },
+          states: {
+            copying: {
+              description: 'Makes a scratch copy that holds the candidate.',
+              invoke: {
+                id: 'copyWorkspace',
+                src: 'copyWorkspace',
+                input: given('draft'),
+                onDone: 'testing',
+                onError: discard,
+              },
+            },
+            testing: {
+              description: "Runs the hook's test script there.",
+              invoke: {
+                id: 'runTest',
+                src: 'runTest',
+                input: given('draft'),
+                onDone: { target: 'discovering', actions: noteTestOutput },
+                onError: discard,
+              },
+              after: { validationTimeout: discard },
+            },
+            discovering: {
+              description: 'The candidate must answer discover and keep its test.',
+              invoke: {
+                id: 'checkDiscover',
+                src: 'checkDiscover',
+                input: given('draft'),
+                onDone: { target: '#discarding', actions: 'notePass' },
+                onError: discard,
+              },
+            },
+          },
+        },
+        discarding: {
+          id: 'discarding',
+          meta: { step: 'validate' },
+          description: 'Removes the scratch copy, whatever the verdict.',
+          invoke: {
+            id: 'removeScratch',
+            src: 'removeScratch',
+            input: byId,
+            onDone: { target: 'judging', actions: noteTestOutput },
+            onError: 'judging',
+          },
+        },
+        judging: {
+          meta: { step: 'validate' },
+          description: 'Did it pass, and is it to be installed?',
+          always: [
+            { guard: 'notPassed', target: '#refused' },
+            { guard: 'validateOnly', target: '#validated' },
+            { target: 'installing' },
+          ],
+        },
+        installing: {
+          meta: { step: 'install' },
+          description: 'Commits changes made by hand, then swaps the file in, unless it has changed meanwhile.',
+          invoke: {
+            id: 'install',
+            src: 'install',
+            input: given('request', 'draft'),
+            onDone: { target: 'committing', actions: { type: 'beginProbation', params: output } },
+            onError: refuse,
+          },
+        },
+        committing: {
+          meta: { step: 'install' },
+          description: 'A git failure is reported, and fails nothing.',
+          invoke: { id: 'commit', src: 'commit', input: given('request'), onDone: 'inPlace', onError: 'inPlace' },
+        },
+        inPlace: {
+          meta: { step: 'install' },
+          description: 'A prompt needs nothing more.',
+          always: [{ guard: 'isHook', target: 'rediscovering' }, { target: '#kept' }],
+        },
+        rediscovering: {
+          meta: { step: 'install' },
+          description: 'Registers the new version and its tools.',
+          invoke: { id: 'rediscover', src: 'rediscover', input: byId, onDone: '#probation', onError: '#probation' },
+        },
+      },
+    },
+    probation: {
+      id: 'probation',
+      tags: 'probation',
+      meta: { step: 'probation' },
+      description: 'For 24 hours, counts the failures of each stage that has not yet succeeded.',
+      after: { probationPeriod: 'kept' },
+      on: {
+        'stage.succeeded': { guard: 'neverSucceeded', actions: ['markProven', 'saveProbation'] },
+        'stage.failed': [
+          { guard: 'isPastProbation', target: 'kept' },
+          { guard: 'isThirdStrike', target: 'rollingBack', actions: 'noteStrike' },
+          { guard: 'neverSucceeded', actions: ['countStrike', 'saveProbation'] },
+        ],
+        'file.replaced': 'superseded',
+      },
+    },
+    rollingBack: {
+      tags: 'rollingBack',
+      meta: { step: 'rolled back' },
+      description: 'The restored version is not on probation.',
+      initial: 'restoring',
+      states: {
+        restoring: {
+          description: 'Puts the version before back and commits, unless the file has changed since.',
+          invoke: {
+            id: 'restore',
+            src: 'restore',
+            input: given('version', 'strike'),
+            onDone: 'telling',
+            onError: '#superseded',
+          },
+        },
+        telling: {
+          description: 'Tells the agent and the user what failed.',
+          invoke: {
+            id: 'tell',
+            src: 'tell',
+            input: given('version', 'strike'),
+            onDone: '#rolledBack',
+            onError: '#rolledBack',
+          },
+        },
+      },
+    },
+    refused: {
+      id: 'refused',
+      type: 'final',
+      meta: { step: 'refused' },
+      description: 'The file is as it was. The agent gets the cause.',
+    },
+    unchanged: { id: 'unchanged', type: 'final', description: 'The file has this content already.' },
+    validated: { id: 'validated', type: 'final', description: 'Nothing was installed.' },
+    kept: { id: 'kept', type: 'final', meta: { step: 'kept' }, description: 'The edit stands.' },
+    superseded: { id: 'superseded', type: 'final', description: 'A later change took its place.' },
+    rolledBack: {
+      id: 'rolledBack',
+      type: 'final',
+      meta: { step: 'rolled back' },
+      description: 'The failed version is still in the history.',
+    },
+  },
+});

@@ -1,0 +1,345 @@
+import { byId, type Id, output } from '../params.js';
+import { type Errand, NO_ERRAND, NO_OBSERVATION, NO_PROMPT, NO_WISH, type SessionContext } from './session.js';
+import { sessionSetup } from './setup.js';
+
+const withErrand = ({ context: { id, errand } }: { context: SessionContext }): Id & Errand => ({ id, ...errand });
+const noteErrand = { type: 'noteErrand', params: output } as const;
+
+/** One opencode session: its turns, the requests that the host waits on, and observation, side by side. */
+export const sessionMachine = sessionSetup.createMachine({
+  id: 'session',
+  description: 'One for each opencode session.',
+  meta: { steps: ['mutate', 'respond', 'observe', 'idle-continue', 'compact'] },
+  context: ({ input }) => ({
+    ...input,
+    observations: [],
+    backlog: 0,
+    answer: '',
+    errand: NO_ERRAND,
+    hasStopgap: false,
+    stopgap: null,
+    wish: NO_WISH,
+    outgoing: NO_PROMPT,
+    error: null,
+    closing: false,
+  }),
+  initial: 'live',
+  states: {
+    live: {
+      type: 'parallel',
+      description: 'Its three regions run side by side.',
+      on: {
+        'host.deleted': 'released',
+        send: [
+          { guard: 'hostIsClosing', actions: 'reportUnsent' },
+          { guard: 'underCap', actions: ['countContinue', 'saveCount', 'deliver'] },
+          { actions: 'reportCap' },
+        ],
+      },
+      states: {
+        turn: {
+          description: 'Follows the turn, and decides whether hooks may start another.',
+          initial: 'resting',
+          states: {
+            resting: {
+              id: 'resting',
+              tags: 'resting',
+              description: 'No turn is running.',
+              initial: 'quiet',
+              always: { guard: 'closedAndDrained', target: '#released' },
+              after: {
+                quietSpell: [
+                  { guard: 'nothingPending', target: '#released' },
+                  { target: 'resting', reenter: true },
+                ],
+              },
+              on: {
+                'host.busy': '#responding',
+                request: '#responding',
+                beat: { target: '#starting', actions: ['noteBeat', 'resetCount', 'saveCount'] },
+                'user.spoke': { target: 'resting', reenter: true, actions: ['resetCount', 'saveCount'] },
+                'host.closing': { actions: 'noteClosing' },
+              },
+              states: {
+                quiet: { id: 'quiet', description: 'Waits for a message.' },
+                capped: {
+                  id: 'capped',
+                  description: 'A continue was refused at idle_max_continues.',
+                  entry: 'reportCap',
+                },
+                aborted: {
+                  id: 'aborted',
+                  tags: 'aborted',
+                  description: 'The turn was stopped: no continue.',
+                  entry: 'abortHooks',
+                },
+                failed: {
+                  id: 'failed',
+                  tags: 'failed',
+                  description: 'The turn ended in an error: no continue.',
+                  entry: 'noteError',
+                },
+              },
+            },
+            working: {
+              tags: 'busy',
+              description: 'Counts as busy for the heartbeat.',
+              entry: 'markBusy',
+              exit: 'markFree',
+              initial: 'responding',
+              on: {
+                'host.aborted': '#aborted',
+                'host.failed': '#failed',
+                'host.closing': { target: '#aborted', actions: 'noteClosing' },
+                'user.spoke': { actions: ['resetCount', 'saveCount'] },
+              },
+              states: {
+                starting: {
+                  id: 'starting',
+                  meta: { step: 'idle-continue' },
+                  description: 'Sends the continue or the beat.',
+                  invoke: {
+                    id: 'startTurn',
+                    src: 'startTurn',
+                    input: ({ context }) => ({ id: context.id, prompt: context.outgoing }),
+                    onError: '#failed',
+                  },
+                  after: { startLimit: '#failed' },
+                  on: { 'host.busy': 'responding', request: 'responding' },
+                },
+                responding: {
+                  id: 'responding',
+                  meta: { step: 'respond' },
+                  description: 'The model and its tools are at work.',
+                  initial: 'following',
+                  on: { response: { guard: 'isFinalAnswer', target: 'answered' }, 'host.idle': '#quiet' },
+                  states: {
+                    following: { description: "Follows the host's events.", after: { longSilence: 'checking' } },
+                    checking: {
+                      description: 'Asks the host whether the turn still runs.',
+                      invoke: {
+                        id: 'askHost',
+                        src: 'askHost',
+                        input: byId,
+                        onDone: [
+                          { guard: { type: 'stillBusy', params: output }, target: 'following' },
+                          { target: '#quiet' },
+                        ],
+                        onError: '#failed',
+                      },
+                    },
+                  },
+                },
+                answered: {
+                  meta: { step: 'respond' },
+                  description: 'A final answer, with no tool call. The host may still go on.',
+                  after: { longSilence: 'responding' },
+                  on: {
+                    request: 'responding',
+                    compact: 'responding',
+                    'user.spoke': { target: 'responding', actions: ['resetCount', 'saveCount'] },
+                    'host.idle': [{ guard: 'notSubagent', target: 'concluding' }, { target: '#quiet' }],
+                    'host.closing': { guard: 'notSubagent', target: 'concluding', actions: 'noteClosing' },
+                  },
+                },
+                concluding: {
+                  meta: { step: 'idle-continue' },
+                  description: 'Runs beside the chat: the user is not kept waiting.',
+                  initial: 'settling',
+                  on: {
+                    'host.busy': 'responding',
+                    request: 'responding',
+                    compact: 'responding',
+                    'user.spoke': { target: '#quiet', actions: ['resetCount', 'saveCount'] },
+                    'host.closing': { actions: 'noteClosing' },
+                  },
+                  states: {
+                    settling: {
+                      description: 'Waits for the last observation.',
+                      always: { guard: 'allObserved', target: 'askingIdle' },
+                    },
+                    askingIdle: {
+                      description: 'Runs the idle stage.',
+                      invoke: {
+                        id: 'askIdle',
+                        src: 'askIdle',
+                        input: ({ context: { id, answer, continues } }) => ({ id, answer, continues }),
+                        onDone: [
+                          {
+                            guard: { type: 'aHookFailed', params: output },
+                            target: 'recovering',
+                            actions: { type: 'noteWish', params: output },
+                          },
+                          { target: 'deciding', actions: { type: 'noteWish', params: output } },
+                        ],
+                        onError: '#quiet',
+                      },
+                    },
+                    recovering: {
+                      description: 'Runs recover. Its text waits for the next turn.',
+                      invoke: {
+                        id: 'recoverIdle',
+                        src: 'recoverIdle',
+                        input: ({ context }) => ({ id: context.id, failures: context.wish.failures }),
+                        onDone: 'deciding',
+                        onError: 'deciding',
+                      },
+                    },
+                    deciding: {
+                      description: 'May a hook start another turn?',
+                      always: [
+                        { guard: 'noContinueWanted', target: '#quiet' },
+                        { guard: 'hostIsClosing', target: '#quiet' },
+                        { guard: 'underCap', target: '#starting', actions: ['takeWish', 'countContinue', 'saveCount'] },
+                        { target: '#capped' },
+                      ],
+                    },
+                  },
+                },
+              },
+            },
+          },
+        },
+
+        gate: {
+          description: 'What the host waits for, before a message, a model request or a summary.',
+          initial: 'open',
+          states: {
+            open: {
+              id: 'open',
+              description: 'The host is not waiting.',
+              on: {
+                message: { target: 'held.briefing', actions: 'dropStopgap' },
+                request: [{ guard: 'hasPrompt', actions: 'answerHost' }, { target: 'held.mutating' }],
+                compact: 'held.compacting',
+              },
+            },
+            held: {
+              description: 'However this ends, the host goes on.',
+              initial: 'briefing',
+              entry: 'beginErrand',
+              exit: 'answerHost',
+              on: { 'host.aborted': 'open' },
+              states: {
+                briefing: {
+                  description: 'Formats pending notifications for the message.',
+                  invoke: {
+                    id: 'brief',
+                    src: 'brief',
+                    input: byId,
+                    onDone: { target: '#open', actions: noteErrand },
+                    onError: '#open',
+                  },
+                },
+                mutating: {
+                  meta: { step: 'mutate' },
+                  description: 'Runs the mutate_request stage.',
+                  invoke: {
+                    id: 'mutate',
+                    src: 'mutate',
+                    input: withErrand,
+                    onDone: [
+                      {
+                        guard: { type: 'aHookFailed', params: output },
+                        target: 'recoveringPrompt',
+                        actions: noteErrand,
+                      },
+                      { target: 'freezing', actions: noteErrand },
+                    ],
+                    onError: '#open',
+                  },
+                },
+                freezing: {
+                  meta: { step: 'mutate' },
+                  description: 'Stores the outcome for this session and agent, for good.',
+                  invoke: {
+                    id: 'freeze',
+                    src: 'freeze',
+                    input: withErrand,
+                    onDone: {
+                      target: '#open',
+                      actions: { type: 'noteFrozen', params: output },
+                    },
+                    onError: '#open',
+                  },
+                },
+                recoveringPrompt: {
+                  meta: { step: 'mutate' },
+                  description: 'Runs recover. Its prompt serves this turn only.',
+                  invoke: {
+                    id: 'recoverPrompt',
+                    src: 'recoverPrompt',
+                    input: withErrand,
+                    onDone: { target: '#open', actions: { type: 'keepStopgap', params: output } },
+                    onError: '#open',
+                  },
+                },
+                compacting: {
+                  meta: { step: 'compact' },
+                  description: 'Runs the compacting stage.',
+                  invoke: {
+                    id: 'askCompacting',
+                    src: 'askCompacting',
+                    input: byId,
+                    onDone: [
+                      {
+                        guard: { type: 'aHookFailed', params: output },
+                        target: 'recoveringSummary',
+                        actions: noteErrand,
+                      },
+                      { target: '#open', actions: noteErrand },
+                    ],
+                    onError: '#open',
+                  },
+                },
+                recoveringSummary: {
+                  meta: { step: 'compact' },
+                  description: 'Runs recover. Its text waits for the next turn.',
+                  invoke: {
+                    id: 'recoverCompacting',
+                    src: 'recoverCompacting',
+                    input: withErrand,
+                    onDone: '#open',
+                    onError: '#open',
+                  },
+                },
+              },
+            },
+          },
+        },
+
+        observer: {
+          description: 'Shows responses and tool results to hooks, in order, beside the turn.',
+          initial: 'caughtUp',
+          on: { response: { actions: 'queueObservation' }, 'tool.finished': { actions: 'queueObservation' } },
+          states: {
+            caughtUp: { description: 'Nothing to observe.', always: { guard: 'hasBacklog', target: 'yielding' } },
+            yielding: {
+              meta: { step: 'observe' },
+              description: "Lets the host's next step go first.",
+              after: { lull: 'observing' },
+            },
+            observing: {
+              meta: { step: 'observe' },
+              description: 'Runs observe_message or tool_after. A failure is only logged.',
+              invoke: {
+                id: 'observe',
+                src: 'observe',
+                input: ({ context: { id, observations } }) => ({ id, observation: observations[0] ?? NO_OBSERVATION }),
+                onDone: 'observed',
+                onError: 'observed',
+              },
+            },
+            observed: {
+              meta: { step: 'observe' },
+              description: 'Is there more?',
+              entry: 'finishObservation',
+              always: [{ guard: 'hasBacklog', target: 'observing' }, { target: 'caughtUp' }],
+            },
+          },
+        },
+      },
+    },
+    released: { id: 'released', type: 'final', description: 'Let go. The next event picks the session up from disk.' },
+  },
+});

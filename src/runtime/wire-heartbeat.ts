@@ -1,0 +1,102 @@
+import { askHeartbeat, recoverBeat } from '../actors/heartbeat/ask-heartbeat.js';
+import { archiveSession, compactSession, openSession, startSession } from '../actors/heartbeat/beat-session.js';
+import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
+import { abortBeat, sendBeat } from '../actors/heartbeat/send-beat.js';
+import { readRecord } from '../actors/session/memory.js';
+import type { BeatTarget } from '../machines/heartbeat/beat.js';
+import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
+import { actor } from '../support/actors.js';
+import { messageOf } from '../support/errors.js';
+import { toPlan } from '../workspace/plan.js';
+import { toLedger } from '../workspace/stored-ledger.js';
+import type { Parts } from './parts.js';
+
+/** The heartbeat machine, with actors that use the lock, the state file, the hooks and the host. */
+export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
+  const { workspace, heartbeat, background, hosts, sessions, stages, children, commit } = parts;
+  const { log, root } = workspace;
+  const forSession = { hosts, log, settings: () => workspace.settings };
+
+  /** With no session there is nothing to clean up, and the beat makes one. */
+  async function cleanUp(policy: string, step: typeof archiveSession, target: BeatTarget) {
+    const what = `clean up the heartbeat session (${policy})`;
+    const session = target.session && (await background.watch(what, step(forSession, target, target.session)));
+    return { session: session?.id ?? null, target: { ...target, session } };
+  }
+  const abort = (target: BeatTarget) => background.watch('abort the beat', abortBeat({ hosts, sessions }, target));
+
+  return heartbeatMachine.provide({
+    actors: {
+      claim: actor(async () => {
+        if (!(await background.watch("take the heartbeat's lock", heartbeat.claim()))) return undefined;
+        return { now: Date.now(), ledger: toLedger(workspace.state.read()) };
+      }),
+
+      look: actor(async ({ ledger }) => {
+        const busy = sessions.busyAnywhere();
+        return {
+          now: Date.now(),
+          plan: toPlan(workspace.settingsReading()),
+          ownBusy: busy.some((id) => id === ledger.session),
+          othersBusy: busy.some((id) => id !== ledger.session),
+          stored: toLedger(heartbeat.state()),
+        };
+      }),
+
+      prepare: actor(async ({ ledger: { session } }) => {
+        const wanted = { root, session, settings: workspace.settings, remembered: heartbeat.state().model };
+        return { target: await background.watch('beat', findTarget(hosts, wanted)) };
+      }),
+
+      startNew: actor(({ target }) => cleanUp('new', startSession, target)),
+      archive: actor(({ target }) => cleanUp('archive', archiveSession, target)),
+      compact: actor(({ target }) => cleanUp('compact', compactSession, target)),
+
+      ask: actor(async ({ target }, signal) => {
+        const needs = {
+          stages,
+          host: await hostOf(hosts, target),
+          busy: () => sessions.busyAnywhere(),
+          recordOf: (id: string) => readRecord(workspace, id),
+        };
+        const text = await askHeartbeat(needs, target, signal);
+        return { failed: text.failures.length > 0, hasMessage: text.user !== undefined, text };
+      }),
+
+      recover: actor(async (input, signal) => ({ text: await recoverBeat(stages, input, signal) })),
+
+      openSession: actor(async ({ target }) => {
+        const session = await openSession(forSession, target);
+        return { session: session.id, target: { ...target, session } };
+      }),
+
+      save: actor(({ ledger }) => heartbeat.save(ledger)),
+
+      beat: actor((input, signal) =>
+        sendBeat({ hosts, sessions }, input, signal).catch((error: unknown) => {
+          if (!signal.aborted && children.isOpen()) log.alert(`A beat failed: ${messageOf(error)}`);
+          throw error;
+        }),
+      ),
+
+      abort: actor(({ target }) => abort(target)),
+
+      readClock: actor(async () => ({ now: Date.now() })),
+    },
+
+    actions: {
+      saveLedger: ({ context }) => heartbeat.saveIfChanged(context.ledger),
+      commit: ({ context: { attempt, ledger } }) => {
+        const message = `Heartbeat ${attempt.outcome}${attempt.reason ? `: ${attempt.reason}` : ''}`;
+        const cleaned = attempt.cleanup ? ` (cleanup: ${attempt.cleanup})` : '';
+        log.write({
+          level: ledger.failures ? 'warn' : 'info',
+          session: ledger.session ?? undefined,
+          message: message + cleaned,
+        });
+        commit('Heartbeat');
+      },
+      abortTurn: ({ context }) => void abort(context.target),
+    },
+  });
+}

@@ -1,0 +1,18 @@
+import type { Plan } from '../machines/heartbeat/plan.js';
+import type { SettingsReading } from './read-settings.js';
+
+export function toPlan({ settings, heartbeatSafe }: Omit<SettingsReading, 'problems'>): Plan {
+  return {
+    on: heartbeatSafe && settings.heartbeat_ms > 0,
+    interval: settings.heartbeat_ms,
+    cron: settings.heartbeat_cron,
+    hours: settings.heartbeat_hours,
+    timezone: settings.timezone,
+    budget: settings.heartbeat_daily_tokens,
+    timeout: settings.heartbeat_timeout,
+    skipActive: settings.heartbeat_skip_active,
+    policy: settings.heartbeat_cleanup,
+    maxCount: settings.heartbeat_cleanup_count,
+    maxTokens: settings.heartbeat_cleanup_tokens,
+  };
+}

@@ -1,0 +1,18 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { Scratches } from '../../../src/actors/hook-edit/scratches.js';
+
+test("an edit's steps share a folder, which is removed only after the last has ended", async () => {
+  const scratches = new Scratches();
+  const folder = await scratches.use('e', async (path) => path);
+  const late = scratches.use('e', async (path) => {
+    await sleep(50);
+    writeFileSync(join(path, 'late'), '');
+    throw new Error(path);
+  });
+  late.catch(() => {});
+  expect(await scratches.discard('e', expect.unreachable)).toEqual(new Error(folder));
+  expect(existsSync(folder)).toBe(false);
+});
