@@ -67,6 +67,36 @@ export const settingsSchema = z.strictObject({
     'a whole number from 0, or null for no cap',
     'Turns that hooks may start in a row in one session. Null: no cap.',
   ),
+  idle_max_repeats: field(
+    z.int().min(2).nullable().default(5),
+    'a whole number from 2, or null for no limit',
+    'Stop after this many turns, or calls in a beat, in a row that are all the same. Null: no limit.',
+  ),
+  agents: field(
+    z.array(z.string().min(1)).nullable().default(null),
+    'a list of agent names, or null for all',
+    "The agents that hooks and tools apply to, with their subagents and the heartbeat's agent. Null: all.",
+  ),
+  agent_marker: field(
+    z.string().nullable().default(null),
+    'a text, or null',
+    'Only requests whose system prompt holds this text go through mutate_request. Null or "": all do.',
+  ),
+  system_mode: field(
+    z.enum(['replace', 'append']).nullable().default(null),
+    '"replace", "append" or null',
+    "What a hook's system prompt does to opencode's, where the hook does not say. Null: by the hook's protocol version.",
+  ),
+  dynamic_tools: field(
+    z.boolean().default(true),
+    'true or false',
+    'Has no effect: evolve_tool_list and evolve_tool_invoke are always offered.',
+  ),
+  self_edit: field(
+    z.enum(['apply', 'propose']).default('apply'),
+    '"apply" or "propose"',
+    "Whether the agent's edits are installed, or wait for `opencode-evolve review`.",
+  ),
   validation_timeout: field(duration.default(120_000), DURATION, "Limit for a hook's test script, in milliseconds."),
   git_commit: field(z.boolean().default(true), 'true or false', 'False: no repository, commits, history or revert.'),
   hook_prewarm: field(z.array(z.string()).default([]), 'a list of hook filenames', 'Hook filenames to prewarm.'),
