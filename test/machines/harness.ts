@@ -3,7 +3,10 @@ import fc from 'fast-check';
 import { createActor, fromPromise, getNextTransitions } from 'xstate';
 import { allTransitions, labelOf, pathOf } from '../../scripts/charts/transitions.js';
 
-const NO_CLOCK = { setTimeout: () => 0, clearTimeout() {} };
+/** A mutant's walk may have no end, so it is cut off here. */
+const MOST_STATES = 5000;
+/** A step that takes more transitions than this would never end. */
+const MOST_MICROSTEPS = 200;
 
 /**
  * Walks a machine, and throws if a rule breaks, a state can't get back to rest, or no path takes some transition.
@@ -13,40 +16,68 @@ const NO_CLOCK = { setTimeout: () => 0, clearTimeout() {} };
  * Rules about history need longer paths than those, so seeded random paths are replayed as well.
  *
  * `samples[name]` lists the payloads of an event or the outputs of an actor, or is a function of the snapshot that does.
- * `rules(input)` gives a function that is called after every step of one path with `{event, started, actions, snapshot}`,
- * where `event.done` and `event.failed` name the actor that ended.
+ * `rules(input, walk)` gives a function that is called after every step of one path, with:
+ * - `event`, where `event.done` and `event.failed` name the actor that ended;
+ * - `started`, the actors that the step started, and `inputs`, what each of them was given;
+ * - `actions`, `delays` (the timers that it set, in milliseconds) and `snapshot`.
+ *
  * `isRest` and `leadsToRest` say where every state must be able to get, and by which events.
  */
-export async function checkPaths(machine, { walks, samples, rules, isRest, leadsToRest }) {
+export async function checkPaths(machine, options) {
   const untaken = new Map(allTransitions(machine).map((transition) => [idOf(transition), transition]));
-  for (const { input, key, allows = () => true, guards } of walks) {
-    const { logic, replay } = stage(machine, guards, input, rules, (transition) => untaken.delete(idOf(transition)));
-    const events = (snapshot) => eventsAt(snapshot, samples);
-    const serializeState = (snapshot) => JSON.stringify([snapshot.value, key(snapshot.context)]);
-    const bounded = (snapshot) => events(snapshot).filter((event) => allows(event, snapshot.context));
-    const options = { input, events: bounded, serializeState };
-
-    assertAllCanRest(getAdjacencyMap(logic, options), serializeState, isRest, leadsToRest);
-    for (const { state, steps } of getShortestPaths(logic, options)) {
-      for (const edge of bounded(state)) {
-        const path = [...steps.slice(1).map(({ event }) => event), edge];
-        await replay(() => path.shift());
-      }
-    }
-    for (const picks of fc.sample(fc.array(fc.nat(9999), { minLength: 80, maxLength: 80 }), {
-      seed: 1,
-      numRuns: 100,
-    })) {
-      await replay((snapshot) => {
-        // Left to chance, these would end most paths within a few steps.
-        const likely = events(snapshot).filter((event) => picks[0] % 10 === 0 || !isDisruptive(event));
-        return picks.length > 0 ? likely[Math.floor(picks.shift() / 10) % likely.length] : undefined;
-      });
-    }
+  for (const walk of options.walks) {
+    const staged = stage(machine, walk, options, (transition) => untaken.delete(idOf(transition)));
+    const { logic, traversal } = staged;
+    assertAllCanRest(getAdjacencyMap(logic, traversal), traversal.serializeState, options.isRest, options.leadsToRest);
+    await replayEdges(staged);
+    await replayRandomPaths(staged);
   }
   const missed = [...untaken.values()].map((transition) => `${pathOf(transition.source)}: ${labelOf(transition)}`);
   if (missed.length > 0) throw new Error(`No path took:\n${missed.join('\n')}`);
   return allTransitions(machine).length;
+}
+
+/**
+ * Gives the wording of a rule that the machine breaks once `change` is provided, or `undefined`. Nothing else counts:
+ * not a transition that is no longer taken, a state with no way out, a walk with no end, or a crash.
+ */
+export async function findBrokenRule(machine, change, options) {
+  const walks = options.walks.map((walk) => stage(machine, walk, options, () => {}, change));
+  for (const replayAll of [replayRandomPaths, replayEdges]) {
+    for (const staged of walks) {
+      let broken;
+      const replay = (nextEvent) =>
+        staged.replay(nextEvent).catch((error) => {
+          broken = error.cause?.wording;
+          if (broken) throw error;
+        });
+      let expanded = 0;
+      const traversal = { ...staged.traversal, stopWhen: () => ++expanded > MOST_STATES };
+      await replayAll({ ...staged, replay, traversal }).catch(() => {});
+      if (broken) return broken;
+    }
+  }
+  return undefined;
+}
+
+async function replayEdges({ logic, traversal, replay }) {
+  for (const { state, steps } of getShortestPaths(logic, traversal)) {
+    for (const edge of traversal.events(state)) {
+      const path = [...steps.slice(1).map(({ event }) => event), edge];
+      await replay(() => path.shift());
+    }
+  }
+}
+
+async function replayRandomPaths({ events, replay }) {
+  const paths = fc.array(fc.nat(9999), { minLength: 80, maxLength: 80 });
+  for (const picks of fc.sample(paths, { seed: 1, numRuns: 100 })) {
+    await replay((snapshot) => {
+      // Left to chance, these would end most paths within a few steps.
+      const likely = events(snapshot).filter((event) => picks[0] % 10 === 0 || !isDisruptive(event));
+      return picks.length > 0 ? likely[Math.floor(picks.shift() / 10) % likely.length] : undefined;
+    });
+  }
 }
 
 const isDisruptive = ({ type }) => /error|after|abort|clos|deleted|lost|replaced/.test(type);
@@ -72,27 +103,38 @@ function eventsAt(snapshot, samples) {
 }
 
 /** Provides the machine with actors that a replay settles. */
-function stage(machine, guards, input, rules, onTransition) {
+function stage(machine, walk, { samples, rules }, onTransition, change = {}) {
+  const { input, key, allows = () => true, guards } = walk;
   let run;
   const actors = Object.keys(machine.implementations.actors).map((name) => [
     name,
-    fromPromise(({ self }) => {
+    fromPromise(({ self, input }) => {
       run.started.push(name);
+      run.inputs[name] = input;
       return new Promise((resolve, reject) => run.pending.set(self.id, { resolve, reject }));
     }),
   ]);
-  const logic = machine.provide({ actors: Object.fromEntries(actors), guards });
+  const logic = machine.provide({ actors: Object.fromEntries(actors), guards }).provide(change);
+  logic.options = { maxIterations: MOST_MICROSTEPS };
+  const events = (snapshot) => eventsAt(snapshot, samples);
+  const traversal = {
+    input,
+    events: (snapshot) => events(snapshot).filter((event) => allows(event, snapshot.context)),
+    serializeState: (snapshot) => JSON.stringify([snapshot.value, key(snapshot.context)]),
+  };
+  const newStep = () => ({ started: [], inputs: {}, actions: [], delays: [] });
 
   async function replay(nextEvent) {
-    run = { started: [], actions: [], pending: new Map() };
+    run = { ...newStep(), pending: new Map() };
     const inspect = (event) => {
       if (event.type === '@xstate.microstep') event._transitions.forEach(onTransition);
       if (event.type === '@xstate.action') run.actions.push(event.action.type);
     };
-    const actor = createActor(logic, { input, inspect, clock: NO_CLOCK });
+    const clock = { setTimeout: (_, delay) => run.delays.push(delay), clearTimeout() {} };
+    const actor = createActor(logic, { input, inspect, clock });
     actor.subscribe({ error() {} });
     actor.start();
-    const check = rules(input);
+    const check = rules(input, walk);
     const trail = [];
     for (let event = { type: 'start' }; event; event = nextEvent(actor.getSnapshot())) {
       trail.push(event.type);
@@ -104,14 +146,15 @@ function stage(machine, guards, input, rules, onTransition) {
       try {
         const snapshot = actor.getSnapshot();
         if (snapshot.status === 'error') throw snapshot.error;
-        check({ event, started: run.started.splice(0), actions: run.actions.splice(0), snapshot });
+        check({ ...run, event, snapshot });
+        Object.assign(run, newStep());
       } catch (error) {
         throw new Error(`${error.message}, after: ${trail.join(' > ')}`, { cause: error });
       }
     }
     actor.stop();
   }
-  return { logic, replay };
+  return { logic, events, traversal, replay };
 }
 
 function assertAllCanRest(adjacency, serializeState, isRest, leadsToRest) {
@@ -126,9 +169,13 @@ function assertAllCanRest(adjacency, serializeState, isRest, leadsToRest) {
   if (stuck.size > 0) throw new Error(`No way back to rest from ${[...stuck.keys()][0]}`);
 }
 
-/** Throws the rule's wording if it does not hold. */
+/** The wordings of the rules that some path has put to the test. */
+export const judged = new Set();
+
+/** Throws the rule's wording if it does not hold. The wording is a plain literal, since the docs list it. */
 export function rule(wording, holds) {
-  if (!holds) throw new Error(`Broken rule: ${wording}`);
+  judged.add(wording);
+  if (!holds) throw Object.assign(new Error(`Broken rule: ${wording}`), { wording });
 }
 
 /** The machine's own doing: an actor ended, or a timer fired. */

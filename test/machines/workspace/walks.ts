@@ -1,0 +1,15 @@
+import { isInternal } from '../harness.js';
+import { rules } from './rules.js';
+
+const unique = (kind) => (snapshot) => [{ input: { id: `${kind}-${Object.keys(snapshot.children).length}` } }];
+
+export const options = {
+  walks: [true, false].map((busy) => ({ key: () => 0, guards: { aSessionIsBusy: () => busy } })),
+  samples: { 'session.open': unique('session'), 'edit.open': unique('edit'), 'child.ended': [{ id: 'session-0' }] },
+  rules,
+  isRest: (snapshot) => snapshot.status === 'done',
+  leadsToRest: (event) => isInternal(event) || event.type === 'close',
+};
+
+/** The mutants that can't change behaviour, each with the reason. */
+export const equivalents = {};
