@@ -1,6 +1,7 @@
 import type { HistoryMessage } from '../hooks/protocol.js';
 import type { Model, Prompt, SessionAddress } from '../machines/conversation.js';
 import type { LogRecord } from '../workspace/log.js';
+import type { ModelInfo } from './models.js';
 
 export interface SessionInfo {
   id: string;
@@ -21,9 +22,9 @@ export interface Host {
   report(record: LogRecord): void;
   /** Makes the host load a directory, and with it this plugin if it is configured there. */
   visit(directory: string): Promise<void>;
-  agents(): Promise<string[]>;
-  /** As `provider/model`. */
-  models(): Promise<string[]>;
+  /** Each with the model that its definition names. */
+  agents(): Promise<Array<{ name: string; model?: Model }>>;
+  models(): Promise<ModelInfo[]>;
   /** `undefined` for an id that the host does not know. */
   session(id: string): Promise<SessionInfo | undefined>;
   /** Top-level sessions of all directories, the most recently updated first. */

@@ -27,7 +27,9 @@ export interface Usage {
   input: number;
   output: number;
   reasoning: number;
-  cache: { write: number };
+  cache: { read: number; write: number };
+  cost?: number;
+  model?: Model;
 }
 
 export interface ToolUse {

@@ -1,3 +1,4 @@
+import { toSpending } from '../actors/heartbeat/spending.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import { sendToObserve } from '../actors/session/use-tool.js';
 import type { Host } from '../host/host.js';
@@ -69,11 +70,11 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
         sendToObserve(log, live, { type: 'response', final, observation: { agent: live.session.agent, parts } });
     },
 
-    usage(id, { input, output, reasoning, cache }, of) {
+    usage(id, usage, of) {
       const session = own(id)?.session;
       if (!session) return;
       const top = sessions.topOf(session);
-      heartbeat.countTokens(top?.id, input + output + reasoning + cache.write, top === session && of === 'response');
+      heartbeat.countTokens(top?.id, toSpending(usage, top === session ? of : undefined));
     },
 
     status(id, status, error) {

@@ -4,6 +4,7 @@ import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
 import { abortBeat, sendBeat } from '../actors/heartbeat/send-beat.js';
 import { readRecord } from '../actors/session/memory.js';
 import type { BeatTarget } from '../machines/heartbeat/beat.js';
+import { blindLimits } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
@@ -43,9 +44,12 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
         };
       }),
 
-      prepare: actor(async ({ ledger: { session } }) => {
-        const wanted = { root, session, settings: workspace.settings, remembered: heartbeat.state().model };
-        return { target: await background.watch('beat', findTarget(hosts, wanted)) };
+      prepare: actor(async ({ ledger: { session, model: answered } }) => {
+        const wanted = { root, session, settings: workspace.settings, remembered: heartbeat.state().model, answered };
+        const found = await background.watch('beat', findTarget(hosts, wanted));
+        if (found.model)
+          for (const limit of blindLimits(toPlan(workspace.settingsReading()), found.model)) log.alert(limit);
+        return found;
       }),
 
       startNew: actor(({ target }) => cleanUp('new', startSession, target)),

@@ -14,5 +14,11 @@ export function toPlan({ settings, heartbeatSafe }: Omit<SettingsReading, 'probl
     policy: settings.heartbeat_cleanup,
     maxCount: settings.heartbeat_cleanup_count,
     maxTokens: settings.heartbeat_cleanup_tokens,
+    maxContext: toMaxContext(settings.heartbeat_cleanup_context),
   };
+}
+
+function toMaxContext(size: number | string | null): Plan['maxContext'] {
+  if (size === null) return null;
+  return typeof size === 'number' ? { tokens: size } : { share: Number.parseFloat(size) / 100 };
 }

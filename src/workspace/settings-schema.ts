@@ -23,7 +23,7 @@ export const settingsSchema = z.strictObject({
   model: field(
     z.union([modelName, modelSchema]).nullable().default(null),
     '"provider/model", {providerID, modelID} or null',
-    "The heartbeat's model. Null: the one last used in a chat, else opencode's default.",
+    "The heartbeat's model. Null: the agent's own, else the one last used in a chat, else opencode's default.",
   ),
   heartbeat_ms: field(
     z.number().max(1e15).default(1_800_000),
@@ -40,6 +40,14 @@ export const settingsSchema = z.strictObject({
   ),
   heartbeat_cleanup_count: field(amount, AMOUNT, 'Clean up after this many beats.'),
   heartbeat_cleanup_tokens: field(amount, AMOUNT, 'Clean up after this many tokens.'),
+  heartbeat_cleanup_context: field(
+    z
+      .union([z.int().positive(), z.string().regex(/^([1-9]\d?(\.\d+)?|100) ?%$/)])
+      .nullable()
+      .default(null),
+    'a number of tokens above 0, a share of the window from "1%" to "100%", or null',
+    'Clean up when the last request was larger than this many tokens, or this share of the model\'s window, such as "60%".',
+  ),
   heartbeat_skip_active: field(
     z.boolean().default(true),
     'true or false',

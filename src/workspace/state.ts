@@ -7,11 +7,24 @@ import { type Store, versioned } from './store.js';
 
 const count = z.number().nonnegative();
 
+const usageSchema = z.object({
+  responses: count,
+  firstContext: count,
+  lastContext: count,
+  output: count,
+  cacheRead: count,
+  cacheWrite: count,
+  cost: count,
+  summary: z.object({ context: count, output: count, cost: count }).optional(),
+});
+
 const beatSchema = z.object({
   time: z.number(),
   outcome: z.enum(['ok', 'failed', 'timeout', 'skipped', 'put off']),
   reason: z.string().optional(),
   tokens: count.optional(),
+  cost: count.optional(),
+  usage: usageSchema.optional(),
   cleanup: z.string().optional(),
 });
 
@@ -30,6 +43,11 @@ const stateSchema = z.looseObject({
     waitFrom: z.number().nullable(),
     day: z.string().nullable(),
     dayTokens: count,
+    dayCost: count.optional(),
+    context: count.optional(),
+    model: z.string().optional(),
+    window: count.optional(),
+    price: z.object({ input: count, output: count, cacheRead: count, cacheWrite: count }).optional(),
     recent: z.array(beatSchema),
   }).optional(),
 });

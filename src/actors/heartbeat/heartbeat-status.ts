@@ -1,5 +1,5 @@
-import { tokensOn } from '../../machines/heartbeat/ledger.js';
-import { dayOf, dueAt } from '../../machines/heartbeat/schedule.js';
+import { costOn, tokensOn } from '../../machines/heartbeat/ledger.js';
+import { contextLimit, dayOf, dueAt } from '../../machines/heartbeat/schedule.js';
 import { isoTime } from '../../support/local-time.js';
 import { toPlan } from '../../workspace/plan.js';
 import type { SettingsReading } from '../../workspace/read-settings.js';
@@ -23,7 +23,12 @@ export function heartbeatStatus(heartbeat: Pick<Heartbeat, 'owned' | 'state'>, r
     cleanup: plan.policy,
     beats: { sinceCleanup: ledger.count, threshold: plan.maxCount },
     tokens: { sinceCleanup: ledger.tokens, threshold: plan.maxTokens },
-    today: { tokens: tokensOn(dayOf(plan, now), ledger), budget: plan.budget },
+    context: {
+      tokens: ledger.context ?? null,
+      threshold: contextLimit(plan, ledger.window),
+      window: ledger.window ?? null,
+    },
+    today: { tokens: tokensOn(dayOf(plan, now), ledger), budget: plan.budget, cost: costOn(dayOf(plan, now), ledger) },
     failuresInARow: ledger.failures,
     recent: ledger.recent.map((beat) => ({ ...beat, time: time(beat.time) })),
   };

@@ -4,6 +4,7 @@ import type { heartbeatMachine } from '../../machines/heartbeat/heartbeat-machin
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
 import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/setup.js';
+import type { Spending } from '../../machines/heartbeat/usage.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import type { Background } from '../../support/background.js';
 import type { Release } from '../../workspace/locks.js';
@@ -77,9 +78,9 @@ export class Heartbeat {
   }
 
   /** Counts tokens spent in the heartbeat's session, or by a subagent of it. `top` is the session that they were spent for. */
-  countTokens(top: string | undefined, tokens: number, inSession: boolean): void {
-    if (!tokens || !top || top !== this.owned()?.ledger.session) return;
-    this.send({ type: 'tokens.spent', tokens, at: Date.now(), inSession });
+  countTokens(top: string | undefined, spending: Spending | undefined): void {
+    if (!spending || !top || top !== this.owned()?.ledger.session) return;
+    this.send({ type: 'tokens.spent', ...spending });
   }
 
   /** Keeps the model last used in a chat, for beats that have none set. */

@@ -17,7 +17,8 @@ export function followEvents(listener: HostListener): (event: Event) => void {
     }
     if (open?.id !== id) return;
     streaming.delete(sessionID);
-    listener.usage(sessionID, message.tokens, summary ? 'summary' : 'response');
+    const { tokens, cost, providerID, modelID } = message;
+    listener.usage(sessionID, { ...tokens, cost, model: { providerID, modelID } }, summary ? 'summary' : 'response');
     if (summary || error || !finish) return;
     const parts = [...open.parts.values()].flatMap(toParts);
     listener.response(sessionID, {

@@ -4,6 +4,7 @@ import type { Model, SessionAddress } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
 import { Turns } from '../../support/turns.js';
 import type { Host, SessionInfo } from '../host.js';
+import { toModelInfo } from '../models.js';
 import { isRunCommand, OWN_PROMPT } from '../shared.js';
 import { createRequest, describeError, HostError, type Method } from './client.js';
 import { isSummary, type StoredMessage, toHistory } from './messages.js';
@@ -65,7 +66,7 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
 
     visit: async (where) => void (await agents(where)),
 
-    agents: async () => (await agents()).filter(({ hidden }) => !hidden).map(({ name }) => name),
+    agents: async () => (await agents()).filter(({ hidden }) => !hidden).map(({ name, model }) => ({ name, model })),
 
     housekeepingPrompts: async () =>
       (await agents()).flatMap(({ name, prompt }) =>
@@ -76,7 +77,11 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
       const { providers } = await request<{ providers: Provider[] }>('get', '/config/providers', {
         query: { directory },
       });
-      return providers.flatMap(({ id, models }) => Object.keys(models).map((model) => `${id}/${model}`));
+      return providers.flatMap(({ id, models }) =>
+        Object.entries(models).map(([modelID, { limit, cost }]) =>
+          toModelInfo({ providerID: id, modelID }, limit?.context, cost),
+        ),
+      );
     },
 
     async session(id) {

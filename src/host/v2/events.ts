@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Part, ToolCall } from '../../hooks/protocol.js';
+import type { Model } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
-import type { HostListener } from '../listener.js';
+import type { HostListener, Usage } from '../listener.js';
 import { type Context, textOf } from './messages.js';
 
 type Event = ReturnType<Context['event']['subscribe']> extends AsyncIterable<infer Each> ? Each : never;
@@ -21,11 +22,17 @@ export async function subscribe(ctx: Context, listener: HostListener, signal: Ab
 /** Gives the function that turns the host's events into the listener's. */
 export function followEvents(listener: HostListener): (event: Event) => void {
   /** The parts of the response that each session is streaming. */
-  const streaming = new Map<string, Part[]>();
+  const streaming = new Map<string, { parts: Part[]; model?: Model }>();
   const updateCall = (session: string, id: string, state: Partial<ToolCall['state']>): void => {
-    const call = streaming.get(session)?.find((part): part is ToolCall => part.type === 'tool' && part.callID === id);
+    const call = streaming
+      .get(session)
+      ?.parts.find((part): part is ToolCall => part.type === 'tool' && part.callID === id);
     if (call) Object.assign(call.state, state);
   };
+  const bill = (
+    { sessionID, tokens, cost }: { sessionID: string; tokens?: Usage; cost?: number },
+    of: 'response' | 'summary',
+  ) => tokens && listener.usage(sessionID, { ...tokens, cost, model: streaming.get(sessionID)?.model }, of);
 
   return ({ type, data }) => {
     switch (type) {
@@ -42,19 +49,24 @@ export function followEvents(listener: HostListener): (event: Event) => void {
       case 'session.deleted':
         return listener.status(data.sessionID, 'deleted');
       case 'session.compaction.ended':
-        return data.tokens && listener.usage(data.sessionID, data.tokens, 'summary');
+      case 'session.compaction.failed':
+        return bill(data, 'summary');
 
       case 'session.step.started':
-        if (listener.follows(data.sessionID)) streaming.set(data.sessionID, []);
+        if (listener.follows(data.sessionID))
+          streaming.set(data.sessionID, {
+            parts: [],
+            model: data.model && { providerID: data.model.providerID, modelID: data.model.id },
+          });
         return;
       case 'session.text.ended':
-        return streaming.get(data.sessionID)?.push({ type: 'text', text: data.text });
+        return streaming.get(data.sessionID)?.parts.push({ type: 'text', text: data.text });
       case 'session.reasoning.ended':
-        return streaming.get(data.sessionID)?.push({ type: 'reasoning', text: data.text });
+        return streaming.get(data.sessionID)?.parts.push({ type: 'reasoning', text: data.text });
       case 'session.tool.input.started':
         return streaming
           .get(data.sessionID)
-          ?.push({ type: 'tool', tool: data.name, callID: data.id, state: { status: 'running', input: {} } });
+          ?.parts.push({ type: 'tool', tool: data.name, callID: data.id, state: { status: 'running', input: {} } });
       case 'session.tool.called':
         return updateCall(data.sessionID, data.id, { input: data.input });
       case 'session.tool.success':
@@ -62,12 +74,12 @@ export function followEvents(listener: HostListener): (event: Event) => void {
       case 'session.tool.failed':
         return updateCall(data.sessionID, data.id, { status: 'error', error: messageOf(data.error) });
       case 'session.step.failed':
-        return data.tokens && listener.usage(data.sessionID, data.tokens, 'response');
+        return bill(data, 'response');
       case 'session.step.ended': {
-        const parts = streaming.get(data.sessionID);
+        const parts = streaming.get(data.sessionID)?.parts;
         if (!parts) return;
+        bill(data, 'response');
         streaming.delete(data.sessionID);
-        listener.usage(data.sessionID, data.tokens, 'response');
         const final =
           data.finish !== 'tool-calls' && data.finish !== 'error' && parts.every((part) => part.type !== 'tool');
         return listener.response(data.sessionID, { parts, final });

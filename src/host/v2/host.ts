@@ -1,5 +1,6 @@
 import { messageOf } from '../../support/errors.js';
 import type { Host, SessionInfo } from '../host.js';
+import { toModelInfo } from '../models.js';
 import { isRunCommand, OWN_PROMPT } from '../shared.js';
 import { type Context, toHistory } from './messages.js';
 
@@ -26,9 +27,19 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
 
     visit: async (where) => void (await ctx.agent.list({ location: { directory: where } })),
 
-    agents: async () => (await ctx.agent.list()).data.filter(({ hidden }) => !hidden).map(({ id }) => id),
+    agents: async () =>
+      (await ctx.agent.list()).data
+        .filter(({ hidden }) => !hidden)
+        .map(({ id, model }) => ({ name: id, model: model && { providerID: model.providerID, modelID: model.id } })),
 
-    models: async () => (await ctx.model.list()).data.map(({ providerID, id }) => `${providerID}/${id}`),
+    models: async () =>
+      (await ctx.model.list()).data.map(({ providerID, id, limit, cost }) =>
+        toModelInfo(
+          { providerID, modelID: id },
+          limit.context,
+          cost.find(({ tier }) => !tier),
+        ),
+      ),
 
     async session(id) {
       if (!id.startsWith('ses')) return undefined;

@@ -125,13 +125,13 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
                 id: 'prepare',
                 src: 'prepare',
                 input: withLedger,
-                onDone: { target: 'threshold', actions: noteTarget },
+                onDone: { target: 'threshold', actions: [noteTarget, { type: 'noteModel', params: output }] },
                 onError: orFail,
               },
             },
             threshold: {
               meta: { step: 'check' },
-              description: 'Has the count or the token threshold been reached?',
+              description: 'Has a threshold of beats, tokens or context been reached?',
               always: [
                 { guard: 'belowThresholds', target: 'asking' },
                 { guard: 'policyIsNew', target: 'cleanup.new' },

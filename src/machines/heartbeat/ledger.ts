@@ -1,16 +1,20 @@
 import { limits } from '../../support/limits.js';
+import { type BeatUsage, type ModelFacts, type Spending, withUsage } from './usage.js';
 
 export interface BeatRecord {
   time: number;
   outcome: 'ok' | 'failed' | 'timeout' | 'skipped' | 'put off';
   reason?: string;
+  /** All that the attempt set off, with summaries and subagents. */
   tokens?: number;
+  cost?: number;
+  usage?: BeatUsage;
   /** The cleanup that came first, and whether it failed. */
   cleanup?: string;
 }
 
 /** What the heartbeat keeps across restarts. Times are milliseconds since 1970. */
-export interface Ledger {
+export interface Ledger extends ModelFacts {
   session: string | null;
   /** Beats and tokens since the last cleanup. */
   count: number;
@@ -24,6 +28,11 @@ export interface Ledger {
   failures: number;
   day: string | null;
   dayTokens: number;
+  dayCost?: number;
+  /** The size of the session's last request. A cleanup or a summary voids it. */
+  context?: number;
+  /** The model that answered last, as `provider/model`. */
+  model?: string;
   recent: BeatRecord[];
 }
 
@@ -44,13 +53,30 @@ export function tokensOn(day: string, ledger: Ledger): number {
   return ledger.day === day ? ledger.dayTokens : 0;
 }
 
+export function costOn(day: string, ledger: Ledger): number {
+  return ledger.day === day ? (ledger.dayCost ?? 0) : 0;
+}
+
 /** A subagent's tokens count toward the budget, but are not in the session that a cleanup would shrink. */
-export function withTokens(ledger: Ledger, tokens: number, day: string, inSession: boolean): Ledger {
+export function withSpending(ledger: Ledger, spending: Spending, day: string): Ledger {
+  const { tokens, cost = 0, inSession, response, summary, model = ledger.model } = spending;
   return {
     ...ledger,
     day,
     dayTokens: tokensOn(day, ledger) + tokens,
+    dayCost: costOn(day, ledger) + cost,
     tokens: ledger.tokens + (inSession ? tokens : 0),
+    context: summary ? undefined : (response?.context ?? ledger.context),
+    model,
+  };
+}
+
+export function recordWithSpending(record: BeatRecord, spending: Spending): BeatRecord {
+  return {
+    ...record,
+    tokens: (record.tokens ?? 0) + spending.tokens,
+    cost: (record.cost ?? 0) + (spending.cost ?? 0) || undefined,
+    usage: withUsage(record.usage, spending),
   };
 }
 

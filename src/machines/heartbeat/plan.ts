@@ -11,6 +11,8 @@ export interface Plan {
   policy: 'none' | 'new' | 'archive' | 'compact';
   maxCount: number | null;
   maxTokens: number | null;
+  /** A number of tokens, or a share of the model's window from 0 to 1. */
+  maxContext?: { tokens: number } | { share: number } | null;
 }
 
 export const HOURS_PATTERN = /^([01]?\d|2[0-3]):([0-5]\d)\s*[-–]\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)$/;

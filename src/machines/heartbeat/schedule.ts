@@ -36,8 +36,17 @@ export function isOverBudget(plan: Plan, ledger: Ledger, now: number): boolean {
   return plan.budget !== null && tokensOn(dayOf(plan, now), ledger) >= plan.budget;
 }
 
-export function isAtThreshold({ maxCount, maxTokens }: Plan, { count, tokens }: Ledger): boolean {
+export function isAtThreshold(plan: Plan, { count, tokens, context = 0, window }: Ledger): boolean {
+  const { maxCount, maxTokens } = plan;
+  if (context > (contextLimit(plan, window) ?? Number.POSITIVE_INFINITY)) return true;
   return (maxCount !== null && count >= maxCount) || (maxTokens !== null && tokens >= maxTokens);
+}
+
+/** The size that a request may reach before a cleanup. Null if none is set, or it is a share of an unknown window. */
+export function contextLimit({ maxContext }: Pick<Plan, 'maxContext'>, window: number | undefined): number | null {
+  if (!maxContext) return null;
+  if ('tokens' in maxContext) return maxContext.tokens;
+  return window ? Math.round(maxContext.share * window) : null;
 }
 
 function nextAfter({ cron, interval, timezone }: Plan): (time: number) => number {

@@ -3,9 +3,18 @@ import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
 import { toProvide } from '../to-provide.js';
 import type { BeatTarget, BeatText } from './beat.js';
-import { type BeatRecord, type Ledger, withAttemptEnded, withBeatSent, withPutOff, withTokens } from './ledger.js';
+import {
+  type BeatRecord,
+  type Ledger,
+  recordWithSpending,
+  withAttemptEnded,
+  withBeatSent,
+  withPutOff,
+  withSpending,
+} from './ledger.js';
 import type { Plan } from './plan.js';
 import { dayOf, dueAt, isAtThreshold, isOverBudget, isWithinHours } from './schedule.js';
+import type { ModelFacts, Spending } from './usage.js';
 
 /** What the heartbeat sees when it looks at the clock, the settings and the sessions. */
 export interface Facts {
@@ -28,13 +37,12 @@ export interface HeartbeatContext extends Facts {
 }
 
 export type HeartbeatEvent =
-  | { type: 'settings.changed' }
-  | { type: 'lock.lost' }
-  | { type: 'tokens.spent'; tokens: number; at: number; inSession: boolean };
+  { type: 'settings.changed' } | { type: 'lock.lost' } | ({ type: 'tokens.spent' } & Spending);
 
 type Look = Facts & { stored?: Ledger };
 type WithLedger = { ledger: Ledger };
 type WithTarget = { target: BeatTarget };
+type Prepared = WithTarget & { model?: ModelFacts };
 type WithText = { text: BeatText };
 type Cleaned = { session: string | null } & Partial<WithTarget>;
 
@@ -50,7 +58,7 @@ export const heartbeatSetup = setup({
   actors: {
     claim: toProvide<{ now: number; ledger: Ledger } | undefined>(),
     look: toProvide<Look, WithLedger>(),
-    prepare: toProvide<WithTarget | undefined, WithLedger>(),
+    prepare: toProvide<Prepared | undefined, WithLedger>(),
     startNew: toProvide<Cleaned, WithTarget>(),
     archive: toProvide<Cleaned, WithTarget>(),
     compact: toProvide<Cleaned, WithTarget>(),
@@ -82,18 +90,21 @@ export const heartbeatSetup = setup({
     countTokens: assign(({ context: { ledger, plan, attempt }, event }) => {
       if (event.type !== 'tokens.spent') return {};
       return {
-        ledger: withTokens(ledger, event.tokens, dayOf(plan, event.at), event.inSession),
-        attempt: { ...attempt, tokens: (attempt.tokens ?? 0) + event.tokens },
+        ledger: withSpending(ledger, event, dayOf(plan, event.at)),
+        attempt: recordWithSpending(attempt, event),
       };
     }),
     noteTarget: assign(({ context }, made: Partial<WithTarget> | undefined) => ({
       target: made?.target ?? context.target,
     })),
+    noteModel: assign(({ context: { ledger } }, made: Prepared | undefined) =>
+      made?.model ? { ledger: { ...ledger, window: made.model.window, price: made.model.price } } : {},
+    ),
     noteText: assign(({ context }, made: Partial<WithText> | undefined) => ({ text: made?.text ?? context.text })),
     notePutOff: assign(({ context }, reason: string) => ({ ledger: withPutOff(context.ledger, reason, context.now) })),
     beginAttempt: assign({ attempt: ({ context }) => ({ time: context.now, outcome: 'ok' as const }) }),
     resetCounters: assign(({ context: { ledger, attempt, plan } }, { session }: { session: string | null }) => ({
-      ledger: { ...ledger, session, count: 0, tokens: 0 },
+      ledger: { ...ledger, session, count: 0, tokens: 0, context: undefined },
       attempt: { ...attempt, cleanup: plan.policy },
     })),
     noteCleanupFailed: assign({

@@ -76,6 +76,7 @@ describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
         { role: 'user', agent: 'evolve', parts: [{ type: 'text', text: '[heartbeat] wake' }] },
       ]),
     });
+    expect(sent().at(-1).usage).toMatchObject({ responses: 1, firstContext: 90, lastContext: 90, output: 10 });
     await until(() => subjects(world.root).includes('Heartbeat'));
 
     const [time, status] = await world.use(chat, ['evolve_heartbeat_time'], ['evolve_heartbeat_status']);

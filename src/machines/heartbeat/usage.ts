@@ -1,0 +1,86 @@
+/** One request to the model. Its `context` is its whole size: input, cache reads and cache writes. */
+export interface RequestSize {
+  context: number;
+  /** Reasoning included. */
+  output: number;
+  cacheRead: number;
+  cacheWrite: number;
+}
+
+/** What one request that the heartbeat set off was billed. */
+export interface Spending {
+  /** All but cache reads. */
+  tokens: number;
+  at: number;
+  /** A response in the heartbeat's own session, which a cleanup would shrink. */
+  inSession: boolean;
+  cost?: number;
+  /** For a response in the heartbeat's own session. */
+  response?: RequestSize;
+  /** For a summary of the heartbeat's own session. */
+  summary?: Pick<RequestSize, 'context' | 'output'>;
+  /** The model of that response, as `provider/model`. */
+  model?: string;
+}
+
+/** What the heartbeat's own session used in one attempt. All but the two contexts are sums, and `cost` leaves `summary` out. */
+export interface BeatUsage {
+  responses: number;
+  firstContext: number;
+  lastContext: number;
+  output: number;
+  cacheRead: number;
+  cacheWrite: number;
+  cost: number;
+  /** The cleanup's or the host's compaction. Several are added up. */
+  summary?: { context: number; output: number; cost: number };
+}
+
+/** For a million tokens, in the currency that the host reports. */
+export interface Price {
+  input: number;
+  output: number;
+  cacheRead: number;
+  cacheWrite: number;
+}
+
+/** What the host knows of a model. */
+export interface ModelFacts {
+  window?: number;
+  price?: Price;
+}
+
+const UNUSED: BeatUsage = {
+  responses: 0,
+  firstContext: 0,
+  lastContext: 0,
+  output: 0,
+  cacheRead: 0,
+  cacheWrite: 0,
+  cost: 0,
+};
+
+export function withUsage(
+  usage: BeatUsage | undefined,
+  { response, summary, cost = 0 }: Spending,
+): BeatUsage | undefined {
+  const sum = usage ?? UNUSED;
+  if (summary) {
+    const { context = 0, output = 0, cost: before = 0 } = sum.summary ?? {};
+    return {
+      ...sum,
+      summary: { context: context + summary.context, output: output + summary.output, cost: before + cost },
+    };
+  }
+  if (!response) return usage;
+  return {
+    ...sum,
+    responses: sum.responses + 1,
+    firstContext: sum.responses === 0 ? response.context : sum.firstContext,
+    lastContext: response.context,
+    output: sum.output + response.output,
+    cacheRead: sum.cacheRead + response.cacheRead,
+    cacheWrite: sum.cacheWrite + response.cacheWrite,
+    cost: sum.cost + cost,
+  };
+}
