@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { diagnoseFile } from '../hooks/diagnose.js';
 import { type Hook, Hooks } from '../hooks/hooks.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
+import { blindLimits } from '../machines/heartbeat/blind-limits.js';
 import { messageOf } from '../support/errors.js';
 import { sortOut } from '../tools/catalogue.js';
 import { firstBytes, isVisibleName, namesIn, statOf } from '../workspace/files.js';
@@ -13,6 +14,7 @@ import { SETTINGS_FILE } from '../workspace/locate.js';
 import { toPlan } from '../workspace/plan.js';
 import { readPrompts } from '../workspace/prompts.js';
 import { copyWorkspace, makeScratch, removeScratch } from '../workspace/scratch-copy.js';
+import { toLedger } from '../workspace/stored-ledger.js';
 import type { Workspace } from '../workspace/workspace.js';
 
 export interface Finding {
@@ -27,16 +29,18 @@ const problem = (message: string): Finding => ({ level: 'problem', message });
 
 export function checkSettings(workspace: Workspace): Finding[] {
   const reading = workspace.settingsReading();
-  const { on, cron, interval, policy, maxCount, maxTokens } = toPlan(reading);
+  const { on, cron, interval, policy, maxCount, maxTokens, maxContext } = toPlan(reading);
   const findings = reading.problems.map(problem);
   if (!reading.heartbeatSafe) return [...findings, warning('The heartbeat is off until the settings are fixed.')];
   if (on && !cron && interval < 10_000)
     findings.push(warning(`${SETTINGS_FILE}: heartbeat_ms is in milliseconds, and ${interval} is very often.`));
-  if ((policy === 'none') !== (maxCount === null && maxTokens === null)) {
+  if ((policy === 'none') !== (maxCount === null && maxTokens === null && !maxContext)) {
     findings.push(
       warning(`${SETTINGS_FILE}: no cleanup will happen. Set both heartbeat_cleanup and a threshold, or neither.`),
     );
   }
+  const { model, window, price } = toLedger(workspace.state.read());
+  if (model) findings.push(...blindLimits(toPlan(reading), { name: model, window, price }).map(warning));
   return [
     ...findings,
     ok(

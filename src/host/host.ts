@@ -10,6 +10,8 @@ export interface SessionInfo {
   parent?: string;
   agent?: string;
   archived: boolean;
+  /** Milliseconds since 1970, as is `updated`. */
+  created?: number;
   updated: number;
 }
 

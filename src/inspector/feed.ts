@@ -1,6 +1,8 @@
 import { createInspector } from '@statelyai/inspect';
 import { type AnyActorRef, type InspectionEvent, isMachineSnapshot } from 'xstate';
+import type { Heartbeat } from '../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import type { Sessions } from '../actors/session/sessions.js';
 import { triggerName } from '../machines/trigger-name.js';
 import { limits } from '../support/limits.js';
 import type { LogRecord } from '../workspace/log.js';
@@ -12,6 +14,8 @@ type Send = (message: Message) => void;
 
 /** What the inspector looks at. */
 export interface Watched {
+  sessions: Pick<Sessions, 'find'>;
+  heartbeat: Pick<Heartbeat, 'owned' | 'state' | 'sessionId'>;
   root: AnyActorRef;
   workspace: Pick<Workspace, 'store' | 'log' | 'orElse'>;
   heartbeatStatus(): HeartbeatStatus;

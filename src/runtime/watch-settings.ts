@@ -11,8 +11,9 @@ type Stop = () => Promise<void>;
  * Applies changed settings to the heartbeat and the inspector. All else reads them afresh at each use.
  * It polls, because editors save by renaming and the file's folder may not exist yet. Gives the function that stops it.
  */
-export function watchSettings({ workspace, heartbeat, heartbeatStatus, background }: Parts, root: AnyActorRef): Stop {
-  const inspectOn = inspectorSwitch({ root, workspace, heartbeatStatus }, background);
+export function watchSettings(parts: Parts, root: AnyActorRef): Stop {
+  const { workspace, sessions, heartbeat, heartbeatStatus, background } = parts;
+  const inspectOn = inspectorSwitch({ root, workspace, sessions, heartbeat, heartbeatStatus }, background);
   let seen = workspace.settingsReading();
   inspectOn(seen.settings.inspect);
   const timer = setInterval(() => {

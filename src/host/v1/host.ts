@@ -136,5 +136,14 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
 }
 
 function toInfo({ id, title, directory, parentID, agent, time }: Session): SessionInfo {
-  return { id, title, directory, parent: parentID, agent, archived: Boolean(time.archived), updated: time.updated };
+  return {
+    id,
+    title,
+    directory,
+    parent: parentID,
+    agent,
+    archived: Boolean(time.archived),
+    created: time.created,
+    updated: time.updated,
+  };
 }

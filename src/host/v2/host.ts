@@ -106,6 +106,7 @@ function toInfo({ id, title = '', location, parentID, agent, time }: Info): Sess
     parent: parentID,
     agent,
     archived: Boolean(time.archived),
+    created: time.created,
     updated: time.updated,
   };
 }

@@ -17,7 +17,19 @@ const orFail = { target: '#ending', actions: 'noteFailure' } as const;
 export const heartbeatMachine = heartbeatSetup.createMachine({
   id: 'heartbeat',
   description: 'One for each workspace and process. Only the one that holds the lock beats.',
-  meta: { steps: ['wait', 'check', 'new', 'archive', 'compact', 'ask', 'beat', 'record'] },
+  meta: {
+    steps: ['wait', 'check', 'new', 'archive', 'compact', 'ask', 'beat', 'record'],
+    captions: {
+      wait: 'until a beat is due',
+      check: 'time for a cleanup?',
+      new: 'a new session; the old one stays',
+      archive: 'a new session; the old one is put away',
+      compact: 'the same session, summarised',
+      ask: 'hooks write the message',
+      beat: "the agent's turn",
+      record: 'outcome and commit',
+    },
+  },
   context: ({ input: { plan } }) => ({
     plan,
     ledger: EMPTY_LEDGER,

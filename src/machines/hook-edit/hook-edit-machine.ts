@@ -18,7 +18,19 @@ const discard = { target: '#discarding', actions: 'noteRefusal' } as const;
 export const hookEditMachine = hookEditSetup.createMachine({
   id: 'hookEdit',
   description: 'One for each write, edit, validation or revert.',
-  meta: { steps: ['ask', 'draft', 'validate', 'install', 'probation', 'kept', 'refused', 'rolled back'] },
+  meta: {
+    steps: ['ask', 'draft', 'validate', 'install', 'probation', 'kept', 'refused', 'rolled back'],
+    captions: {
+      ask: 'for permission',
+      draft: 'the new version',
+      validate: 'in a scratch copy',
+      install: 'and commit',
+      probation: 'watched in real use',
+      kept: 'the edit stands',
+      refused: 'the file is as it was',
+      'rolled back': 'the old version is back',
+    },
+  },
   context: ({ input: { resume, request = NO_REQUEST, ...input } }) => ({
     ...input,
     request,

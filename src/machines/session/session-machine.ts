@@ -9,7 +9,16 @@ const noteErrand = { type: 'noteErrand', params: output } as const;
 export const sessionMachine = sessionSetup.createMachine({
   id: 'session',
   description: 'One for each opencode session.',
-  meta: { steps: ['mutate', 'respond', 'observe', 'idle-continue', 'compact'] },
+  meta: {
+    steps: ['mutate', 'respond', 'observe', 'idle-continue', 'compact'],
+    captions: {
+      mutate: 'hooks write the prompt',
+      respond: 'the model and its tools work',
+      observe: 'hooks see each response',
+      'idle-continue': 'a hook may start another turn',
+      compact: 'hooks shape the summary',
+    },
+  },
   context: ({ input }) => ({
     ...input,
     observations: [],
