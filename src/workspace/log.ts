@@ -27,6 +27,19 @@ export interface LogRecord {
   alert?: boolean;
 }
 
+/** A change in something that the owner is told of once, however many processes notice it and however often. */
+export type Alert =
+  | {
+      /** What it is about, such as `budget`. */
+      topic: string;
+      /** Which time it is, such as the day. A topic is sent again only for another instance, or after it was cleared. */
+      instance: string;
+      message: string;
+      /** Nothing says when it is over, so it counts as cleared once it has not been raised for a while. */
+      lapses?: boolean;
+    }
+  | { topic: string; instance: null; message?: string };
+
 /** The debug log's files, the older one first. */
 export function logFiles(root: string): [older: string, current: string] {
   return [join(root, STORE_FOLDER, 'log.1.jsonl'), join(root, STORE_FOLDER, 'log.jsonl')];
@@ -41,6 +54,7 @@ const STORAGE_FAULTS: Array<[RegExp, string]> = [
 export class Log {
   readonly #listeners = new Set<(record: LogRecord) => void>();
   readonly #said = new Set<string>();
+  #passOn?: (alert: Alert) => void;
 
   /** With `toFile` false, records only reach listeners. */
   constructor(
@@ -51,6 +65,11 @@ export class Log {
   subscribe(listener: (record: LogRecord) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
+  }
+
+  /** Names what takes alerts to the owner's inbox. Without one, as in a command, they stay in this process. */
+  passAlertsTo(receiver: (alert: Alert) => void): void {
+    this.#passOn = receiver;
   }
 
   write(fields: Omit<LogRecord, 'time'>): void {
@@ -72,18 +91,34 @@ export class Log {
     this.write(fields);
   }
 
-  /** Tells the user, once for each `key`, of something that they must act on. */
+  /** Tells the owner, once for each `key`, of something that they must act on. Each process shows its own toast. */
   alert(message: string, key = message): void {
+    if (this.#said.has(key)) return;
     this.once({ level: 'error', message, alert: true }, key);
+    this.#passOn?.({ topic: key, instance: '', message });
+  }
+
+  /** Tells the owner that `topic` needs them, unless any process has said so of this `instance` and not cleared it. */
+  raise(topic: string, message: string, instance = ''): void {
+    if (this.#passOn) this.#passOn({ topic, instance, message });
+    else this.once({ level: 'error', message, alert: true }, `${topic} ${instance}`);
+  }
+
+  /** Ends what `raise` began. `message` is sent only if the topic was raised, so this may be called at any good moment. */
+  clear(topic: string, message?: string): void {
+    this.#passOn?.({ topic, instance: null, message });
   }
 
   /** Reports a failure to do `what`. A fault of the whole workspace is reported once, whatever ran into it. */
   trouble(what: string, error: unknown): void {
     const cause = messageOf(error);
     const fault = isWorkspace(this.root) ? STORAGE_FAULTS.find(([sign]) => sign.test(cause))?.[1] : 'it is gone';
-    if (!fault) this.alert(`Could not ${what}: ${cause}`);
-    else
-      this.alert(`Nothing can be saved in the workspace ${this.root}: ${fault}. The chat goes on. (${cause})`, fault);
+    const message = fault
+      ? `Nothing can be saved in the workspace ${this.root}: ${fault}. The chat goes on. (${cause})`
+      : `Could not ${what}: ${cause}`;
+    this.once({ level: 'error', message, alert: true }, fault ?? message);
+    // A cause may differ each time, by a path or a time in it, so it is no part of the topic.
+    this.#passOn?.({ topic: `trouble: ${fault ?? what}`, instance: '', message, lapses: true });
   }
 
   private append(line: string): void {
