@@ -22,5 +22,6 @@ export function sampleFields(directory: string): StageFields {
     execute_tool: { session, tool: 'sample', args: {} },
     tool_before: { ...use, args: { filePath: 'README.md' } },
     tool_after: { ...use, title: 'README.md', output: 'A project.' },
+    deliver: { reports: [{ id: 'sample', time: new Date().toISOString(), kind: 'report', message: 'A sample.' }] },
   };
 }

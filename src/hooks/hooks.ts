@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
 import { findHooks, type HookFile } from '../workspace/find-hooks.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { takes } from './call-hook.js';
 import { readLastGood, saveLastGood } from './last-good.js';
 import type { Stage, StageFields } from './protocol.js';
 import { type Registration, toRegistration } from './registration.js';
@@ -41,7 +42,7 @@ interface Events {
   /** A hook was added, changed or removed. */
   changed: [hooks: Hook[]];
   discovered: [hook: Hook, run: HookRun];
-  ran: [hook: Hook, run: HookRun, session: string | undefined];
+  ran: [hook: Hook, run: HookRun, session: string | undefined, fields: object];
 }
 
 /** A workspace's hooks. Each use looks at the folder again, so a change by hand needs no watcher and no restart. */
@@ -86,15 +87,11 @@ export class Hooks extends EventEmitter<Events> {
     for (const hook of await this.current()) {
       if (options.signal?.aborted) break;
       if (options.only ? hook.file !== options.only : !handles(hook, stage)) continue;
-      const run = await this.runOne(
-        hook,
-        stage,
-        typeof fields === 'function' ? await fields(merged()) : fields,
-        options,
-      );
+      const given = typeof fields === 'function' ? await fields(merged()) : fields;
+      const run = await this.runOne(hook, stage, given, options);
       if (run.outcome === 'unhandled') hook.unhandled.add(stage);
       runs.push(run);
-      this.emit('ran', hook, run, options.session);
+      this.emit('ran', hook, run, options.session, given);
     }
     return { result: merged(), runs, failures: runs.flatMap(failureOf) };
   }
@@ -158,8 +155,6 @@ export class Hooks extends EventEmitter<Events> {
   }
 }
 
-function handles({ registration: { stages, tools }, unhandled }: Hook, stage: Stage): boolean {
-  if (stage === 'discover') return true;
-  if (unhandled.has(stage)) return false;
-  return stage === 'execute_tool' ? tools.length > 0 : (stages?.includes(stage) ?? true);
+export function handles({ registration, unhandled }: Hook, stage: Stage): boolean {
+  return (stage === 'discover' || !unhandled.has(stage)) && takes(registration, stage);
 }

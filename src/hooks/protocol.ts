@@ -16,6 +16,7 @@ export const STAGES = [
   'execute_tool',
   'tool_before',
   'tool_after',
+  'deliver',
 ] as const satisfies Stage[];
 
 export interface SessionRef {
@@ -42,6 +43,15 @@ export interface SessionSummary {
   updated: number;
 }
 
+export interface Report {
+  id: string;
+  /** In ISO 8601. */
+  time: string;
+  /** A `report` is the agent's or a hook's, and an `alert` the plugin's. */
+  kind: 'report' | 'alert';
+  message: string;
+}
+
 /** Each stage's own input fields. */
 export interface StageFields {
   discover: Record<never, never>;
@@ -55,6 +65,7 @@ export interface StageFields {
   execute_tool: { session: SessionRef; tool: string; args: Record<string, unknown> };
   tool_before: { session: SessionRef; tool: string; callID: string; args: unknown };
   tool_after: { session: SessionRef; tool: string; callID: string; title: string; output: string };
+  deliver: { reports: Report[] };
 }
 
 /** The JSON object on a hook's stdin. */
@@ -76,7 +87,8 @@ export interface ToolDefinition {
 
 export type Action =
   | { type: 'send'; session_id: string; message: string; synthetic?: boolean }
-  | { type: 'create_session'; title?: string };
+  | { type: 'create_session'; title?: string }
+  | { type: 'report'; message: string };
 
 /** One JSON object on a hook's stdout. */
 export interface HookOutput {
@@ -86,6 +98,7 @@ export interface HookOutput {
   test?: string;
   tools?: ToolDefinition[];
   stages?: Stage | Stage[];
+  rehearse?: Stage | Stage[];
   prewarm?: boolean;
   system?: string | string[];
   system_mode?: 'replace' | 'append';

@@ -23,6 +23,8 @@ export interface Registration {
   name: string;
   test?: string;
   stages?: string[];
+  /** The stages that an edit is rehearsed on, if the hook has chosen them. */
+  rehearse?: Stage[];
   prewarm: boolean;
   tools: HookTool[];
   /** What was left out, and why. */
@@ -51,7 +53,8 @@ export function toRegistration(file: string, result: Result): Registration {
       return [];
     }
   });
-  return { name, test, stages, prewarm, tools, problems };
+  const rehearse = result.rehearse && STAGES.filter((stage) => result.rehearse?.includes(stage));
+  return { name, test, stages, rehearse, prewarm, tools, problems };
 }
 
 function toTool(file: string, prefix: string, given: unknown): HookTool {

@@ -19,6 +19,7 @@ const resultSchema = z
     test: text,
     tools: list,
     stages: texts,
+    rehearse: texts,
     prewarm: z.boolean().describe('true or false'),
     system: texts,
     system_mode: z.enum(['replace', 'append']).describe('"replace" or "append"'),
@@ -48,7 +49,7 @@ type Key = keyof Result;
 const EFFECTS: Key[] = ['modified', 'notify', 'actions'];
 
 const KEYS: Record<Stage, Key[]> = {
-  discover: ['name', 'test', 'tools', 'stages', 'prewarm'],
+  discover: ['name', 'test', 'tools', 'stages', 'rehearse', 'prewarm'],
   mutate_request: ['system', 'system_mode', ...EFFECTS],
   observe_message: EFFECTS,
   idle: ['continue', ...EFFECTS],
@@ -59,6 +60,7 @@ const KEYS: Record<Stage, Key[]> = {
   execute_tool: ['result', ...EFFECTS],
   tool_before: ['deny', 'args', ...EFFECTS],
   tool_after: EFFECTS,
+  deliver: [],
 };
 
 const JOINED: Key[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'error'];

@@ -11,7 +11,8 @@ export type Stage =
   | 'recover'
   | 'execute_tool'
   | 'tool_before'
-  | 'tool_after';
+  | 'tool_after'
+  | 'deliver';
 
 export interface HookFailure {
   file: string;

@@ -4,7 +4,7 @@ import { sendToObserve } from '../actors/session/use-tool.js';
 import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
 import type { Parts } from './parts.js';
-import { wireTools } from './wire-tools.js';
+import { wireRequests } from './wire-requests.js';
 
 interface Life {
   noteActivity(): void;
@@ -13,7 +13,7 @@ interface Life {
 
 /** Turns what one directory's adapter reports into the machines' events. */
 export function createListener(parts: Parts, host: Host, { noteActivity, detach }: Life): HostListener {
-  const { sessions, workspace, background, hooks, hosts, tools, heartbeat } = parts;
+  const { sessions, workspace, background, hosts, heartbeat } = parts;
   const { log } = workspace;
 
   // Version 2 tells every directory of every session's events.
@@ -21,46 +21,22 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
     const live = sessions.find(id);
     return live?.session.host === host ? live : undefined;
   };
-  const orElse = <T>(what: string, fallback: T, work: () => Promise<T>): Promise<T> =>
-    work().catch((error: unknown) => {
-      log.trouble(what, error);
-      return fallback;
-    });
+
+  async function spoke(id: string): Promise<void> {
+    const { session, actor } = await sessions.open(host, id);
+    hosts.latest = host;
+    session.spokeAt = Date.now();
+    actor.send({ type: 'user.spoke' });
+  }
 
   return {
-    ...wireTools(parts, host),
-
-    discovered: () => background.track('discover the hooks', hooks.current()),
-
-    tools: () => tools.known,
-
-    message: (id, { fromUser, agent }) =>
-      orElse('prepare a message', [], async () => {
-        if (fromUser) {
-          const { session, actor } = await sessions.open(host, id);
-          hosts.latest = host;
-          session.spokeAt = Date.now();
-          actor.send({ type: 'user.spoke' });
-        }
-        const { context } = await sessions.atGate(host, id, { type: 'message' }, agent);
-        await tools.sync();
-        return context.errand.texts;
-      }),
-
-    request: (id, { agent, model, system }) =>
-      orElse('prepare a request', undefined, async () => {
-        const { session, context } = await sessions.atGate(host, id, { type: 'request', agent, system }, agent);
-        session.memory.flush();
-        if (!session.info.parent) heartbeat.rememberModel(id, model);
+    ...wireRequests(parts, host, {
+      spoke,
+      requested(session, model) {
+        if (!session.info.parent) heartbeat.rememberModel(session.id, model);
         noteActivity();
-        return session.memory.promptFor(agent) ?? context.stopgap ?? undefined;
-      }),
-
-    compacting: (id) =>
-      orElse('prepare a summary', undefined, async () => {
-        const { context } = await sessions.atGate(host, id, { type: 'compact' });
-        return context.errand.prompt ?? undefined;
-      }),
+      },
+    }),
 
     follows: (id) => own(id) !== undefined,
 

@@ -1,32 +1,18 @@
-import { askCompacting, brief, freeze, mutate, recoverForNextTurn, recoverPrompt } from '../actors/session/gate.js';
-import { observe } from '../actors/session/observe.js';
+import { recoverForNextTurn } from '../actors/session/gate.js';
 import { askIdle, startTurn } from '../actors/session/turn.js';
-import { sessionMachine } from '../machines/session/session-machine.js';
+import type { sessionMachine } from '../machines/session/session-machine.js';
 import { actor } from '../support/actors.js';
 import type { Parts } from './parts.js';
+import { wireGate } from './wire-gate.js';
 
 /** The session machine, with actors that run the hooks and talk to the host. */
-export function wireSession({
-  sessions,
-  stages,
-  notes,
-  marks,
-  cap,
-  workspace,
-  background,
-}: Parts): typeof sessionMachine {
+export function wireSession(parts: Parts): typeof sessionMachine {
+  const { sessions, stages, marks, cap, workspace, background } = parts;
   const { log } = workspace;
   const of = ({ id }: { id: string }) => sessions.get(id);
 
-  return sessionMachine.provide({
+  return wireGate(parts).provide({
     actors: {
-      brief: actor((input, signal) => brief({ stages, notes }, of(input), signal)),
-      mutate: actor((input, signal) => mutate(stages, of(input), input, signal)),
-      freeze: actor((input) => freeze(of(input).memory, input)),
-      recoverPrompt: actor((input, signal) => recoverPrompt(stages, input, signal)),
-      askCompacting: actor((input, signal) => askCompacting(stages, of(input), signal)),
-      recoverCompacting: actor((input, signal) => recoverForNextTurn(stages, of(input), input.failures, signal)),
-      observe: actor((input) => observe(stages.run, of(input).ref(), input.observation)),
       askIdle: actor(({ id, ...fields }) =>
         askIdle({ run: stages.run, cap }, { session: of({ id }).ref(), ...fields }),
       ),

@@ -1,19 +1,19 @@
 import { beforeTool, sendToObserve } from '../actors/session/use-tool.js';
 import type { Host } from '../host/host.js';
-import type { HostListener } from '../host/listener.js';
+import type { Requests } from '../host/requests.js';
 import { callTool } from '../tools/call-tool.js';
 import type { ToolNeeds } from '../tools/catalogue.js';
 import type { Parts } from './parts.js';
 
 /** The way of a tool call in one directory: `tool_before`, the call, and what follows it. */
-export function wireTools(parts: Parts, host: Host): Pick<HostListener, 'callTool' | 'beforeTool' | 'afterTool'> {
-  const { workspace, sessions, stages, edits, hooks, tools, heartbeat, heartbeatStatus, commit, snapshot } = parts;
+export function wireTools(parts: Parts, host: Host): Pick<Requests, 'callTool' | 'beforeTool' | 'afterTool'> {
+  const { workspace, sessions, stages, tools, snapshot, toolStarts, toolEnded } = parts;
   const { root, repository, log } = workspace;
 
   const use: ToolNeeds['use'] = {
     async beforeTool(id, call) {
       const { session } = await sessions.open(host, id);
-      await snapshot();
+      await toolStarts(id, call);
       return beforeTool(stages.run, session, call);
     },
 
@@ -21,14 +21,14 @@ export function wireTools(parts: Parts, host: Host): Pick<HostListener, 'callToo
       callTool({ tools: await tools.discovered(), needs, ready: snapshot() }, name, args, call),
 
     afterTool(id, { tool, callID }, result) {
-      commit(`Run ${tool}`);
+      toolEnded(id, { tool, callID });
       const live = sessions.find(id);
       if (live?.session.host !== host || !result) return;
       const observation = { agent: live.session.agent, finished: { tool, callID, ...result } };
       sendToObserve(log, live, { type: 'tool.finished', observation });
     },
   };
-  const needs: ToolNeeds = { root, repository, stages, edits, hooks, tools, heartbeat, heartbeatStatus, use };
+  const needs: ToolNeeds = { ...parts, root, repository, use };
 
   return {
     afterTool: use.afterTool,

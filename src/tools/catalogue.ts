@@ -5,12 +5,13 @@ import { fileTools } from './builtin/file-tools.js';
 import { type HistoryNeeds, historyTools } from './builtin/history-tools.js';
 import { type InvokeNeeds, invokeTools } from './builtin/invoke-tools.js';
 import type { EditNeeds } from './builtin/perform-edit.js';
+import { type ReportNeeds, reportTools } from './builtin/report-tools.js';
 import { type TimeNeeds, timeTools } from './builtin/time-tools.js';
 import { fromHook, type HookToolNeeds } from './hook-tool.js';
 import type { Tool } from './tool.js';
 
 /** All that any tool uses. */
-export type ToolNeeds = TimeNeeds & EditNeeds & InvokeNeeds & HistoryNeeds & HookToolNeeds;
+export type ToolNeeds = TimeNeeds & EditNeeds & InvokeNeeds & HistoryNeeds & ReportNeeds & HookToolNeeds;
 
 interface Needs {
   hooks: Pick<Hooks, 'current'>;
@@ -19,7 +20,7 @@ interface Needs {
   reload(): Promise<void>;
 }
 
-const BUILTINS: Tool<ToolNeeds>[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools];
+const BUILTINS: Tool<ToolNeeds>[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools, ...reportTools];
 
 /** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
 const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Session } from '../actors/session/session.js';
-import type { ToolCaller } from '../host/listener.js';
+import type { ToolCaller } from '../host/requests.js';
 
 export interface Call extends ToolCaller {
   session: Pick<Session, 'id' | 'ref' | 'memory' | 'turnSignal'>;

@@ -1,4 +1,4 @@
-import type { HostListener, ToolUse } from '../../host/listener.js';
+import type { Requests, ToolUse } from '../../host/requests.js';
 import type { SessionEvent } from '../../machines/session/session.js';
 import { limits } from '../../support/limits.js';
 import type { Log } from '../../workspace/log.js';
@@ -11,7 +11,7 @@ export async function beforeTool(
   run: RunStage,
   session: Pick<Session, 'id' | 'ref' | 'turnSignal'>,
   { tool, callID, args }: ToolUse & { args: unknown },
-): ReturnType<HostListener['beforeTool']> {
+): ReturnType<Requests['beforeTool']> {
   const { result } = await run(
     'tool_before',
     (soFar) => ({ session: session.ref(), tool, callID, args: soFar.args ?? args }),

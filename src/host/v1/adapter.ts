@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import type { Hooks, PluginInput } from '@opencode-ai/plugin';
 import type { Event } from '@opencode-ai/sdk/v2';
 import type { Attach } from '../listener.js';
-import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
+import { isOwnPrompt } from '../shared.js';
+import { configureAgents } from './agents.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
 import { toolHooks } from './tools.js';
@@ -27,11 +28,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
   return {
     ...(await toolHooks(listener)),
 
-    async config(config) {
-      const { name, description } = PLAIN_AGENT;
-      config.agent ??= {};
-      config.agent[name] ??= { description, mode: 'primary' };
-    },
+    config: async (config) => configureAgents(config),
 
     async event({ event }) {
       try {

@@ -1,5 +1,6 @@
 import type { Attach } from '../listener.js';
-import { isOwnPrompt, PLAIN_AGENT } from '../shared.js';
+import { isOwnPrompt } from '../shared.js';
+import { configureAgents } from './agents.js';
 import { subscribe } from './events.js';
 import { createHost } from './host.js';
 import type { Context } from './messages.js';
@@ -21,10 +22,7 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   const listener = attach(createHost(ctx, { brief, lacks }));
   if (!listener) return undefined;
 
-  await ctx.agent.transform((agents) => {
-    const { name, description } = PLAIN_AGENT;
-    if (!agents.get(name)) agents.update(name, (agent) => Object.assign(agent, { description, mode: 'primary' }));
-  });
+  await configureAgents(ctx);
 
   await ctx.session.hook('prompt', ({ sessionID, metadata }) => brief(sessionID, !isOwnPrompt(metadata)));
 

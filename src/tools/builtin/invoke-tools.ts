@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
-import type { HostListener, OfferedTool } from '../../host/listener.js';
+import type { OfferedTool, Requests } from '../../host/requests.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
 
 export interface InvokeNeeds {
   tools: { discovered(): Promise<OfferedTool[]> };
   /** The way that the host's own calls take. */
-  use: Pick<HostListener, 'beforeTool' | 'afterTool'> & {
+  use: Pick<Requests, 'beforeTool' | 'afterTool'> & {
     call(name: string, args: unknown, call: Call): Promise<string>;
   };
 }
