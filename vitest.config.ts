@@ -1,14 +1,21 @@
 import { defineConfig } from 'vitest/config';
 import { PATH } from './test/support/scratch.js';
+import { LongestFirst, slowFiles } from './test/support/suites.js';
+
+const slow = slowFiles();
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     env: { PATH },
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 90_000,
     hookTimeout: 90_000,
     // Much of the end-to-end tests' time is spent waiting, so even two cores have room for this many.
     maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
+    projects: [
+      { extends: true, test: { name: 'slow', include: slow } },
+      { extends: true, test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: slow } },
+    ],
   },
 });

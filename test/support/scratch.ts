@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { execaSync } from 'execa';
+import { processes } from './processes.js';
 
 export const PACKAGE = fileURLToPath(new URL('../..', import.meta.url)).replace(/\/$/, '');
 export const HELLO = join(PACKAGE, 'examples/hello');
@@ -83,7 +84,4 @@ export async function until(probe, limit = 40_000) {
 }
 
 /** Whether a process runs. A zombie that nobody has collected does not. */
-export function isRunning(pid) {
-  const { stdout } = execaSync('ps', ['-o', 'stat=', '-p', String(pid)], { reject: false });
-  return stdout.trim() !== '' && !stdout.trim().startsWith('Z');
-}
+export const isRunning = (pid) => processes().some((found) => found.pid === Number(pid) && !found.isZombie);
