@@ -1,77 +1,78 @@
 import type { AnyStateMachine } from 'xstate';
-import { heartbeatMachine, hookEditMachine, sessionMachine, workspaceMachine } from '../../src/machines/index.js';
+import { CHARTS, chartName, chartTitle } from '../../src/inspector/charts.js';
+import { heartbeatMachine } from '../../src/machines/index.js';
 import { triggerName } from '../../src/machines/trigger-name.js';
-import { draw, type Picture } from './draw.js';
+import { drawSteps } from './draw-steps.js';
+import { pictureFile } from './files.js';
 import { policySections } from './policies.js';
+import { ruleWordings } from './rules.js';
+import { picturesOf } from './split.js';
+import { stepsOf } from './steps.js';
+import { type Drawing, toSvg } from './svg.js';
 import { table } from './table.js';
 import { actionNames, conditionOf, pathOf, statesUnder, transitionsOf } from './transitions.js';
 
 const GENERATED = '<!-- Generated from the machines by `npm run diagrams`. Do not edit. -->';
-const LEGEND = `A blue tab heads a group: an arrow to it goes on along the dashed line, and an arrow from it applies to every
-state of the group. A yellow state moves on by the first \`[guard]\` that holds. A double border is an end.
-\`done\` and \`error\` are the outcomes of a state's own work.`;
-
-interface Chart {
-  name: string;
-  title: string;
-  machine: AnyStateMachine;
-  pictures: Array<Picture & { file: string; heading: string }>;
-  more?: () => Promise<string>;
-}
-
-const due = heartbeatMachine.getStateNodeById('heartbeat.owning.due');
-const regions = Object.values(sessionMachine.getStateNodeById('session.live').states);
-
-const CHARTS: Chart[] = [
-  {
-    name: 'session',
-    title: 'Session',
-    machine: sessionMachine,
-    pictures: regions.map((top) => ({
-      file: `session-${top.key}`,
-      heading: `The ${top.key} region`,
-      top,
-      sideways: top.key !== 'turn',
-    })),
-  },
-  {
-    name: 'heartbeat',
-    title: 'Heartbeat',
-    machine: heartbeatMachine,
-    pictures: [
-      { file: 'heartbeat', heading: 'When a beat is due', top: heartbeatMachine.root, closed: due, sideways: true },
-      { file: 'heartbeat-due', heading: 'Inside `due`: one beat', top: due },
-    ],
-    more: policySections,
-  },
-  {
-    name: 'hook-edit',
-    title: 'Hook edit',
-    machine: hookEditMachine,
-    pictures: [{ file: 'hook-edit', heading: 'Chart', top: hookEditMachine.root }],
-  },
-  {
-    name: 'workspace',
-    title: 'Workspace',
-    machine: workspaceMachine,
-    pictures: [{ file: 'workspace', heading: 'Chart', top: workspaceMachine.root }],
-  },
-];
+const LEGEND = table(
+  ['in a picture', 'means'],
+  [
+    ['`[1. a]`, `[2. b]`, `[3. else]`', 'guards, tried in this order. A yellow state moves on as soon as one holds'],
+    ['`done`, `error`', "the outcomes of a state's own work. Most errors are written in its box, in red"],
+    ['`event → state`', 'a transition that is written in its box, as an arrow would crowd the picture'],
+    ['`event / action`', 'the state stays, and does that'],
+    ['a frame around states', 'a group. An arrow from the frame applies to every state in it'],
+    ['a blue box', 'a group with a picture of its own, further down'],
+    ['a dashed box', 'a state of another picture'],
+    ['a dot; a double border', 'where a group starts; an end'],
+  ],
+);
 
 /** The content of every file in `docs/statecharts/`, by name. */
 export async function generatePages(): Promise<Record<string, string>> {
   const files: Record<string, string> = {};
-  for (const { name, title, machine, pictures, more } of CHARTS) {
-    for (const picture of pictures) files[`${picture.file}.svg`] = await draw(picture);
-    const shown = pictures.map(({ file, heading }) => `## ${heading}\n\n![${title}: ${heading}](${file}.svg)`);
-    const sections = [`# ${title}`, machine.root.description, LEGEND, ...shown, await more?.(), ...tablesOf(machine)];
-    files[`${name}.md`] = page(sections);
+  const image = (file: string, drawing: Drawing, title: string): string => {
+    files[file] = toSvg(drawing, title);
+    return `![${title}](${file})`;
+  };
+  const overview: string[] = [];
+  for (const machine of CHARTS) {
+    const name = chartName(machine);
+    const steps = stepsOf(machine);
+    const inShort = steps.ranks.map((rank) => rank.join(' or ')).join(' → ');
+    const small = image(`${name}-steps.svg`, drawSteps(steps, 'across'), inShort);
+    overview.push(`## [${chartTitle(machine)}](${name}.md)`, small);
+    const full = (await picturesOf(machine.root)).flatMap(({ top, drawing }) => [
+      ...(top.parent ? [`### \`${pathOf(top)}\``] : []),
+      image(pictureFile(top), drawing, `The states within ${top.key}`),
+    ]);
+    files[`${name}.md`] = page([
+      `# ${chartTitle(machine)}`,
+      machine.root.description,
+      small,
+      machine === heartbeatMachine ? await policySections() : '',
+      '## Rules',
+      'The path tests hold the chart to each of these.',
+      ruleWordings(name)
+        .map((wording) => `- ${wording}`)
+        .join('\n'),
+      '## The full chart',
+      '[How to read it](README.md#how-to-read-them).',
+      ...full,
+      ...tablesOf(machine),
+    ]);
   }
-  const rows = CHARTS.map(({ name, title, machine }) => [`[${title}](${name}.md)`, machine.root.description ?? '']);
+  const rows = CHARTS.map((machine) => [
+    `[${chartTitle(machine)}](${chartName(machine)}.md)`,
+    machine.root.description ?? '',
+  ]);
   files['README.md'] = page([
     '# Statecharts',
     'These machines are the program, and these pages are drawn from them.',
-    table(['chart', ''], rows),
+    ...overview,
+    '## The full charts',
+    table(['chart, with its rules', 'what it stands for'], rows),
+    '### How to read them',
+    LEGEND,
   ]);
   return files;
 }

@@ -18,11 +18,20 @@ export function pathOf(node: AnyStateNode): string {
   return node.path.join('.') || node.key;
 }
 
-/** The guard's name, or "else" for the last resort of several branches. */
+/** Whether `node` is `group`, or lies within it. */
+export function isWithin(node: AnyStateNode, group: AnyStateNode): boolean {
+  return group.path.every((key, index) => node.path[index] === key);
+}
+
+export function isGroup(node: AnyStateNode): boolean {
+  return Object.keys(node.states).length > 0;
+}
+
+/** The guard's name, or "else" for the last resort. Several branches are numbered in the order that they are tried. */
 export function conditionOf(transition: AnyTransitionDefinition): string {
-  if (transition.guard) return nameOf(transition.guard);
   const branches = transitionsOf(transition.source).filter(({ eventType }) => eventType === transition.eventType);
-  return branches.length > 1 ? 'else' : '';
+  if (branches.length === 1) return transition.guard ? nameOf(transition.guard) : '';
+  return `${branches.indexOf(transition) + 1}. ${transition.guard ? nameOf(transition.guard) : 'else'}`;
 }
 
 export function labelOf(transition: AnyTransitionDefinition): string {

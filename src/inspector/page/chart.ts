@@ -4,9 +4,9 @@ import { byId } from './dom.js';
 
 /** The pictures of `docs/statecharts`, by machine. */
 const PICTURES: Record<string, string[]> = {
-  session: ['session-turn', 'session-gate', 'session-observer'],
-  heartbeat: ['heartbeat', 'heartbeat-due'],
-  hookEdit: ['hook-edit'],
+  session: ['session-live-turn-working', 'session-live-turn', 'session-live-gate', 'session-live-observer'],
+  heartbeat: ['heartbeat', 'heartbeat-owning-due'],
+  hookEdit: ['hook-edit', 'hook-edit-holding'],
 };
 
 const sources: Record<string, string> = await (await fetch('charts.json')).json();

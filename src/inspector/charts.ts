@@ -1,0 +1,27 @@
+import type { AnyStateMachine, AnyStateNode } from 'xstate';
+import * as machines from '../machines/index.js';
+
+const FIRST = ['session', 'heartbeat', 'hookEdit'];
+const placeOf = ({ id }: AnyStateMachine): number => (FIRST.includes(id) ? FIRST.indexOf(id) : FIRST.length);
+
+/** Every exported machine, in the order of the docs. */
+export const CHARTS = (Object.values(machines) as AnyStateMachine[])
+  .filter((exported) => exported.root !== undefined)
+  .sort((a, b) => placeOf(a) - placeOf(b));
+
+/** As in filenames: `hook-edit`. */
+export function chartName({ id }: AnyStateMachine): string {
+  return id.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+export function chartTitle(machine: AnyStateMachine): string {
+  return chartName(machine)
+    .replaceAll('-', ' ')
+    .replace(/^./, (letter) => letter.toUpperCase());
+}
+
+/** The step of the small picture that a state is part of. In a chart that lists no steps, each outermost state is one. */
+export function stepOf(node: AnyStateNode): string | undefined {
+  if (!node.machine.root.meta?.steps) return node.path[0];
+  return node.meta?.step ?? (node.parent && stepOf(node.parent));
+}
