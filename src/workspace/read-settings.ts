@@ -1,64 +1,101 @@
 import { join } from 'node:path';
-import { closest } from 'fastest-levenshtein';
+import { stripComments } from 'jsonc-parser';
 import { z } from 'zod';
 import { ifPresent, messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
 import { readLimited } from './files.js';
 import { SETTINGS_FILE } from './locate.js';
+import { nearestField } from './near-miss.js';
 import { parseJsonc } from './parse-jsonc.js';
-import { type Settings, settingsSchema } from './settings-schema.js';
+import { type Settings, settingsSchema, spellings } from './settings-schema.js';
 import { decodeText } from './text.js';
 
 export interface SettingsReading {
   /** The good fields, and the defaults in place of the others. */
   settings: Settings;
   problems: string[];
-  /** False after a syntax error or a wrong heartbeat value: tokens are never spent on a guess. */
+  /** False after a syntax error, or a heartbeat setting that is wrong or misspelt: tokens are never spent on a guess. */
   heartbeatSafe: boolean;
 }
 
 type Field = keyof Settings;
 const FIELDS = Object.keys(settingsSchema.shape) as Field[];
 
-/** Reads the settings file, with `EVOLVE_<FIELD>` from `env` over it. Never throws. */
-export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env): SettingsReading {
-  const { given, error } = readFile(join(root, SETTINGS_FILE));
-  const problems = error ? [`${SETTINGS_FILE}: ${error}.`] : [];
-  let heartbeatSafe = !error;
-
-  for (const key of Object.keys(given)) {
-    if (key === '$schema' || FIELDS.includes(key as Field)) continue;
-    const nearest = closest(key.slice(0, 100).toLowerCase(), FIELDS);
-    problems.push(`${SETTINGS_FILE}: unknown key "${oneLine(key, 60)}". Did you mean "${nearest}"?`);
-  }
-
-  const settings = settingsSchema.parse({});
-  for (const name of FIELDS) {
-    const variable = `EVOLVE_${name.toUpperCase()}`;
-    const override = env[variable]?.trim();
-    const value = override ? fromVariable(override) : given[name];
-    if (value === undefined) continue;
-    const schema: z.ZodType = settingsSchema.shape[name];
-    const parsed = [value, ...readingsOf(value)].map((each) => schema.safeParse(each)).find(({ success }) => success);
-    if (parsed) {
-      Object.assign(settings, { [name]: parsed.data });
-      continue;
-    }
-    const source = override ? variable : `${SETTINGS_FILE}: ${name}`;
-    problems.push(`${source} is ${oneLine(JSON.stringify(value), 60)}; expected ${schema.meta()?.expected}.`);
-    if (/^(heartbeat_|model$|timezone$)/.test(name)) heartbeatSafe = false;
-  }
-  return { settings, problems, heartbeatSafe };
+/** Something that can't be used, and the field that it was meant for. */
+interface Mistake {
+  message: string;
+  field?: string;
 }
 
-function readFile(path: string): { given: Record<string, unknown>; error?: string } {
+const variableOf = (field: string): string => `EVOLVE_${field.toUpperCase()}`;
+const steersHeartbeat = ({ field = '' }: Mistake): boolean => /^(heartbeat_|model$|timezone$)/.test(field);
+
+/** Reads the settings file, with `EVOLVE_<FIELD>` from `env` over it. Never throws. */
+export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env): SettingsReading {
+  const { given, error, text } = readFile(join(root, SETTINGS_FILE));
+  const mistakes = [...unknownKeys(given), ...misspeltVariables(env)];
+  const settings = settingsSchema.parse({});
+  for (const field of FIELDS) {
+    const override = env[variableOf(field)]?.trim();
+    const value = override ? fromVariable(override) : given[field];
+    if (value === undefined) continue;
+    const { data, fault } = readField(field, value);
+    const source = override ? variableOf(field) : `${SETTINGS_FILE}: ${field}`;
+    if (fault) mistakes.push({ field, message: `${source} is ${oneLine(JSON.stringify(value), 60)}${fault}.` });
+    else Object.assign(settings, { [field]: data });
+  }
+  const problems = [...(error ? [`${SETTINGS_FILE}: ${error}.`] : []), ...mistakes.map(({ message }) => message)];
+  // A slip must not let edits through that the user meant to review.
+  const mayWantReview = mistakes.some(({ field }) => field === 'self_edit') || (error && asksForReview(text));
+  if (mayWantReview && settings.self_edit !== 'propose') {
+    settings.self_edit = 'propose';
+    problems.push('Edits wait for review until this is fixed.');
+  }
+  return { settings, problems, heartbeatSafe: !error && !mistakes.some(steersHeartbeat) };
+}
+
+/** For a file that does not parse. One that can't be read at all may say anything. */
+function asksForReview(text: string | undefined): boolean {
+  return text === undefined || /self_edit\W*propos/i.test(stripComments(text).replaceAll('\0', ''));
+}
+
+/** A `fault` ends the sentence that names the value. */
+function readField(field: Field, value: unknown): { data?: unknown; fault?: string } {
+  const schema: z.ZodType = settingsSchema.shape[field];
+  const doubt = typeof value === 'string' && spellings.get(schema)?.doubtAbout(value);
+  if (doubt) return { fault: `. ${doubt}` };
+  const parsed = [value, ...readingsOf(value)].map((each) => schema.safeParse(each)).find(({ success }) => success);
+  return parsed ?? { fault: `; expected ${schema.meta()?.expected}` };
+}
+
+function unknownKeys(given: Record<string, unknown>): Mistake[] {
+  return Object.keys(given)
+    .filter((key) => key !== '$schema' && !FIELDS.includes(key as Field))
+    .map((key) => {
+      const { field, isNear } = nearestField(key, FIELDS);
+      const message = `${SETTINGS_FILE}: unknown key "${oneLine(key, 60)}". Did you mean "${field}"?`;
+      return { message, field: isNear ? field : undefined };
+    });
+}
+
+/** Hooks may have `EVOLVE_` variables of their own, so only one that is near a setting counts. */
+function misspeltVariables(env: NodeJS.ProcessEnv): Mistake[] {
+  return Object.keys(env).flatMap((name) => {
+    const key = /^(?:OPENCODE_)?EVOLVE_(.+)/i.exec(name)?.[1];
+    if (!key || !env[name]?.trim() || FIELDS.some((field) => variableOf(field) === name)) return [];
+    const { field, isNear } = nearestField(key, FIELDS);
+    return isNear ? { field, message: `${oneLine(name, 60)} is no setting. Did you mean ${variableOf(field)}?` } : [];
+  });
+}
+
+function readFile(path: string): { given: Record<string, unknown>; error?: string; text?: string } {
   try {
     const { text, problem } = decodeText(ifPresent(() => readLimited(path, limits.settingsFile)) ?? Buffer.of());
     const { value = {}, error } = parseJsonc(text);
     const object = z.record(z.string(), z.unknown()).safeParse(value);
     const notObject = object.success ? undefined : 'it must hold one object, {...}';
-    return { given: object.data ?? {}, error: problem ?? error ?? notObject };
+    return { given: object.data ?? {}, error: problem ?? error ?? notObject, text };
   } catch (error) {
     return { given: {}, error: `it can't be read: ${messageOf(error)}` };
   }

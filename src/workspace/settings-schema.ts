@@ -1,7 +1,10 @@
 import { Cron } from 'croner';
 import { z } from 'zod';
 import type { Model } from '../machines/conversation.js';
-import { HOURS_PATTERN } from '../machines/heartbeat/plan.js';
+import { DURATION } from '../support/spellings/duration.js';
+import { HOURS } from '../support/spellings/hours.js';
+import { AMOUNT, MONEY, SHARE } from '../support/spellings/numbers.js';
+import type { Spelling } from '../support/spellings/spelling.js';
 
 export const modelSchema = z.object({ providerID: z.string().min(1), modelID: z.string().min(1) });
 
@@ -13,10 +16,15 @@ const modelName = z
     return { providerID: name.slice(0, slash), modelID: name.slice(slash + 1) };
   });
 
-const duration = z.number().positive();
-const amount = z.int().positive().nullable().default(null);
-const AMOUNT = 'a whole number above 0, or null';
-const DURATION = 'a number of milliseconds above 0';
+/** How the value of a field may be written as a text. */
+export const spellings = z.registry<Pick<Spelling<unknown>, 'doubtAbout'>>();
+
+const ABOVE_ZERO = /^[^-]*[1-9]/;
+const duration = orSpelled(z.number().positive(), DURATION, ABOVE_ZERO);
+const positive = orSpelled(z.int().positive(), AMOUNT, ABOVE_ZERO);
+const amount = positive.nullable().default(null);
+const AN_AMOUNT = 'a whole number above 0, such as 200000 or "200k", or null';
+const A_DURATION = 'a time above 0, such as "30s" or "10m", or a number of milliseconds';
 
 /** `config/evolve.jsonc`. Each field has the `description` that editors show, and what an error says is `expected`. */
 export const settingsSchema = z.strictObject({
@@ -26,11 +34,18 @@ export const settingsSchema = z.strictObject({
     "The heartbeat's model. Null: the agent's own, else the one last used in a chat, else opencode's default.",
   ),
   heartbeat_ms: field(
-    z.number().max(1e15).default(1_800_000),
-    'a number of milliseconds (0 turns the heartbeat off)',
-    'Milliseconds between beats. Zero or less turns the heartbeat off.',
+    orSpelled(z.number().max(1e15), DURATION).default(1_800_000),
+    'a time such as "30m" or "1h", or a number of milliseconds (0 turns the heartbeat off)',
+    'The time between beats, such as "30m". Zero or less turns the heartbeat off.',
+    DURATION,
   ),
-  hook_timeout: field(duration.default(30_000), DURATION, 'Limit for one hook run, in milliseconds.'),
+  heartbeat_min_ms: field(
+    duration.nullable().default(null),
+    `${A_DURATION}, or null`,
+    'The shortest time between beats that the agent may ask for, such as "5m". Null: your own interval.',
+    DURATION,
+  ),
+  hook_timeout: field(duration.default(30_000), A_DURATION, 'Limit for one hook run, such as "30s".', DURATION),
   heartbeat_title: field(z.string().min(1).default('heartbeat'), 'a text', "The heartbeat session's title."),
   heartbeat_agent: field(z.string().min(1).default('evolve'), "an agent's name", 'The agent for beats.'),
   heartbeat_cleanup: field(
@@ -38,47 +53,64 @@ export const settingsSchema = z.strictObject({
     '"none", "new", "archive" or "compact"',
     'What becomes of the heartbeat session at a threshold.',
   ),
-  heartbeat_cleanup_count: field(amount, AMOUNT, 'Clean up after this many beats.'),
-  heartbeat_cleanup_tokens: field(amount, AMOUNT, 'Clean up after this many tokens.'),
+  heartbeat_cleanup_count: field(amount, AN_AMOUNT, 'Clean up after this many beats.', AMOUNT),
+  heartbeat_cleanup_tokens: field(amount, AN_AMOUNT, 'Clean up after this many tokens.', AMOUNT),
   heartbeat_cleanup_context: field(
     z
-      .union([z.int().positive(), z.string().regex(/^([1-9]\d?(\.\d+)?|100) ?%$/)])
+      .union([positive, spelled(SHARE)])
       .nullable()
       .default(null),
-    'a number of tokens above 0, a share of the window from "1%" to "100%", or null',
+    'a number of tokens above 0 such as "100k", a share of the window from "1%" to "100%", or null',
     'Clean up when the last request was larger than this many tokens, or this share of the model\'s window, such as "60%".',
+    AMOUNT,
   ),
   heartbeat_skip_active: field(
     z.boolean().default(true),
     'true or false',
     'Hold a beat back while another session is busy.',
   ),
-  heartbeat_timeout: field(duration.default(600_000), DURATION, 'Limit for one beat, in milliseconds.'),
+  heartbeat_timeout: field(duration.default(600_000), A_DURATION, 'Limit for one beat, such as "30s".', DURATION),
   heartbeat_cron: field(
     z.string().refine(isCron).nullable().default(null),
     'a cron expression with a next date, such as "0 9 * * 1-5", or null',
     'A cron expression, in place of the interval.',
   ),
   heartbeat_hours: field(
-    z.string().regex(HOURS_PATTERN).refine(hasTwoTimes).nullable().default(null),
-    'two different times such as "08:00-22:00", or null',
-    'The hours in which beats may start, such as "08:00-22:00". They may cross midnight.',
+    spelled(HOURS).refine(hasTwoTimes).nullable().default(null),
+    'two different times such as "08:00-22:00" or "9am-5pm", or null',
+    'The hours in which beats may start, such as "8-22" or "9am-5pm". They may cross midnight.',
+    HOURS,
   ),
-  heartbeat_daily_tokens: field(amount, AMOUNT, 'No further beat on a day that has spent this many tokens.'),
+  heartbeat_daily_tokens: field(
+    amount,
+    AN_AMOUNT,
+    'The tokens that beats may spend in a day, such as "200k". Cache reads do not count.',
+    AMOUNT,
+  ),
+  heartbeat_daily_cost: field(
+    orSpelled(z.number().positive(), MONEY, ABOVE_ZERO).nullable().default(null),
+    'an amount of money above 0, such as 2.5 or "$2.50", or null',
+    'What beats may cost in a day, in the currency that opencode reports. Cache reads count.',
+    MONEY,
+  ),
   timezone: field(
     z.string().refine(isTimeZone).nullable().default(null),
     'an IANA time zone such as "Europe/Paris", or null',
     "The IANA zone for the cron expression, the hours and the budget's day. Null: the system's.",
   ),
   idle_max_continues: field(
-    z.int().nonnegative().nullable().default(25),
+    orSpelled(z.int().nonnegative(), AMOUNT).nullable().default(25),
     'a whole number from 0, or null for no cap',
     'Turns that hooks may start in a row in one session. Null: no cap.',
+    AMOUNT,
   ),
   idle_max_repeats: field(
-    z.int().min(2).nullable().default(5),
+    orSpelled(z.int().min(2), AMOUNT, /^(?!\D*[01]\D*$)/)
+      .nullable()
+      .default(5),
     'a whole number from 2, or null for no limit',
     'Stop after this many turns, or calls in a beat, in a row that are all the same. Null: no limit.',
+    AMOUNT,
   ),
   agents: field(
     z.array(z.string().min(1)).nullable().default(null),
@@ -105,7 +137,7 @@ export const settingsSchema = z.strictObject({
     '"apply" or "propose"',
     "Whether the agent's edits are installed, or wait for `opencode-evolve review`.",
   ),
-  validation_timeout: field(duration.default(120_000), DURATION, "Limit for a hook's test script, in milliseconds."),
+  validation_timeout: field(duration.default(120_000), A_DURATION, "Limit for a hook's test script.", DURATION),
   git_commit: field(z.boolean().default(true), 'true or false', 'False: no repository, commits, history or revert.'),
   hook_prewarm: field(z.array(z.string()).default([]), 'a list of hook filenames', 'Hook filenames to prewarm.'),
   inspect: field(
@@ -117,8 +149,25 @@ export const settingsSchema = z.strictObject({
 
 export type Settings = z.infer<typeof settingsSchema>;
 
-function field<Schema extends z.ZodType>(schema: Schema, expected: string, description: string): Schema {
-  return schema.meta({ expected, description });
+function field<Schema extends z.ZodType>(
+  schema: Schema,
+  expected: string,
+  description: string,
+  spelling?: Spelling<unknown>,
+): Schema {
+  const described = schema.meta({ expected, description });
+  if (spelling) spellings.add(described, spelling);
+  return described;
+}
+
+/** `range` tells an editor, which can't read the text, what the value's schema will say of it. */
+function spelled<Value>({ pattern, read }: Spelling<Value>, range?: RegExp) {
+  const text = z.string().regex(pattern);
+  return (range ? text.regex(range) : text).transform(read);
+}
+
+function orSpelled(number: z.ZodNumber, spelling: Spelling<number>, range?: RegExp) {
+  return z.union([number, spelled(spelling, range).pipe(number)]);
 }
 
 export function isTimeZone(timeZone: string): boolean {
@@ -139,6 +188,6 @@ function isCron(expression: string): boolean {
 }
 
 function hasTwoTimes(hours: string): boolean {
-  const [, fromHour, fromMinute, toHour, toMinute] = HOURS_PATTERN.exec(hours) ?? [];
-  return Number(fromHour) !== Number(toHour) || fromMinute !== toMinute;
+  const [from, to] = hours.split('-');
+  return from !== to;
 }

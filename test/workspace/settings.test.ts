@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { readSettings } from '../../src/workspace/read-settings.js';
 import { settingsSchema } from '../../src/workspace/settings-schema.js';
 import { FORMS } from '../support/forms.js';
-import { folderWith, PACKAGE, read } from '../support/scratch.js';
+import { folderWith, HELLO, PACKAGE, read } from '../support/scratch.js';
 
 const reading = (content, env = {}) => readSettings(folderWith({ 'config/evolve.jsonc': content }), env);
 
@@ -44,17 +44,28 @@ test('the environment beats the file, for every kind of field', () => {
 });
 
 test.each([
-  [{ heartbeat_ms: '30m' }, /heartbeat_ms is "30m"; expected a number/, false],
+  [{ heartbeat_ms: 'often' }, /heartbeat_ms is "often"; expected a time/, false],
   [{ heartbeat_ms: '1.000' }, /heartbeat_ms/, false],
   [{ heartbeat_cleanup: 'purge' }, /expected "none", "new"/, false],
   [{ heartbeat_cleanup_count: 0 }, /above 0/, false],
   [{ heartbeat_cron: '0 0 31 2 *' }, /cron expression/, false],
-  [{ heartbeat_hours: '8-22' }, /08:00-22:00/, false],
+  [{ heartbeat_hours: '8-25' }, /08:00-22:00/, false],
   [{ heartbeat_hours: '08:00-8:00' }, /two different times/, false],
   [{ timezone: 'Mars/Base' }, /IANA/, false],
   [{ model: 'sonnet' }, /provider\/model/, false],
   [{ hook_timeout: -1 }, /hook_timeout is -1/, true],
-  [{ hearbeat_ms: 1 }, /unknown key "hearbeat_ms". Did you mean "heartbeat_ms"/, true],
+  [{ hearbeat_ms: 1 }, /unknown key "hearbeat_ms". Did you mean "heartbeat_ms"/, false],
+  [{ heartbeat_daily_token: 1000 }, /Did you mean "heartbeat_daily_tokens"/, false],
+  [{ heartbeatDailyCost: 1 }, /Did you mean "heartbeat_daily_cost"/, false],
+  [{ 'HEARTBEAT-MS': 0 }, /Did you mean "heartbeat_ms"/, false],
+  [{ daily_token: 1000 }, /Did you mean "heartbeat_daily_tokens"/, false],
+  [{ heartbeat: { daily_tokens: 1000 } }, /Did you mean "heartbeat_/, false],
+  [{ hartbeat_budget: 1000 }, /Did you mean "heartbeat_/, false],
+  [{ time_zone: 'UTC' }, /Did you mean "timezone"/, false],
+  [{ modle: 'a/b' }, /Did you mean "model"/, false],
+  [{ hook_timout: 1 }, /Did you mean "hook_timeout"/, true],
+  [{ title: 'Mine' }, /unknown key "title"/, true],
+  [{ '//': 'A note' }, /unknown key/, true],
 ])('%j is named, and the good fields apply', (wrong, message, heartbeatSafe) => {
   expect(reading({ ...wrong, inspect: 7 })).toMatchObject({
     settings: { inspect: 7 },
@@ -71,7 +82,47 @@ test.each([
   [Buffer.from('{\n"heartbeat_title": "\xe9"}', 'latin1'), /line 2 is not valid UTF-8/],
   [Buffer.from('{\0\0\0}\0\0\0'), /UTF-32/],
 ])('an unreadable file keeps the heartbeat off: case %#', (content, message) => {
-  expect(reading(content)).toMatchObject({ problems: [expect.stringMatching(message)], heartbeatSafe: false });
+  const { problems, heartbeatSafe } = reading(content);
+  expect([problems[0], heartbeatSafe]).toEqual([expect.stringMatching(message), false]);
+});
+
+test.each([
+  ['EVOLVE_HEARTBEAT_DAILY_TOKEN', 'EVOLVE_HEARTBEAT_DAILY_TOKENS', false],
+  ['evolve_heartbeat_ms', 'EVOLVE_HEARTBEAT_MS', false],
+  ['OPENCODE_EVOLVE_HEARTBEAT_MS', 'EVOLVE_HEARTBEAT_MS', false],
+  ['EVOLVE_GIT_COMIT', 'EVOLVE_GIT_COMMIT', true],
+])('the variable %s is taken for a slip', (name, meant, heartbeatSafe) => {
+  const problems = [`${name} is no setting. Did you mean ${meant}?`];
+  expect(reading({}, { [name]: '1' })).toMatchObject({ problems, heartbeatSafe });
+});
+
+test.each([
+  [{ self_edit: 'proposal' }, 'propose'],
+  [{ self_edit: true }, 'propose'],
+  [{ selfEdits: 'propose' }, 'propose'],
+  ['{ "a" "b"\n self_edit: propose }', 'propose'],
+  [' '.repeat(2_000_000), 'propose'],
+  ['{ "a" "b"\n// "self_edit": "propose"\n}', 'apply'],
+  [{ hook_timeout: 'long' }, 'apply'],
+])('a slip lets no edit through that was meant for review: case %#', (content, mode) => {
+  expect(reading(content).settings.self_edit).toBe(mode);
+});
+
+test('variables of others, and empty ones, are left alone', () => {
+  const env = { EVOLVE_MAIL_TO: 'a', OPENCODE_EVOLVE_WORKSPACE: '/a', HEARTBEAT_MS: '1', EVOLVE_HEARTBEAT: '' };
+  expect(reading({}, env)).toMatchObject({ problems: [], heartbeatSafe: true });
+});
+
+test('the starter has no mistake, and limits what it spends', () => {
+  expect(readSettings(HELLO, {})).toMatchObject({
+    settings: {
+      heartbeat_ms: 1_800_000,
+      heartbeat_min_ms: 300_000,
+      heartbeat_daily_tokens: 200_000,
+      heartbeat_daily_cost: 2,
+    },
+    problems: [],
+  });
 });
 
 test('the docs give every setting with its default', () => {

@@ -1,0 +1,38 @@
+import { DOT_DOUBT, NUMBER, readNumber } from './numbers.js';
+import { anyCase, spelling } from './spelling.js';
+
+const UNITS: Array<[string, number]> = [
+  ['weeks?|wks?|w', 604_800_000],
+  ['days?|d', 86_400_000],
+  ['hours?|hrs?|h', 3_600_000],
+  ['milliseconds?|millis|msecs?|ms', 1],
+  ['minutes?|mins?|m', 60_000],
+  ['seconds?|secs?|s', 1000],
+];
+const UNIT = anyCase(UNITS.map(([words]) => words).join('|'));
+const PART = String.raw`${NUMBER}\s*${UNIT}`;
+const PARTS = String.raw`(?:${PART}(?:,?\s+(?:and\s+)?)?)+`;
+const ISO_8601 = String.raw`P(?=T?\d)(?:\d+W)?(?:\d+D)?(?:T(?=\d)(?:\d+H)?(?:\d+M)?(?:\d+(?:\.\d+)?S)?)?`;
+const CLOCK = String.raw`\d+:[0-5]\d:[0-5]\d`;
+
+/** `30m`, `1.5h`, `1h30m`, `2 days`, `01:30:00` or `PT30M`, in milliseconds. So is a bare number. */
+export const DURATION = spelling(
+  `[-+]?${NUMBER}|${PARTS}|${ISO_8601}|${CLOCK}`,
+  [
+    DOT_DOUBT,
+    [String.raw`[\d.,]+\s*M`, 'A capital M could be minutes, months or millions. Write "min" for minutes'],
+    [String.raw`\d+:\d\d`, 'That could be hours and minutes, or minutes and seconds. Give the units, as in "1h30m"'],
+    [String.raw`\d+\s*${UNIT}\s*\d+`, 'The last number has no unit. Give it one, as in "1h30m"'],
+    [String.raw`[\d.,]+\s*${anyCase('months?|mo|years?|yrs?|y')}`, 'Months and years differ in length. Give days'],
+  ],
+  (text) => {
+    if (text.includes(':')) return text.split(':').reduce((sum, part) => sum * 60 + Number(part) * 1000, 0);
+    const parts = [...text.matchAll(new RegExp(String.raw`(${NUMBER})\s*(${UNIT})?`, 'g'))];
+    const sum = parts.reduce((total, [, number = '', unit = 'ms']) => total + readNumber(number) * lengthOf(unit), 0);
+    return Number(sum.toPrecision(15)) * (text.startsWith('-') ? -1 : 1);
+  },
+);
+
+function lengthOf(unit: string): number {
+  return UNITS.find(([words]) => new RegExp(`^(?:${words})$`).test(unit))?.[1] ?? Number.NaN;
+}
