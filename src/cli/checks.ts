@@ -1,15 +1,11 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { diagnoseFile } from '../hooks/diagnose.js';
 import { type Hook, Hooks } from '../hooks/hooks.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
 import { blindLimits } from '../machines/heartbeat/blind-limits.js';
-import { messageOf } from '../support/errors.js';
 import { sortOut } from '../tools/catalogue.js';
 import { firstBytes, isVisibleName, namesIn, statOf } from '../workspace/files.js';
 import { findHookFiles, hookPath } from '../workspace/find-hooks.js';
-import { gitLocks, operationInProgress } from '../workspace/git/obstacles.js';
-import { runGit } from '../workspace/git/run-git.js';
 import { SETTINGS_FILE } from '../workspace/locate.js';
 import { toPlan } from '../workspace/plan.js';
 import { readPrompts } from '../workspace/prompts.js';
@@ -23,9 +19,9 @@ export interface Finding {
   message: string;
 }
 
-const ok = (message: string): Finding => ({ level: 'ok', message });
-const warning = (message: string): Finding => ({ level: 'warning', message });
-const problem = (message: string): Finding => ({ level: 'problem', message });
+export const ok = (message: string): Finding => ({ level: 'ok', message });
+export const warning = (message: string): Finding => ({ level: 'warning', message });
+export const problem = (message: string): Finding => ({ level: 'problem', message });
 
 export function checkSettings(workspace: Workspace): Finding[] {
   const reading = workspace.settingsReading();
@@ -73,23 +69,6 @@ export async function checkHooks(workspace: Workspace, withTests: boolean): Prom
   if (hooks.length === 0) findings.push(warning('hooks/ has no executable file, so no hook runs.'));
   for (const hook of hooks) findings.push(...(await checkHook(workspace, hook, withTests)));
   return findings;
-}
-
-export async function checkGit({ root, settings }: Workspace): Promise<Finding[]> {
-  if (!settings.git_commit) return [ok('git: turned off by git_commit')];
-  const exists = existsSync(join(root, '.git'));
-  try {
-    await runGit(root, ...(exists ? ['status', '--porcelain', '--branch'] : ['version']));
-  } catch (error) {
-    return [problem(`git: ${messageOf(error)}`)];
-  }
-  if (!exists) return [ok('git: the repository is made when opencode first loads the plugin')];
-  const operation = operationInProgress(root);
-  if (operation) return [warning(`git: nothing is committed until you finish or abort the ${operation} in progress.`)];
-  const locks = gitLocks(root).map((lock) =>
-    warning(`git: ${lock} holds commits back. If no git is running, remove it.`),
-  );
-  return locks.length > 0 ? locks : [ok('git: the repository works')];
 }
 
 /** Without a shebang it may well be a module or a data file. */

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { checkGit, checkHooks, checkPrompts, checkSettings, type Finding } from './checks.js';
+import { checkGit } from './check-git.js';
+import { checkHooks, checkPrompts, checkSettings, type Finding } from './checks.js';
 import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 const MARKS = { ok: 'ok     ', warning: 'warning', problem: 'PROBLEM' };

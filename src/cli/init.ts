@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Command } from 'commander';
 import { writeAtomically } from '../workspace/files.js';
+import { DEPENDENCIES, LITTER, RUNTIME_FILES, SECRETS } from '../workspace/git/excludes.js';
 import { locateWorkspace, SETTINGS_FILE } from '../workspace/locate.js';
 import { opencodeConfigPath, register } from './register.js';
 import { PACKAGE_FOLDER, print } from './shared.js';
@@ -24,10 +25,11 @@ async function init(dir: string | undefined, options: { register?: boolean }): P
   print(`Workspace: ${root}`);
   for (const file of filesOf(HELLO))
     print(`  ${(await copyUnlessPresent(file, root)) ? 'created' : 'kept   '} ${file}`);
+  print(`  ${(await writeUnlessPresent(join(root, '.gitignore'), gitignore())) ? 'created' : 'kept   '} .gitignore`);
   if (strangers > 0) {
     print(
       '',
-      `This folder holds other things too (${strangers}). The plugin commits all in it that .gitignore does not exclude.`,
+      `This folder holds other things too (${strangers}). The plugin commits them, but for well-known secrets, dependencies, large files and what .gitignore excludes.`,
     );
   }
 
@@ -56,17 +58,31 @@ function filesOf(folder: string): string[] {
 function unrelatedEntries(root: string): number {
   const stats = statSync(root, { throwIfNoEntry: false });
   if (stats && !stats.isDirectory()) throw new Error(`${root} is a file, not a folder.`);
-  const ours = [...readdirSync(HELLO), '.git', 'state', 'notes'];
+  const ours = [...readdirSync(HELLO), '.git', '.gitignore', 'state', 'notes'];
   return stats ? readdirSync(root).filter((entry) => !ours.includes(entry)).length : 0;
 }
 
-async function copyUnlessPresent(file: string, root: string): Promise<boolean> {
-  const path = join(root, file);
-  if (lstatSync(path, { throwIfNoEntry: false })) return false;
+function gitignore(): string {
+  const groups = {
+    "The plugin's own files": RUNTIME_FILES,
+    Secrets: SECRETS,
+    'Dependencies and caches': [...DEPENDENCIES, ...LITTER],
+  };
+  return Object.entries(groups)
+    .map(([title, patterns]) => `# ${title}\n${patterns.join('\n')}\n`)
+    .join('\n');
+}
+
+function copyUnlessPresent(file: string, root: string): Promise<boolean> {
   const text = readFileSync(join(HELLO, file), 'utf8');
   const schema = JSON.stringify(pathToFileURL(join(PACKAGE_FOLDER, 'dist/evolve.schema.json')).href);
   const content = file === SETTINGS_FILE ? text.replace('{\n', () => `{\n  "$schema": ${schema},\n\n`) : text;
   // Not every way of installing a package keeps its run bits.
-  await writeAtomically(path, content, text.startsWith('#!') ? 0o755 : undefined);
+  return writeUnlessPresent(join(root, file), content, text.startsWith('#!') ? 0o755 : undefined);
+}
+
+async function writeUnlessPresent(path: string, content: string, mode?: number): Promise<boolean> {
+  if (lstatSync(path, { throwIfNoEntry: false })) return false;
+  await writeAtomically(path, content, mode);
   return true;
 }

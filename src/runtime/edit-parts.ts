@@ -1,7 +1,9 @@
 import { Edits } from '../actors/hook-edit/edits.js';
+import { ToolCalls } from '../actors/hook-edit/tool-calls.js';
 import type { ToolUse } from '../host/requests.js';
 import { LULL } from '../machines/lull.js';
 import { lazy } from '../support/lazy.js';
+import { Activity } from '../workspace/git/activity.js';
 import type { BaseParts } from './base-parts.js';
 
 /** What watches over changes to the workspace: edits, probation and commits. */
@@ -13,7 +15,14 @@ export function editParts({ children, workspace, background, hooks }: BaseParts)
   /** The `initial` commit, before which no tool runs. */
   const snapshot = lazy(() => background.track('commit', repository.snapshot()));
 
-  hooks.on('ran', (hook, run, session) => edits.noteRun(hook, run, session));
+  const activity = new Activity();
+  const calls = new ToolCalls(activity);
+
+  repository.attributeBy(activity);
+  hooks.on('ran', (hook, run, session) => {
+    activity.begin(Date.now() - run.duration)();
+    edits.noteRun(hook, run, session);
+  });
   hooks.on('discovered', (hook) => edits.noteVersion(hook));
 
   return {
@@ -21,8 +30,11 @@ export function editParts({ children, workspace, background, hooks }: BaseParts)
     commit,
     snapshot,
     /** An agent calls a tool, ours or not. The call waits for this. */
-    toolStarts: (_session: string, _use: ToolUse): Promise<void> => snapshot(),
+    toolStarts: (session: string, use: ToolUse): Promise<void> => snapshot().then(() => calls.start(session, use)),
     /** The call has ended, well or not. */
-    toolEnded: (_session: string, { tool }: ToolUse): void => commit(`Run ${tool}`),
+    toolEnded: (session: string, use: ToolUse): void => {
+      calls.end(session, use);
+      commit(`Run ${use.tool}`);
+    },
   };
 }

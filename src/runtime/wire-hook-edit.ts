@@ -22,7 +22,7 @@ export function wireHookEdit({ edits, hooks, tools, sessions, background, worksp
     actors: {
       askPermission: actor(({ id }) => edits.askPermission(id)),
       takeTurn: actor(({ id, file }, signal) => locks.takeFile(id, toEditable(root, file), signal)),
-      draft: actor((input) => draftEdit({ root, hooks }, input)),
+      draft: actor((input) => draftEdit({ root, hooks, versions: workspace.versions }, input)),
       copyWorkspace: actor(({ id, ...trial }, signal) =>
         scratches.use(id, (scratch) => copyWithCandidate(root, { ...trial, scratch, signal })),
       ),

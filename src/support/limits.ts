@@ -11,6 +11,7 @@ export const limits = {
   promptFile: 16 * MiB,
   settingsFile: MiB,
   editableFile: 16 * MiB,
+  newFile: 10 * MiB,
   notification: 256 * KiB,
   notifications: 1000,
   notes: 20,

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { signatureOf, statOf } from './files.js';
 import { Repository } from './git/repository.js';
+import { KeptCopies } from './kept-copies.js';
 import { SETTINGS_FILE } from './locate.js';
 import { Locks } from './locks.js';
 import { Log } from './log.js';
@@ -12,6 +13,7 @@ import { SessionRecords } from './session-records.js';
 import type { Settings } from './settings-schema.js';
 import { StateFile } from './state.js';
 import { Store } from './store.js';
+import { Versions } from './versions.js';
 
 /** Everything on disk in one workspace. Making one reads and writes nothing. */
 export class Workspace {
@@ -22,6 +24,7 @@ export class Workspace {
   readonly notifications: Notifications;
   readonly probations: ProbationRecords;
   readonly repository: Repository;
+  readonly versions: Versions;
   #settings?: { signature: string; reading: SettingsReading };
 
   constructor(
@@ -34,7 +37,8 @@ export class Workspace {
     this.records = new SessionRecords(this.store);
     this.notifications = new Notifications(this.store, this.locks);
     this.probations = new ProbationRecords(this.store);
-    this.repository = new Repository(root, this.locks, log, () => this.settings.git_commit);
+    this.repository = new Repository(this.store, this.locks, log, () => this.settings.git_commit);
+    this.versions = new Versions(root, new KeptCopies(this.store), this.repository.isEnabled);
   }
 
   /** As on disk now. */
@@ -50,7 +54,7 @@ export class Workspace {
     this.#settings = { signature, reading };
     const effect = reading.heartbeatSafe ? [] : ['The heartbeat is off until this is fixed.'];
     if (reading.problems.length > 0)
-      this.log.alert([...reading.problems, ...effect].join('\n'), `settings ${signature}`);
+      this.log.alert([...reading.problems, ...effect].join('\n'), `settings ${signature} ${reading.problems}`);
     return reading;
   }
 

@@ -91,12 +91,12 @@ test.each(['MERGE_HEAD', 'rebase-merge'])('waits while there is a %s', async (ma
 test.each(['status', 'add', 'commit'])(
   'commits though a signal to the process group kills `git %s`',
   async (command) => {
-    const { root, change } = await open();
+    const { root } = await open();
     const bin = folderWith({
       'hooks/git': `#!/bin/sh\ncase " $* " in *" ${command} "*) mkdir "$0.killed" 2>/dev/null && kill $$;; esac\nPATH='${process.env.PATH}' exec git "$@"`,
     });
     vi.stubEnv('PATH', `${bin}/hooks:${process.env.PATH}`);
-    await change();
+    await new Workspace(writeFiles(root, { new: '' })).repository.commit('Change');
     expect([existsSync(join(bin, 'hooks/git.killed')), subjects(root)]).toEqual([true, ['initial', 'Change']]);
   },
 );

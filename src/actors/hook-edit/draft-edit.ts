@@ -5,18 +5,18 @@ import type { Change, Draft, EditRequest } from '../../machines/hook-edit/edit.j
 import { formatSize, limits } from '../../support/limits.js';
 import { assertWritable, type Editable, readEditable, toEditable } from '../../workspace/editable.js';
 import { hashOf } from '../../workspace/files.js';
-import { versionAt, versionBefore } from '../../workspace/git/history.js';
 import { overwritten, replaced } from '../../workspace/text-changes.js';
+import type { Versions } from '../../workspace/versions.js';
 
 /** Makes the candidate, and refuses one that could not even start. */
 export async function draftEdit(
-  { root, hooks }: { root: string; hooks: Pick<Hooks, 'find'> },
+  { root, hooks, versions }: { root: string; versions: Versions; hooks: Pick<Hooks, 'find'> },
   { file, request, validateOnly }: { file: string; request: EditRequest; validateOnly: boolean },
 ): Promise<{ hasTest: boolean; changes: boolean; draft: Draft }> {
   const target = toEditable(root, file);
   if (!validateOnly) assertWritable(target);
   const before = readEditable(target);
-  const candidate = await changed(root, target, before, request.change);
+  const candidate = await changed(versions, target, before, request.change);
   if (candidate.length > limits.editableFile)
     throw new Error(`The content is larger than ${formatSize(limits.editableFile)}.`);
 
@@ -35,8 +35,8 @@ export async function draftEdit(
   return { hasTest: test !== null, changes: !candidate.equals(before), draft };
 }
 
-function changed(root: string, target: Editable, current: Buffer, change: Change): Buffer | Promise<Buffer> {
+function changed(versions: Versions, target: Editable, current: Buffer, change: Change): Buffer | Promise<Buffer> {
   if (change.kind === 'write') return overwritten(target, current, change.content);
   if (change.kind === 'replace') return replaced(target, current, change);
-  return change.commit ? versionAt(root, target.file, change.commit) : versionBefore(root, target.file, current);
+  return change.commit ? versions.at(target.file, change.commit) : versions.before(target.file, current);
 }

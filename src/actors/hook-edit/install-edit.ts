@@ -1,12 +1,12 @@
 import { type Draft, type EditRequest, PROBATION_PERIOD, type Version } from '../../machines/hook-edit/edit.js';
 import { assertUnchanged, type Editable, replaceEditable, toEditable } from '../../workspace/editable.js';
-import { hashOf, writeAtomically } from '../../workspace/files.js';
-import { BY_HAND, type CommitTurn } from '../../workspace/git/repository.js';
-import { ensureFolderFor, FORMAT_VERSION } from '../../workspace/store.js';
+import { hashOf } from '../../workspace/files.js';
+import type { CommitTurn } from '../../workspace/git/repository.js';
+import { FORMAT_VERSION } from '../../workspace/store.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { EditLocks } from './edit-locks.js';
 
-export type EditStore = Pick<Workspace, 'root' | 'store' | 'repository' | 'probations'>;
+export type EditStore = Pick<Workspace, 'root' | 'versions' | 'probations'>;
 
 /** Leaves the commit turn taken, so that no other cause's commit can pick the change up. */
 export async function install(
@@ -39,15 +39,13 @@ export async function commitEdit(
   await locks.endCommitTurn(id);
 }
 
-/** Puts what is about to be overwritten into the history, or, if git can't take it now, into the store. */
+/** Puts what is about to be overwritten into the history, or, if git does not take it, into the store. */
 export async function keepCurrent(
-  { root, store, repository }: EditStore,
+  { versions }: Pick<EditStore, 'versions'>,
   target: Editable,
   turn: CommitTurn,
   content: Buffer,
 ): Promise<void> {
-  if ((await turn.commit(BY_HAND)) || !repository.isEnabled()) return;
-  const path = store.path('replaced', `${target.file}.${Date.now()}`);
-  ensureFolderFor(root, path);
-  await writeAtomically(path, content);
+  await turn.catchUp();
+  await versions.secure(target.file, content);
 }

@@ -2,8 +2,11 @@ import { z } from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
 import { findEditableByPath } from '../../workspace/editable.js';
-import { filesOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
+import { filesOf, headOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
 import type { Repository } from '../../workspace/git/repository.js';
+import { isCopyId, type KeptCopy } from '../../workspace/kept-copies.js';
+import { decodeText } from '../../workspace/text.js';
+import type { Versions } from '../../workspace/versions.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
 import { type EditNeeds, performEdit } from './perform-edit.js';
 
@@ -11,6 +14,7 @@ const RECENT = 20;
 
 export interface HistoryNeeds extends EditNeeds {
   repository: Pick<Repository, 'isEnabled' | 'takeTurn'>;
+  workspace: { versions: Pick<Versions, 'copies'> };
 }
 
 export const historyTools: Tool<HistoryNeeds>[] = [
@@ -21,14 +25,21 @@ export const historyTools: Tool<HistoryNeeds>[] = [
       file: z.string().optional().describe('Only this file: hooks/<name> or prompts/<name>'),
       commit: z.string().optional().describe('Show the diff of this commit'),
     },
-    patterns: ({ file }) => [file || '*'],
-    async run({ file, commit }, call, needs) {
-      const root = rootWithHistory(needs);
+    patterns: ({ file }) => [file ? bareName(file) : '*'],
+    async run({ file, commit }, call, { root, repository, workspace }) {
       const only = file ? findEditableByPath(root, file).file : undefined;
       // Commits that are still queued go first.
-      await (await needs.repository.takeTurn()).release();
+      await (await repository.takeTurn()).release();
+      const copies = workspace.versions.copies.list(only);
+      if (commit && isCopyId(commit)) return showCopy(copies, commit, call);
+      if (!repository.isEnabled()) {
+        const none = 'There are no commits: the user has set git_commit to false.';
+        if (commit || copies.length === 0) throw new Error(none);
+        return none + listCopies(copies);
+      }
       if (commit) return showDiff(root, await resolveCommit(root, commit), only, call);
-      return (await recentCommits(root, RECENT, only)).trim() || 'There are no commits yet.';
+      const commits = copies.length > 0 && !(await headOf(root)) ? '' : await recentCommits(root, RECENT, only);
+      return (commits.trim() || 'There are no commits yet.') + listCopies(copies);
     },
   }),
   defineTool({
@@ -36,12 +47,14 @@ export const historyTools: Tool<HistoryNeeds>[] = [
     description: "Restore a hook or a prompt to the version before, or to a commit's, as a new commit.",
     parameters: {
       file: z.string().describe('hooks/<name> or prompts/<name>'),
-      commit: z.string().optional().describe('The commit whose version to restore. Default: the version before'),
+      commit: z
+        .string()
+        .optional()
+        .describe('The commit or kept copy whose version to restore. Default: the version before'),
     },
-    patterns: ({ file }) => [file],
+    patterns: ({ file }) => [bareName(file)],
     run({ file, commit }, call, needs) {
-      const root = rootWithHistory(needs);
-      const target = findEditableByPath(root, file);
+      const target = findEditableByPath(needs.root, file);
       return performEdit(needs, call, {
         target,
         permission: `evolve_${target.kind}_write`,
@@ -52,9 +65,22 @@ export const historyTools: Tool<HistoryNeeds>[] = [
   }),
 ];
 
-function rootWithHistory({ root, repository }: HistoryNeeds): string {
-  if (!repository.isEnabled()) throw new Error('There is no history: the user has set git_commit to false.');
-  return root;
+/** As for every other tool, the permission pattern of a file is its bare name. */
+function bareName(file: string): string {
+  return file.replace(/^(hook|prompt)s\//, '');
+}
+
+function listCopies(copies: KeptCopy[]): string {
+  if (copies.length === 0) return '';
+  const lines = copies.slice(0, RECENT).map(({ id, time, file }) => `${id} ${new Date(time).toISOString()} ${file}`);
+  return `\n\nKept copies of replaced versions that git did not hold. Give an id as "commit":\n${lines.join('\n')}`;
+}
+
+async function showCopy(copies: KeptCopy[], id: string, call: Call): Promise<string> {
+  const copy = copies.find((each) => each.id === id);
+  if (!copy) throw new Error(`There is no copy ${id}. Take an id from evolve_history.`);
+  await call.ask(`evolve_${copy.file.startsWith('hooks/') ? 'hook' : 'prompt'}_read`, [bareName(copy.file)]);
+  return `${copy.file}, as it was:\n${ends(decodeText(copy.read()).text, limits.toolOutput - 4000)}`;
 }
 
 /** A diff shows content, so it is only of hooks and prompts, each under its read permission. Other files are named. */

@@ -1,57 +1,81 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { ifPresent } from '../../support/errors.js';
-import { oneLine } from '../../support/strings.js';
-import { TEMPORARY_PREFIX, writeAtomically } from '../files.js';
-import { STATE_FILE, STORE_FOLDER } from '../locate.js';
-import { clearStaleLocks, gitFolder, operationInProgress } from './obstacles.js';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { messageOf } from '../../support/errors.js';
+import { type Entry, isStaged, pathOf, readStatus, type Status, statsOf } from './changes.js';
+import { commitFiles, withPaths } from './commit-files.js';
+import { excludeRuntimeFiles, writeExcludes } from './excludes.js';
+import { clearStaleLocks, gitFolder, isUserCommitting, obstacleIn, operationInProgress } from './obstacles.js';
 import { runGit } from './run-git.js';
+import { type LeftOut, select } from './select.js';
 
-const RUNTIME_FILES = [`/${STORE_FOLDER}/`, `/${STATE_FILE}`, `/${STATE_FILE}.corrupt-*`, `${TEMPORARY_PREFIX}*`];
+export const BY_HAND = 'Record changes made by hand';
 
-/** Commits every change in the workspace, if there is one. Gives the name of a merge or rebase that it must wait for. */
-export async function commitAll(root: string, subject: string, body?: string): Promise<string | undefined> {
+export interface Cause {
+  subject: string;
+  body?: string;
+  /** Whether a change at this time is the cause's doing. The others are committed first, as made by hand. */
+  covers?(time: number): boolean;
+}
+
+export type Committed =
+  /** What the user must do before anything can be committed. */
+  { obstacle: string } | { leftOut: LeftOut[]; ignored: string[]; excludes: string };
+
+/** Commits the changes in the workspace that are ours to commit, if there are any. */
+export async function commitAll(root: string, cause: Cause, usersExcludes: () => Promise<string>): Promise<Committed> {
   const operation = operationInProgress(root);
-  if (operation) return operation;
-  await clearStaleLocks(root);
+  if (operation) return { obstacle: operation };
+  const wasKilled = await clearStaleLocks(root);
   if (!existsSync(join(root, '.git'))) await initialise(root);
+  if (!existsSync(gitFolder(root))) throw new Error(`.git points at ${gitFolder(root)}, which does not exist`);
   await excludeRuntimeFiles(root);
-
-  // `--branch` makes it print something, which spares the 50 ms that simple-git waits after a silent command.
-  const status = () => runGit(root, 'status', '--porcelain', '--branch', '-uall', '--ignore-submodules=dirty');
+  const excludes = await writeExcludes(root, await usersExcludes());
   // A crash during `git init` leaves half a repository, which another `git init` completes.
-  const [branch = '', ...changes] = (await status().catch(() => initialise(root).then(status))).trimEnd().split('\n');
-  const isFirst = branch.startsWith('## No commits yet');
-  if (!isFirst && changes.every((line) => line.slice(3) === STATE_FILE)) return undefined;
+  const status = (): Promise<Status> =>
+    readStatus(root, excludes).catch(async (error: unknown) => {
+      if (!messageOf(error).includes('not a git repository')) throw error;
+      await initialise(root);
+      return readStatus(root, excludes);
+    });
 
-  // One file that git refuses, such as an empty nested repository, must not keep the others out.
-  const refusal = await runGit(root, 'add', '--all', '--verbose', '--ignore-errors').then(
-    () => undefined,
-    (error: unknown) => error,
-  );
-  // An older repository may track the state file, and then excluding it has no effect.
-  if (changes.some((line) => line.slice(3) === STATE_FILE)) await runGit(root, 'reset', '--', STATE_FILE);
-  if (isFirst && !refusal) await commit(root, ['initial'], '--allow-empty');
-  else if (await runGit(root, 'diff', '--cached', '--name-only'))
-    await commit(root, isFirst ? ['initial'] : [subject, body]);
-  if (refusal) throw refusal;
-  return undefined;
+  let state = await status();
+  const obstacle = obstacleIn(state);
+  if (obstacle) return { obstacle };
+  if (state.entries.some(isStaged)) {
+    if (isUserCommitting(root)) return { obstacle: 'finish the commit that you are writing' };
+    if (wasKilled) state = await mendIndex(root, state).then(status);
+  }
+
+  const { chosen, leftOut } = await select(root, excludes, state.entries);
+  if (state.isUnborn) await commitFiles(root, chosen, { subject: 'initial' }, '--allow-empty');
+  else {
+    const caused = new Set(chosen.filter((entry) => cause.covers?.(changeTime(root, entry)) ?? true));
+    const byHand = chosen.filter((entry) => !caused.has(entry));
+    if (byHand.length > 0) await commitFiles(root, byHand, { subject: BY_HAND });
+    if (caused.size > 0) await commitFiles(root, [...caused], cause);
+  }
+  return { leftOut, excludes, ignored: state.entries.flatMap(({ code, name }) => (code === '!!' ? name : [])) };
 }
 
 function initialise(root: string): Promise<string> {
   return runGit(root, 'init', '--initial-branch=main');
 }
 
-function commit(root: string, [subject = '', body]: Array<string | undefined>, ...flags: string[]): Promise<string> {
-  const message = [oneLine(subject, 100), body && oneLine(body, 1000)].filter(Boolean).join('\n\n');
-  return runGit(root, 'commit', '--no-verify', '--cleanup=whitespace', ...flags, `--message=${message}`);
+/** For a file that is gone, the last change of the nearest folder that is left. */
+function changeTime(root: string, entry: Entry): number {
+  let stats = statsOf(pathOf(root, entry));
+  for (let path = join(root, entry.name); !stats; stats = statsOf(path)) path = dirname(path);
+  return stats.ctimeMs;
 }
 
-async function excludeRuntimeFiles(root: string): Promise<void> {
-  const folder = gitFolder(root);
-  const common = ifPresent(() => readFileSync(join(folder, 'commondir'), 'utf8').trim()) ?? '.';
-  const path = resolve(folder, common, 'info/exclude');
-  const text = ifPresent(() => readFileSync(path, 'utf8')) ?? '';
-  const missing = RUNTIME_FILES.filter((pattern) => !text.split('\n').includes(pattern));
-  if (missing.length > 0) await writeAtomically(path, `${[text.trimEnd(), ...missing].join('\n')}\n`);
+/** A commit that was killed before it wrote the index leaves the version before it there, as if the user had staged that. */
+async function mendIndex(root: string, { isUnborn, entries }: Status): Promise<void> {
+  if (isUnborn) return;
+  const names = async (...args: string[]) =>
+    (await runGit(root, ...args, '--no-renames', '--name-only', '-z')).split('\0');
+  const committed = new Set(await names('show', '--format=', '--author=opencode-evolve', 'HEAD'));
+  const before = await names('diff', '--cached', 'HEAD~1').catch(() => names('diff', '--cached', '--diff-filter=M'));
+  const ours = entries.filter((entry) => isStaged(entry) && committed.has(entry.name));
+  const stale = ours.filter(({ name }) => !before.includes(name));
+  if (stale.length > 0) await withPaths(root, stale, 'reset', 'HEAD');
 }

@@ -1,5 +1,5 @@
 import { oneLine } from '../../support/strings.js';
-import { readAtCommit, runGit } from './run-git.js';
+import { readAtCommit, runGit, runGitWith } from './run-git.js';
 
 const FORMAT = ['--date=iso-strict', '--format=%h %ad %s'];
 
@@ -40,28 +40,32 @@ export function showCommit(root: string, commit: string, files: string[]): Promi
   );
 }
 
-/** The latest committed content of a file that differs from `current`. */
-export async function versionBefore(root: string, file: string, current: Buffer): Promise<Buffer> {
-  const commits = await runGit(
-    root,
-    'log',
-    '--max-count=50',
-    '--format=%H',
-    '--no-follow',
-    '--no-renames',
-    '--diff-filter=AMT',
-    'HEAD',
-    '--',
-    file,
+/** `undefined` if there is no commit, no repository or no git. */
+export function headOf(root: string): Promise<string | undefined> {
+  return runGit(root, 'rev-parse', '--verify', 'HEAD').then(
+    (id) => id.trim(),
+    () => undefined,
   );
-  for (const commit of commits.split('\n').filter(Boolean)) {
-    const content = await readAtCommit(root, commit, file);
-    if (!content.equals(current)) return content;
-  }
-  throw new Error(`The history has no earlier version of ${file}.`);
 }
 
-export async function versionAt(root: string, file: string, given: string): Promise<Buffer> {
+/** A commit counts as its own ancestor. */
+export async function isAncestor(root: string, commit: string, of: string): Promise<boolean> {
+  return (await runGitWith(root, { succeeds: [0, 1] }, ['merge-base', commit, of])).trim() === commit;
+}
+
+/** The last 50 versions of a file, the newest first. */
+export async function* committedVersions(
+  root: string,
+  file: string,
+): AsyncGenerator<{ commit: string; time: number; content: Buffer }> {
+  const options = ['--max-count=50', '--format=%H %ct', '--no-follow', '--no-renames', '--diff-filter=AMT'];
+  for (const line of (await runGit(root, 'log', ...options, 'HEAD', '--', file)).split('\n').filter(Boolean)) {
+    const [commit = '', seconds] = line.split(' ');
+    yield { commit, time: Number(seconds) * 1000, content: await readAtCommit(root, commit, file) };
+  }
+}
+
+export async function versionAtCommit(root: string, file: string, given: string): Promise<Buffer> {
   const commit = await resolveCommit(root, given);
   return readAtCommit(root, commit, file).catch(() => Promise.reject(new Error(`Commit ${given} has no ${file}.`)));
 }

@@ -5,16 +5,22 @@ import { lazy } from '../../support/lazy.js';
 import { namesIn } from '../files.js';
 import type { Locks, Release } from '../locks.js';
 import type { Log } from '../log.js';
-import { commitAll } from './commit-all.js';
+import type { Store } from '../store.js';
+import type { Activity } from './activity.js';
+import { BY_HAND, type Cause, type Committed, commitAll } from './commit-all.js';
+import { usersExcludes } from './excludes.js';
+import { Notices } from './notices.js';
 import { gitFolder } from './obstacles.js';
 import { KILLED } from './run-git.js';
 
-export const BY_HAND = 'Record changes made by hand';
+const BY_HOOKS = 'Record what hooks and tools changed';
+const VANISHED = /did not match any file|unable to stat|No such file/;
 
-/** The right to commit, which nobody else has until it is released. */
+/** The right to commit, which nobody else has until it is released. A failure is reported, and never thrown. */
 export interface CommitTurn {
-  /** Commits all changes. False if they could not be recorded, which is reported and never thrown. */
-  commit(subject: string, body?: string): Promise<boolean>;
+  /** Commits what has changed so far, so that the next commit has only what its subject says. */
+  catchUp(): Promise<void>;
+  commit(subject: string, body?: string): Promise<void>;
   release: Release;
 }
 
@@ -23,12 +29,26 @@ export class Repository {
   /** Causes that wait for their commit, which they share. */
   #waiting?: { causes: Set<string>; done: Promise<void>; start(): void };
 
+  readonly #notices: Notices;
+  /** Without it, a commit's cause is taken to have made every change. */
+  #activity?: Activity;
+  #usersExcludes?: string;
+  private readonly root: string;
+
   constructor(
-    private readonly root: string,
+    store: Store,
     private readonly locks: Locks,
     private readonly log: Log,
     readonly isEnabled: () => boolean,
-  ) {}
+  ) {
+    this.root = store.root;
+    this.#notices = new Notices(store, log);
+  }
+
+  /** From now on, what changes outside this activity gets a commit of its own, as made by hand. */
+  attributeBy(activity: Activity): void {
+    this.#activity = activity;
+  }
 
   /** Gives a repository with no commit its first, which is called `initial` whatever its cause. */
   async snapshot(): Promise<void> {
@@ -46,51 +66,61 @@ export class Repository {
     return this.#waiting.done;
   }
 
+  /** Commits what has changed so far, before something else may overwrite it. Never rejects. */
+  async catchUp(): Promise<void> {
+    const turn = await this.takeTurn();
+    await turn.catchUp();
+    await turn.release();
+  }
+
   /** A commit that waits goes first, so that its changes are recorded under their own cause. */
-  takeTurn(): Promise<CommitTurn> {
+  async takeTurn(): Promise<CommitTurn> {
     this.#waiting?.start();
-    return this.lock();
+    const release = await this.lock();
+    const commit = async (cause: Cause): Promise<void> => release && this.commitNow(cause);
+    return {
+      catchUp: () => commit(this.#activity ? this.attributed(BY_HOOKS) : { subject: BY_HAND }),
+      commit: (subject, body) => commit({ subject, body }),
+      release: release ?? (async () => {}),
+    };
   }
 
   private schedule(delay: number) {
     const causes = new Set<string>();
     let start = (): void => {};
-    const turn = new Promise<CommitTurn>((resolve) => {
+    const turn = new Promise<Release | undefined>((resolve) => {
       start = lazy(() => resolve(this.lock()));
     });
     setTimeout(start, delay);
-    const done = turn.then(async ({ commit, release }) => {
+    const done = turn.then(async (release) => {
       this.#waiting = undefined;
-      await commit([...causes].join('; '));
-      await release();
+      if (release) await this.commitNow(this.attributed([...causes].join('; '))).finally(release);
     });
     return { causes, done, start };
   }
 
-  private async lock(): Promise<CommitTurn> {
-    const noTurn = { commit: async () => false, release: async () => {} };
-    if (!this.isEnabled()) return noTurn;
-    try {
-      return { release: await this.locks.take('git'), commit: (subject, body) => this.commitNow(subject, body) };
-    } catch (error) {
-      this.log.trouble('commit', error);
-      return noTurn;
-    }
+  private attributed(subject: string): Cause {
+    return { subject, covers: (time) => this.#activity?.covers(time) ?? true };
   }
 
-  private async commitNow(subject: string, body?: string): Promise<boolean> {
+  private async lock(): Promise<Release | undefined> {
+    if (!this.isEnabled()) return undefined;
+    return this.locks.take('git').catch((error: unknown) => void this.log.trouble('commit', error));
+  }
+
+  private async commitNow(cause: Cause): Promise<void> {
+    const excludes = async (): Promise<string> => {
+      this.#usersExcludes ??= await usersExcludes(this.root);
+      return this.#usersExcludes;
+    };
+    const attempt = (): Promise<Committed> => commitAll(this.root, cause, excludes);
+    // What shuts opencode down, such as the end of a run or Ctrl-C, may signal its whole process group.
+    const again = (error: unknown): Promise<Committed> =>
+      messageOf(error).endsWith(KILLED) || VANISHED.test(messageOf(error)) ? attempt() : Promise.reject(error);
     try {
-      const attempt = () => commitAll(this.root, subject, body);
-      // What shuts opencode down, such as the end of a run or Ctrl-C, may signal its whole process group.
-      const operation = await attempt().catch((error) =>
-        messageOf(error).endsWith(KILLED) ? attempt() : Promise.reject(error),
-      );
-      if (operation)
-        this.log.write({ level: 'info', message: `Commits wait until the ${operation} in progress ends.` });
-      return !operation;
+      await this.#notices.tell(await attempt().catch(again).catch(again));
     } catch (error) {
       this.log.trouble('commit', error);
-      return false;
     }
   }
 }

@@ -21,22 +21,38 @@ const SILENCE_LIMIT = 120_000;
 const NAME = 'opencode-evolve';
 const EMAIL = 'opencode-evolve@localhost';
 
+interface Options {
+  config?: Record<string, string>;
+  /** For a command that takes paths, not pathspecs, and refuses to be told that they are literal. */
+  plainPaths?: boolean;
+  /** Another index than the user's. */
+  index?: string;
+  /** The exit codes that are no failure. */
+  succeeds?: number[];
+}
+
 /** Runs git on the workspace's own repository, never on one that encloses it. Throws on a non-zero exit. */
-export async function runGit(root: string, ...args: string[]): Promise<string> {
-  return attempt(async () => (await client(root)).raw(args));
+export function runGit(root: string, ...args: string[]): Promise<string> {
+  return runGitWith(root, {}, args);
 }
 
-/** A file's exact bytes at a commit. */
-export async function readAtCommit(root: string, commit: string, file: string): Promise<Buffer> {
-  return attempt(async () => (await client(root)).binaryCatFile(['blob', `${commit}:${file}`]));
+export function runGitWith(root: string, options: Options, args: string[]): Promise<string> {
+  return attempt(async () => (await client(root, options)).raw(args));
 }
 
-async function client(root: string) {
+/** A file's bytes at a commit, as a checkout would write them. */
+export function readAtCommit(root: string, commit: string, file: string): Promise<Buffer> {
+  return attempt(async () => (await client(root, {})).binaryCatFile(['--filters', `${commit}:${file}`]));
+}
+
+async function client(root: string, { config: added, plainPaths, index, succeeds = [0] }: Options) {
+  const config = { ...CONFIG, ...added };
   const { simpleGit } = await import('simple-git');
   const env = {
     GIT_DIR: join(root, '.git'),
     GIT_WORK_TREE: root,
-    GIT_LITERAL_PATHSPECS: '1',
+    GIT_LITERAL_PATHSPECS: plainPaths ? '0' : '1',
+    ...(index && { GIT_INDEX_FILE: index }),
     GIT_OPTIONAL_LOCKS: '0',
     GIT_AUTHOR_NAME: NAME,
     GIT_AUTHOR_EMAIL: EMAIL,
@@ -46,13 +62,13 @@ async function client(root: string) {
   const { PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ } = process.env;
   return simpleGit({
     baseDir: root,
-    config: Object.entries(CONFIG).map(([key, value]) => `${key}=${value}`),
-    allowConfig: Object.keys(CONFIG),
+    config: Object.entries(config).map(([key, value]) => `${key}=${value}`),
+    allowConfig: Object.keys(config),
     allowEnvironment: Object.keys(env),
     timeout: { block: SILENCE_LIMIT },
     // The library's own test takes a failure with nothing on stderr for a success.
     errors: (error, { exitCode, stdErr, stdOut }) =>
-      exitCode === 0
+      succeeds.includes(exitCode)
         ? undefined
         : (error ?? Buffer.concat([...stdErr, ...stdOut, Buffer.from(exitCode === null ? KILLED : '\n')])),
   }).env({ PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ, LC_ALL: 'C', ...env });

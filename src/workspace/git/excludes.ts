@@ -1,0 +1,79 @@
+import { readFileSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { ifPresent } from '../../support/errors.js';
+import { TEMPORARY_PREFIX, writeAtomically } from '../files.js';
+import { STATE_FILE, STORE_FOLDER } from '../locate.js';
+import { gitFolder } from './obstacles.js';
+import { runGit } from './run-git.js';
+
+const words = (text: string): string[] => text.trim().split(/\s+/);
+
+export const RUNTIME_FILES = [
+  `/${STORE_FOLDER}/`,
+  `/${STATE_FILE}`,
+  `/${STATE_FILE}.corrupt-*`,
+  `${TEMPORARY_PREFIX}*`,
+];
+
+export const SECRETS = words(`
+  .env .env.* *.env .envrc !.env.example !.env.sample !.env.template !example.env .dev.vars
+  id_rsa* id_dsa* id_ecdsa* id_ed25519* *_rsa *_ed25519 !id_*.pub
+  *.pem *.key *.p8 *.p12 *.pfx *.jks *.keystore *.ppk *.kdbx *.tfstate *.tfstate.backup
+  .ssh/ .aws/ .azure/ .gnupg/ .kube/ .docker/ .secrets/ .secrets
+  .netrc .npmrc .pypirc .pgpass .htpasswd .git-credentials .vault-token kubeconfig
+  auth.json token.json credentials.json .credentials.json client_secret*.json service[-_]account*.json
+  secrets.json secrets.yaml secrets.yml secrets.toml
+`);
+
+export const DEPENDENCIES = words(`
+  node_modules/ bower_components/ .pnpm-store/ .npm/ .venv/ venv/ site-packages/ .tox/ .nox/ .direnv/
+  .gradle/ .terraform/ .cache/ .next/ .turbo/ .parcel-cache/ .mypy_cache/ .pytest_cache/ .ruff_cache/
+`);
+
+/** Nobody misses these, so nobody is told of them. */
+export const LITTER = words('__pycache__/ *.pyc .DS_Store');
+
+export function isRuntimeFile(name: string): boolean {
+  return (
+    name.startsWith(`${STORE_FOLDER}/`) ||
+    name.replace(/\.corrupt-.*/, '') === STATE_FILE ||
+    `/${name}`.includes(`/${TEMPORARY_PREFIX}`)
+  );
+}
+
+/** Keeps the plugin's own files out of the user's `git status` and `git add` too. */
+export async function excludeRuntimeFiles(root: string): Promise<void> {
+  const folder = gitFolder(root);
+  const common = ifPresent(() => readFileSync(join(folder, 'commondir'), 'utf8').trim()) ?? '.';
+  const path = resolve(folder, common, 'info/exclude');
+  const text = ifPresent(() => readFileSync(path, 'utf8')) ?? '';
+  const missing = RUNTIME_FILES.filter((pattern) => !text.split('\n').includes(pattern));
+  if (missing.length > 0) await writeAtomically(path, `${[text.trimEnd(), ...missing].join('\n')}\n`);
+}
+
+/** The path of the user's own global ignore file, which need not exist. */
+export async function usersExcludes(root: string): Promise<string> {
+  const usual = join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'git/ignore');
+  return resolve(root, (await runGit(root, 'config', '--path', `--default=${usual}`, 'core.excludesFile')).trim());
+}
+
+/**
+ * Writes the ignore file that only our own git commands use, and gives its path. It stands in for the user's global one,
+ * which has the lowest rank, so any `!` pattern of theirs wins over it.
+ */
+export async function writeExcludes(root: string, users: string): Promise<string> {
+  const path = join(gitFolder(root), 'info/evolve-exclude');
+  const theirs = ifPresent(() => (statSync(users).isFile() ? readFileSync(users, 'utf8') : '')) ?? '';
+  const text = [...SECRETS, ...DEPENDENCIES, ...LITTER, theirs.replace(/^\uFEFF/, '')].join('\n');
+  if (ifPresent(() => readFileSync(path, 'utf8')) !== text) await writeAtomically(path, text);
+  return path;
+}
+
+/** Whether `SECRETS` has a file, by its name or a folder above it. */
+export function isSecret(file: string): boolean {
+  const names = file.split(/(?<=\/)/);
+  const matches = (pattern: string, name: string): boolean =>
+    new RegExp(`^${pattern.replace(/^!/, '').replaceAll('.', '\\.').replaceAll('*', '.*')}/?$`).test(name);
+  return names.some((name) => SECRETS.findLast((pattern) => matches(pattern, name))?.startsWith('!') === false);
+}

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { oneLine } from '../../support/strings.js';
+import type { Log } from '../log.js';
+import { FORMAT_VERSION, type Store, versioned } from '../store.js';
+import type { Committed } from './commit-all.js';
+import { isRuntimeFile } from './excludes.js';
+import { ignoredByUs, type LeftOut, STAGED } from './select.js';
+
+const schema = versioned({ told: z.array(z.string()) });
+const MOST_NAMED = 12;
+const MOST_REMEMBERED = 10_000;
+
+/** Tells the user, once, what is not being committed and why. */
+export class Notices {
+  /** The ignored files whose reason has been looked up. */
+  #seen = new Set<string>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Pick<Log, 'raise' | 'clear' | 'alert'>,
+  ) {}
+
+  async tell(outcome: Committed): Promise<void> {
+    const { store, log } = this;
+    if ('obstacle' in outcome)
+      return log.raise(
+        'commits wait',
+        `Commits in the workspace wait until you ${outcome.obstacle}.`,
+        outcome.obstacle,
+      );
+    log.clear('commits wait');
+
+    const staged = outcome.leftOut.filter(({ why }) => why === STAGED).map(({ name }) => name);
+    if (staged.length === 0) log.clear('staged');
+    else log.raise('staged', `Not committed until you commit or unstage what you staged: ${some(staged)}.`);
+
+    const unseen = outcome.ignored.filter((name) => !this.#seen.has(name) && !isRuntimeFile(name));
+    const leftOut = [
+      ...(await ignoredByUs(store.root, outcome.excludes, unseen)),
+      ...outcome.leftOut.filter(({ why }) => why !== STAGED),
+    ];
+    this.#seen = new Set(outcome.ignored);
+    if (leftOut.length === 0) return;
+    const path = store.path('left-out.json');
+    const told = new Set(store.read(path, schema)?.told);
+    const news = leftOut.filter(({ name }) => !told.has(name));
+    if (news.length === 0) return;
+    log.alert(
+      `Left out of the workspace's history: ${some(news.map(withReason))}. To have one committed, git add it, or list it with ! in .gitignore.`,
+    );
+    const names = [...told, ...news.map(({ name }) => name)].slice(-MOST_REMEMBERED);
+    await store.write(path, { version: FORMAT_VERSION, told: names });
+  }
+}
+
+const withReason = ({ name, why }: LeftOut): string => `${name} (${why})`;
+
+function some(names: string[]): string {
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
+  return `${names
+    .slice(0, MOST_NAMED)
+    .map((name) => oneLine(name))
+    .join(', ')}${more}`;
+}
