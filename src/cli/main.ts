@@ -5,6 +5,7 @@ import { Command } from 'commander';
 import { codeOf, messageOf } from '../support/errors.js';
 import { callCommand } from './call.js';
 import { doctorCommand } from './doctor.js';
+import { inboxCommand } from './inbox.js';
 import { initCommand } from './init.js';
 import { inspectCommand } from './inspect.js';
 import { logCommand } from './log.js';
@@ -13,7 +14,15 @@ import { simulateCommand } from './simulate.js';
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_FOLDER, 'package.json'), 'utf8'));
 const program = new Command('opencode-evolve').description(description).version(version);
-for (const command of [initCommand, doctorCommand, callCommand, logCommand, inspectCommand, simulateCommand]) {
+for (const command of [
+  initCommand,
+  doctorCommand,
+  callCommand,
+  logCommand,
+  inspectCommand,
+  simulateCommand,
+  inboxCommand,
+]) {
   program.addCommand(command().showHelpAfterError('Add --help for the options.'));
 }
 

@@ -20,8 +20,10 @@ export interface Host {
   readonly directory: string;
   /** An `opencode run`, which ends at its first idle. */
   readonly isOneShot: boolean;
-  /** Mirrors a record to the host's log, and shows an alert as a toast, where the host has those. */
+  /** Mirrors a record to the host's log, where it has one. */
   report(record: LogRecord): void;
+  /** Does nothing where the host has no toasts. */
+  toast(message: string, variant: 'info' | 'error'): void;
   /** Makes the host load a directory, and with it this plugin if it is configured there. */
   visit(directory: string): Promise<void>;
   /** Each with the model that its definition names. */

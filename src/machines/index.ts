@@ -4,6 +4,8 @@ import { hookEditMachine as hookEdit } from './hook-edit/hook-edit-machine.js';
 import { sessionMachine as session } from './session/session-machine.js';
 import { workspaceMachine as workspace } from './workspace/workspace-machine.js';
 
+export type { DeliveryContext, DeliveryEvent } from './delivery/delivery-machine.js';
+export { deliveryMachine } from './delivery/delivery-machine.js';
 export type { BeatRecord, Ledger } from './heartbeat/ledger.js';
 export type { Plan } from './heartbeat/plan.js';
 export type { HeartbeatContext, HeartbeatEvent } from './heartbeat/setup.js';

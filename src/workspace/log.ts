@@ -37,6 +37,8 @@ export type Alert =
       message: string;
       /** Nothing says when it is over, so it counts as cleared once it has not been raised for a while. */
       lapses?: boolean;
+      /** This process has written its record, and shown its toast. */
+      isLogged?: boolean;
     }
   | { topic: string; instance: null; message?: string };
 
@@ -95,7 +97,7 @@ export class Log {
   alert(message: string, key = message): void {
     if (this.#said.has(key)) return;
     this.once({ level: 'error', message, alert: true }, key);
-    this.#passOn?.({ topic: key, instance: '', message });
+    this.#passOn?.({ topic: key, instance: '', message, isLogged: true });
   }
 
   /** Tells the owner that `topic` needs them, unless any process has said so of this `instance` and not cleared it. */
@@ -118,7 +120,7 @@ export class Log {
       : `Could not ${what}: ${cause}`;
     this.once({ level: 'error', message, alert: true }, fault ?? message);
     // A cause may differ each time, by a path or a time in it, so it is no part of the topic.
-    this.#passOn?.({ topic: `trouble: ${fault ?? what}`, instance: '', message, lapses: true });
+    this.#passOn?.({ topic: `trouble: ${fault ?? what}`, instance: '', message, lapses: true, isLogged: true });
   }
 
   private append(line: string): void {

@@ -55,13 +55,13 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
     directory,
     isOneShot: isRunCommand(),
 
-    report({ level, message, alert, ...extra }) {
+    report({ level, message, alert: _, ...extra }) {
       const text = message ?? `hooks/${extra.hook} ${extra.stage}: ${extra.outcome}`;
       client.app.log({ body: { service: SERVICE, level, message: text, extra } }).catch(() => {});
-      if (alert)
-        client.tui
-          .showToast({ body: { title: SERVICE, message: text, variant: 'error', duration: 15_000 } })
-          .catch(() => {});
+    },
+
+    toast(message, variant) {
+      client.tui.showToast({ body: { title: SERVICE, message, variant, duration: 15_000 } }).catch(() => {});
     },
 
     visit: async (where) => void (await agents(where)),

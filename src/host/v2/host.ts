@@ -21,9 +21,9 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
     directory,
     isOneShot: isRunCommand(),
 
-    report({ alert }) {
-      if (alert) lacks('OpenCode 2 gives a plugin no toasts and no log, so what you must act on is only in this one.');
-    },
+    report() {},
+
+    toast: () => lacks('OpenCode 2 gives a plugin no toasts. `opencode-evolve inbox` has what you must act on.'),
 
     visit: async (where) => void (await ctx.agent.list({ location: { directory: where } })),
 

@@ -1,4 +1,5 @@
 import { enqueueActions, setup, stopChild } from 'xstate';
+import { deliveryMachine } from '../delivery/delivery-machine.js';
 import { heartbeatMachine } from '../heartbeat/heartbeat-machine.js';
 import type { Plan } from '../heartbeat/plan.js';
 import type { HookEditInput } from '../hook-edit/edit.js';
@@ -12,17 +13,26 @@ export type WorkspaceEvent =
   | { type: 'session.open'; input: SessionInput }
   | { type: 'edit.open'; input: HookEditInput }
   | { type: 'heartbeat.start'; plan: Plan }
+  | { type: 'delivery.start' }
   | { type: 'child.ended'; id: string }
   | { type: 'activity' }
   | { type: 'close' };
 
 export const HEARTBEAT_ID = 'heartbeat';
+export const DELIVERY_ID = 'delivery';
 
 /** The root of a workspace's actors, shared by all the project directories of a process. */
 export const workspaceMachine = setup({
   types: { events: {} as WorkspaceEvent },
-  actors: { session: sessionMachine, hookEdit: hookEditMachine, heartbeat: heartbeatMachine, drain: toProvide() },
+  actors: {
+    session: sessionMachine,
+    hookEdit: hookEditMachine,
+    heartbeat: heartbeatMachine,
+    delivery: deliveryMachine,
+    drain: toProvide(),
+  },
   actions: {
+    startReports: () => {},
     startSpares: () => {},
     killSpares: () => {},
     spawn: enqueueActions(({ enqueue, event }) => {
@@ -30,6 +40,7 @@ export const workspaceMachine = setup({
       if (event.type === 'edit.open') enqueue.spawnChild('hookEdit', { id: event.input.id, input: event.input });
       if (event.type === 'heartbeat.start')
         enqueue.spawnChild('heartbeat', { id: HEARTBEAT_ID, input: { plan: event.plan } });
+      if (event.type === 'delivery.start') enqueue.spawnChild('delivery', { id: DELIVERY_ID });
     }),
     letGo: stopChild(({ event }) => (event.type === 'child.ended' ? event.id : '')),
     stopHeartbeat: stopChild(HEARTBEAT_ID),
@@ -39,7 +50,7 @@ export const workspaceMachine = setup({
   delays: { lull: LULL, coolDown: 120_000, drainLimit: 30_000 },
 }).createMachine({
   id: 'workspace',
-  description: 'One for each workspace and process. It owns the sessions, the heartbeat and the edits.',
+  description: 'One for each workspace and process. It owns the sessions, the heartbeat, the edits and the delivery.',
   initial: 'running',
   on: {
     'child.ended': { actions: 'letGo' },
@@ -50,11 +61,13 @@ export const workspaceMachine = setup({
     running: {
       description: 'At least one project directory has the plugin loaded.',
       initial: 'cold',
+      entry: 'startReports',
       exit: 'killSpares',
       on: {
         'session.open': { actions: 'spawn' },
         'edit.open': { actions: 'spawn' },
         'heartbeat.start': { actions: 'spawn' },
+        'delivery.start': { actions: 'spawn' },
         close: 'draining',
       },
       states: {
@@ -75,7 +88,7 @@ export const workspaceMachine = setup({
       },
     },
     draining: {
-      description: 'Lets observations, edits and commits finish.',
+      description: 'Lets observations, edits, commits and deliveries finish.',
       entry: 'stopHeartbeat',
       invoke: { id: 'drain', src: 'drain', onDone: 'closed', onError: 'closed' },
       after: { drainLimit: 'closed' },

@@ -1,5 +1,26 @@
-import type { Tool } from '../tool.js';
+import { z } from 'zod';
+import type { Reports } from '../../actors/delivery/reports.js';
+import { messageOf } from '../../support/errors.js';
+import { LONGEST_REPORT } from '../../workspace/inbox/inbox.js';
+import { defineTool, type Tool } from '../tool.js';
 
-export type ReportNeeds = unknown;
+export interface ReportNeeds {
+  reports: Pick<Reports, 'report'>;
+}
 
-export const reportTools: Tool<ReportNeeds>[] = [];
+export const reportTools: Tool<ReportNeeds>[] = [
+  defineTool({
+    name: 'evolve_report',
+    description:
+      'Tell your owner something while they are away: nobody reads your answer to a heartbeat. It may ring their phone, so report only what needs them, and once.',
+    parameters: { message: z.string().describe('Short plain text that makes sense on its own') },
+    async run({ message }, { session }, { reports }) {
+      await reports.report(message, session.id).catch((error: unknown) => {
+        throw new Error(`Nothing was reported: ${messageOf(error)}`);
+      });
+      const cut =
+        message.length > LONGEST_REPORT ? ` Its middle was cut: the limit is ${LONGEST_REPORT} characters.` : '';
+      return `The report is in your owner's inbox.${cut}`;
+    },
+  }),
+];

@@ -1,0 +1,44 @@
+import { type Hooks, handles } from '../../hooks/hooks.js';
+import type { Report } from '../../hooks/protocol.js';
+import type { Attempt, Outlook } from '../../machines/delivery/queue.js';
+import type { Deliveries } from '../../workspace/inbox/deliveries.js';
+import type { Entry } from '../../workspace/inbox/inbox-file.js';
+import type { Log } from '../../workspace/log.js';
+
+interface Needs {
+  hooks: Pick<Hooks, 'current' | 'run'>;
+  deliveries: Deliveries;
+  log: Pick<Log, 'alert'>;
+}
+
+export async function look({ hooks, deliveries }: Needs): Promise<Outlook> {
+  const queues = deliveries.mayBeOwed() ? deliveries.queues(await takers(hooks)) : [];
+  return { now: Date.now(), queues };
+}
+
+export async function book({ hooks, deliveries }: Needs, attempt: Attempt): Promise<void> {
+  const files = (await takers(hooks)).map(({ file }) => file);
+  await deliveries.book(attempt, files);
+}
+
+/** Rejects unless the hook has taken the reports. */
+export async function deliver({ hooks, deliveries, log }: Needs, attempt: Attempt, signal: AbortSignal): Promise<void> {
+  const { file, version, ids } = attempt;
+  const reports = deliveries.entries(ids).map(toReport);
+  const [run] = (await hooks.run('deliver', { reports }, { only: file, signal })).runs;
+  if (run?.outcome === 'ok') return;
+  const refusal = run?.outcome === 'unhandled' ? 'it lists the stage, and does not handle it' : run?.result.error;
+  // A crash has been reported under this key already.
+  if (refusal) log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version}`);
+  throw new Error(`hooks/${file} has not taken the reports`);
+}
+
+/** An entry as hooks and commands see it. */
+export function toReport({ id, time, kind, message }: Entry): Report {
+  return { id, time, kind, message };
+}
+
+async function takers(hooks: Needs['hooks']): Promise<Array<{ file: string; version: string }>> {
+  const taking = (await hooks.current()).filter((hook) => handles(hook, 'deliver'));
+  return taking.map(({ file, signature }) => ({ file, version: signature }));
+}

@@ -1,0 +1,66 @@
+import type { Attempt, Queue } from '../../machines/delivery/queue.js';
+import type { Content, Entry, InboxFile } from './inbox-file.js';
+
+/** A report this young is on its way to the hooks, even if the owner was quicker and has read it. */
+const ON_ITS_WAY = 60_000;
+
+/** What each `deliver` hook has still to take, and when it is tried again. */
+export class Deliveries {
+  constructor(private readonly file: InboxFile) {}
+
+  /** Whether any hook, present or yet to be written, could be owed something. */
+  mayBeOwed(): boolean {
+    return this.file.read().reports.some((entry) => isUnclaimed(entry) || entry.hooks.some(({ taken }) => !taken));
+  }
+
+  /** The queues that are not empty. A new version of a hook starts with no failures. */
+  queues(hooks: Array<{ file: string; version: string }>): Queue[] {
+    const { reports, retries } = this.file.read();
+    return hooks.flatMap(({ file, version }) => {
+      const ids = reports.filter((entry) => isOwed(entry, file)).map(({ id }) => id);
+      const retry = retries.find((each) => each.file === file && each.version === version);
+      return ids.length > 0 ? [{ file, version, ids, failures: retry?.failures ?? 0, retryAt: retry?.at ?? 0 }] : [];
+    });
+  }
+
+  entries(ids: string[]): Entry[] {
+    return this.file.read().reports.filter(({ id }) => ids.includes(id));
+  }
+
+  /** Counts an attempt as failed until `settle` says otherwise. `files` are all the hooks that take deliveries now. */
+  async book({ file, version, number, wait }: Attempt, files: string[]): Promise<void> {
+    await this.file.change((content) => {
+      // Once one hook has taken a report, only those named in it still get it.
+      for (const entry of content.reports.filter(isUnclaimed)) {
+        const unnamed = files.filter((name) => !entry.hooks.some((hook) => hook.file === name));
+        entry.hooks.push(...unnamed.map((name) => ({ file: name, taken: false })));
+      }
+      const others = retriesBeside(content, file).filter((retry) => files.includes(retry.file));
+      content.retries = [...others, { file, version, failures: number, at: Date.now() + wait }];
+    });
+  }
+
+  async settle({ file, ids }: Attempt): Promise<void> {
+    await this.file.change((content) => {
+      for (const entry of content.reports.filter(({ id }) => ids.includes(id))) {
+        entry.hooks = [...entry.hooks.filter((hook) => hook.file !== file), { file, taken: true }];
+      }
+      content.retries = retriesBeside(content, file);
+    });
+  }
+}
+
+function isOwed(entry: Entry, file: string): boolean {
+  const named = entry.hooks.find((hook) => hook.file === file);
+  return named ? !named.taken : isUnclaimed(entry);
+}
+
+/** No hook has taken it, so it goes to any that turns up, such as a failing one under a new name. */
+function isUnclaimed({ hooks, read, time }: Entry): boolean {
+  if (hooks.some(({ taken }) => taken)) return false;
+  return !read || hooks.length > 0 || Date.now() - Date.parse(time) < ON_ITS_WAY;
+}
+
+function retriesBeside({ retries }: Content, file: string): Content['retries'] {
+  return retries.filter((retry) => retry.file !== file);
+}

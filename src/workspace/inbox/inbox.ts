@@ -1,0 +1,94 @@
+import { randomBytes } from 'node:crypto';
+import { ends } from '../../support/strings.js';
+import { hashOf } from '../files.js';
+import type { Alert } from '../log.js';
+import type { Content, Entry, InboxFile } from './inbox-file.js';
+
+export const MOST_REPORTS = 200;
+export const LONGEST_REPORT = 8000;
+const MOST_TOPICS = 500;
+const HOUR = 3_600_000;
+/** An alert that lapses is over when it has not been raised for this long. */
+const LAPSES_AFTER = 24 * HOUR;
+
+type Draft = Pick<Entry, 'kind' | 'message' | 'session' | 'isOver'>;
+
+/** The reports and alerts that wait for the owner. Each method resolves once its change is on disk. */
+export class Inbox {
+  constructor(readonly file: InboxFile) {}
+
+  unread(): Entry[] {
+    return this.file.read().reports.filter(({ read }) => !read);
+  }
+
+  async add(draft: Draft): Promise<void> {
+    await this.file.change((content) => append(content, draft));
+  }
+
+  /** Gives the entry that the alert made, or `undefined` if the owner has been told already. */
+  alert(alert: Alert): Promise<Entry | undefined> {
+    const topic = shortened(alert.topic);
+    const raisedIn = (content: Readonly<Content>) => content.raised.find((each) => each.topic === topic);
+    const without = (content: Content) => content.raised.filter((each) => each.topic !== topic);
+    if (alert.instance === null) {
+      const { message } = alert;
+      const clear = (content: Content) => {
+        content.raised = without(content);
+        return message ? append(content, { kind: 'alert', message, isOver: true }) : undefined;
+      };
+      return this.file.change(clear, (content) => raisedIn(content) !== undefined);
+    }
+
+    const instance = shortened(alert.instance);
+    /** Whether it is new, or lapses and was last noted more than `age` ago. */
+    const isOlder = (content: Readonly<Content>, age: number): boolean => {
+      const raised = raisedIn(content);
+      return raised?.instance !== instance || (alert.lapses === true && Date.now() - raised.time > age);
+    };
+    const raise = (content: Content) => {
+      const isNews = isOlder(content, LAPSES_AFTER);
+      content.raised = [...without(content), { topic, instance, time: Date.now() }].slice(-MOST_TOPICS);
+      return isNews ? append(content, { kind: 'alert', message: alert.message }) : undefined;
+    };
+    return this.file.change(raise, (content) => isOlder(content, HOUR));
+  }
+
+  /** `dropped` is how many lost reports the reader has been told of. */
+  async markRead(ids: string[], dropped: number): Promise<void> {
+    const mark = (content: Content): void => {
+      for (const entry of content.reports) if (ids.includes(entry.id)) entry.read = true;
+      content.dropped = Math.max(content.dropped - dropped, 0);
+    };
+    await this.file.change(mark, () => ids.length + dropped > 0);
+  }
+
+  /** Hands the unread entries that no chat has been told of to one chat, which knows its own already. */
+  async takeUntold(session: string): Promise<Entry[]> {
+    const untold = (content: Readonly<Content>) =>
+      content.reports.filter((entry) => !entry.read && !entry.told && entry.session !== session);
+    const take = (content: Content) => untold(content).map((entry) => Object.assign(entry, { told: true }));
+    return (await this.file.change(take, (content) => untold(content).length > 0)) ?? [];
+  }
+}
+
+function append(content: Content, draft: Draft): Entry {
+  // Half of a surrogate pair, which a cut can leave too, is no UTF-8, and would crash a hook that passes it on.
+  const message = ends(draft.message, LONGEST_REPORT).replace(/\p{Cs}/gu, '�');
+  const entry = { id: randomBytes(6).toString('hex'), time: new Date().toISOString(), ...draft, message, hooks: [] };
+  while (content.reports.length >= MOST_REPORTS) makeRoom(content);
+  content.reports.push(entry);
+  return entry;
+}
+
+/** Drops the oldest entry that has reached the owner, or else the oldest of all. */
+function makeRoom(content: Content): void {
+  const hasArrived = ({ read, hooks }: Entry): boolean =>
+    (read || hooks.length > 0) && hooks.every(({ taken }) => taken);
+  const [gone] = content.reports.splice(Math.max(content.reports.findIndex(hasArrived), 0), 1);
+  if (!gone?.read) content.dropped++;
+}
+
+/** A key may be a whole message. */
+function shortened(key: string): string {
+  return key.length > 200 ? hashOf(Buffer.from(key)) : key;
+}
