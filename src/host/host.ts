@@ -10,6 +10,8 @@ export interface SessionInfo {
   parent?: string;
   agent?: string;
   archived: boolean;
+  /** The user has undone a message, which any further prompt would make final. */
+  undone?: boolean;
   /** Milliseconds since 1970, as is `updated`. */
   created?: number;
   updated: number;
@@ -17,6 +19,7 @@ export interface SessionInfo {
 
 /** What the plugin asks of opencode, through one project directory. A call that fails throws. */
 export interface Host {
+  readonly major: 1 | 2;
   readonly directory: string;
   /** An `opencode run`, which ends at its first idle. */
   readonly isOneShot: boolean;

@@ -6,6 +6,8 @@ export interface ModelResponse {
   parts: Part[];
   /** The model stopped by itself, with no tool call. */
   final: boolean;
+  /** It stopped at the limit on its output. */
+  cutOff?: boolean;
 }
 
 export interface Usage {
@@ -17,7 +19,8 @@ export interface Usage {
   model?: Model;
 }
 
-export type Status = 'busy' | 'idle' | 'aborted' | 'failed' | 'deleted';
+/** After `erred` the host may go on with the turn. */
+export type Status = 'busy' | 'idle' | 'aborted' | 'erred' | 'failed' | 'deleted';
 
 /** What an adapter tells the plugin. */
 export interface HostListener extends Requests {
@@ -26,6 +29,10 @@ export interface HostListener extends Requests {
   response(session: string, response: ModelResponse): void;
   usage(session: string, usage: Usage, of: 'response' | 'summary'): void;
   status(session: string, status: Status, error?: string): void;
+  /** A permission prompt or a question has opened, or closed. */
+  question(session: string, id: string, isOpen: boolean): void;
+  /** The user has undone a message, which any further prompt would make final. */
+  undone(session: string): void;
   /** Reports a failure of the adapter's own. `what` completes "Could not ...". */
   trouble(what: string, error: unknown): void;
   /** Says once in the log what this host can't do. */

@@ -3,6 +3,9 @@ import { type HeartbeatStatus, heartbeatStatus } from '../actors/heartbeat/heart
 import { BusyMarks } from '../actors/session/busy-marks.js';
 import { performActions } from '../actors/session/perform-actions.js';
 import { Sessions } from '../actors/session/sessions.js';
+import type { Allowance } from '../machines/session/session.js';
+import { Background } from '../support/background.js';
+import { toPlan } from '../workspace/plan.js';
 import type { BaseParts } from './base-parts.js';
 import type { ReportParts } from './report-parts.js';
 
@@ -13,13 +16,24 @@ export function heartbeatParts({ children, workspace, background, hosts }: BaseP
   const isHeartbeat = (id: string): boolean => heartbeat.sessionId() === id;
   const sessions = new Sessions({ children, hosts, store: workspace, marks, background, isHeartbeat });
   const cap = (): number | null => workspace.settings.idle_max_continues;
+  const allowance = (): Allowance => ({
+    repeatLimit: workspace.settings.idle_max_repeats,
+    spent: heartbeat.spent(toPlan(workspace.settingsReading())),
+  });
+  /** Whether what happens in a session now, or in none, is the heartbeat's doing. */
+  const isForBeat = (id?: string): boolean => heartbeat.isPreparing(id) || (id !== undefined && sessions.isForBeat(id));
+  const actions = new Background((what, error) => workspace.log.trouble(what, error));
+  const forActions = { sessions, hosts, log: workspace.log, cap, allowance };
   return {
     marks,
     heartbeat,
     sessions,
     cap,
+    allowance,
+    isForBeat,
+    actions,
     heartbeatStatus: (): HeartbeatStatus => heartbeatStatus(heartbeat, workspace.settingsReading()),
-    perform: (actions: unknown[], sender?: string) =>
-      performActions({ sessions, hosts, log: workspace.log, cap }, actions, sender),
+    perform: (wanted: unknown[], id?: string) =>
+      actions.track('perform an action', performActions(forActions, wanted, { id, forBeat: isForBeat(id) })),
   };
 }

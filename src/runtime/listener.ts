@@ -1,4 +1,5 @@
 import { toSpending } from '../actors/heartbeat/spending.js';
+import { admit } from '../actors/session/admit.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import { sendToObserve } from '../actors/session/use-tool.js';
 import type { Host } from '../host/host.js';
@@ -13,7 +14,7 @@ interface Life {
 
 /** Turns what one directory's adapter reports into the machines' events. */
 export function createListener(parts: Parts, host: Host, { noteActivity, detach }: Life): HostListener {
-  const { sessions, workspace, background, hosts, heartbeat } = parts;
+  const { sessions, workspace, background, hosts, heartbeat, allowance, isForBeat } = parts;
   const { log } = workspace;
 
   // Version 2 tells every directory of every session's events.
@@ -24,34 +25,57 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
 
   async function spoke(id: string): Promise<void> {
     const { session, actor } = await sessions.open(host, id);
+    // A subagent's task comes as a user's message.
+    const [parent] = sessions.above(session);
+    if (parent?.actor.getSnapshot().hasTag('busy') && isForBeat(parent.session.id))
+      return actor.send({ type: 'delegated' });
     hosts.latest = host;
     session.spokeAt = Date.now();
     actor.send({ type: 'user.spoke' });
   }
 
+  async function beforePaying(id: string, of: 'response' | 'summary'): Promise<void> {
+    if (!sessions.isForBeat(id)) return;
+    const admitted = sessions.open(host, id).then((live) => admit(live, allowance, of));
+    await admitted.catch((error: unknown) => log.trouble("check the heartbeat's budget", error));
+  }
+
+  const requests = wireRequests(parts, host, {
+    spoke,
+    requested(session, model) {
+      if (!session.info.parent && !isForBeat(session.id)) heartbeat.rememberModel(session.id, model);
+      noteActivity();
+    },
+  });
+
   return {
-    ...wireRequests(parts, host, {
-      spoke,
-      requested(session, model) {
-        if (!session.info.parent) heartbeat.rememberModel(session.id, model);
-        noteActivity();
-      },
-    }),
+    ...requests,
+
+    request: (id, ...rest) => beforePaying(id, 'response').then(() => requests.request(id, ...rest)),
+
+    compacting: (id, ...rest) => beforePaying(id, 'summary').then(() => requests.compacting(id, ...rest)),
 
     follows: (id) => own(id) !== undefined,
 
-    response(id, { parts, final }) {
+    response(id, { parts, ...how }) {
       const live = own(id);
       if (live)
-        sendToObserve(log, live, { type: 'response', final, observation: { agent: live.session.agent, parts } });
+        sendToObserve(log, live, { type: 'response', ...how, observation: { agent: live.session.agent, parts } });
     },
 
     usage(id, usage, of) {
-      const session = own(id)?.session;
-      if (!session) return;
-      const top = sessions.topOf(session);
-      heartbeat.countTokens(top?.id, toSpending(usage, top === session ? of : undefined));
+      if (!own(id) || !isForBeat(id)) return;
+      const spending = toSpending(usage, id === heartbeat.sessionId() ? of : undefined);
+      if (spending) heartbeat.send({ type: 'tokens.spent', ...spending });
     },
+
+    question(id, question, isOpen) {
+      const live = own(id);
+      for (const { actor } of live ? [live, ...sessions.above(live.session)] : [])
+        actor.send({ type: isOpen ? 'person.asked' : 'person.replied', question });
+    },
+
+    undone: (id) => own(id)?.actor.send({ type: 'user.undid' }),
 
     status(id, status, error) {
       const live = own(id);

@@ -1,7 +1,7 @@
 import { askHeartbeat, recoverBeat } from '../actors/heartbeat/ask-heartbeat.js';
 import { archiveSession, compactSession, openSession, startSession } from '../actors/heartbeat/beat-session.js';
 import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
-import { abortBeat, sendBeat } from '../actors/heartbeat/send-beat.js';
+import { abortAttempt, abortBeat, sendBeat } from '../actors/heartbeat/send-beat.js';
 import { readRecord } from '../actors/session/memory.js';
 import type { BeatTarget } from '../machines/heartbeat/beat.js';
 import { blindLimits } from '../machines/heartbeat/blind-limits.js';
@@ -14,7 +14,7 @@ import type { Parts } from './parts.js';
 
 /** The heartbeat machine, with actors that use the lock, the state file, the hooks and the host. */
 export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
-  const { workspace, heartbeat, background, hosts, sessions, stages, children, commit } = parts;
+  const { workspace, heartbeat, background, hosts, sessions, stages, children, commit, actions } = parts;
   const { log, root } = workspace;
   const forSession = { hosts, log, settings: () => workspace.settings };
 
@@ -24,7 +24,7 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
     const session = target.session && (await background.watch(what, step(forSession, target, target.session)));
     return { session: session?.id ?? null, target: { ...target, session } };
   }
-  const abort = (target: BeatTarget) => background.watch('abort the beat', abortBeat({ hosts, sessions }, target));
+  const forBeat = { hosts, sessions, actions };
 
   return heartbeatMachine.provide({
     actors: {
@@ -77,13 +77,13 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
       save: actor(({ ledger }) => heartbeat.save(ledger)),
 
       beat: actor((input, signal) =>
-        sendBeat({ hosts, sessions }, input, signal).catch((error: unknown) => {
+        sendBeat(forBeat, input, signal).catch((error: unknown) => {
           if (!signal.aborted && children.isOpen()) log.alert(`A beat failed: ${messageOf(error)}`);
           throw error;
         }),
       ),
 
-      abort: actor(({ target }) => abort(target)),
+      abort: actor(() => background.watch('abort the beat', abortBeat(forBeat))),
 
       readClock: actor(async () => ({ now: Date.now() })),
     },
@@ -100,7 +100,7 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
         });
         commit('Heartbeat');
       },
-      abortTurn: ({ context }) => void abort(context.target),
+      abortTurn: ({ context }) => void background.track('abort the beat', abortAttempt(forBeat, context.target)),
     },
   });
 }

@@ -15,12 +15,12 @@ const usageSchema = z.object({
   cacheRead: count,
   cacheWrite: count,
   cost: count,
-  summary: z.object({ context: count, output: count, cost: count }).optional(),
+  summary: z.object({ context: count, output: count, cacheRead: count.optional(), cost: count }).optional(),
 });
 
 const beatSchema = z.object({
   time: z.number(),
-  outcome: z.enum(['ok', 'failed', 'timeout', 'skipped', 'put off']),
+  outcome: z.enum(['ok', 'failed', 'timeout', 'stopped', 'skipped', 'put off']),
   reason: z.string().optional(),
   tokens: count.optional(),
   cost: count.optional(),
@@ -48,6 +48,7 @@ const stateSchema = z.looseObject({
     model: z.string().optional(),
     window: count.optional(),
     price: z.object({ input: count, output: count, cacheRead: count, cacheWrite: count }).optional(),
+    major: z.literal([1, 2]).optional(),
     recent: z.array(beatSchema),
   }).optional(),
 });

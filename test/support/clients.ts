@@ -63,6 +63,13 @@ function version1(http) {
         abort: () => to('POST', '/abort'),
         compact: () => to('POST', '/summarize', { providerID: 'mock', modelID: 'one' }),
         remove: () => to('DELETE', ''),
+        /** Takes the user's last message back. */
+        async undo() {
+          const { info } = (await to('GET', '/message')).findLast(({ info }) => info.role === 'user');
+          await to('POST', '/revert', { messageID: info.id });
+        },
+        isUndone: async () => Boolean((await to('GET', '')).revert),
+        withModel: async (other) => version1(http).open(id, { directory, agent, model: other }),
         questions: async () =>
           (await http('GET', `/permission${at(directory)}`))
             .filter(({ sessionID }) => sessionID === id)
@@ -101,6 +108,15 @@ function version2(http) {
         abort: () => to('POST', '/interrupt'),
         compact: () => to('POST', '/compact', {}).then(wait),
         remove: () => to('DELETE', ''),
+        async undo() {
+          const message = (await to('GET', '/context')).data.findLast(({ type }) => type === 'user');
+          await to('POST', '/revert/stage', { messageID: message.id });
+        },
+        isUndone: async () => Boolean((await to('GET', '')).data.revert),
+        async withModel(other) {
+          await to('POST', '/model', { model: { providerID: 'mock', id: other } });
+          return this;
+        },
         questions: async () =>
           (await to('GET', '/permission')).data.map(({ id, action, resources }) => ({
             id,

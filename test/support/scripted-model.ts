@@ -7,8 +7,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
  * A chat-completions server on loopback that stands in for the model, the only scripted part of any test.
  *
  * `on(cue, ...replies)` answers a turn whose user messages contain `cue`: the first reply to its first request, and
- * so on. A reply is a text, `{text, thinking, call: [name, args], delay, hang, status, tokens}`, or a function of
- * the request that gives one. Anything else is answered "ok".
+ * so on. A reply is a text, `{text, thinking, call: [name, args], finish, delay, hang, status, error, tokens, cached}`,
+ * or a function of the request that gives one. Anything else is answered "ok". A request keeps its `reply`, and
+ * what it was `billed`: all its tokens but the `cached` ones.
  */
 export async function startModel() {
   const scripts = [];
@@ -24,12 +25,15 @@ export async function startModel() {
     const planned = (script ? script.replies[request.step] : undefined) ?? model.fallback;
     const given = typeof planned === 'function' ? await planned(request) : planned;
     const reply = typeof given === 'string' ? { text: given } : given;
+    request.reply = reply;
     if (reply.hang) return;
     if (reply.delay) await sleep(reply.delay);
     if (reply.status) {
       response.writeHead(reply.status, { 'content-type': 'application/json' });
-      return response.end(JSON.stringify({ error: { message: 'scripted failure' } }));
+      return response.end(JSON.stringify({ error: { message: reply.error ?? 'scripted failure' } }));
     }
+    if (response.destroyed) return;
+    request.billed = reply.tokens ?? 100;
     stream(response, reply, `call_${++calls}`);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -54,6 +58,8 @@ function latestCued(scripts, user) {
   const cued = scripts.filter(({ cue }) => user.includes(cue));
   return cued.sort((a, b) => user.lastIndexOf(a.cue) - user.lastIndexOf(b.cue)).at(-1);
 }
+
+export const OVERFLOW = { status: 400, error: "This model's maximum context length is 8192 tokens." };
 
 const SUMMARY = '## Objective\n- A scripted summary.';
 
@@ -83,7 +89,7 @@ function describe(body, headers) {
   };
 }
 
-function stream(response, { text, thinking, call, tokens = 100 }, id) {
+function stream(response, { text, thinking, call, finish, tokens = 100, cached = 0 }, id) {
   const send = (chunk) =>
     response.write(`data: ${JSON.stringify({ id, object: 'chat.completion.chunk', ...chunk })}\n\n`);
   const delta = (content, finish_reason = null) => send({ choices: [{ index: 0, delta: content, finish_reason }] });
@@ -94,7 +100,8 @@ function stream(response, { text, thinking, call, tokens = 100 }, id) {
     const [name, args = {}] = call;
     delta({ tool_calls: [{ index: 0, id, type: 'function', function: { name, arguments: JSON.stringify(args) } }] });
   }
-  delta({}, call ? 'tool_calls' : 'stop');
-  send({ choices: [], usage: { prompt_tokens: tokens - 10, completion_tokens: 10, total_tokens: tokens } });
+  delta({}, finish ?? (call ? 'tool_calls' : 'stop'));
+  const usage = { prompt_tokens: tokens + cached - 10, completion_tokens: 10, total_tokens: tokens + cached };
+  send({ choices: [], usage: { ...usage, prompt_tokens_details: { cached_tokens: cached } } });
   response.end('data: [DONE]\n\n');
 }

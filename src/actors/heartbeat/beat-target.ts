@@ -20,7 +20,7 @@ interface Wanted {
 export async function findTarget(
   hosts: Pick<Hosts, 'reach' | 'any'>,
   { root, session, settings, remembered, answered }: Wanted,
-): Promise<{ target: BeatTarget; model?: ModelInfo }> {
+): Promise<{ target: BeatTarget; model?: ModelInfo; major: Host['major'] }> {
   const home = (await hosts.reach(root)) ?? hosts.any();
   const info = session ? await home.session(session) : undefined;
   const ownHost = info && !info.archived ? await hosts.reach(info.directory) : undefined;
@@ -46,6 +46,7 @@ export async function findTarget(
   return {
     target: { home: home.directory, session: address, agent, model },
     model: known.find(({ name }) => name === (model ? nameOf(model) : answered)),
+    major: host.major,
   };
 }
 

@@ -3,8 +3,8 @@ import type { Model } from '../../machines/conversation.js';
 import type { heartbeatMachine } from '../../machines/heartbeat/heartbeat-machine.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
+import { spentBudget } from '../../machines/heartbeat/schedule.js';
 import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/setup.js';
-import type { Spending } from '../../machines/heartbeat/usage.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import type { Background } from '../../support/background.js';
 import type { Release } from '../../workspace/locks.js';
@@ -77,10 +77,15 @@ export class Heartbeat {
     return this.owned()?.ledger.session ?? this.state().heartbeat_session ?? undefined;
   }
 
-  /** Counts tokens spent in the heartbeat's session, or by a subagent of it. `top` is the session that they were spent for. */
-  countTokens(top: string | undefined, spending: Spending | undefined): void {
-    if (!spending || !top || top !== this.owned()?.ledger.session) return;
-    this.send({ type: 'tokens.spent', ...spending });
+  /** Names the budget that is spent for today, if one is. */
+  spent(plan: Plan): string | undefined {
+    return spentBudget(plan, this.owned()?.ledger ?? toLedger(this.state()), Date.now());
+  }
+
+  /** Whether a cleanup or the `heartbeat` stage is running for this session. The first beat's stage has none. */
+  isPreparing(session: string | undefined): boolean {
+    const snapshot = this.#actor?.getSnapshot();
+    return snapshot?.hasTag('preparing') === true && snapshot.context.target.session?.id === session;
   }
 
   /** Keeps the model last used in a chat, for beats that have none set. */

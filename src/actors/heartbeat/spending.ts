@@ -16,7 +16,7 @@ export function toSpending(usage: Usage, of?: 'response' | 'summary'): Spending 
     at: Date.now(),
     inSession: of === 'response',
   };
-  if (of === 'summary') return { ...spending, summary: { context, output } };
+  if (of === 'summary') return { ...spending, summary: { context, output, cacheRead } };
   if (!of) return spending;
   return {
     ...spending,

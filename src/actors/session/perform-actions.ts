@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Hosts } from '../../host/hosts.js';
+import type { Allowance } from '../../machines/session/session.js';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
@@ -21,11 +22,18 @@ interface Needs {
   hosts: Pick<Hosts, 'any'>;
   log: Pick<Log, 'write'>;
   cap(): number | null;
+  allowance(): Allowance;
+}
+
+/** Whose hook asked for the actions. */
+interface Sender {
+  id?: string;
+  forBeat: boolean;
 }
 
 /** Performs a result's actions in order. A bad one is logged, and the rest go on. */
-export async function performActions(needs: Needs, actions: unknown[], sender: string | undefined): Promise<void> {
-  const warn = (message: string): void => needs.log.write({ level: 'warn', session: sender, message });
+export async function performActions(needs: Needs, actions: unknown[], sender: Sender): Promise<void> {
+  const warn = (message: string): void => needs.log.write({ level: 'warn', session: sender.id, message });
   if (actions.length > limits.actionsPerRun) {
     warn(`Only the first ${limits.actionsPerRun} of ${actions.length} actions are performed.`);
   }
@@ -39,11 +47,25 @@ export async function performActions(needs: Needs, actions: unknown[], sender: s
   }
 }
 
-async function perform({ sessions, hosts, cap }: Needs, action: z.infer<typeof actionSchema>, sender = '') {
+async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sender: Sender): Promise<void> {
+  const { sessions, hosts, cap, allowance } = needs;
   if (action.type === 'create_session') {
-    await (sessions.find(sender)?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
+    await (sessions.find(sender.id ?? '')?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
     return;
   }
-  const { actor } = await sessions.reach(action.session_id);
-  actor.send({ type: 'send', cap: cap(), text: action.message, synthetic: action.synthetic ?? true });
+  const { session } = await sessions.reach(action.session_id);
+  if ((await session.host.session(session.id))?.undone)
+    throw new Error('the user has undone a message there, and a new one would make that final');
+  const { actor } = await sessions.reach(session.id);
+  const { spent, repeatLimit } = allowance();
+  actor.send({
+    type: 'send',
+    text: action.message,
+    synthetic: action.synthetic ?? true,
+    forBeat: sender.forBeat,
+    cap: cap(),
+    spent,
+    // A session may well give the same answer to the news of others.
+    repeatLimit: sender.id === session.id ? repeatLimit : null,
+  });
 }

@@ -24,12 +24,16 @@ interface Needs {
   isHeartbeat(id: string): boolean;
 }
 
+const REMEMBERED_ORIGINS = 1000;
+
 /** The sessions that have a living actor. Any other is picked up from disk when it is needed. */
 export class Sessions {
   readonly #live = new Map<string, LiveSession>();
   readonly #gates = new Turns();
   /** Lets the host go on, for each session at whose gate it waits. */
   readonly #waiting = new Map<string, () => void>();
+  /** Whether the last turn of a session that was let go followed from a beat. A background job may wake it again. */
+  readonly #origins = new Map<string, boolean>();
 
   constructor(private readonly needs: Needs) {}
 
@@ -94,23 +98,38 @@ export class Sessions {
     return this.all().flatMap(({ session, actor }) => (actor.getSnapshot().hasTag('busy') ? [session.id] : []));
   }
 
-  /** In this process or any other. */
+  /** In this process or any other. One that waits for a person is left out, unless it is the heartbeat's own. */
   busyAnywhere(): string[] {
-    return [...new Set([...this.busyHere(), ...this.needs.marks.all()])];
+    const waiting = this.all().flatMap(({ session, actor }) =>
+      actor.getSnapshot().hasTag('waiting') ? [session.id] : [],
+    );
+    const busy = new Set([...this.busyHere(), ...this.needs.marks.all()]);
+    return [...busy].filter((id) => !waiting.includes(id) || this.needs.isHeartbeat(id));
   }
 
-  /** The session that a subagent works for, however deep. `undefined` if one between them has been let go. */
-  topOf(session: Session): Session | undefined {
-    const { parent } = session.info;
-    if (!parent) return session;
-    const above = this.find(parent);
-    return above && this.topOf(above.session);
+  /** The sessions that a subagent works for, the nearest first, as far as they live. */
+  above({ info: { parent } }: Session): LiveSession[] {
+    const live = parent ? this.find(parent) : undefined;
+    return live ? [live, ...this.above(live.session)] : [];
+  }
+
+  isForBeat(id: string): boolean {
+    const live = this.find(id);
+    if (live) return live.actor.getSnapshot().context.forBeat === true;
+    return this.#origins.get(id) ?? this.needs.isHeartbeat(id);
   }
 
   private openKnown(host: Host, info: SessionInfo): LiveSession {
     const live = this.find(info.id) ?? this.start(host, info);
     live.session.host = host;
     return live;
+  }
+
+  private rememberOrigin(id: string): void {
+    const forBeat = this.isForBeat(id);
+    this.#origins.delete(id);
+    if (forBeat || this.needs.isHeartbeat(id)) this.#origins.set(id, forBeat);
+    if (this.#origins.size > REMEMBERED_ORIGINS) this.#origins.delete(this.#origins.keys().next().value as string);
   }
 
   private start(host: Host, info: SessionInfo): LiveSession {
@@ -124,8 +143,10 @@ export class Sessions {
       frozen: Object.keys(prompts),
       hasBeatPrompt: beatPrompt !== undefined,
       continues,
+      forBeat: this.isForBeat(id),
     };
     const actor = children.spawn<LiveSession['actor']>(id, { type: 'session.open', input }, () => {
+      this.rememberOrigin(id);
       this.#live.delete(id);
       this.answerHost(id);
       marks.set(id, false);

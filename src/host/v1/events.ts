@@ -3,6 +3,9 @@ import type { HostListener } from '../listener.js';
 import { describeError } from './client.js';
 import { toParts } from './messages.js';
 
+/** The host goes on after the first two, and reports an error after the others. */
+const NO_ANSWER = ['tool-calls', 'unknown', 'content-filter', 'error'];
+
 /** Gives the function that turns the host's events into the listener's. */
 export function followEvents(listener: HostListener): (event: Event) => void {
   /** The response that each session is streaming. The host repeats its updates, also after the end. */
@@ -23,7 +26,8 @@ export function followEvents(listener: HostListener): (event: Event) => void {
     const parts = [...open.parts.values()].flatMap(toParts);
     listener.response(sessionID, {
       parts,
-      final: finish !== 'tool-calls' && parts.every(({ type }) => type !== 'tool'),
+      final: !NO_ANSWER.includes(finish) && parts.every(({ type }) => type !== 'tool'),
+      cutOff: finish === 'length',
     });
   }
 
@@ -47,13 +51,19 @@ export function followEvents(listener: HostListener): (event: Event) => void {
       case 'session.error': {
         const { sessionID, error } = event.properties;
         if (sessionID)
-          listener.status(
-            sessionID,
-            error?.name === 'MessageAbortedError' ? 'aborted' : 'failed',
-            describeError(error),
-          );
+          listener.status(sessionID, error?.name === 'MessageAbortedError' ? 'aborted' : 'erred', describeError(error));
         return;
       }
+      case 'permission.asked':
+      case 'question.asked':
+        return listener.question(event.properties.sessionID, event.properties.id, true);
+      case 'permission.replied':
+      case 'question.replied':
+      case 'question.rejected':
+        return listener.question(event.properties.sessionID, event.properties.requestID, false);
+      case 'session.updated':
+        if (event.properties.info.revert) listener.undone(event.properties.info.id);
+        return;
       case 'session.deleted':
         streaming.delete(event.properties.info.id);
         return listener.status(event.properties.info.id, 'deleted');

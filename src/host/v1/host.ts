@@ -52,6 +52,7 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
   }
 
   return {
+    major: 1,
     directory,
     isOneShot: isRunCommand(),
 
@@ -135,7 +136,7 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
   };
 }
 
-function toInfo({ id, title, directory, parentID, agent, time }: Session): SessionInfo {
+function toInfo({ id, title, directory, parentID, agent, time, revert }: Session): SessionInfo {
   return {
     id,
     title,
@@ -143,6 +144,7 @@ function toInfo({ id, title, directory, parentID, agent, time }: Session): Sessi
     parent: parentID,
     agent,
     archived: Boolean(time.archived),
+    undone: Boolean(revert),
     created: time.created,
     updated: time.updated,
   };

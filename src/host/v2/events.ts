@@ -48,6 +48,18 @@ export function followEvents(listener: HostListener): (event: Event) => void {
         return listener.status(data.sessionID, 'failed', messageOf(data.error));
       case 'session.deleted':
         return listener.status(data.sessionID, 'deleted');
+      case 'session.revert.staged':
+        return listener.undone(data.sessionID);
+      case 'permission.asked':
+        return listener.question(data.sessionID, data.id, true);
+      case 'permission.replied':
+        return listener.question(data.sessionID, data.requestID, false);
+      case 'form.created':
+        return listener.question(data.form.sessionID, data.form.id, true);
+      case 'form.replied':
+      case 'form.cancelled':
+        return listener.question(data.sessionID, data.id, false);
+
       case 'session.compaction.ended':
       case 'session.compaction.failed':
         return bill(data, 'summary');
@@ -82,7 +94,7 @@ export function followEvents(listener: HostListener): (event: Event) => void {
         streaming.delete(data.sessionID);
         const final =
           data.finish !== 'tool-calls' && data.finish !== 'error' && parts.every((part) => part.type !== 'tool');
-        return listener.response(data.sessionID, { parts, final });
+        return listener.response(data.sessionID, { parts, final, cutOff: data.finish === 'length' });
       }
       default:
         return;

@@ -18,6 +18,7 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
   const get = (sessionID: string): Promise<Info> => ctx.session.get({ sessionID });
 
   return {
+    major: 2,
     directory,
     isOneShot: isRunCommand(),
 
@@ -98,7 +99,7 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
   };
 }
 
-function toInfo({ id, title = '', location, parentID, agent, time }: Info): SessionInfo {
+function toInfo({ id, title = '', location, parentID, agent, time, revert }: Info): SessionInfo {
   return {
     id,
     title,
@@ -106,6 +107,7 @@ function toInfo({ id, title = '', location, parentID, agent, time }: Info): Sess
     parent: parentID,
     agent,
     archived: Boolean(time.archived),
+    undone: Boolean(revert),
     created: time.created,
     updated: time.updated,
   };

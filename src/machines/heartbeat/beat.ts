@@ -18,5 +18,12 @@ export interface BeatText {
   failures: HookFailure[];
 }
 
+/** How a beat ended that did not fail. */
+export interface BeatEnd {
+  answer?: string;
+  /** Why it ended early, through no fault of its own. */
+  stopped?: string;
+}
+
 export const NO_TARGET: BeatTarget = { home: '', session: null, agent: '' };
 export const NO_TEXT: BeatText = { failures: [] };

@@ -153,6 +153,7 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
               ],
             },
             cleanup: {
+              tags: 'preparing',
               description: 'Only a cleanup that worked resets the counters.',
               initial: 'new',
               after: { beatTimeout: { target: 'notCleaned', actions: 'abortTurn' } },
@@ -226,6 +227,7 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
               },
             },
             asking: {
+              tags: 'preparing',
               meta: { step: 'ask' },
               description: 'Runs the heartbeat stage.',
               invoke: {
@@ -241,6 +243,7 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
               },
             },
             recovering: {
+              tags: 'preparing',
               meta: { step: 'ask' },
               description: 'Runs recover, whose answer becomes the beat.',
               invoke: {
@@ -271,7 +274,20 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
               tags: 'beating',
               meta: { step: 'beat' },
               description: "The agent's turn, with any continues.",
-              invoke: { id: 'beat', src: 'beat', input: withBeat, onDone: '#ending', onError: orFail },
+              invoke: {
+                id: 'beat',
+                src: 'beat',
+                input: withBeat,
+                onDone: [
+                  {
+                    guard: { type: 'wasStopped', params: output },
+                    target: '#ending',
+                    actions: { type: 'noteStopped', params: output },
+                  },
+                  { target: '#ending' },
+                ],
+                onError: orFail,
+              },
               after: { beatTimeout: { target: 'aborting', actions: 'noteTimeout' } },
             },
             aborting: {

@@ -3,7 +3,8 @@ import { type BeatUsage, type ModelFacts, type Spending, withUsage } from './usa
 
 export interface BeatRecord {
   time: number;
-  outcome: 'ok' | 'failed' | 'timeout' | 'skipped' | 'put off';
+  /** `stopped` is no failure: the budget was reached, or a person took over. */
+  outcome: 'ok' | 'failed' | 'timeout' | 'stopped' | 'skipped' | 'put off';
   reason?: string;
   /** All that the attempt set off, with summaries and subagents. */
   tokens?: number;
@@ -33,6 +34,8 @@ export interface Ledger extends ModelFacts {
   context?: number;
   /** The model that answered last, as `provider/model`. */
   model?: string;
+  /** The opencode that beat last. */
+  major?: 1 | 2;
   recent: BeatRecord[];
 }
 
@@ -92,7 +95,8 @@ export function withPutOff(ledger: Ledger, reason: string, now: number): Ledger 
 }
 
 export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number): Ledger {
-  const failures = { ok: 0, skipped: ledger.failures }[record.outcome as string] ?? ledger.failures + 1;
+  const failures =
+    { ok: 0, skipped: ledger.failures, stopped: ledger.failures }[record.outcome as string] ?? ledger.failures + 1;
   return { ...withRecord(ledger, record), failures, waitFrom: now };
 }
 

@@ -5,7 +5,9 @@ export interface Plan {
   cron: string | null;
   hours: string | null;
   timezone: string | null;
+  /** A day's tokens, and a day's cost. */
   budget: number | null;
+  costBudget?: number | null;
   timeout: number;
   skipActive: boolean;
   policy: 'none' | 'new' | 'archive' | 'compact';

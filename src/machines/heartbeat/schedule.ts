@@ -1,6 +1,6 @@
 import { Cron } from 'croner';
 import { localTime } from '../../support/local-time.js';
-import { type Ledger, tokensOn } from './ledger.js';
+import { costOn, type Ledger, tokensOn } from './ledger.js';
 import { HOURS_PATTERN, type Plan } from './plan.js';
 
 const MINUTE = 60_000;
@@ -32,8 +32,16 @@ export function dayOf(plan: Plan, now: number): string {
   return localTime(now, plan.timezone).date;
 }
 
+/** Names the budget that is spent on the day of `now`, if one is. */
+export function spentBudget(plan: Plan, ledger: Ledger, now: number): string | undefined {
+  const day = dayOf(plan, now);
+  if (tokensOn(day, ledger) >= (plan.budget ?? Infinity)) return 'heartbeat_daily_tokens is spent';
+  if (costOn(day, ledger) >= (plan.costBudget ?? Infinity)) return 'heartbeat_daily_cost is spent';
+  return undefined;
+}
+
 export function isOverBudget(plan: Plan, ledger: Ledger, now: number): boolean {
-  return plan.budget !== null && tokensOn(dayOf(plan, now), ledger) >= plan.budget;
+  return spentBudget(plan, ledger, now) !== undefined;
 }
 
 export function isAtThreshold(plan: Plan, { count, tokens, context = 0, window }: Ledger): boolean {

@@ -2,7 +2,7 @@ import { assign, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
 import { toProvide } from '../to-provide.js';
-import type { BeatTarget, BeatText } from './beat.js';
+import type { BeatEnd, BeatTarget, BeatText } from './beat.js';
 import {
   type BeatRecord,
   type Ledger,
@@ -42,7 +42,9 @@ export type HeartbeatEvent =
 type Look = Facts & { stored?: Ledger };
 type WithLedger = { ledger: Ledger };
 type WithTarget = { target: BeatTarget };
-type Prepared = WithTarget & { model?: ModelFacts };
+type Prepared = WithTarget & { model?: ModelFacts; major?: Ledger['major'] };
+// biome-ignore lint/suspicious/noConfusingVoidType: a beat need not give anything
+type Ended = BeatEnd | void;
 type WithText = { text: BeatText };
 type Cleaned = { session: string | null } & Partial<WithTarget>;
 
@@ -66,7 +68,7 @@ export const heartbeatSetup = setup({
     recover: toProvide<WithText | undefined, WithTarget & WithText>(),
     openSession: toProvide<{ session: string } & Partial<WithTarget>, WithTarget>(),
     save: toProvide<void, WithLedger>(),
-    beat: toProvide<void, WithTarget & WithText>(),
+    beat: toProvide<Ended, WithTarget & WithText>(),
     abort: toProvide<void, WithTarget>(),
     readClock: toProvide<{ now: number }>(),
   },
@@ -98,7 +100,15 @@ export const heartbeatSetup = setup({
       target: made?.target ?? context.target,
     })),
     noteModel: assign(({ context: { ledger } }, made: Prepared | undefined) =>
-      made?.model ? { ledger: { ...ledger, window: made.model.window, price: made.model.price } } : {},
+      made
+        ? {
+            ledger: {
+              ...ledger,
+              major: made.major,
+              ...(made.model && { window: made.model.window, price: made.model.price }),
+            },
+          }
+        : {},
     ),
     noteText: assign(({ context }, made: Partial<WithText> | undefined) => ({ text: made?.text ?? context.text })),
     notePutOff: assign(({ context }, reason: string) => ({ ledger: withPutOff(context.ledger, reason, context.now) })),
@@ -120,6 +130,9 @@ export const heartbeatSetup = setup({
         reason: 'no hook gave a "user" message',
       }),
     }),
+    noteStopped: assign(({ context }, end: Ended) => ({
+      attempt: { ...context.attempt, outcome: 'stopped' as const, reason: end?.stopped },
+    })),
     noteTimeout: assign({ attempt: ({ context }) => ({ ...context.attempt, outcome: 'timeout' as const }) }),
     noteFailure: assign(({ context, event }) => {
       const reason = 'error' in event ? oneLine(messageOf(event.error), 300) : undefined;
@@ -145,6 +158,7 @@ export const heartbeatSetup = setup({
     mayStillBeat: ({ context: { ledger } }, { plan, now }: Facts) =>
       plan.on && isWithinHours(plan, now) && !isOverBudget(plan, ledger, now),
     aHookFailed: (_, output: { failed: boolean }) => output.failed,
+    wasStopped: (_, end: Ended) => end?.stopped !== undefined,
     hasMessage: (_, output: { hasMessage: boolean }) => output.hasMessage,
   },
   delays: {

@@ -18,7 +18,7 @@ export interface Spending {
   /** For a response in the heartbeat's own session. */
   response?: RequestSize;
   /** For a summary of the heartbeat's own session. */
-  summary?: Pick<RequestSize, 'context' | 'output'>;
+  summary?: Pick<RequestSize, 'context' | 'output'> & { cacheRead?: number };
   /** The model of that response, as `provider/model`. */
   model?: string;
 }
@@ -33,7 +33,7 @@ export interface BeatUsage {
   cacheWrite: number;
   cost: number;
   /** The cleanup's or the host's compaction. Several are added up. */
-  summary?: { context: number; output: number; cost: number };
+  summary?: { context: number; output: number; cacheRead?: number; cost: number };
 }
 
 /** For a million tokens, in the currency that the host reports. */
@@ -66,10 +66,15 @@ export function withUsage(
 ): BeatUsage | undefined {
   const sum = usage ?? UNUSED;
   if (summary) {
-    const { context = 0, output = 0, cost: before = 0 } = sum.summary ?? {};
+    const { context = 0, output = 0, cacheRead = 0, cost: before = 0 } = sum.summary ?? {};
     return {
       ...sum,
-      summary: { context: context + summary.context, output: output + summary.output, cost: before + cost },
+      summary: {
+        context: context + summary.context,
+        output: output + summary.output,
+        cacheRead: cacheRead + (summary.cacheRead ?? 0),
+        cost: before + cost,
+      },
     };
   }
   if (!response) return usage;

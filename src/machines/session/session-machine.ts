@@ -1,9 +1,23 @@
 import { byId, type Id, output } from '../params.js';
 import { type Errand, NO_ERRAND, NO_OBSERVATION, NO_PROMPT, NO_WISH, type SessionContext } from './session.js';
 import { sessionSetup } from './setup.js';
+import { NO_TRAIL } from './trail.js';
 
 const withErrand = ({ context: { id, errand } }: { context: SessionContext }): Id & Errand => ({ id, ...errand });
 const noteErrand = { type: 'noteErrand', params: output } as const;
+const personSpoke = ['resetCount', 'saveCount', 'notePerson', 'dropSent'] as const;
+const deliver = ['countContinue', 'saveCount', 'noteSent', 'deliver'] as const;
+const refusals = [
+  { guard: 'hostIsClosing', actions: 'reportUnsent' },
+  { guard: 'overBudget', actions: 'reportUnsent' },
+  { guard: 'repeatsItself', actions: 'reportRepeats' },
+] as const;
+const onResponse = [
+  { guard: 'isFinalAnswer', target: '#answered', actions: ['noteResponse', 'dropQuestions'] },
+  { target: '#following', actions: ['noteResponse', 'dropQuestions'] },
+] as const;
+const onTrouble = { target: '#troubled', actions: 'noteTrouble' } as const;
+const withoutAnswer = [{ guard: 'hostErred', target: '#failed' }, { target: '#unanswered' }] as const;
 
 /** One opencode session: its turns, the requests that the host waits on, and observation, side by side. */
 export const sessionMachine = sessionSetup.createMachine({
@@ -30,6 +44,11 @@ export const sessionMachine = sessionSetup.createMachine({
     wish: NO_WISH,
     outgoing: NO_PROMPT,
     error: null,
+    flaw: null,
+    trail: NO_TRAIL,
+    questions: [],
+    halt: null,
+    sent: false,
     closing: false,
   }),
   initial: 'live',
@@ -39,11 +58,9 @@ export const sessionMachine = sessionSetup.createMachine({
       description: 'Its three regions run side by side.',
       on: {
         'host.deleted': 'released',
-        send: [
-          { guard: 'hostIsClosing', actions: 'reportUnsent' },
-          { guard: 'underCap', actions: ['countContinue', 'saveCount', 'deliver'] },
-          { actions: 'reportCap' },
-        ],
+        send: [...refusals, { guard: 'underCap', actions: deliver }, { actions: 'reportCap' }],
+        'send.refused': { actions: ['reportRefusal', 'dropSent'] },
+        delegated: { actions: 'noteForBeat' },
       },
       states: {
         turn: {
@@ -65,16 +82,40 @@ export const sessionMachine = sessionSetup.createMachine({
               on: {
                 'host.busy': '#responding',
                 request: '#responding',
-                beat: { target: '#starting', actions: ['noteBeat', 'resetCount', 'saveCount'] },
-                'user.spoke': { target: 'resting', reenter: true, actions: ['resetCount', 'saveCount'] },
+                beat: {
+                  target: '#starting',
+                  actions: ['noteBeat', 'noteForBeat', 'resetCount', 'saveCount', 'dropSent'],
+                },
+                send: [
+                  ...refusals,
+                  { guard: 'underCap', target: 'resting', reenter: true, actions: ['noteSender', ...deliver] },
+                ],
+                paying: { guard: 'overBudget', target: '#halting' },
+                'host.erred': { guard: 'sendUnanswered', target: '#failed' },
+                'user.spoke': { target: 'resting', reenter: true, actions: personSpoke },
                 'host.closing': { actions: 'noteClosing' },
               },
               states: {
-                quiet: { id: 'quiet', description: 'Waits for a message.' },
+                quiet: { id: 'quiet', tags: 'quiet', description: 'Waits for a message.' },
                 capped: {
                   id: 'capped',
                   description: 'A continue was refused at idle_max_continues.',
                   entry: 'reportCap',
+                },
+                repeating: {
+                  id: 'repeating',
+                  description: 'A continue was refused: idle_max_repeats turns in a row were the same.',
+                  entry: 'reportRepeats',
+                },
+                unanswered: {
+                  id: 'unanswered',
+                  tags: 'unanswered',
+                  description: 'The host came to rest with no final answer, as after a refused permission.',
+                },
+                halted: {
+                  id: 'halted',
+                  tags: 'halted',
+                  description: 'A turn that followed from a beat was stopped at one of its limits.',
                 },
                 aborted: {
                   id: 'aborted',
@@ -87,20 +128,32 @@ export const sessionMachine = sessionSetup.createMachine({
                   tags: 'failed',
                   description: 'The turn ended in an error: no continue.',
                   entry: 'noteError',
+                  always: { guard: 'sendUnanswered', target: 'refused' },
+                },
+                refused: {
+                  tags: 'failed',
+                  description: "A hook's send got no response. The session takes the next message.",
+                  entry: ['reportRefusal', 'dropSent'],
                 },
               },
             },
             working: {
               tags: 'busy',
-              description: 'Counts as busy for the heartbeat.',
-              entry: 'markBusy',
+              description: 'Counts as busy for the heartbeat, unless it waits for a person.',
+              entry: ['beginTurn', 'dropQuestions', 'markBusy'],
               exit: 'markFree',
               initial: 'responding',
               on: {
                 'host.aborted': '#aborted',
                 'host.failed': '#failed',
+                halt: { guard: 'isForBeat', actions: 'noteHalt' },
+                paying: [
+                  { guard: 'toldToHalt', target: '#halting' },
+                  { guard: 'overBudget', target: '#halting' },
+                  { guard: 'goesInCircles', target: '#halting' },
+                ],
                 'host.closing': { target: '#aborted', actions: 'noteClosing' },
-                'user.spoke': { actions: ['resetCount', 'saveCount'] },
+                'user.spoke': { actions: personSpoke },
               },
               states: {
                 starting: {
@@ -114,16 +167,41 @@ export const sessionMachine = sessionSetup.createMachine({
                     onError: '#failed',
                   },
                   after: { startLimit: '#failed' },
-                  on: { 'host.busy': 'responding', request: 'responding' },
+                  on: { 'host.busy': 'responding', request: 'responding', 'host.erred': '#failed' },
                 },
                 responding: {
                   id: 'responding',
                   meta: { step: 'respond' },
                   description: 'The model and its tools are at work.',
                   initial: 'following',
-                  on: { response: { guard: 'isFinalAnswer', target: 'answered' }, 'host.idle': '#quiet' },
+                  on: {
+                    response: onResponse,
+                    'host.erred': onTrouble,
+                    'host.idle': withoutAnswer,
+                    'person.asked': { actions: 'noteQuestion' },
+                    'person.replied': { actions: 'noteQuestion' },
+                    request: { actions: 'dropQuestions' },
+                  },
                   states: {
-                    following: { description: "Follows the host's events.", after: { longSilence: 'checking' } },
+                    following: {
+                      id: 'following',
+                      description: "Follows the host's events.",
+                      always: { guard: 'awaitsPerson', target: 'waiting' },
+                      after: { longSilence: 'checking' },
+                    },
+                    waiting: {
+                      tags: 'waiting',
+                      description: 'A permission prompt or a question is open. That holds no beat back.',
+                      entry: 'markWaiting',
+                      exit: 'markBusy',
+                      always: { guard: 'allReplied', target: 'following' },
+                      after: { longSilence: 'checking' },
+                    },
+                    troubled: {
+                      id: 'troubled',
+                      description: 'The host reported an error, and may get over it, as it does an overflow.',
+                      after: { shortSilence: 'checking' },
+                    },
                     checking: {
                       description: 'Asks the host whether the turn still runs.',
                       invoke: {
@@ -132,21 +210,41 @@ export const sessionMachine = sessionSetup.createMachine({
                         input: byId,
                         onDone: [
                           { guard: { type: 'stillBusy', params: output }, target: 'following' },
-                          { target: '#quiet' },
+                          ...withoutAnswer,
                         ],
                         onError: '#failed',
                       },
                     },
                   },
                 },
+                halting: {
+                  id: 'halting',
+                  tags: 'halting',
+                  meta: { step: 'respond' },
+                  description: 'Aborts the turn between two requests, so that all it was billed is known.',
+                  entry: ['noteHalt', 'abortHooks'],
+                  invoke: {
+                    id: 'abortTurn',
+                    src: 'abortTurn',
+                    input: ({ context: { id, halt } }) => ({ id, halt }),
+                    onDone: '#halted',
+                    onError: '#halted',
+                  },
+                  after: { abortLimit: '#halted' },
+                  on: { 'host.aborted': {}, 'host.failed': {}, paying: {} },
+                },
                 answered: {
+                  id: 'answered',
                   meta: { step: 'respond' },
                   description: 'A final answer, with no tool call. The host may still go on.',
                   after: { longSilence: 'responding' },
                   on: {
                     request: 'responding',
                     compact: 'responding',
-                    'user.spoke': { target: 'responding', actions: ['resetCount', 'saveCount'] },
+                    response: onResponse,
+                    'host.erred': onTrouble,
+                    'user.undid': '#quiet',
+                    'user.spoke': { target: 'responding', actions: personSpoke },
                     'host.idle': [{ guard: 'notSubagent', target: 'concluding' }, { target: '#quiet' }],
                     'host.closing': { guard: 'notSubagent', target: 'concluding', actions: 'noteClosing' },
                   },
@@ -155,11 +253,14 @@ export const sessionMachine = sessionSetup.createMachine({
                   meta: { step: 'idle-continue' },
                   description: 'Runs beside the chat: the user is not kept waiting.',
                   initial: 'settling',
+                  entry: 'tallyTurn',
                   on: {
+                    'host.erred': { guard: 'sendUnanswered', target: '#failed' },
+                    'user.undid': '#quiet',
                     'host.busy': 'responding',
                     request: 'responding',
                     compact: 'responding',
-                    'user.spoke': { target: '#quiet', actions: ['resetCount', 'saveCount'] },
+                    'user.spoke': { target: '#quiet', actions: personSpoke },
                     'host.closing': { actions: 'noteClosing' },
                   },
                   states: {
@@ -199,6 +300,9 @@ export const sessionMachine = sessionSetup.createMachine({
                       always: [
                         { guard: 'noContinueWanted', target: '#quiet' },
                         { guard: 'hostIsClosing', target: '#quiet' },
+                        { guard: 'toldToHalt', target: '#halted' },
+                        { guard: 'overBudget', target: '#halted', actions: 'noteHalt' },
+                        { guard: 'repeatsItself', target: '#repeating' },
                         { guard: 'underCap', target: '#starting', actions: ['takeWish', 'countContinue', 'saveCount'] },
                         { target: '#capped' },
                       ],

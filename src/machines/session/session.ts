@@ -1,4 +1,5 @@
 import type { HookFailure, Part, Prompt } from '../conversation.js';
+import type { Trail } from './trail.js';
 
 /** What a session's actor is picked up with. */
 export interface SessionInput {
@@ -9,6 +10,8 @@ export interface SessionInput {
   hasBeatPrompt: boolean;
   /** Turns that hooks have started since the user last spoke. */
   continues: number;
+  /** Its turns follow from a beat, with no person speaking. They count toward the budget, and may be halted. */
+  forBeat?: boolean;
 }
 
 export interface FinishedTool {
@@ -33,8 +36,22 @@ export interface Errand {
   failures: HookFailure[];
 }
 
-/** What `idle` answered, with the cap of that moment. */
-export interface Wish {
+/** The limits on a further request or turn, as they stand at that moment. */
+export interface Allowance {
+  /** `idle_max_repeats`. */
+  repeatLimit?: number | null;
+  /** Names the heartbeat's budget that is spent, if one is. */
+  spent?: string;
+}
+
+/** Why a turn that follows from a beat is stopped. */
+export interface Halt {
+  cause: 'budget' | 'repeats' | 'timeout';
+  reason: string;
+}
+
+/** What `idle` answered, with the limits of that moment. */
+export interface Wish extends Allowance {
   wanted: boolean;
   cap: number | null;
   text: string;
@@ -56,6 +73,15 @@ export interface SessionContext extends SessionInput {
   outgoing: Prompt;
   /** Why the last turn failed. */
   error: string | null;
+  /** What makes the last answer less than a whole one. */
+  flaw: 'empty' | 'cut off' | null;
+  trail: Trail;
+  /** The prompts that wait for a person, here or in a subagent. */
+  questions: string[];
+  /** Why the turn is to stop before its next request, or was stopped. */
+  halt: Halt | null;
+  /** A hook's `send` has gone to the host, and no response has followed. */
+  sent: boolean;
   closing: boolean;
 }
 
@@ -67,12 +93,22 @@ export type SessionEvent =
   /** The host is about to summarise the session, and waits for the gate. */
   | { type: 'compact' }
   | { type: 'user.spoke' }
-  | { type: 'response'; final: boolean; observation?: Observation }
+  /** The user took back their last message. */
+  | { type: 'user.undid' }
+  /** A turn that follows from a beat has given this subagent work. */
+  | { type: 'delegated' }
+  /** The host is about to pay for a request or a summary, and waits while the turn is `halting`. */
+  | ({ type: 'paying' } & Allowance)
+  | { type: 'halt'; halt: Halt }
+  | { type: 'person.asked' | 'person.replied'; question: string }
+  | { type: 'response'; final: boolean; cutOff?: boolean; observation?: Observation }
   | { type: 'tool.finished'; observation?: Observation }
   | { type: 'host.busy' | 'host.idle' | 'host.aborted' | 'host.closing' | 'host.deleted' }
-  | { type: 'host.failed'; error?: string }
+  /** After `host.erred` the turn may go on, as it does after an overflow. After `host.failed` it is over. */
+  | { type: 'host.erred' | 'host.failed'; error?: string }
   | { type: 'beat'; hasPrompt: boolean; prompt?: Prompt }
-  | { type: 'send'; cap: number | null; text: string; synthetic: boolean };
+  | ({ type: 'send'; cap: number | null; text: string; synthetic: boolean; forBeat?: boolean } & Allowance)
+  | { type: 'send.refused'; error: string };
 
 export const NO_ERRAND: Errand = { agent: '', system: [], prompt: null, texts: [], failures: [] };
 export const NO_WISH: Wish = { wanted: false, cap: null, text: '', failures: [] };

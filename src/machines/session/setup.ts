@@ -1,4 +1,4 @@
-import { and, assign, setup, stateIn } from 'xstate';
+import { and, assign, fromPromise, setup, stateIn } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
 import type { HookFailure, Prompt } from '../conversation.js';
@@ -6,7 +6,9 @@ import { LULL } from '../lull.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
 import {
+  type Allowance,
   type Errand,
+  type Halt,
   NO_ERRAND,
   NO_OBSERVATION,
   NO_PROMPT,
@@ -18,11 +20,27 @@ import {
   textOf,
   type Wish,
 } from './session.js';
+import { endsInRounds, NO_TRAIL, withResponse, withStep, withTurnEnded } from './trail.js';
 
 type Asked = Hooked & Pick<Wish, 'wanted' | 'cap'> & Partial<Wish>;
 type Hooked = { failed: boolean };
 
 const isUnder = (continues: number, cap: number | null): boolean => cap === null || continues < cap;
+
+type Moment = { context: SessionContext; event: SessionEvent };
+
+/** A `send` and a request come with their limits, and a continue has those of its wish. */
+const allowanceOf = ({ context, event }: Moment): Allowance =>
+  event.type === 'send' || event.type === 'paying' ? event : context.wish;
+
+const errorOf = (event: object): string | null => ('error' in event && event.error ? messageOf(event.error) : null);
+
+function haltOf(moment: Moment): Halt {
+  const { spent, repeatLimit } = allowanceOf(moment);
+  if (spent) return { cause: 'budget', reason: spent };
+  const reason = `the same steps gave the same results ${repeatLimit} times in a row, which is idle_max_repeats`;
+  return { cause: 'repeats', reason };
+}
 
 /** The session's actors, actions, guards and delays, by the names that its chart uses. */
 export const sessionSetup = setup({
@@ -39,6 +57,7 @@ export const sessionSetup = setup({
     recoverIdle: toProvide<void, Id & { failures: HookFailure[] }>(),
     startTurn: toProvide<void, Id & { prompt: Prompt }>(),
     askHost: toProvide<{ busy: boolean }, Id>(),
+    abortTurn: fromPromise<void, Id & { halt: Halt | null }>(async () => {}),
   },
   actions: {
     /** The host waits no longer: it gets what the errand holds. */
@@ -46,17 +65,57 @@ export const sessionSetup = setup({
     abortHooks: () => {},
     deliver: () => {},
     reportCap: () => {},
+    reportRepeats: () => {},
     reportUnsent: () => {},
+    reportRefusal: () => {},
     saveCount: () => {},
     markBusy: () => {},
     markFree: () => {},
+    markWaiting: () => {},
     countContinue: assign({ continues: ({ context }) => context.continues + 1 }),
-    resetCount: assign({ continues: 0 }),
+    resetCount: assign({ continues: 0, trail: NO_TRAIL }),
+    notePerson: assign({ forBeat: false, halt: null }),
+    noteForBeat: assign({ forBeat: true }),
+    noteSent: assign({ sent: true }),
+    noteSender: assign({ forBeat: ({ event }) => event.type === 'send' && event.forBeat === true }),
+    dropSent: assign({ sent: false }),
+    beginTurn: assign(({ context }) => ({
+      error: null,
+      flaw: 'empty' as const,
+      halt: null,
+      trail: { ...context.trail, steps: [], turn: 0 },
+    })),
+    noteResponse: assign(({ context, event }) => {
+      if (event.type !== 'response') return {};
+      const parts = event.observation && 'parts' in event.observation ? event.observation.parts : [];
+      // A model that has done its work with tools may have nothing to add.
+      const isEmpty =
+        context.flaw === 'empty' && !parts.some(({ type }) => type === 'tool') && !textOf(parts, 'text').trim();
+      const flaw: SessionContext['flaw'] = event.cutOff ? 'cut off' : isEmpty ? 'empty' : null;
+      return { error: null, sent: false, flaw, trail: withResponse(context.trail, parts) };
+    }),
+    noteTrouble: assign(({ context, event }) => ({
+      error: errorOf(event) ?? 'opencode reported an error',
+      // Such an error tends to have a count in it, which differs each time.
+      trail: withStep(context.trail, 'error'),
+    })),
+    tallyTurn: assign({ trail: ({ context }) => withTurnEnded(context.trail) }),
+    noteQuestion: assign({
+      questions: ({ context, event }) => {
+        if (!('question' in event)) return [];
+        const others = context.questions.filter((question) => question !== event.question);
+        return event.type === 'person.asked' ? [...others, event.question] : others;
+      },
+    }),
+    dropQuestions: assign({ questions: [] }),
+    noteHalt: assign({
+      halt: (moment) => (moment.event.type === 'halt' ? moment.event.halt : (moment.context.halt ?? haltOf(moment))),
+    }),
     noteBeat: assign(({ event }) =>
       event.type === 'beat' ? { hasBeatPrompt: event.hasPrompt, outgoing: event.prompt ?? NO_PROMPT } : {},
     ),
     takeWish: assign({ outgoing: ({ context }) => ({ text: context.wish.text, synthetic: true }) }),
-    noteError: assign({ error: ({ event }) => ('error' in event && event.error ? messageOf(event.error) : null) }),
+    noteError: assign({ error: ({ context, event }) => errorOf(event) ?? context.error }),
     noteClosing: assign({ closing: true }),
     beginErrand: assign({
       errand: ({ event }) =>
@@ -95,9 +154,31 @@ export const sessionSetup = setup({
     noContinueWanted: ({ context }) => !context.wish.wanted,
     hostIsClosing: ({ context }) => context.closing,
     underCap: ({ context, event }) => isUnder(context.continues, event.type === 'send' ? event.cap : context.wish.cap),
+    repeatsItself: (moment) => moment.context.trail.repeats >= (allowanceOf(moment).repeatLimit ?? Infinity),
+    goesInCircles: (moment) => {
+      const { repeatLimit } = allowanceOf(moment);
+      return Boolean(moment.context.forBeat && repeatLimit && endsInRounds(moment.context.trail, repeatLimit));
+    },
+    overBudget: (moment) => {
+      const { forBeat } = moment.event.type === 'send' ? moment.event : moment.context;
+      return Boolean(forBeat && allowanceOf(moment).spent);
+    },
+    toldToHalt: ({ context }) => context.halt !== null,
+    isForBeat: ({ context }) => context.forBeat === true,
+    hostErred: ({ context }) => context.error !== null,
+    awaitsPerson: ({ context }) => context.questions.length > 0,
+    allReplied: ({ context }) => context.questions.length === 0,
+    sendUnanswered: ({ context }) => context.sent,
     stillBusy: (_, output: { busy: boolean }) => output.busy,
     nothingPending: and([stateIn('#open'), ({ context }) => context.backlog === 0]),
     closedAndDrained: and([stateIn('#open'), ({ context }) => context.closing && context.backlog === 0]),
   },
-  delays: { lull: LULL, quietSpell: 15_000, startLimit: 300_000, longSilence: 300_000 },
+  delays: {
+    lull: LULL,
+    quietSpell: 15_000,
+    startLimit: 300_000,
+    longSilence: 300_000,
+    shortSilence: 2000,
+    abortLimit: 30_000,
+  },
 });

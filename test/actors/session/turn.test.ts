@@ -17,5 +17,8 @@ test.each([
   [undefined, false],
 ])('a continue of %j is wanted: %s', async (text, wanted) => {
   const run = async () => ({ result: { continue: text }, failures: [] });
-  expect(await askIdle({ run, cap: () => 3 }, { session: { id: 's' } })).toMatchObject({ wanted, cap: 3 });
+  expect(await askIdle({ run, cap: () => 3, allowance: () => ({}) }, { session: { id: 's' } })).toMatchObject({
+    wanted,
+    cap: 3,
+  });
 });

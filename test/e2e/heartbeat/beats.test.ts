@@ -57,6 +57,9 @@ describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
     const chat = await world.opencode.session({ model: 'two' });
     await chat.say('hi');
     await until(() => state().model);
+    // An attempt that is under way has chosen its model already.
+    const asked = spy.got('heartbeat').length;
+    await until(() => spy.got('heartbeat').length > asked);
     writeFiles(world.root, { 'diary.md': 'x' });
 
     const [first, second] = await beat('wake', { user: 'again' });

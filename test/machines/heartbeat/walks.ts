@@ -49,6 +49,7 @@ export const options = {
     recheck: looks,
     readClock: ({ context: { now } }) => [{ now }],
     'tokens.spent': ({ context: { now } }) => [{ tokens: BUDGET, at: now, inSession: true }],
+    beat: [{ answer: 'x' }, { stopped: 'spent' }],
     ask: [{ failed: true }, { hasMessage: true }, { hasMessage: false }],
     ...Object.fromEntries([...CLEANUPS, 'openSession'].map((actor) => [actor, [{ session: 's' }]])),
   },

@@ -1,5 +1,5 @@
 import { isInternal } from '../harness.js';
-import { CAP, rules } from './rules.js';
+import { CAP, REPEATS, rules } from './rules.js';
 
 const fresh = { id: 's', isSubagent: false, frozen: [], hasBeatPrompt: false, continues: 0 };
 const hooked = [{ failed: false }, { failed: true }];
@@ -15,34 +15,78 @@ const key = ({ backlog, continues, closing, frozen, hasStopgap }) => [
 ];
 const observes = ({ type }) => type === 'response' || type === 'tool.finished';
 
+const isLimitEvent = ({ type, spent, output }) =>
+  ['paying', 'halt', 'delegated'].includes(type) || Boolean(spent ?? output?.spent);
+const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid/.test(type) || cutOff;
+const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event);
+/** For the walks through the turn alone. */
+const inTurn = (event, { backlog }) =>
+  !isGateEvent(event) && !['tool.finished', 'host.closing'].includes(event.type) && !(observes(event) && backlog > 0);
+
+const SPENT = 'the budget is spent';
+const limits = [{ repeatLimit: REPEATS }, { repeatLimit: REPEATS, spent: SPENT }];
+const saying = (part) => ({ agent: 'a', parts: [part] });
+
 export const options = {
   walks: [
     {
       input: { ...fresh, frozen: ['a'] },
       key,
-      allows: (event, { backlog }) => !isGateEvent(event) && !(observes(event) && backlog > 0),
+      allows: (event, { backlog }) => isPlain(event) && !isGateEvent(event) && !(observes(event) && backlog > 0),
     },
     {
       input: { ...fresh, frozen: ['a'], isSubagent: true },
       key,
-      allows: (event, { backlog }) => !isGateEvent(event) && event.type !== 'send' && !(observes(event) && backlog > 0),
+      allows: (event, { backlog }) =>
+        isPlain(event) && !isGateEvent(event) && event.type !== 'send' && !(observes(event) && backlog > 0),
     },
     {
       input: fresh,
       key: ({ frozen, hasStopgap, backlog }) => [frozen.length, hasStopgap, backlog],
       allows: (event, { backlog }) =>
-        !['send', 'beat', 'host.closing', 'tool.finished'].includes(event.type) && !(observes(event) && backlog > 0),
+        isPlain(event) &&
+        !['send', 'beat', 'host.closing', 'tool.finished'].includes(event.type) &&
+        !(observes(event) && backlog > 0),
+    },
+    {
+      input: { ...fresh, frozen: ['a'] },
+      key: ({ backlog, error, sent, questions }) => [backlog, error !== null, sent, questions.length],
+      allows: (event, context) => !isLimitEvent(event) && inTurn(event, context),
+    },
+    {
+      input: { ...fresh, frozen: ['a'], forBeat: true },
+      key: ({ backlog, forBeat, halt, trail }) => [
+        backlog,
+        forBeat,
+        halt !== null,
+        Math.min(trail.steps.length, REPEATS),
+        Math.min(trail.repeats, REPEATS),
+      ],
+      allows: (event, context) => !isSideEvent(event) && !event.failed && inTurn(event, context),
     },
   ],
   samples: {
     request: [{ agent: 'a' }],
-    response: [{ final: true }, { final: false }],
+    response: [
+      { final: true, observation: saying({ type: 'text', text: 'done' }) },
+      { final: false, observation: saying({ type: 'tool', tool: 'read', state: { output: 'the same' } }) },
+      { final: true, cutOff: true },
+    ],
+    paying: limits,
+    halt: [{ halt: { cause: 'timeout', reason: 'late' } }],
+    'person.asked': [{ question: 'q' }],
+    'person.replied': [{ question: 'q' }],
+    'host.erred': [{ error: 'too long' }],
+    'host.failed': [{ error: 'refused' }],
     beat: [{ hasPrompt: false }],
-    send: [{ cap: CAP }],
+    send: [{ cap: CAP, repeatLimit: REPEATS }, ...limits.map((each) => ({ cap: CAP, forBeat: true, ...each }))],
     mutate: hooked,
     askCompacting: hooked,
     freeze: [{ agent: 'a' }],
-    askIdle: hooked.flatMap((outcome) => [true, false].map((wanted) => ({ ...outcome, wanted, cap: CAP }))),
+    askIdle: [
+      ...hooked.flatMap((outcome) => [true, false].map((wanted) => ({ ...outcome, wanted, cap: CAP, ...limits[0] }))),
+      { failed: false, wanted: true, cap: CAP, ...limits[1] },
+    ],
     askHost: [{ busy: true }, { busy: false }],
   },
   rules,

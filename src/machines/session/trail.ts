@@ -1,0 +1,52 @@
+import type { Part } from '../conversation.js';
+
+/** What the model has been doing, as digests, which is enough to see it repeat itself. */
+export interface Trail {
+  /** This turn's latest steps: each is a response's calls and their results, or an error of the host's. */
+  steps: number[];
+  /** All the steps of this turn. */
+  turn: number;
+  /** The last turn with its answer, and how many in a row were like it. */
+  last: number | null;
+  repeats: number;
+}
+
+export const NO_TRAIL: Trail = { steps: [], turn: 0, last: null, repeats: 0 };
+
+/** A model may go round a few calls, such as read, edit, test. */
+const LONGEST_ROUND = 4;
+const REMEMBERED_STEPS = 400;
+
+export function withResponse(trail: Trail, parts: Part[]): Trail {
+  const calls = parts.flatMap((part) => (part.type === 'tool' ? [[part.tool, part.state]] : []));
+  // With no call, it is a step only if the host goes on, as it does after an answer that was cut off.
+  return withStep(trail, calls.length > 0 ? calls : parts.filter(({ type }) => type === 'text'));
+}
+
+export function withStep(trail: Trail, step: unknown): Trail {
+  const digest = digestOf(JSON.stringify(step));
+  return {
+    ...trail,
+    steps: [...trail.steps.slice(1 - REMEMBERED_STEPS), digest],
+    turn: digestOf(`${trail.turn} ${digest}`),
+  };
+}
+
+export function withTurnEnded({ turn, last, repeats }: Trail): Trail {
+  return { steps: [], turn: 0, last: turn, repeats: turn === last ? repeats + 1 : 1 };
+}
+
+/** Whether the turn ends in the same step, or the same round of steps, `times` over. */
+export function endsInRounds({ steps }: Trail, times: number): boolean {
+  return Array.from({ length: LONGEST_ROUND }, (_, index) => index + 1).some((length) => {
+    const tail = steps.slice(-length * times);
+    return tail.length === length * times && tail.every((step, index) => step === tail[index % length]);
+  });
+}
+
+/** FNV-1a. */
+function digestOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return hash;
+}
