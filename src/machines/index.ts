@@ -10,6 +10,8 @@ export type { BeatRecord, Ledger } from './heartbeat/ledger.js';
 export type { Plan } from './heartbeat/plan.js';
 export type { HeartbeatContext, HeartbeatEvent } from './heartbeat/setup.js';
 export type { HookEditContext, HookEditEvent, HookEditInput } from './hook-edit/edit.js';
+export type { ServeContext, ServeEvent } from './serve/serve-machine.js';
+export { serveMachine } from './serve/serve-machine.js';
 export type { SessionContext, SessionEvent, SessionInput } from './session/session.js';
 export type { WorkspaceEvent } from './workspace/workspace-machine.js';
 

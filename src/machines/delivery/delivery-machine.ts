@@ -44,12 +44,28 @@ export const deliveryMachine = setup({
 }).createMachine({
   id: 'delivery',
   description: 'One for each workspace and process. It passes reports and alerts on to the `deliver` hooks.',
+  meta: {
+    steps: ['wait', 'look', 'lock', 'deliver', 'record'],
+    captions: {
+      wait: 'for a report or retry',
+      look: 'what is owed',
+      lock: 'one process at a time',
+      deliver: 'one hook runs',
+      record: 'taken, or try later',
+    },
+  },
   context: { attempt: null, wait: 0, closing: false },
   initial: 'looking',
   on: { close: { actions: 'noteClosing' } },
   states: {
-    idle: { description: 'No hook is owed a report.', always: unlessClosing, on: { changed: 'looking' } },
+    idle: {
+      meta: { step: 'wait' },
+      description: 'No hook is owed a report.',
+      always: unlessClosing,
+      on: { changed: 'looking' },
+    },
     looking: {
+      meta: { step: 'look' },
       description: 'Reads what each hook has still to take.',
       on: { changed: { target: 'looking', reenter: true } },
       invoke: {
@@ -68,12 +84,14 @@ export const deliveryMachine = setup({
       },
     },
     backingOff: {
+      meta: { step: 'wait' },
       description: 'A hook has failed. The wait doubles from 5 s to 15 minutes, and holds across restarts.',
       always: unlessClosing,
       on: { changed: 'looking' },
       after: { untilRetry: 'looking' },
     },
     claiming: {
+      meta: { step: 'lock' },
       description: 'Only the process that holds the lock delivers.',
       invoke: {
         id: 'claim',
@@ -83,6 +101,7 @@ export const deliveryMachine = setup({
       },
     },
     standingBy: {
+      meta: { step: 'wait' },
       description: "Another process is delivering, or the inbox can't be read or written.",
       always: unlessClosing,
       after: { standBy: 'looking' },
@@ -93,6 +112,7 @@ export const deliveryMachine = setup({
       initial: 'choosing',
       states: {
         choosing: {
+          meta: { step: 'lock' },
           description: 'Reads again, since another process may just have delivered.',
           invoke: {
             id: 'lookAgain',
@@ -109,14 +129,17 @@ export const deliveryMachine = setup({
           },
         },
         booking: {
+          meta: { step: 'deliver' },
           description: 'Stores the attempt as failed beforehand, so that a crash backs off too.',
           invoke: { id: 'book', src: 'book', input: theAttempt, onDone: 'delivering', onError: '#delivery.standingBy' },
         },
         delivering: {
+          meta: { step: 'deliver' },
           description: 'The hook runs, within `hook_timeout`.',
           invoke: { id: 'deliver', src: 'deliver', input: theAttempt, onDone: 'settling', onError: 'postponing' },
         },
         settling: {
+          meta: { step: 'record' },
           description: 'Stores that the hook has taken the reports.',
           invoke: {
             id: 'settle',
@@ -127,6 +150,7 @@ export const deliveryMachine = setup({
           },
         },
         postponing: {
+          meta: { step: 'record' },
           description: 'Has the wait begin now that the run has ended.',
           invoke: {
             id: 'postpone',

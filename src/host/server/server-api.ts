@@ -1,0 +1,60 @@
+import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { z } from 'zod';
+import { oneLine } from '../../support/strings.js';
+
+export interface ServerAddress {
+  major: number;
+  port: number;
+  /** `name:password` */
+  auth: string;
+}
+
+const PLUGIN = 'opencode-evolve';
+const A_BUILTIN = 'evolve_report';
+const ASK_EVERY = 250;
+/** Version 2 answers before a directory's plugins are all listed. */
+const LISTING_PATIENCE = 15_000;
+
+const pluginsSchema = z.object({
+  data: z.array(z.object({ id: z.string().optional(), state: z.object({ status: z.string() }).optional() })),
+});
+
+/** Has the server load a directory. Gives whether the plugin runs there. */
+export async function loadDirectory(server: ServerAddress, directory: string, signal: AbortSignal): Promise<boolean> {
+  const where = encodeURIComponent(directory);
+  if (server.major < 2) {
+    const tools = await call(server, 'GET', `/experimental/tool/ids?directory=${where}`, signal);
+    return z.array(z.string()).parse(tools).includes(A_BUILTIN);
+  }
+  await call(server, 'GET', `/api/agent?location[directory]=${where}`, signal);
+  for (let waited = 0; waited < LISTING_PATIENCE; waited += ASK_EVERY) {
+    const { data } = pluginsSchema.parse(await call(server, 'GET', `/api/plugin?location[directory]=${where}`, signal));
+    if (data.some(({ id, state }) => id === PLUGIN && state?.status === 'active')) return true;
+    await sleep(ASK_EVERY, undefined, { signal });
+  }
+  return false;
+}
+
+/** On a signal, version 1 exits without a word to its plugins. Version 2 unloads them by itself. */
+export async function unloadAll(server: ServerAddress, signal: AbortSignal): Promise<void> {
+  if (server.major < 2) await call(server, 'POST', '/global/dispose', signal);
+}
+
+/** Not `fetch`, which refuses some ports, and may follow a proxy or a redirect with the password. */
+async function call(server: ServerAddress, method: string, path: string, signal: AbortSignal): Promise<unknown> {
+  const options = { host: '127.0.0.1', port: server.port, auth: server.auth, method, path, signal, agent: false };
+  const { status, body } = await new Promise<{ status?: number; body: string }>((resolve, reject) => {
+    request(options, (response) =>
+      text(response).then((body) => resolve({ status: response.statusCode, body }), reject),
+    )
+      .on('error', reject)
+      .end();
+  });
+  if (status === 200) return JSON.parse(body);
+  // Version 2 says so while a directory loads.
+  if (status !== 503) throw new Error(`opencode answered ${status}: ${oneLine(body, 600)}`);
+  await sleep(ASK_EVERY, undefined, { signal });
+  return call(server, method, path, signal);
+}

@@ -1,0 +1,59 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { accessSync, constants } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { delimiter, resolve } from 'node:path';
+import { execa } from 'execa';
+import { z } from 'zod';
+import { statOf } from '../../workspace/files.js';
+import { parseJsonc } from '../../workspace/parse-jsonc.js';
+
+const configSchema = z.looseObject({ experimental: z.looseObject({}).optional() });
+
+/** The absolute path of the `opencode` on the PATH. */
+export function findOpencode(): string | undefined {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  return folders.map((folder) => resolve(folder, 'opencode')).find(isProgram);
+}
+
+export async function majorOf(program: string, signal: AbortSignal): Promise<number> {
+  const options = { stdin: 'ignore', reject: false, cancelSignal: signal, killSignal: 'SIGKILL' } as const;
+  const { stdout } = await execa(program, ['--version'], options);
+  return Number(/(\d+)\.\d+\.\d+/.exec(stdout ?? '')?.[1] ?? 1);
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** The server's environment, with the user's password or else one that nobody knows, and how to log in to it. */
+export function serverEnvironment(major: number, root: string, given = process.env) {
+  const password =
+    (major >= 2 && given.OPENCODE_PASSWORD) || given.OPENCODE_SERVER_PASSWORD || randomBytes(24).toString('base64url');
+  const name = (major < 2 && given.OPENCODE_SERVER_USERNAME) || 'opencode';
+  const own = { PWD: root, OPENCODE_EVOLVE_WORKSPACE: root, OPENCODE_SERVER_PASSWORD: password };
+  const ofVersion2 = { OPENCODE_PASSWORD: password, OPENCODE_CONFIG_CONTENT: neverIdle(given.OPENCODE_CONFIG_CONTENT) };
+  const env: NodeJS.ProcessEnv = { ...given, ...own, ...(major >= 2 && ofVersion2) };
+  return { env, auth: `${name}:${password}` };
+}
+
+/** Version 2 unloads a directory after an hour without a session's activity. Content that we can't read is left as it is. */
+function neverIdle(content: string | undefined): string | undefined {
+  const { value, error } = parseJsonc(content ?? '');
+  const { data: config } = configSchema.safeParse(value ?? {});
+  if (error || !config) return content;
+  return JSON.stringify({ ...config, experimental: { location_idle_timeout: false, ...config.experimental } });
+}
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statOf(path)?.isFile() ?? false;
+  } catch {
+    return false;
+  }
+}
