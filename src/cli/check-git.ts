@@ -8,7 +8,7 @@ import { gitLocks, obstacleIn, operationInProgress } from '../workspace/git/obst
 import { runGit } from '../workspace/git/run-git.js';
 import { secretsInHistory } from '../workspace/git/secrets.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { type Finding, ok, problem, warning } from './checks.js';
+import { type Finding, ok, problem, warning } from './finding.js';
 
 const MOST_NAMED = 20;
 

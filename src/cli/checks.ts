@@ -1,7 +1,8 @@
 import { join } from 'node:path';
+import { termsOf } from '../actors/hook-edit/terms.js';
 import { diagnoseFile } from '../hooks/diagnose.js';
 import { type Hook, Hooks } from '../hooks/hooks.js';
-import { diagnoseTest, runTest } from '../hooks/run-test.js';
+import { diagnoseTest } from '../hooks/run-test.js';
 import { blindLimits } from '../machines/heartbeat/blind-limits.js';
 import { sortOut } from '../tools/catalogue.js';
 import { firstBytes, isVisibleName, namesIn, statOf } from '../workspace/files.js';
@@ -9,19 +10,12 @@ import { findHookFiles, hookPath } from '../workspace/find-hooks.js';
 import { SETTINGS_FILE } from '../workspace/locate.js';
 import { toPlan } from '../workspace/plan.js';
 import { readPrompts } from '../workspace/prompts.js';
-import { copyWorkspace, makeScratch, removeScratch } from '../workspace/scratch-copy.js';
 import { toLedger } from '../workspace/stored-ledger.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { type Finding, ok, problem, warning } from './finding.js';
+import { tryHooks } from './try-hooks.js';
 
-export interface Finding {
-  level: 'ok' | 'warning' | 'problem';
-  /** Names the file, and for anything but `ok` the fix. */
-  message: string;
-}
-
-export const ok = (message: string): Finding => ({ level: 'ok', message });
-export const warning = (message: string): Finding => ({ level: 'warning', message });
-export const problem = (message: string): Finding => ({ level: 'problem', message });
+export type { Finding };
 
 export function checkSettings(workspace: Workspace): Finding[] {
   const reading = workspace.settingsReading();
@@ -67,7 +61,8 @@ export async function checkHooks(workspace: Workspace, withTests: boolean): Prom
     ...sortOut(hooks).clashes.map(problem),
   ];
   if (hooks.length === 0) findings.push(warning('hooks/ has no executable file, so no hook runs.'));
-  for (const hook of hooks) findings.push(...(await checkHook(workspace, hook, withTests)));
+  for (const hook of hooks) findings.push(...checkHook(root, hook));
+  if (withTests) findings.push(...(await tryHooks(workspace, hooks)));
   return findings;
 }
 
@@ -77,12 +72,7 @@ function notExecutable(root: string, file: string): Finding {
   return firstBytes(hookPath(root, file)).includes('#!') ? problem(message) : warning(message);
 }
 
-async function checkHook(
-  workspace: Workspace,
-  { file, failure, registration }: Hook,
-  withTests: boolean,
-): Promise<Finding[]> {
-  const { root } = workspace;
+function checkHook(root: string, { file, failure, registration }: Hook): Finding[] {
   const unrunnable = diagnoseFile(hookPath(root, file), root);
   if (unrunnable) return [problem(`hooks/${file} can't run: ${unrunnable}.`)];
   if (failure) return [problem(`${failure}\nFix it, then try \`opencode-evolve call discover\`.`)];
@@ -90,23 +80,13 @@ async function checkHook(
   const { name, tools, stages, test, problems } = registration;
   const summary = `hooks/${file}: "${name}"\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\nstages: ${stages?.join(', ') ?? 'all'}`;
   const findings = [ok(summary), ...problems.map(problem)];
-  if (!test)
+  if (termsOf(registration).isAdvisory)
     return [
       ...findings,
-      warning(`hooks/${file} has no test, so the agent's edits of it are not validated. Name one in discover.`),
+      warning(
+        `hooks/${file} has no test, so the agent's edits of it are not validated. Name a "test" or "rehearse" in discover.`,
+      ),
     ];
-  const testProblem = diagnoseTest(root, test);
-  if (testProblem) return [...findings, problem(`hooks/${file}: ${testProblem}`)];
-  return withTests ? [...findings, await checkTest(workspace, test)] : findings;
-}
-
-async function checkTest({ root, settings }: Workspace, test: string): Promise<Finding> {
-  const scratch = await makeScratch();
-  try {
-    await copyWorkspace(root, scratch);
-    const run = await runTest(scratch, test, settings.validation_timeout);
-    return run.problem ? problem(`${run.problem}\n${run.output}`) : ok(`tests/${test} passes`);
-  } finally {
-    await removeScratch(scratch);
-  }
+  const testProblem = test && diagnoseTest(root, test);
+  return testProblem ? [...findings, problem(`hooks/${file}: ${testProblem}`)] : findings;
 }

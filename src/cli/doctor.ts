@@ -7,7 +7,7 @@ const MARKS = { ok: 'ok     ', warning: 'warning', problem: 'PROBLEM' };
 
 export function doctorCommand(): Command {
   return workspaceCommand('doctor', 'check the settings, the hooks and git, and print each finding with its fix')
-    .option('--test', "run the hooks' tests too, in a scratch copy")
+    .option('--test', "run the hooks' tests and rehearse them too, in a scratch copy")
     .action(doctor);
 }
 

@@ -9,6 +9,7 @@ import { inboxCommand } from './inbox.js';
 import { initCommand } from './init.js';
 import { inspectCommand } from './inspect.js';
 import { logCommand } from './log.js';
+import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
 import { PACKAGE_FOLDER, printable } from './shared.js';
 import { simulateCommand } from './simulate.js';
@@ -24,6 +25,7 @@ for (const command of [
   simulateCommand,
   inboxCommand,
   serveCommand,
+  reviewCommand,
 ]) {
   program.addCommand(command().showHelpAfterError('Add --help for the options.'));
 }

@@ -1,39 +1,66 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Edits } from '../actors/hook-edit/edits.js';
-import { ToolCalls } from '../actors/hook-edit/tool-calls.js';
+import { Sampler } from '../actors/hook-edit/sampler.js';
+import { ToolCalls, type Touched } from '../actors/hook-edit/tool-calls.js';
+import type { Sessions } from '../actors/session/sessions.js';
 import type { ToolUse } from '../host/requests.js';
 import { LULL } from '../machines/lull.js';
 import { lazy } from '../support/lazy.js';
 import { Activity } from '../workspace/git/activity.js';
 import type { BaseParts } from './base-parts.js';
 
+/** How long a tool call waits for a rollback, or for an earlier call's change to go on probation. */
+const PATIENCE = 5000;
+
 /** What watches over changes to the workspace: edits, probation and commits. */
-export function editParts({ children, workspace, background, hooks }: BaseParts) {
-  const { repository } = workspace;
+export function editParts({ children, workspace, background, hooks, sessions }: BaseParts & { sessions: Sessions }) {
+  const { root, repository, log } = workspace;
   const edits = new Edits({ children, store: workspace });
+  const sampler = new Sampler(workspace.samples, background);
+  const activity = new Activity();
+  const calls = new ToolCalls(root, activity);
   /** Commits all changes, beside whatever is going on. */
   const commit = (cause: string): void => void background.track('commit', repository.commit(cause, LULL));
   /** The `initial` commit, before which no tool runs. */
   const snapshot = lazy(() => background.track('commit', repository.snapshot()));
+  const following = <T>(work: () => T, fallback: T): T => workspace.orElse('follow a tool call', work, fallback);
 
-  const activity = new Activity();
-  const calls = new ToolCalls(activity);
+  async function adopt(session: string, touched: Touched): Promise<void> {
+    const cause = await edits.adopt(session, touched);
+    if (cause) log.trouble(`put ${touched.file} on probation`, cause);
+  }
 
   repository.attributeBy(activity);
-  hooks.on('ran', (hook, run, session) => {
+  hooks.on('discovered', (hook, run) => edits.noteVersion(hook, run));
+  hooks.on('ran', (hook, run, session, fields) => {
     activity.begin(Date.now() - run.duration)();
+    calls.dropIdle(() => sessions.busyHere());
+    sampler.note(hook, run, fields);
     edits.noteRun(hook, run, session);
   });
-  hooks.on('discovered', (hook) => edits.noteVersion(hook));
 
   return {
     edits,
     commit,
     snapshot,
+    flushSamples: (): Promise<void> => background.track('keep a sample', sampler.flush()),
+    onWritten: (file: string): void => following(() => calls.disown(file), undefined),
+    addNote: async (id: string, text: string) => (await sessions.reach(id)).session.memory.addNote(text),
+    /** What the user has decided about proposals, for a session's next turn. */
+    takeVerdicts: async (session: string): Promise<string[]> =>
+      workspace.orElse('read the verdicts', () => workspace.verdicts.take(session), []),
+
     /** An agent calls a tool, ours or not. The call waits for this. */
-    toolStarts: (session: string, use: ToolUse): Promise<void> => snapshot().then(() => calls.start(session, use)),
+    async toolStarts(session: string, use: ToolUse): Promise<void> {
+      await snapshot();
+      await Promise.race([edits.afterRollback(), sleep(PATIENCE, undefined, { ref: false })]);
+      following(() => calls.start(session, use), undefined);
+    },
+
     /** The call has ended, well or not. */
-    toolEnded: (session: string, use: ToolUse): void => {
-      calls.end(session, use);
+    toolEnded(session: string, use: ToolUse): void {
+      for (const touched of following(() => calls.end(session, use), []))
+        background.track('begin a probation', adopt(session, touched));
       commit(`Run ${use.tool}`);
     },
   };

@@ -1,48 +1,81 @@
 import { basename } from 'node:path';
 import { draftEdit } from '../actors/hook-edit/draft-edit.js';
 import { EditLocks } from '../actors/hook-edit/edit-locks.js';
-import { commitEdit, install } from '../actors/hook-edit/install-edit.js';
+import type { Edits } from '../actors/hook-edit/edits.js';
+import { adopt, commitEdit, install } from '../actors/hook-edit/install-edit.js';
+import { propose } from '../actors/hook-edit/propose-edit.js';
+import { rehearse } from '../actors/hook-edit/rehearse.js';
 import { restore, tell } from '../actors/hook-edit/roll-back.js';
 import { Scratches } from '../actors/hook-edit/scratches.js';
-import { checkDiscover, copyWithCandidate, TestFailure, testCandidate } from '../actors/hook-edit/validate-edit.js';
+import { hasTimedOut } from '../actors/hook-edit/terms.js';
+import {
+  checkDiscover,
+  copyWithCandidate,
+  recallTerms,
+  TestFailure,
+  type Trial,
+  testCandidate,
+} from '../actors/hook-edit/validate-edit.js';
+import { awaitedOfHook } from '../actors/hook-edit/watched.js';
 import { hookEditMachine } from '../machines/hook-edit/hook-edit-machine.js';
 import { actor } from '../support/actors.js';
 import { toEditable } from '../workspace/editable.js';
 import { FORMAT_VERSION } from '../workspace/store.js';
-import type { Parts } from './parts.js';
+import type { BaseParts } from './base-parts.js';
+
+/** A command that edits has these too, with no opencode behind them. */
+interface EditWiring extends Pick<BaseParts, 'workspace' | 'hooks' | 'background'> {
+  edits: Pick<Edits, 'askPermission'>;
+  tools: { sync(): Promise<unknown> };
+  /** Keeps a text for a session's next turn. */
+  addNote(session: string, text: string): Promise<void>;
+  /** Saves the inputs that hooks have had so far. */
+  flushSamples(): Promise<void>;
+  /** An edit has changed this file. */
+  onWritten(file: string): void;
+}
 
 /** The hook-edit machine, with actors that use the files, the test script and git. */
-export function wireHookEdit({ edits, hooks, tools, sessions, background, workspace }: Parts): typeof hookEditMachine {
-  const { root, log, repository, probations } = workspace;
-  const locks = new EditLocks(workspace.locks, repository);
-  const scratches = new Scratches();
-  const addNote = async (id: string, text: string) => (await sessions.reach(id)).session.memory.addNote(text);
+export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
+  const { edits, hooks, tools, background, workspace: store, addNote, flushSamples, onWritten } = wiring;
+  const { root, log, repository, probations } = store;
+  const locks = new EditLocks(store.locks, repository);
+  const scratches = new Scratches(root);
+  const inScratch =
+    <T>(step: (trial: Trial) => Promise<T>) =>
+    ({ id, file, draft }: Pick<Trial, 'file' | 'draft'> & { id: string }, signal: AbortSignal): Promise<T> =>
+      scratches.use(id, (scratch) => step({ file, draft, scratch, signal }));
 
   return hookEditMachine.provide({
     actors: {
       askPermission: actor(({ id }) => edits.askPermission(id)),
       takeTurn: actor(({ id, file }, signal) => locks.takeFile(id, toEditable(root, file), signal)),
-      draft: actor((input) => draftEdit({ root, hooks, versions: workspace.versions }, input)),
-      copyWorkspace: actor(({ id, ...trial }, signal) =>
-        scratches.use(id, (scratch) => copyWithCandidate(root, { ...trial, scratch, signal })),
-      ),
-      runTest: actor(({ id, ...trial }, signal) =>
-        scratches.use(id, (scratch) => testCandidate({ ...trial, scratch, signal })),
-      ),
-      checkDiscover: actor(({ id, ...trial }, signal) => {
-        const given = { prompts: workspace.prompts(), timeout: workspace.settings.hook_timeout };
-        return scratches.use(id, (scratch) => checkDiscover(given, { ...trial, scratch, signal }));
-      }),
+      draft: actor((input) => flushSamples().then(() => draftEdit({ store, hooks }, input))),
+      copyWorkspace: actor(inScratch(copyWithCandidate)),
+      recallTerms: actor(inScratch((trial) => recallTerms(store, trial))),
+      runTest: actor(inScratch((trial) => testCandidate(store, trial))),
+      checkDiscover: actor(inScratch((trial) => checkDiscover(store, trial))),
+      rehearse: actor(inScratch((trial) => rehearse({ store, hooks }, trial))),
       removeScratch: actor(async ({ id }) => {
         const thrown = await scratches.discard(id, (error) => log.trouble('remove a scratch copy', error));
         return thrown instanceof TestFailure ? { testOutput: thrown.testOutput } : undefined;
       }),
-      install: actor((input) => install({ store: workspace, locks }, input)),
+      propose: actor((input) => propose(store, input)),
+      install: actor(async (input) => {
+        const installed = await install({ store, hooks, locks }, input);
+        onWritten(input.file);
+        return installed;
+      }),
+      adopt: actor((input) => adopt({ store, hooks }, input)),
       commit: actor((input) => commitEdit(locks, input)),
-      rediscover: actor(() => tools.sync()),
-      restore: actor((input) => restore({ store: workspace, locks, log }, input)),
+      rediscover: actor(async ({ file }) => {
+        await tools.sync();
+        const hook = await hooks.find(basename(file));
+        return hook && { awaited: awaitedOfHook(store, hook), failure: hook.failure, hung: hasTimedOut(hook.failure) };
+      }),
+      restore: actor((input) => restore({ store, locks, log, onWritten }, input)),
       tell: actor(async (input) => {
-        await Promise.allSettled([tell({ log, addNote, hasHistory: repository.isEnabled() }, input), hooks.current()]);
+        await Promise.allSettled([tell({ log, addNote }, input), hooks.current()]);
       }),
     },
     actions: {
@@ -51,7 +84,7 @@ export function wireHookEdit({ edits, hooks, tools, sessions, background, worksp
         if (probation)
           background.track(
             'save a probation',
-            probations.update(basename(file), { version: FORMAT_VERSION, ...version, probation }),
+            probations.update(file, { version: FORMAT_VERSION, ...version, probation }),
           );
       },
     },

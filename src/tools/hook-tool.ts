@@ -34,7 +34,7 @@ export function fromHook({
       if (!run || run.outcome === 'aborted') throw new Error(`${fullName} was aborted.`);
       if (!run.failure) return result.error ?? result.result ?? 'done';
 
-      await edits.afterRollback(file);
+      await edits.afterRollback();
       const { user = '' } = await recover(stages, failures, context);
       const texts = [user.includes(run.failure) ? '' : run.failure, user, ...session.memory.takeNotes()];
       throw new Error(texts.filter(Boolean).join('\n\n'));

@@ -62,6 +62,15 @@ export function readEditable({ file, path }: Editable): Buffer {
   }
 }
 
+/** `undefined` for a file that is gone, or is no longer one that the tools reach. */
+export function contentOf(root: string, file: string): Buffer | undefined {
+  try {
+    return readEditable(findEditableByPath(root, file));
+  } catch {
+    return undefined;
+  }
+}
+
 /** Writing through a link would change a file that permission was not asked for. */
 export function assertWritable({ file, path }: Editable): void {
   if (lstatSync(path).isSymbolicLink()) throw new Error(`${file} is a symlink. Change the file that it points to.`);

@@ -33,9 +33,15 @@ export async function removeScratch(scratch: string): Promise<void> {
 /**
  * Copies a workspace, without `.git` and the plugin's store, so that nothing written in the copy reaches a real file.
  * A link within the workspace points into the copy. What a link to the outside points at is copied, except a compiled
- * program, such as a virtual environment's interpreter, which may work only where it is.
+ * program, such as a virtual environment's interpreter, which may work only where it is. `only` names the entries
+ * of the workspace's top folder to copy.
  */
-export async function copyWorkspace(workspace: string, scratch: string, signal?: AbortSignal): Promise<void> {
+export async function copyWorkspace(
+  workspace: string,
+  scratch: string,
+  signal?: AbortSignal,
+  only?: string[],
+): Promise<void> {
   const root = await realpath(workspace);
   /** Each real folder that is being copied, and its copy. */
   const trees = new Map([[root, scratch]]);
@@ -43,8 +49,8 @@ export async function copyWorkspace(workspace: string, scratch: string, signal?:
   let files = 0;
   let bytes = 0;
 
-  async function enqueue(from: string, to: string): Promise<void> {
-    for (const name of await readdir(from)) {
+  async function enqueue(from: string, to: string, names?: string[]): Promise<void> {
+    for (const name of names ?? (await readdir(from))) {
       const path = join(from, name);
       if (name !== '.git' && path !== scratch && path !== join(root, STORE_FOLDER)) queue.push([path, join(to, name)]);
     }
@@ -73,7 +79,7 @@ export async function copyWorkspace(workspace: string, scratch: string, signal?:
     return copy(target, to);
   }
 
-  await enqueue(root, scratch);
+  await enqueue(root, scratch, only);
   while (queue.length > 0) {
     signal?.throwIfAborted();
     const outcomes = await Promise.allSettled(queue.splice(-AT_ONCE).map(([from, to]) => copy(from, to)));

@@ -8,11 +8,14 @@ import { Log } from './log.js';
 import { Notifications } from './notifications.js';
 import { ProbationRecords } from './probation-records.js';
 import { readPrompts } from './prompts.js';
+import { Proposals } from './proposals.js';
 import { readSettings, type SettingsReading } from './read-settings.js';
+import { Samples } from './samples.js';
 import { SessionRecords } from './session-records.js';
 import type { Settings } from './settings-schema.js';
 import { StateFile } from './state.js';
 import { Store } from './store.js';
+import { Verdicts } from './verdicts.js';
 import { Versions } from './versions.js';
 
 /** Everything on disk in one workspace. Making one reads and writes nothing. */
@@ -23,6 +26,9 @@ export class Workspace {
   readonly records: SessionRecords;
   readonly notifications: Notifications;
   readonly probations: ProbationRecords;
+  readonly proposals: Proposals;
+  readonly verdicts: Verdicts;
+  readonly samples: Samples;
   readonly repository: Repository;
   readonly versions: Versions;
   #settings?: { signature: string; reading: SettingsReading };
@@ -37,6 +43,9 @@ export class Workspace {
     this.records = new SessionRecords(this.store);
     this.notifications = new Notifications(this.store, this.locks);
     this.probations = new ProbationRecords(this.store);
+    this.proposals = new Proposals(this.store);
+    this.verdicts = new Verdicts(this.store);
+    this.samples = new Samples(this.store);
     this.repository = new Repository(this.store, this.locks, log, () => this.settings.git_commit);
     this.versions = new Versions(root, new KeptCopies(this.store), this.repository.isEnabled);
   }

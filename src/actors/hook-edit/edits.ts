@@ -1,14 +1,18 @@
+import { join } from 'node:path';
 import type { ActorRefFrom, SnapshotFrom } from 'xstate';
 import type { Hook } from '../../hooks/hooks.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import type { HookEditInput } from '../../machines/hook-edit/edit.js';
 import type { hookEditMachine } from '../../machines/hook-edit/hook-edit-machine.js';
+import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
 import { reached } from '../../support/actors.js';
-import { findEditable, readEditable } from '../../workspace/editable.js';
-import { hashOf } from '../../workspace/files.js';
-import type { ProbationRecord } from '../../workspace/probation-records.js';
+import { contentOf } from '../../workspace/editable.js';
+import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Children } from '../children.js';
+import { troubleOf } from './terms.js';
+import type { Touched } from './tool-calls.js';
+import { stageOfHook } from './watched.js';
 
 type EditActor = ActorRefFrom<typeof hookEditMachine>;
 export type EditOutcome = SnapshotFrom<typeof hookEditMachine>;
@@ -25,27 +29,44 @@ interface Needs {
   store: Pick<Workspace, 'root' | 'settings' | 'probations' | 'orElse'>;
 }
 
+const isOnProbation = (snapshot: EditOutcome): boolean => snapshot.hasTag('probation');
+
 /** The edits that have a living actor: those in progress, and those on probation. */
 export class Edits {
   readonly #live = new Map<string, EditActor>();
   readonly #editors = new Map<string, Editor>();
   /** Each hook's latest version. A run of an earlier one, which ends late, says nothing about it. */
   readonly #versions = new Map<string, string>();
+  /** Of each prompt that has a record, and of that record, when they were last looked at. */
+  readonly #prompts = new Map<string, string>();
+  /** Changes by other tools that are on their way to probation. */
+  readonly #adopting = new Set<Promise<unknown>>();
   #count = 0;
 
   constructor(private readonly needs: Needs) {}
 
-  /** Resolves when the edit is refused, validated or installed. */
+  /** Resolves when the edit is refused, validated, proposed or installed. */
   async perform(wanted: WantedEdit, editor: Editor): Promise<EditOutcome> {
     const { signal } = editor;
     signal.throwIfAborted();
-    const actor = this.start(wanted, editor);
+    const propose = this.needs.store.settings.self_edit === 'propose' && wanted.request.change.kind !== 'accept';
+    const actor = this.start({ ...wanted, propose }, editor);
     const abort = (): void => actor.send({ type: 'abort' });
     signal.addEventListener('abort', abort);
-    await reached(actor, (snapshot) => snapshot.hasTag('probation'));
+    await reached(actor, isOnProbation);
     signal.removeEventListener('abort', abort);
     this.#editors.delete(actor.id);
     return actor.getSnapshot();
+  }
+
+  /** Puts what another of the agent's tools has done on probation. Gives the cause if that failed. */
+  async adopt(session: string, { file, before }: Touched): Promise<string | undefined> {
+    const request = { session, subject: '', change: { kind: 'adopt' as const, before: before.toString('base64') } };
+    const actor = this.start({ file, validateOnly: false, request });
+    const adopted: Promise<unknown> = reached(actor, isOnProbation).then(() => this.#adopting.delete(adopted));
+    this.#adopting.add(adopted);
+    await adopted;
+    return actor.getSnapshot().context.refusal || undefined;
   }
 
   async askPermission(id: string): Promise<void> {
@@ -54,57 +75,87 @@ export class Edits {
     await editor.askPermission();
   }
 
-  /** Ends the probation of a version that is gone, and picks up that of this one if it has one on disk. */
-  noteVersion({ file, signature }: Hook): void {
-    const { store, children } = this.needs;
-    this.#versions.set(file, signature);
-    const record = this.readRecord(file);
-    const hash = record && hashOfHook(store.root, file);
-    for (const actor of this.onProbation(file)) {
-      if (actor.getSnapshot().context.version.hash !== hash) actor.send({ type: 'file.replaced' });
-    }
-    const now = Date.now();
-    if (!record || record.hash !== hash || record.probation.until <= now || !children.isOpen()) return;
-    if (this.of(file).some((actor) => installs(actor, hash))) return;
-    const { probation, previous, session } = record;
-    const resume = { probation, now, version: { hash, previous, session } };
-    this.start({ file: `hooks/${file}`, validateOnly: false, resume });
+  noteVersion(hook: Hook, discover: HookRun): void {
+    this.#versions.set(hook.file, hook.signature);
+    this.follow(`hooks/${hook.file}`);
+    this.noteRun(hook, discover, undefined);
   }
 
-  noteRun({ file, signature }: Hook, { stage, outcome, failure }: HookRun, session: string | undefined): void {
-    if (this.#versions.get(file) !== signature) return;
-    for (const actor of this.onProbation(file)) {
-      if (outcome === 'ok' || outcome === 'error') actor.send({ type: 'stage.succeeded', stage });
-      if (outcome !== 'failed') continue;
-      // It may have succeeded in another process.
-      if (this.readRecord(file)?.probation.proven.includes(stage)) actor.send({ type: 'stage.succeeded', stage });
-      actor.send({ type: 'stage.failed', stage, at: Date.now(), failure, session });
-    }
+  noteRun(hook: Hook, run: HookRun, session: string | undefined): void {
+    if (this.#adopting.size === 0 || run.stage === 'discover') this.count(hook, run, session);
+    else void Promise.all(this.#adopting).then(() => this.count(hook, run, session));
   }
 
-  /** Resolves when no rollback of this hook is in progress. */
-  async afterRollback(hook: string): Promise<void> {
-    await Promise.all(this.of(hook).map((actor) => reached(actor, (snapshot) => !snapshot.hasTag('rollingBack'))));
+  /** Resolves when all runs so far have been counted, and no rollback is in progress. */
+  async afterRollback(): Promise<void> {
+    await Promise.all(this.#adopting);
+    await Promise.all(
+      [...this.#live.values()].map((actor) => reached(actor, (snapshot) => !snapshot.hasTag('rollingBack'))),
+    );
   }
 
   /** Aborts the edits that have installed nothing, and waits for the others. Probations go on from disk. */
   async drain(): Promise<void> {
     const actors = [...this.#live.values()];
-    for (const actor of actors) actor.send({ type: 'abort' });
-    await Promise.all(actors.map((actor) => reached(actor, (snapshot) => snapshot.hasTag('probation'))));
+    for (const actor of actors) if (this.#editors.has(actor.id)) actor.send({ type: 'abort' });
+    await Promise.all(actors.map((actor) => reached(actor, isOnProbation)));
   }
 
-  private readRecord(hook: string): ProbationRecord | undefined {
+  private count({ file, signature }: Hook, run: HookRun, session: string | undefined): void {
+    if (this.#versions.get(file) !== signature) return;
+    this.followPrompts();
+    const failure = troubleOf(run);
+    // A tool's error is no failure, and no proof either.
+    if (run.outcome === 'aborted' || (run.outcome === 'error' && !failure && run.stage === 'execute_tool')) return;
+    for (const actor of this.#live.values()) {
+      const stage = this.stageFor(actor.getSnapshot(), file, run.stage);
+      if (!stage) continue;
+      // It may have succeeded in another process.
+      const isProven = !failure || this.running(actor.getSnapshot().context.file)?.probation.proven.includes(stage);
+      if (isProven) actor.send({ type: 'stage.succeeded', stage });
+      else actor.send({ type: 'stage.failed', stage, at: Date.now(), failure, session });
+    }
+  }
+
+  /** Under which name a hook's run counts for an edit, if it does. A hook that has changed since answers for itself. */
+  private stageFor(edit: EditOutcome, hook: string, stage: string): string | undefined {
+    const { file, probation } = edit.context;
+    if (!probation || !isOnProbation(edit)) return undefined;
+    if (file === `hooks/${hook}`) return stage;
+    const name = stageOfHook(stage, hook);
+    if (!probation.awaited?.includes(name)) return undefined;
+    const changed = statOf(join(this.needs.store.root, 'hooks', hook))?.mtimeMs ?? 0;
+    return changed <= probation.until - PROBATION_PERIOD ? name : undefined;
+  }
+
+  /** Prompts are not discovered, so each use of a hook looks at those that have a record. */
+  private followPrompts(): void {
     const { store } = this.needs;
-    return store.orElse('read a probation', () => store.probations.read(hook), undefined);
+    for (const file of store.orElse('read the probations', () => store.probations.files(), [])) {
+      if (!file.startsWith('prompts/')) continue;
+      const signature = `${store.probations.signature(file)} ${signatureOf(statOf(join(store.root, file)))}`;
+      if (this.#prompts.get(file) !== signature) this.follow(file);
+      this.#prompts.set(file, signature);
+    }
   }
 
-  private of(hook: string): EditActor[] {
-    return [...this.#live.values()].filter((actor) => actor.getSnapshot().context.file === `hooks/${hook}`);
+  /** Ends the probation of a version that is gone, and picks up that of this one if it has one on disk. */
+  private follow(file: string): void {
+    const { store, children } = this.needs;
+    const actors = [...this.#live.values()].filter((actor) => actor.getSnapshot().context.file === file);
+    const record = this.running(file);
+    const content = actors.length > 0 && contentOf(store.root, file);
+    const hash = content && hashOf(content);
+    for (const actor of actors)
+      if (actor.getSnapshot().context.version.hash !== hash) actor.send({ type: 'file.replaced' });
+    if (!record || !children.isOpen() || actors.some((actor) => installs(actor, record.hash))) return;
+    const { probation, version: _, ...version } = record;
+    this.start({ file, validateOnly: false, resume: { probation, now: Date.now(), version } });
   }
 
-  private onProbation(hook: string): EditActor[] {
-    return this.of(hook).filter((actor) => actor.getSnapshot().hasTag('probation'));
+  private running(file: string) {
+    const { store } = this.needs;
+    return store.orElse('read a probation', () => store.probations.running(file), undefined);
   }
 
   private start(wanted: Omit<HookEditInput, 'id' | 'validationTimeout'>, editor?: Editor): EditActor {
@@ -125,13 +176,6 @@ export class Edits {
 function installs(actor: EditActor, hash: string): boolean {
   const snapshot = actor.getSnapshot();
   const { version, draft } = snapshot.context;
-  return (snapshot.matches({ holding: 'installing' }) ? draft : version).hash === hash;
-}
-
-function hashOfHook(root: string, hook: string): string | undefined {
-  try {
-    return hashOf(readEditable(findEditable(root, 'hook', hook)));
-  } catch {
-    return undefined;
-  }
+  const isUnderWay = snapshot.matches({ holding: 'installing' }) || snapshot.matches({ holding: 'adopting' });
+  return (isUnderWay ? draft : version).hash === hash;
 }

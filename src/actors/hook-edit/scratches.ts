@@ -1,18 +1,20 @@
-import { makeScratch, removeScratch } from '../../workspace/scratch-copy.js';
+import { Scratch } from '../../workspace/scratch.js';
 
-/** Each edit's scratch folder, by its id. */
+/** Each edit's scratch copy, by its id. */
 export class Scratches {
-  readonly #used = new Map<string, { folder: Promise<string>; work: Promise<unknown> }>();
+  readonly #used = new Map<string, { scratch: Promise<Scratch>; work: Promise<unknown> }>();
 
-  /** Runs a step in the edit's folder, which is made for the first. */
-  use<T>(id: string, step: (folder: string) => Promise<T>): Promise<T> {
-    const folder = this.#used.get(id)?.folder ?? makeScratch();
-    const work = folder.then(step);
-    this.#used.set(id, { folder, work });
+  constructor(private readonly root: string) {}
+
+  /** Runs a step in the edit's copy, whose folder is made for the first. */
+  use<T>(id: string, step: (scratch: Scratch) => Promise<T>): Promise<T> {
+    const scratch = this.#used.get(id)?.scratch ?? Scratch.of(this.root);
+    const work = scratch.then(step);
+    this.#used.set(id, { scratch, work });
     return work;
   }
 
-  /** Removes the folder once its last step, which may have been cut short, has ended. Gives what that step threw. */
+  /** Removes the copy once its last step, which may have been cut short, has ended. Gives what that step threw. */
   async discard(id: string, onFailure: (error: unknown) => void): Promise<unknown> {
     const used = this.#used.get(id);
     this.#used.delete(id);
@@ -20,7 +22,12 @@ export class Scratches {
       () => undefined,
       (error: unknown) => error,
     );
-    await used?.folder.then(removeScratch, () => {}).catch(onFailure);
+    await used?.scratch
+      .then(
+        (scratch) => scratch.remove(),
+        () => {},
+      )
+      .catch(onFailure);
     return thrown;
   }
 }

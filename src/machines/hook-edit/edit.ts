@@ -1,15 +1,5 @@
-export const PROBATION_PERIOD = 24 * 60 * 60 * 1000;
-export const STRIKES = 3;
-
-/** How a hook has fared since its edit. */
-export interface Probation {
-  /** When it ends, in milliseconds since 1970. */
-  until: number;
-  /** Failures in a row of each stage that has never succeeded. */
-  strikes: Record<string, number>;
-  /** The stages that have succeeded. */
-  proven: string[];
-}
+import type { Stage } from '../conversation.js';
+import type { Probation, Version } from './probation.js';
 
 export interface Replacement {
   oldString: string;
@@ -17,9 +7,15 @@ export interface Replacement {
   replaceAll?: boolean;
 }
 
-/** How the candidate is made from the file's content at the time of the edit's turn. */
+/** How the candidate is made from the file's content at the time of the edit's turn. Bytes are in base64. */
 export type Change =
-  { kind: 'write'; content: string } | ({ kind: 'replace' } & Replacement) | { kind: 'revert'; commit?: string };
+  | { kind: 'write'; content: string }
+  | ({ kind: 'replace' } & Replacement)
+  | { kind: 'revert'; commit?: string }
+  /** A proposal, made when the file held `before`. */
+  | { kind: 'accept'; before: string; candidate: string }
+  /** Another tool has changed the file already. */
+  | { kind: 'adopt'; before: string };
 
 /** What the agent wants done to a file. */
 export interface EditRequest {
@@ -29,22 +25,34 @@ export interface EditRequest {
   change: Change;
 }
 
-export interface Draft {
+/** What the present version of a hook demands of the next. */
+export interface Terms {
+  test: string | null;
+  /** The stages to rehearse. */
+  rehearse?: Stage[];
+  /** The hook has asked for no check, so one that fails is only a warning. */
+  isAdvisory?: boolean;
+}
+
+export interface Draft extends Terms {
   /** The file's bytes when the edit's turn came, and those to install, in base64. */
   before: string;
   candidate: string;
   /** Of the candidate. */
   hash: string;
-  test: string | null;
+  /** For a prompt, those of all hooks. */
+  tests?: string[];
+  /** The hook's `discover` has failed, so its terms are not known for sure. */
+  isBroken?: boolean;
 }
 
-/** A version on probation. */
-export interface Version {
-  hash: string;
-  /** The version to go back to, in base64. */
-  previous: string;
-  /** The session that made the edit. */
-  session: string;
+/** How a candidate that passed did on the recorded inputs. */
+export interface Rehearsal {
+  /** How many it was run on, and how many more there was no time for. */
+  inputs: number;
+  skipped: number;
+  /** Each way in which its results differ from the present version's. */
+  changes: string[];
 }
 
 /** The hook's last failure on probation. */
@@ -52,6 +60,8 @@ export interface Strike {
   stage: string;
   failure: string;
   session?: string;
+  /** Once was enough. */
+  hung?: boolean;
 }
 
 export interface HookEditInput {
@@ -60,6 +70,8 @@ export interface HookEditInput {
   file: string;
   validateOnly: boolean;
   validationTimeout: number;
+  /** An edit that passes is stored for the user's review. */
+  propose?: boolean;
   request?: EditRequest;
   /** Picks up the probation of an edit from before a restart, or from another process. */
   resume?: { probation: Probation; now: number; version?: Version };
@@ -69,13 +81,19 @@ export interface HookEditContext extends Omit<HookEditInput, 'resume'> {
   request: EditRequest;
   draft: Draft;
   passed: boolean;
+  aborted: boolean;
   testOutput: string;
-  /** Why the edit is refused. */
+  /** The tests that fail with and without the edit of a prompt. */
+  failingAnyway: string[];
+  rehearsal: Rehearsal | null;
+  /** Why the edit is refused, or would be if its checks were binding. */
   refusal: string;
+  /** The id under which it waits for review. */
+  proposal: string;
   version: Version;
   strike: Strike;
   probation: Probation | null;
-  /** Of the probation, when it began here. */
+  /** Of the probation's first day, when it began here. Below zero in overtime. */
   remaining: number;
 }
 
@@ -89,3 +107,7 @@ export const NO_REQUEST: EditRequest = { session: '', subject: '', change: { kin
 export const NO_DRAFT: Draft = { before: '', candidate: '', hash: '', test: null };
 export const NO_VERSION: Version = { hash: '', previous: '', session: '' };
 export const NO_STRIKE: Strike = { stage: '', failure: '' };
+
+export function testsOf({ test, tests }: Draft): string[] {
+  return tests ?? (test ? [test] : []);
+}

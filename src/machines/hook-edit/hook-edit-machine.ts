@@ -1,6 +1,7 @@
 import { pick } from '../../support/pick.js';
 import { byId, output } from '../params.js';
-import { type HookEditContext, NO_DRAFT, NO_REQUEST, NO_STRIKE, NO_VERSION, PROBATION_PERIOD } from './edit.js';
+import { type HookEditContext, NO_DRAFT, NO_REQUEST, NO_STRIKE, NO_VERSION } from './edit.js';
+import { PROBATION_PERIOD } from './probation.js';
 import { hookEditSetup } from './setup.js';
 
 /** An actor's input: the edit's id and file, and these fields of the context. */
@@ -11,19 +12,32 @@ const given =
 
 const noteDraft = { type: 'noteDraft', params: output } as const;
 const noteTestOutput = { type: 'noteTestOutput', params: output } as const;
+const beginProbation = { type: 'beginProbation', params: output } as const;
 const refuse = { target: '#refused', actions: 'noteRefusal' } as const;
 const discard = { target: '#discarding', actions: 'noteRefusal' } as const;
+
+const watchStages = {
+  'stage.succeeded': { guard: 'neverSucceeded', actions: ['markProven', 'saveProbation'] },
+  'stage.failed': [
+    { guard: 'isPastProbation', target: 'kept' },
+    { guard: 'isThirdStrike', target: 'rollingBack', actions: 'noteStrike' },
+    { guard: 'neverSucceeded', actions: ['countStrike', 'saveProbation'] },
+  ],
+  'file.replaced': 'superseded',
+} as const;
 
 /** One write, edit, validation or revert of a hook or a prompt, from permission to the end of probation. */
 export const hookEditMachine = hookEditSetup.createMachine({
   id: 'hookEdit',
-  description: 'One for each write, edit, validation or revert.',
+  description:
+    "One for each write, edit, validation or revert, and for each change that another of the agent's tools makes.",
   meta: {
-    steps: ['ask', 'draft', 'validate', 'install', 'probation', 'kept', 'refused', 'rolled back'],
+    steps: ['ask', 'draft', 'validate', 'install', 'probation', 'kept', 'refused', 'proposed', 'rolled back'],
     captions: {
       ask: 'for permission',
       draft: 'the new version',
-      validate: 'in a scratch copy',
+      validate: 'test and rehearse a copy',
+      proposed: 'waits for your review',
       install: 'and commit',
       probation: 'watched in real use',
       kept: 'the edit stands',
@@ -36,8 +50,12 @@ export const hookEditMachine = hookEditSetup.createMachine({
     request,
     draft: NO_DRAFT,
     passed: false,
+    aborted: false,
     testOutput: '',
+    failingAnyway: [],
+    rehearsal: null,
     refusal: '',
+    proposal: '',
     version: resume?.version ?? NO_VERSION,
     strike: NO_STRIKE,
     probation: resume?.probation ?? null,
@@ -46,8 +64,12 @@ export const hookEditMachine = hookEditSetup.createMachine({
   initial: 'starting',
   states: {
     starting: {
-      description: 'A new edit, or a probation picked up from disk?',
-      always: [{ guard: 'isResumed', target: 'probation' }, { target: 'asking' }],
+      description: 'A new edit, one that another tool has made, or a probation picked up from disk?',
+      always: [
+        { guard: 'isResumed', target: 'probation' },
+        { guard: 'isAlreadyMade', target: 'queued' },
+        { target: 'asking' },
+      ],
     },
     asking: {
       meta: { step: 'ask' },
@@ -75,9 +97,9 @@ export const hookEditMachine = hookEditSetup.createMachine({
             input: given('request', 'validateOnly'),
             onDone: [
               { guard: { type: 'changesNothing', params: output }, target: '#unchanged' },
-              { guard: { type: 'hasTest', params: output }, target: 'validating', actions: noteDraft },
-              { guard: 'validateOnly', target: '#validated' },
-              { target: 'installing', actions: noteDraft },
+              { guard: 'isAlreadyMade', target: 'adopting', actions: noteDraft },
+              { guard: { type: 'hasChecks', params: output }, target: 'validating', actions: noteDraft },
+              { target: 'judging', actions: [noteDraft, 'notePass'] },
             ],
             onError: refuse,
           },
@@ -95,12 +117,22 @@ export const hookEditMachine = hookEditSetup.createMachine({
                 id: 'copyWorkspace',
                 src: 'copyWorkspace',
                 input: given('draft'),
-                onDone: 'testing',
+                onDone: [{ guard: 'isBroken', target: 'recalling' }, { target: 'testing' }],
+                onError: discard,
+              },
+            },
+            recalling: {
+              description: 'The hook is broken, so the last version that answers discover names its test.',
+              invoke: {
+                id: 'recallTerms',
+                src: 'recallTerms',
+                input: given('draft'),
+                onDone: { target: 'testing', actions: { type: 'noteTerms', params: output } },
                 onError: discard,
               },
             },
             testing: {
-              description: "Runs the hook's test script there.",
+              description: "Runs the hook's test script there. For a prompt, that of each hook.",
               invoke: {
                 id: 'runTest',
                 src: 'runTest',
@@ -111,12 +143,22 @@ export const hookEditMachine = hookEditSetup.createMachine({
               after: { validationTimeout: discard },
             },
             discovering: {
-              description: 'The candidate must answer discover and keep its test.',
+              description: 'The candidate must answer discover, and keep its test and its rehearsed stages.',
               invoke: {
                 id: 'checkDiscover',
                 src: 'checkDiscover',
                 input: given('draft'),
-                onDone: { target: '#discarding', actions: 'notePass' },
+                onDone: 'rehearsing',
+                onError: discard,
+              },
+            },
+            rehearsing: {
+              description: 'On recorded inputs, the candidate must not fail where the present version does not.',
+              invoke: {
+                id: 'rehearse',
+                src: 'rehearse',
+                input: given('draft'),
+                onDone: { target: '#discarding', actions: [{ type: 'noteRehearsal', params: output }, 'notePass'] },
                 onError: discard,
               },
             },
@@ -136,21 +178,44 @@ export const hookEditMachine = hookEditSetup.createMachine({
         },
         judging: {
           meta: { step: 'validate' },
-          description: 'Did it pass, and is it to be installed?',
+          description: 'Did it pass, and is it to be installed? A hook that asks for no check fails none.',
           always: [
             { guard: 'notPassed', target: '#refused' },
             { guard: 'validateOnly', target: '#validated' },
+            { guard: 'needsReview', target: 'proposing' },
             { target: 'installing' },
           ],
         },
+        proposing: {
+          meta: { step: 'proposed' },
+          description: 'Stores the edit, and tells the user that it waits.',
+          invoke: {
+            id: 'propose',
+            src: 'propose',
+            input: given('request', 'draft', 'rehearsal', 'refusal', 'failingAnyway'),
+            onDone: { target: '#proposed', actions: { type: 'noteProposal', params: output } },
+            onError: refuse,
+          },
+        },
+        adopting: {
+          description: 'The file has changed already. Keeps the version before, to go back to.',
+          invoke: {
+            id: 'adopt',
+            src: 'adopt',
+            input: given('request', 'draft'),
+            onDone: { target: 'inPlace', actions: beginProbation },
+            onError: refuse,
+          },
+        },
         installing: {
           meta: { step: 'install' },
-          description: 'Commits changes made by hand, then swaps the file in, unless it has changed meanwhile.',
+          description:
+            'Makes sure that the present version can be got back, then swaps the file in, unless it has changed meanwhile.',
           invoke: {
             id: 'install',
             src: 'install',
             input: given('request', 'draft'),
-            onDone: { target: 'committing', actions: { type: 'beginProbation', params: output } },
+            onDone: { target: 'committing', actions: beginProbation },
             onError: refuse,
           },
         },
@@ -161,13 +226,35 @@ export const hookEditMachine = hookEditSetup.createMachine({
         },
         inPlace: {
           meta: { step: 'install' },
-          description: 'A prompt needs nothing more.',
-          always: [{ guard: 'isHook', target: 'rediscovering' }, { target: '#kept' }],
+          description: 'A prompt that no running hook reads needs nothing more.',
+          always: [
+            { guard: 'isHook', target: 'rediscovering' },
+            { guard: 'isReadByHooks', target: '#probation' },
+            { target: '#kept' },
+          ],
         },
         rediscovering: {
           meta: { step: 'install' },
-          description: 'Registers the new version and its tools.',
-          invoke: { id: 'rediscover', src: 'rediscover', input: byId, onDone: '#probation', onError: '#probation' },
+          description: 'Registers the new version and its tools. One that hangs at this would stall every session.',
+          invoke: {
+            id: 'rediscover',
+            src: 'rediscover',
+            input: given(),
+            onDone: [
+              {
+                guard: { type: 'discoverHangs', params: output },
+                target: '#rollingBack',
+                actions: { type: 'noteHang', params: output },
+              },
+              {
+                guard: { type: 'wasDiscovered', params: output },
+                target: '#probation',
+                actions: [{ type: 'noteDiscovery', params: output }, 'saveProbation'],
+              },
+              { target: '#probation' },
+            ],
+            onError: '#probation',
+          },
         },
       },
     },
@@ -176,25 +263,26 @@ export const hookEditMachine = hookEditSetup.createMachine({
       tags: 'probation',
       meta: { step: 'probation' },
       description: 'For 24 hours, counts the failures of each stage that has not yet succeeded.',
-      after: { probationPeriod: 'kept' },
-      on: {
-        'stage.succeeded': { guard: 'neverSucceeded', actions: ['markProven', 'saveProbation'] },
-        'stage.failed': [
-          { guard: 'isPastProbation', target: 'kept' },
-          { guard: 'isThirdStrike', target: 'rollingBack', actions: 'noteStrike' },
-          { guard: 'neverSucceeded', actions: ['countStrike', 'saveProbation'] },
-        ],
-        'file.replaced': 'superseded',
-      },
+      after: { probationPeriod: 'overtime' },
+      on: watchStages,
+    },
+    overtime: {
+      tags: 'probation',
+      meta: { step: 'probation' },
+      description: 'Goes on for up to three weeks, while a stage is failing or one in use has not yet run.',
+      always: { guard: 'isSettled', target: 'kept' },
+      after: { overtime: 'kept' },
+      on: watchStages,
     },
     rollingBack: {
+      id: 'rollingBack',
       tags: 'rollingBack',
       meta: { step: 'rolled back' },
       description: 'The restored version is not on probation.',
       initial: 'restoring',
       states: {
         restoring: {
-          description: 'Puts the version before back and commits, unless the file has changed since.',
+          description: 'Puts the last version that worked back and commits, unless the file has changed since.',
           invoke: {
             id: 'restore',
             src: 'restore',
@@ -223,6 +311,12 @@ export const hookEditMachine = hookEditSetup.createMachine({
     },
     unchanged: { id: 'unchanged', type: 'final', description: 'The file has this content already.' },
     validated: { id: 'validated', type: 'final', description: 'Nothing was installed.' },
+    proposed: {
+      id: 'proposed',
+      type: 'final',
+      meta: { step: 'proposed' },
+      description: 'The file is as it was. Accepting it is a new edit.',
+    },
     kept: { id: 'kept', type: 'final', meta: { step: 'kept' }, description: 'The edit stands.' },
     superseded: { id: 'superseded', type: 'final', description: 'A later change took its place.' },
     rolledBack: {

@@ -1,4 +1,4 @@
-import { assign, setup } from 'xstate';
+import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
@@ -9,18 +9,35 @@ import {
   type HookEditInput,
   NO_DRAFT,
   NO_VERSION,
-  STRIKES,
-  type Version,
+  type Rehearsal,
+  type Terms,
+  testsOf,
 } from './edit.js';
+import { endOf, isSettled, OVERTIME, type Probation, STRIKES, type Version } from './probation.js';
 
-type Drafted = { hasTest: boolean; changes: boolean; draft?: Draft };
-type Tested = { testOutput?: string } | undefined;
-type Installed = { until: number; version?: Version };
+/** `hasHooks`: some hook is, or reads, this file, so there is something to try even with no test. */
+export type Drafted = { hasTest: boolean; hasHooks?: boolean; changes: boolean; draft?: Draft };
+export type Tested = { testOutput?: string; failingAnyway?: string[] } | undefined;
+export type Installed = { until: number; version?: Version; awaited?: string[] };
+export type Discovered = { awaited?: string[]; failure?: string; hung?: boolean } | undefined;
 type Given<Key extends keyof HookEditContext> = Pick<HookEditContext, 'id' | 'file' | Key>;
+
+/** For a step that a program which provides the others may leave out. */
+const optional = <Output, Input>() => fromPromise<Output | undefined, Input>(async () => undefined);
 
 const stageOf = (event: HookEditEvent): string => ('stage' in event ? event.stage : '');
 const isUnproven = ({ probation }: HookEditContext, event: HookEditEvent): boolean =>
   probation?.proven.includes(stageOf(event)) === false;
+
+const struck = (probation: Probation, stage: string): Probation => ({
+  ...probation,
+  strikes: { ...probation.strikes, [stage]: (probation.strikes[stage] ?? 0) + 1 },
+});
+const proved = (probation: Probation, stage: string): Probation => ({
+  ...probation,
+  strikes: { ...probation.strikes, [stage]: 0 },
+  proven: [...probation.proven, stage],
+});
 
 /** An edit's actors, actions, guards and delays, by the names that its chart uses. */
 export const hookEditSetup = setup({
@@ -30,72 +47,88 @@ export const hookEditSetup = setup({
     takeTurn: toProvide<void, Given<never>>(),
     draft: toProvide<Drafted, Given<'request' | 'validateOnly'>>(),
     copyWorkspace: toProvide<void, Given<'draft'>>(),
+    recallTerms: optional<Terms, Given<'draft'>>(),
     runTest: toProvide<Tested, Given<'draft'>>(),
     checkDiscover: toProvide<void, Given<'draft'>>(),
+    rehearse: optional<Rehearsal, Given<'draft'>>(),
     removeScratch: toProvide<Tested, Id>(),
+    propose: toProvide<string, Given<'request' | 'draft' | 'rehearsal' | 'refusal' | 'failingAnyway'>>(),
     install: toProvide<Installed, Given<'request' | 'draft'>>(),
+    adopt: toProvide<Installed, Given<'request' | 'draft'>>(),
     commit: toProvide<void, Given<'request'>>(),
-    rediscover: toProvide<void, Id>(),
+    rediscover: toProvide<Discovered, Given<never>>(),
     restore: toProvide<void, Given<'version' | 'strike'>>(),
     tell: toProvide<void, Given<'version' | 'strike'>>(),
   },
   actions: {
     noteRefusal: assign({
+      aborted: ({ event }) => event.type === 'abort',
       refusal: ({ context: { draft, validationTimeout }, event }) => {
         if ('error' in event) return messageOf(event.error);
         if (event.type === 'abort') return 'The call was aborted.';
-        return `tests/${draft.test} timed out (validation_timeout is ${validationTimeout} ms).`;
+        return `tests/${testsOf(draft).join(', ')} timed out (validation_timeout is ${validationTimeout} ms).`;
       },
     }),
     noteDraft: assign((_, { draft = NO_DRAFT }: Drafted) => ({ draft })),
-    noteTestOutput: assign(({ context }, tested: Tested) => ({ testOutput: tested?.testOutput ?? context.testOutput })),
+    noteTerms: assign(({ context }, terms: Terms | undefined) => ({ draft: { ...context.draft, ...terms } })),
+    noteTestOutput: assign(({ context }, tested: Tested) => ({
+      testOutput: tested?.testOutput ?? context.testOutput,
+      failingAnyway: tested?.failingAnyway ?? context.failingAnyway,
+    })),
+    noteRehearsal: assign((_, rehearsal: Rehearsal | undefined) => ({ rehearsal: rehearsal ?? null })),
+    notePass: assign({ passed: true }),
+    noteProposal: assign((_, proposal: string) => ({ proposal })),
+    beginProbation: assign((_, { until, version = NO_VERSION, awaited }: Installed) => ({
+      version,
+      probation: { until, strikes: {}, proven: [], awaited },
+    })),
+    noteDiscovery: assign(({ context: { probation } }, found: Discovered) =>
+      probation && found
+        ? { probation: (found.failure ? struck : proved)({ ...probation, awaited: found.awaited }, 'discover') }
+        : {},
+    ),
+    noteHang: assign((_, found: Discovered) => ({
+      strike: { stage: 'discover', failure: found?.failure ?? '', hung: true },
+    })),
     noteStrike: assign(({ event }) =>
       event.type === 'stage.failed'
         ? { strike: { stage: event.stage, failure: event.failure ?? '', session: event.session } }
         : {},
     ),
+    countStrike: assign({
+      probation: ({ context: { probation }, event }) => probation && struck(probation, stageOf(event)),
+    }),
+    markProven: assign({
+      probation: ({ context: { probation }, event }) => probation && proved(probation, stageOf(event)),
+    }),
     endTurn: () => {},
     saveProbation: () => {},
-    notePass: assign({ passed: true }),
-    beginProbation: assign((_, { until, version = NO_VERSION }: Installed) => ({
-      version,
-      probation: { until, strikes: {}, proven: [] },
-    })),
-    countStrike: assign(({ context: { probation }, event }) => {
-      const stage = stageOf(event);
-      return {
-        probation: probation && {
-          ...probation,
-          strikes: { ...probation.strikes, [stage]: (probation.strikes[stage] ?? 0) + 1 },
-        },
-      };
-    }),
-    markProven: assign(({ context: { probation }, event }) => {
-      const stage = stageOf(event);
-      return {
-        probation: probation && {
-          ...probation,
-          strikes: { ...probation.strikes, [stage]: 0 },
-          proven: [...probation.proven, stage],
-        },
-      };
-    }),
   },
   guards: {
     isResumed: ({ context }) => context.probation !== null,
+    isAlreadyMade: ({ context }) => context.request.change.kind === 'adopt',
     changesNothing: ({ context }, draft: Drafted) => !draft.changes && !context.validateOnly,
-    hasTest: (_, draft: Drafted) => draft.hasTest,
-    notPassed: ({ context }) => !context.passed,
+    hasChecks: (_, { hasTest, hasHooks = false }: Drafted) => hasTest || hasHooks,
+    isBroken: ({ context }) => context.draft.isBroken === true,
+    notPassed: ({ context: { passed, aborted, draft } }) => aborted || !(passed || draft.isAdvisory),
     validateOnly: ({ context }) => context.validateOnly,
+    needsReview: ({ context }) => context.propose === true,
     isHook: ({ context }) => context.file.startsWith('hooks/'),
-    isPastProbation: ({ context, event }) =>
-      event.type === 'stage.failed' && event.at >= (context.probation?.until ?? 0),
+    isReadByHooks: ({ context }) => Boolean(context.probation?.awaited?.length),
+    wasDiscovered: (_, found: Discovered) => found !== undefined,
+    discoverHangs: (_, found: Discovered) => found?.hung === true,
+    isSettled: ({ context }) => !context.probation || isSettled(context.probation),
+    isPastProbation: ({ context: { probation }, event }) =>
+      event.type === 'stage.failed' && event.at >= (probation ? endOf(probation) : 0),
     isThirdStrike: ({ context, event }) =>
       isUnproven(context, event) && (context.probation?.strikes[stageOf(event)] ?? 0) + 1 >= STRIKES,
     neverSucceeded: ({ context, event }) => isUnproven(context, event),
   },
   delays: {
-    validationTimeout: ({ context }) => context.validationTimeout,
-    probationPeriod: ({ context }) => context.remaining,
+    // A prompt's tests keep their own time. Each may run twice, to see whether it fails without the edit too.
+    validationTimeout: ({ context: { validationTimeout, draft } }) =>
+      Math.min(validationTimeout * (1 + 2 * (draft.tests?.length ?? 0)), OVERTIME),
+    probationPeriod: ({ context }) => Math.max(context.remaining, 0),
+    overtime: ({ context }) => OVERTIME + Math.min(context.remaining, 0),
   },
 });

@@ -11,7 +11,7 @@ export const fileTools: Tool<EditNeeds>[] = [
   ...toolsFor('hook', ' Its test must pass first.'),
   defineTool({
     name: 'evolve_hook_validate',
-    description: "Run a hook's test on new content, and install nothing.",
+    description: "Test and rehearse a hook's new content, and install nothing.",
     parameters: { hook: z.string().describe('A filename from evolve_hook_list'), content },
     patterns: () => null,
     run(args, call, needs) {

@@ -1,6 +1,9 @@
+import { describeChecks, describeRefusal } from '../../actors/hook-edit/describe-edit.js';
 import type { Edits } from '../../actors/hook-edit/edits.js';
+import { findingsOf } from '../../actors/hook-edit/propose-edit.js';
+import { describeRollback } from '../../actors/hook-edit/roll-back.js';
 import type { Hooks } from '../../hooks/hooks.js';
-import type { Change, HookEditContext } from '../../machines/hook-edit/edit.js';
+import type { Change } from '../../machines/hook-edit/edit.js';
 import type { Editable } from '../../workspace/editable.js';
 import type { Call } from '../tool.js';
 
@@ -37,21 +40,20 @@ export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted):
   const { context } = outcome;
 
   if (denials.length > 0) throw denials[0];
-  if (outcome.matches('refused')) throw new Error(refusalText(context));
+  if (outcome.matches('refused')) throw new Error(describeRefusal(context));
+  if (outcome.matches('rolledBack')) throw new Error(`${describeRollback(context)}\n${context.strike.failure}`);
   if (outcome.matches('unchanged')) return `${file} has this content already.`;
-  const tested = context.draft.test
-    ? `It passed tests/${context.draft.test}.`
-    : 'The hook registers no test, so only its shebang was checked.';
-  if (outcome.matches('validated')) return `${tested} Nothing was installed.`;
+  const [tested, ...findings] = describeChecks({ ...findingsOf(context), rehearsal: context.rehearsal });
+  const answer = (first: string, ...more: string[]): string => [first, ...findings, ...more].join('\n');
+  if (outcome.matches('validated')) return answer(`${tested} Nothing was installed.`);
+  if (outcome.matches('proposed'))
+    return answer(
+      `Proposed as ${context.proposal}: the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it. ${tested}`,
+    );
   if (!context.probation) throw new Error(`The edit of ${file} was cut short. Read the file to see what it holds.`);
   if (target.kind === 'prompt')
-    return `Saved ${file}. A session's system prompt is frozen, so it shows in new sessions.`;
-  return [`Installed ${file}. ${tested}`, ...(await newsOf(needs, name, toolsBefore))].join('\n');
-}
-
-function refusalText({ file, refusal, testOutput }: HookEditContext): string {
-  const output = testOutput ? `\nThe test's output:\n${testOutput}` : '';
-  return `Refused: ${refusal}${output}\n${file} was not changed.`;
+    return answer(`Saved ${file}. A session's system prompt is frozen, so it shows in new sessions. ${tested}`);
+  return answer(`Installed ${file}. ${tested}`, ...(await newsOf(needs, name, toolsBefore)));
 }
 
 async function newsOf({ hooks, tools }: EditNeeds, file: string, toolsBefore: string[]): Promise<string[]> {

@@ -5,9 +5,9 @@ import { expect, test } from 'vitest';
 import { Scratches } from '../../../src/actors/hook-edit/scratches.js';
 
 test("an edit's steps share a folder, which is removed only after the last has ended", async () => {
-  const scratches = new Scratches();
-  const folder = await scratches.use('e', async (path) => path);
-  const late = scratches.use('e', async (path) => {
+  const scratches = new Scratches('.');
+  const folder = await scratches.use('e', async (scratch) => scratch.folder);
+  const late = scratches.use('e', async ({ folder: path }) => {
     await sleep(50);
     writeFileSync(join(path, 'late'), '');
     throw new Error(path);

@@ -8,10 +8,10 @@ test('paths take every transition of the hook-edit chart, and keep its rules', a
 });
 
 test.each([
-  ['hasTest', 'nothing is installed without a pass'],
+  ['hasChecks', 'nothing is installed without a pass'],
   ['notPassed', 'nothing is installed without a pass'],
   ['validateOnly', 'validating alone installs nothing'],
-  ['changesNothing', 'No path took:\nholding.drafting: done [changesNothing]'],
+  ['changesNothing', 'an edit that changes nothing does nothing'],
 ])('the harness notices when %s never holds', async (guard, message) => {
   await expect(checkPaths(hookEditMachine.provide({ guards: { [guard]: () => false } }), options)).rejects.toThrow(
     message,

@@ -1,43 +1,159 @@
+import { isDeepStrictEqual as same } from 'node:util';
 import { rule } from '../harness.js';
 
 export const UNTIL = 1000;
+export const OVERTIME = 21 * 24 * 3_600_000;
+
+const CHECKS = ['copyWorkspace', 'recallTerms', 'runTest', 'checkDiscover', 'rehearse'];
 
 export function rules(input) {
   const done = new Map();
-  const strikes = { ...input.resume?.probation.strikes };
-  const proven = new Set();
+  const regions = [editRules(input, done), probationRules(input, done)];
+  return (step) => {
+    if (step.event.done) done.set(step.event.done, step.event.output);
+    for (const check of regions) check(step);
+  };
+}
+
+function editRules(input, done) {
+  const isAdopted = input.request?.change.kind === 'adopt';
   let scratch = false;
   let holding = false;
-  let rollbacks = 0;
+  let checking = false;
+  /** Why the edit may not go on. */
+  let fault;
 
-  return ({ event, started, actions, snapshot }) => {
-    if (event.done) done.set(event.done, event.output);
-    if (event.type === 'stage.succeeded') proven.add(event.stage);
-    if (event.type === 'stage.failed') strikes[event.stage] = (strikes[event.stage] ?? 0) + 1;
+  return ({ event, started, inputs, actions, snapshot }) => {
+    const { context } = snapshot;
     if (event.done === 'takeTurn') holding = true;
     if (actions.includes('endTurn')) holding = false;
-    if (started.includes('copyWorkspace')) scratch = true;
-    if (started.includes('removeScratch')) scratch = false;
+    if (started.includes('copyWorkspace')) scratch = checking = true;
+    const drafted = done.get('draft');
+    const draft = drafted && { ...drafted.draft, ...done.get('recallTerms') };
+    const timedOut = checking && event.type.startsWith('xstate.after');
+    const isCheck = timedOut || CHECKS.includes(event.failed);
+    if (event.type === 'abort') fault = { cause: 'aborted', binds: true };
+    else if (isCheck) fault = { cause: timedOut ? 'timed out' : 'a fault', binds: !draft.isAdvisory };
+    else if (['askPermission', 'takeTurn', 'draft', 'install', 'adopt', 'propose'].includes(event.failed))
+      fault = { cause: 'a fault', binds: true };
+    if (started.includes('removeScratch')) scratch = checking = false;
 
-    if (started.includes('draft')) rule('no code runs without permission', done.has('askPermission'));
-    if (started.includes('install')) {
-      rule('nothing is installed without permission', done.has('askPermission'));
+    if (event.type === 'start') {
+      const first = input.resume ? [] : [isAdopted ? 'takeTurn' : 'askPermission'];
+      rule('an edit begins by asking, unless it has been made already', same(started, first));
+      rule('a probation goes on after a restart', !input.resume || snapshot.hasTag('probation'));
+    }
+    if (started.includes('draft')) rule('no code runs without permission', isAdopted || done.has('askPermission'));
+    if (event.done === 'draft') {
+      const isIdle = !drafted.changes && !input.validateOnly;
+      rule('an edit that changes nothing does nothing', snapshot.matches('unchanged') === isIdle);
       rule(
-        'nothing is installed without a pass',
-        !done.get('draft').hasTest || (done.has('runTest') && done.has('checkDiscover')),
+        "a change by another of the agent's tools goes on probation too",
+        started.includes('adopt') === (isAdopted && !isIdle),
       );
+      rule('nothing is copied if there is nothing to try', !scratch || Boolean(drafted.hasTest || drafted.hasHooks));
+    }
+    if (event.done === 'copyWorkspace')
+      rule(
+        'a hook does not lose its test by being broken',
+        started.includes('recallTerms') === Boolean(draft.isBroken),
+      );
+    for (const name of [...CHECKS, 'install', 'adopt', 'propose'].filter((each) => started.includes(each)))
+      rule('what is checked is what is installed, on the same terms', same(inputs[name].draft, draft));
+
+    const goesOn = started.includes('install') || started.includes('propose');
+    if (goesOn) {
+      const hasChecks = drafted.hasTest || drafted.hasHooks;
+      const passed = ['runTest', 'checkDiscover', 'rehearse'].every((name) => done.has(name));
+      rule('nothing is installed without permission', done.has('askPermission'));
+      rule('nothing is installed without a pass', !hasChecks || passed || fault?.binds === false);
       rule('validating alone installs nothing', !input.validateOnly);
+      rule(
+        'under "propose" an edit waits for review, and otherwise it does not',
+        started.includes('propose') === Boolean(input.propose),
+      );
       rule('edits of one file take turns', holding);
     }
+    if (snapshot.matches('validated')) rule('an edit that passes goes on', input.validateOnly && !fault?.binds);
+    if (snapshot.matches('refused')) {
+      rule('only a failure or an abort refuses an edit', fault?.binds);
+      rule('a refusal names its cause', context.refusal.includes(fault.cause));
+    }
+    if (goesOn || snapshot.matches('validated')) {
+      if (fault)
+        rule('the agent is warned of a failure that does not stop its edit', context.refusal.includes(fault.cause));
+      rule('the agent is shown what the rehearsal found', same(context.rehearsal, done.get('rehearse') ?? null));
+    }
+    if (event.done === 'removeScratch') {
+      const output = event.output?.testOutput ?? done.get('runTest')?.testOutput ?? '';
+      rule("the agent is shown the test's output", context.testOutput === output);
+    }
+    if (event.done === 'propose') rule('the agent is told which proposal waits', context.proposal === event.output);
     if (snapshot.status === 'done' || snapshot.hasTag('probation')) {
       rule('the scratch copy is always removed', !scratch);
       rule('the turn is always ended', !holding);
     }
-    const isThird =
-      event.type === 'stage.failed' && event.at < UNTIL && strikes[event.stage] === 3 && !proven.has(event.stage);
-    rule('the third failure in a row, and only that, rolls back', started.includes('restore') === isThird);
+  };
+}
+
+function probationRules(input, done) {
+  const isHook = input.file.startsWith('hooks/');
+  const strikes = { ...input.resume?.probation.strikes };
+  const proven = new Set();
+  let watching = false;
+  let days = 0;
+  let rollbacks = 0;
+
+  return ({ event, started, inputs, actions, snapshot }) => {
+    const installed = done.get('install') ?? done.get('adopt');
+    const found = done.get('rediscover');
+    const awaited = (found ?? installed)?.awaited ?? [];
+    const isSettled = () => [...Object.keys(strikes), ...awaited].every((stage) => proven.has(stage));
+
+    if (event.done === 'adopt' || event.done === 'commit' || event.failed === 'commit') {
+      rule('a new version of a hook is discovered at once', started.includes('rediscover') === isHook);
+      if (!isHook)
+        rule(
+          'a prompt is on probation if a working hook reads it',
+          snapshot.hasTag('probation') === awaited.length > 0,
+        );
+    }
+
+    const isDiscovery = event.done === 'rediscover' && found !== undefined;
+    const hangs = isDiscovery && found.hung === true;
+    const isLate = event.type === 'stage.failed' && event.at >= UNTIL + (isSettled() ? 0 : OVERTIME);
+    const stage = isDiscovery ? 'discover' : event.stage;
+    const counts = stage !== undefined && !proven.has(stage) && !isLate;
+    const failed = isDiscovery ? Boolean(found.failure) : event.type === 'stage.failed';
+    if (counts && failed) strikes[stage] = (strikes[stage] ?? 0) + 1;
+    else if (counts) proven.add(stage);
+    const isThird = counts && failed && strikes[stage] === 3;
+
+    rule(
+      'the third failure in a row or a discover that hangs rolls back, and nothing else',
+      started.includes('restore') === (isThird || hangs),
+    );
+    if (started.includes('restore')) {
+      const { version, strike } = inputs.restore;
+      rule(
+        'a rollback goes back from the version that was installed',
+        same(version, (installed ?? input.resume).version),
+      );
+      rule('a rollback says what failed', strike.stage === stage && strike.failure === 'why');
+    }
+    rule('each step of a probation is saved', actions.includes('saveProbation') === (counts && !isThird && !hangs));
     if (rollbacks > 0)
       rule('a rollback never starts another', !snapshot.hasTag('probation') && !started.includes('restore'));
     if (started.includes('restore')) rollbacks++;
+
+    if (watching && event.type.startsWith('xstate.after')) days++;
+    if (watching && !isThird && event.type !== 'file.replaced') {
+      const isOver = isLate || days === 2 || (days === 1 && isSettled());
+      rule(
+        'probation lasts a day, and then for three weeks while a stage in use has not worked',
+        snapshot.matches('kept') === isOver,
+      );
+    }
+    watching = snapshot.hasTag('probation');
   };
 }

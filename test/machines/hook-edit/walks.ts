@@ -1,25 +1,61 @@
 import { isInternal } from '../harness.js';
-import { rules, UNTIL } from './rules.js';
+import { OVERTIME, rules, UNTIL } from './rules.js';
 
 const edit = { id: 'e', file: 'hooks/a', validateOnly: false, validationTimeout: 1 };
-const resume = { now: 0, probation: { until: UNTIL, strikes: { idle: 2 }, proven: [] } };
+const version = { hash: 'new', previous: 'old', session: 's' };
+const resume = { now: 0, version, probation: { until: UNTIL, strikes: { idle: 2 }, proven: [] } };
+const adopted = { session: 's', subject: '', change: { kind: 'adopt', before: 'old' } };
 
+const draft = (terms) => ({ before: 'old', candidate: 'new', hash: 'new', test: null, ...terms });
+const installed = [[], ['idle']].map((awaited) => ({ until: UNTIL, version, awaited }));
 const stages = [{ stage: 'idle' }, { stage: 'execute_tool' }];
-const key = ({ passed, probation }) => [
-  passed,
-  stages.map(({ stage }) => [probation?.strikes[stage], probation?.proven.includes(stage)]),
-];
+
+/** Once a version is in place, how it got there makes no difference. */
+const key = ({ passed, aborted, draft, probation }) =>
+  probation
+    ? [
+        probation.awaited,
+        ['discover', 'idle', 'execute_tool'].map(
+          (stage) => probation.proven.includes(stage) || probation.strikes[stage],
+        ),
+      ]
+    : [passed, aborted, draft.isAdvisory, draft.isBroken];
+
+/** The whole of probation is walked from `resume`, so the others follow one stage. */
+const oneStage = (event) => event.stage !== 'execute_tool';
 
 export const options = {
-  walks: [edit, { ...edit, validateOnly: true }, { ...edit, file: 'prompts/a' }, { ...edit, resume }].map((input) => ({
-    input,
-    key,
-  })),
+  walks: [
+    ...[
+      edit,
+      { ...edit, validateOnly: true },
+      { ...edit, propose: true },
+      { ...edit, file: 'prompts/a' },
+      { ...edit, request: adopted },
+    ].map((input) => ({ input, key, allows: oneStage })),
+    { input: { ...edit, resume }, key },
+  ],
   samples: {
-    draft: [true, false].flatMap((hasTest) => [true, false].map((changes) => ({ hasTest, changes }))),
-    install: [{ until: UNTIL }],
+    draft: [
+      { hasTest: true, changes: true, draft: draft({ test: 't' }) },
+      { hasTest: true, changes: false, draft: draft({ test: 't' }) },
+      { hasTest: false, changes: true, draft: draft() },
+      { hasTest: false, hasHooks: true, changes: true, draft: draft({ isAdvisory: true }) },
+      { hasTest: false, hasHooks: true, changes: true, draft: draft({ isBroken: true }) },
+    ],
+    recallTerms: [{ test: 'recalled' }, { test: null, isAdvisory: true }],
+    runTest: [{ testOutput: 'all is well' }],
+    rehearse: [{ inputs: 1, skipped: 0, changes: ['a change'] }],
+    removeScratch: [undefined, { testOutput: 'so far' }],
+    propose: ['p1'],
+    install: installed,
+    adopt: installed,
+    rediscover: [undefined, { awaited: ['idle'] }, { failure: 'why' }, { failure: 'why', hung: true }],
     'stage.succeeded': stages,
-    'stage.failed': [...stages.map((stage) => ({ ...stage, at: 1 })), { stage: 'idle', at: UNTIL }],
+    'stage.failed': [
+      ...stages.map((stage) => ({ ...stage, at: 1 })),
+      ...[UNTIL, UNTIL + OVERTIME].map((at) => ({ stage: 'idle', at })),
+    ].map((event) => ({ ...event, failure: 'why' })),
   },
   rules,
   isRest: (snapshot) => snapshot.status === 'done',

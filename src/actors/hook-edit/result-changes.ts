@@ -1,0 +1,63 @@
+import { asText, type Result, systemText } from '../../hooks/result.js';
+import type { HookRun } from '../../hooks/run-hook.js';
+import { ends, oneLine } from '../../support/strings.js';
+import { diffOf } from '../../workspace/text-diff.js';
+import type { Cue } from './replay.js';
+
+const MOST_CHANGES = 8;
+const LONGEST_CHANGE = 2500;
+
+/** One input, and what each version made of it. */
+interface Take {
+  cue: Cue;
+  before: HookRun;
+  after: HookRun;
+}
+
+/** Each way in which the results differ, once. Changes in what is denied come first. */
+export async function describeChanges(takes: Take[]): Promise<string[]> {
+  const found = new Map<string, { first: string; others: number }>();
+  const isAboutDenial = ({ before, after }: Take): number => Number(!before.result.deny !== !after.result.deny);
+  for (const take of takes.toSorted((a, b) => isAboutDenial(b) - isAboutDenial(a))) {
+    for (const change of await changesIn(take)) {
+      const key = `${take.cue.hook.file} ${take.cue.stage} ${isAboutDenial(take) ? nameOf(take.cue) : ''} ${change}`;
+      const known = found.get(key);
+      if (known) known.others++;
+      else found.set(key, { first: `${nameOf(take.cue)}\0${change}`, others: 0 });
+    }
+  }
+  const all = [...found.values()].map(({ first, others }) =>
+    ends(first.replace('\0', others > 0 ? ` and ${others} more: ` : ': '), LONGEST_CHANGE),
+  );
+  const more = all.length > MOST_CHANGES ? [`There are ${all.length - MOST_CHANGES} more changes.`] : [];
+  return [...all.slice(0, MOST_CHANGES), ...more];
+}
+
+function nameOf({ hook, stage, group, fields }: Cue): string {
+  const args = fields.args === undefined ? '' : ` ${oneLine(asText(fields.args), 200)}`;
+  return `hooks/${hook.file} at ${stage}${group && `, for ${oneLine(group, 80)}`}${args}`;
+}
+
+async function changesIn({ before, after }: Take): Promise<string[]> {
+  if (before.failure) return after.failure ? [] : ['it no longer fails'];
+  const keys = Object.keys({ ...before.result, ...after.result }) as Array<keyof Result>;
+  const changes: string[] = [];
+  for (const key of keys) {
+    const [old, next] = [textOf(before.result, key), textOf(after.result, key)];
+    if (old === next) continue;
+    if (key === 'deny' && !(old && next))
+      changes.push(next ? `the call is now denied (${next})` : `the call is no longer denied (was: ${old})`);
+    else
+      changes.push(
+        `${key === 'system' ? 'the system prompt' : `"${key}"`} changes\n${await diffOf(lined(old), lined(next), 1)}`,
+      );
+  }
+  return changes;
+}
+
+function textOf(result: Result, key: keyof Result): string {
+  const value = key === 'system' ? systemText(result.system) : result[key];
+  return typeof value === 'string' ? value : (JSON.stringify(value, null, 1) ?? '');
+}
+
+const lined = (text: string): string => text && `${text.trimEnd()}\n`;

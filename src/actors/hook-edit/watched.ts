@@ -1,0 +1,40 @@
+import { parse } from 'node:path';
+import { takes } from '../../hooks/call-hook.js';
+import type { Hook } from '../../hooks/hooks.js';
+import { STAGES, type Stage } from '../../hooks/protocol.js';
+import type { Probation } from '../../machines/hook-edit/probation.js';
+import { contentOf } from '../../workspace/editable.js';
+import type { Workspace } from '../../workspace/workspace.js';
+
+/** Which stages a probation waits to see. */
+
+type Seen = Pick<Workspace, 'root' | 'samples'>;
+
+/** A prompt's probation counts each hook's stages apart. */
+export const stageOfHook = (stage: string, hook: string): string => `${stage} of hooks/${hook}`;
+
+/** Those that the hook has been seen to run, and the heartbeat, which comes by itself. */
+export function awaitedOfHook({ samples }: Seen, { file, registration }: Hook): string[] {
+  const seen = samples.stagesOf(file).map(({ stage }) => stage as Stage);
+  return [...new Set<Stage>([...seen, 'heartbeat'])].filter(
+    (stage) => stage !== 'recover' && takes(registration, stage),
+  );
+}
+
+/** The stages that work now, of the hooks that name the prompt. Another failure can't be blamed on it. */
+export function awaitedOfPrompt({ root, samples }: Seen, hooks: Hook[], prompt: string): string[] {
+  return hooks
+    .filter(({ file }) => contentOf(root, `hooks/${file}`)?.includes(parse(prompt).name))
+    .flatMap(({ file, registration }) =>
+      samples
+        .stagesOf(file)
+        .filter(({ stage, failing }) => !failing && stage !== 'recover' && takes(registration, stage as Stage))
+        .map(({ stage }) => stageOfHook(stage, file)),
+    );
+}
+
+/** The stages in which a version on probation may be broken, for all that has been seen. */
+export function unprovenIn({ proven, awaited = [] }: Probation, hook: Hook | undefined): string[] {
+  const stages = hook ? STAGES.filter((stage) => takes(hook.registration, stage)) : [...STAGES, ...awaited];
+  return stages.filter((stage) => !proven.includes(stage));
+}

@@ -1,0 +1,83 @@
+import type { Command } from 'commander';
+import { describeChecks, describeRefusal } from '../actors/hook-edit/describe-edit.js';
+import { findingsOf } from '../actors/hook-edit/propose-edit.js';
+import { describeRollback } from '../actors/hook-edit/roll-back.js';
+import { acceptProposal, rejectProposal } from '../runtime/review.js';
+import { contentOf } from '../workspace/editable.js';
+import type { Proposal } from '../workspace/proposals.js';
+import { decodeText } from '../workspace/text.js';
+import { diffOf } from '../workspace/text-diff.js';
+import type { Workspace } from '../workspace/workspace.js';
+import { type CommonOptions, indent, openWorkspace, print, printable, printJson, workspaceCommand } from './shared.js';
+
+export function reviewCommand(): Command {
+  const accept = workspaceCommand(
+    'accept',
+    'check a proposal against the file as it is now, and install it on probation',
+  )
+    .argument('<id>', 'the proposal')
+    .action((id: string, _, command: Command) => acceptOne(id, command.optsWithGlobals()));
+  const reject = workspaceCommand('reject', 'drop a proposal, and tell the agent why')
+    .argument('<id>', 'the proposal')
+    .argument('[reason...]', 'for the agent')
+    .action((id: string, reason: string[], _, command: Command) => rejectOne(id, reason, command.optsWithGlobals()));
+  return workspaceCommand('review', "show the agent's proposed edits, each with its diff and rehearsal")
+    .addCommand(accept)
+    .addCommand(reject)
+    .action(list);
+}
+
+/** What goes wrong beside the command's own work, such as a commit, is shown as it happens. */
+function open(options: CommonOptions): Workspace {
+  const workspace = openWorkspace(options);
+  workspace.log.subscribe(({ alert, message = '' }) => alert && process.stderr.write(`${printable(message)}\n`));
+  return workspace;
+}
+
+async function list(options: CommonOptions): Promise<void> {
+  const { root, proposals: stored } = open(options);
+  const proposals = await Promise.all(stored.list().map((proposal) => toShown(root, proposal)));
+  if (options.json) return printJson({ proposals });
+  if (proposals.length === 0) return print('No proposal waits.');
+  for (const proposal of proposals) {
+    const { id, subject, created, session, diff, fileChanged } = proposal;
+    const since = fileChanged
+      ? ['The file has changed since. Accepting applies this diff to it, if it still fits.']
+      : [];
+    print(`${id}  ${subject}  (${created}, session ${session})`);
+    print('', indent(diff), '', indent([...describeChecks(proposal), ...since].join('\n')), '');
+  }
+  print('opencode-evolve review accept <id>', 'opencode-evolve review reject <id> [reason]');
+}
+
+async function toShown(root: string, { version: _, before, candidate, ...proposal }: Proposal) {
+  const [old, next] = [Buffer.from(before, 'base64'), Buffer.from(candidate, 'base64')];
+  const { file } = proposal;
+  const hunks = await diffOf(decodeText(old).raw, decodeText(next).raw);
+  return {
+    ...proposal,
+    diff: `--- a/${file}\n+++ b/${file}\n${hunks}`,
+    fileChanged: !contentOf(root, file)?.equals(old),
+  };
+}
+
+async function acceptOne(given: string, options: CommonOptions): Promise<void> {
+  const { proposal, outcome } = await acceptProposal(open(options), given);
+  const { id, file } = proposal;
+  const { context } = outcome;
+  const checks = { ...findingsOf(context), rehearsal: context.rehearsal };
+  const error = outcome.matches('refused')
+    ? `${describeRefusal(context)} The proposal still waits: drop it with \`opencode-evolve review reject ${id}\`.`
+    : outcome.matches('rolledBack') && `${describeRollback(context)}\n${context.strike.failure}`;
+  if (error && !options.json) throw new Error(error);
+  if (error) process.exitCode = 1;
+  if (options.json) return printJson({ id, file, accepted: !error, ...(error ? { error } : checks) });
+  if (outcome.matches('unchanged')) return print(`${file} has this content already.`);
+  print(`Installed ${file}${outcome.hasTag('probation') ? ', on probation' : ''}.`, ...describeChecks(checks));
+}
+
+async function rejectOne(given: string, reason: string[], options: CommonOptions): Promise<void> {
+  const { id, file } = await rejectProposal(open(options), given, reason.join(' ').trim());
+  if (options.json) printJson({ id, file, rejected: true });
+  else print(`Rejected the edit of ${file}. The agent is told in its next turn.`);
+}

@@ -1,0 +1,97 @@
+import { type AnyActorRef, createActor } from 'xstate';
+import type { Children } from '../actors/children.js';
+import { type EditOutcome, Edits } from '../actors/hook-edit/edits.js';
+import { Hooks } from '../hooks/hooks.js';
+import { Background } from '../support/background.js';
+import { ends } from '../support/strings.js';
+import { findEditableByPath } from '../workspace/editable.js';
+import type { Proposal } from '../workspace/proposals.js';
+import type { Workspace } from '../workspace/workspace.js';
+import { wireHookEdit } from './wire-hook-edit.js';
+
+/** What the user does with a proposal, in a process of its own. A running opencode finds the outcome on disk. */
+
+const LONGEST_REASON = 4000;
+
+/** Puts a proposal through the hook-edit chart again. One that is refused now goes on waiting. */
+export function acceptProposal(
+  workspace: Workspace,
+  id: string,
+): Promise<{ proposal: Proposal; outcome: EditOutcome }> {
+  return deciding(workspace, id, async (proposal) => {
+    const outcome = await perform(workspace, proposal);
+    if (outcome.matches('rolledBack'))
+      await close(workspace, proposal, `accepted it, but it was rolled back: ${outcome.context.strike.failure}`);
+    else if (!outcome.matches('refused')) await close(workspace, proposal, 'accepted it, and it is installed.');
+    return { proposal, outcome };
+  });
+}
+
+export function rejectProposal(workspace: Workspace, id: string, reason: string): Promise<Proposal> {
+  return deciding(workspace, id, async (proposal) => {
+    await close(
+      workspace,
+      proposal,
+      `rejected it${reason ? `: ${ends(reason, LONGEST_REASON)}` : ', and gave no reason.'}`,
+    );
+    return proposal;
+  });
+}
+
+/** Of two commands about one proposal, the second finds it gone. */
+async function deciding<T>(
+  { locks, proposals }: Workspace,
+  id: string,
+  work: (proposal: Proposal) => Promise<T>,
+): Promise<T> {
+  return locks.holding(`proposal-${proposals.find(id).id}`, async () => work(proposals.find(id)));
+}
+
+async function close(
+  { verdicts, proposals }: Workspace,
+  { id, session, file }: Proposal,
+  verdict: string,
+): Promise<void> {
+  await verdicts.add(id, session, `[evolve] You proposed an edit of ${file} (${id}). The user ${verdict}`);
+  await proposals.remove(id);
+}
+
+async function perform(
+  workspace: Workspace,
+  { file, session, subject, before, candidate }: Proposal,
+): Promise<EditOutcome> {
+  findEditableByPath(workspace.root, file);
+  const background = new Background((what, error) => workspace.log.trouble(what, error));
+  const hooks = new Hooks(workspace);
+  const actors: AnyActorRef[] = [];
+  const children: Children = {
+    isOpen: () => true,
+    spawn<Ref>(id: string, event: Parameters<Children['spawn']>[1]): Ref {
+      if (event.type !== 'edit.open') throw new Error('A review starts only edits.');
+      actors.push(createActor(machine, { id, input: event.input }));
+      return actors.at(-1)?.start() as Ref;
+    },
+  };
+  const edits = new Edits({ children, store: workspace });
+  const nothing = async (): Promise<void> => {};
+  const tools = { sync: () => hooks.current() };
+  const machine = wireHookEdit({
+    workspace,
+    hooks,
+    background,
+    edits,
+    tools,
+    addNote: nothing,
+    flushSamples: nothing,
+    onWritten: nothing,
+  });
+
+  const request = { session, subject, change: { kind: 'accept' as const, before, candidate } };
+  const outcome = await edits.perform(
+    { file, validateOnly: false, request },
+    { askPermission: nothing, signal: new AbortController().signal },
+  );
+  await background.settled();
+  for (const actor of actors) actor.stop();
+  return outcome;
+}
