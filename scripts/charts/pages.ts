@@ -4,7 +4,7 @@ import { heartbeatMachine } from '../../src/machines/index.js';
 import { triggerName } from '../../src/machines/trigger-name.js';
 import { drawSteps } from './draw-steps.js';
 import { pictureFile } from './files.js';
-import { policySections } from './policies.js';
+import { policyFiles } from './policies.js';
 import { ruleWordings } from './rules.js';
 import { picturesOf } from './split.js';
 import { stepsOf } from './steps.js';
@@ -29,7 +29,7 @@ const LEGEND = table(
 
 /** The content of every file in `docs/statecharts/`, by name. */
 export async function generatePages(): Promise<Record<string, string>> {
-  const files: Record<string, string> = {};
+  const files = await policyFiles();
   const image = (file: string, drawing: Drawing, title: string): string => {
     files[file] = toSvg(drawing, title);
     return `![${title}](${file})`;
@@ -49,7 +49,7 @@ export async function generatePages(): Promise<Record<string, string>> {
       `# ${chartTitle(machine)}`,
       machine.root.description,
       small,
-      machine === heartbeatMachine ? await policySections() : '',
+      machine === heartbeatMachine ? '[Cleanup policies](cleanup-policies.md) says which to choose when.' : '',
       '## Rules',
       'The path tests hold the chart to each of these.',
       ruleWordings(name)
@@ -69,6 +69,7 @@ export async function generatePages(): Promise<Record<string, string>> {
     '# Statecharts',
     'These machines are the program, and these pages are drawn from them.',
     ...overview,
+    '[Cleanup policies](cleanup-policies.md) shows what each costs, and which to choose when.',
     '## The full charts',
     table(['chart, with its rules', 'what it stands for'], rows),
     '### How to read them',

@@ -1,81 +1,116 @@
-import type { Plan } from '../../src/machines/heartbeat/plan.js';
-import { type SimulatedAttempt, simulate } from '../../src/simulation/simulate.js';
+import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
+import { figure } from '../../src/simulation/assumptions.js';
+import { compare, type Forecast } from '../../src/simulation/forecast.js';
+import { NO_HISTORY } from '../../src/simulation/history.js';
+import { plot } from '../../src/simulation/plot.js';
+import { ASSUMED, growthOf } from '../../src/simulation/profile.js';
 import { toPlan } from '../../src/workspace/plan.js';
 import { settingsSchema } from '../../src/workspace/settings-schema.js';
 import { table } from './table.js';
 
-const POLICIES: Record<Plan['policy'], string[]> = {
-  none: ['nothing happens', 'it goes on growing', 'everything, until opencode compacts a full context by itself'],
-  new: ['a new session starts', 'it stays in the session list', 'only what hooks put in the prompt'],
-  archive: [
-    'a new session starts',
-    'it is archived ([where the host can](../hosts.md))',
+const DAYS = 7;
+const SETTINGS = { heartbeat_ms: '30m', heartbeat_cleanup_context: '40k', timezone: 'UTC' };
+const PROFILE = { ...ASSUMED, price: { input: 3, output: 15, cacheRead: 0, cacheWrite: 0 } };
+
+const CHOICES = [
+  [
+    '`new`',
+    'each beat stands alone, or the agent keeps what matters in files. It is the cheapest',
     'only what hooks put in the prompt',
+    'stays in the list',
   ],
-  compact: ['the model summarises the session, which costs tokens', 'it goes on', 'the summary'],
-};
+  [
+    '`archive`',
+    'the same, and you want a short session list',
+    'only what hooks put in the prompt',
+    'is archived, [where the host can](../hosts.md)',
+  ],
+  ['`compact`', 'a beat builds on earlier ones', 'a summary, and the last messages', 'goes on'],
+  [
+    '`none`',
+    'beats are few, and every word counts. It is the default, and the dearest',
+    'everything, until opencode compacts a full window',
+    'goes on',
+  ],
+];
 
-const SETTINGS = {
-  heartbeat_ms: 3_600_000,
-  heartbeat_cleanup_count: 3,
-  heartbeat_cleanup_tokens: 10_000,
-  timezone: 'UTC',
-};
-const TOKENS = [2000, 2000, 2000, 6000, 5000, 2000, 2000];
-const SUMMARY_TOKENS = 1500;
-
-/** How each cleanup policy goes, by running the real machine on a simulated clock. */
-export async function policySections(): Promise<string> {
-  const sections = [
-    '## Choosing a cleanup policy',
-    `Before each beat, the beats and the tokens since the last cleanup are held against \`heartbeat_cleanup_count\` and
-\`heartbeat_cleanup_tokens\`. The first threshold that is reached sets off \`heartbeat_cleanup\`.`,
-    table(
-      ['policy', 'at the threshold', 'the old session', 'the agent remembers'],
-      Object.entries(POLICIES).map(([policy, cells]) => [`\`${policy}\``, ...cells]),
-    ),
-    `The timelines below come from running this machine with an hourly beat and thresholds of
-${SETTINGS.heartbeat_cleanup_count} beats and ${SETTINGS.heartbeat_cleanup_tokens} tokens. The tokens of each beat, and ${SUMMARY_TOKENS} for a summary, are assumed.`,
-  ];
-  for (const policy of Object.keys(POLICIES)) sections.push(`### \`${policy}\``, ...describe(await run(policy)));
-  let failures = 1;
-  sections.push(
-    '### When a cleanup fails',
-    'The counters stay, the beat goes on in the old session, and the next beat tries again. Here the first `compact` fails.',
-    ...describe(await run('compact', () => failures-- > 0)),
-  );
-  return sections.join('\n\n');
-}
-
-function run(policy: string, cleanupFails?: () => boolean): Promise<SimulatedAttempt[]> {
-  const plan = toPlan({
-    settings: settingsSchema.parse({ ...SETTINGS, heartbeat_cleanup: policy }),
-    heartbeatSafe: true,
-  });
-  const tokens = [...TOKENS];
-  const beat = () => ({ tokens: tokens.shift() ?? 0, duration: 0 });
-  return simulate({
-    plan,
+/** The page on the cleanup policies and its picture, by file name. They come from the real machine and the forecast's model. */
+export async function policyFiles(): Promise<Record<string, string>> {
+  const forecasts = await compare({
+    plan: toPlan({ settings: settingsSchema.parse(SETTINGS), heartbeatSafe: true }),
+    ledger: EMPTY_LEDGER,
+    profile: PROFILE,
+    history: NO_HISTORY,
     start: 0,
-    duration: TOKENS.length * plan.interval,
-    beat,
-    summaryTokens: SUMMARY_TOKENS,
-    cleanupFails,
+    duration: DAYS * 86_400_000,
+    beatDuration: 0,
   });
+  return { 'cleanup-policies.md': page(forecasts), 'cleanup-policies.svg': plot(forecasts) };
 }
 
-function describe(attempts: SimulatedAttempt[]): string[] {
-  const path = attempts[SETTINGS.heartbeat_cleanup_count]?.states ?? [];
-  const rows = attempts.map(({ time, cleanup = '', session, tokens = 0, sinceCleanup }, index) => [
-    index + 1,
-    new Date(time).toISOString().slice(11, 16),
-    cleanup && `**${cleanup}**`,
-    session ?? '',
-    tokens,
-    `${sinceCleanup.beats} / ${sinceCleanup.tokens}`,
+function page(forecasts: Forecast[]): string {
+  const rows = forecasts.map(({ totals: { policy, tokens, cost, largestContext, cleanups } }) => [
+    `\`${policy}\``,
+    figure(tokens),
+    `$${cost?.toFixed(0)}`,
+    figure(largestContext ?? 0),
+    cleanups,
   ]);
-  return [
-    `At the threshold: ${path.map((state) => `\`${state}\``).join(' → ')}`,
-    table(['beat', 'time', 'cleanup first', 'session', 'tokens spent', 'beats / tokens since cleanup'], rows),
-  ];
+  return `<!-- Generated by \`npm run diagrams\`. Do not edit. -->
+
+# Cleanup policies
+
+![Context size and total cost over a week of beats, under each of the four policies](cleanup-policies.svg)
+
+Each request bills the session's whole history again, so a beat costs more the longer its session has run. A cleanup
+starts it small again.
+
+${table(['policy', 'tokens', 'cost', 'largest context', 'cleanups'], rows)}
+
+That is ${DAYS} days of a beat every ${SETTINGS.heartbeat_ms} on opencode ${PROFILE.major}, with a cleanup at ${SETTINGS.heartbeat_cleanup_context} tokens and no budget. The figures are assumed: a
+fixed part of ${figure(PROFILE.fixed)} tokens, ${PROFILE.responses} requests and ${growthOf(PROFILE)} more tokens a beat, no cache, and $${PROFILE.price.input} a million tokens in and $${PROFILE.price.output} out.
+Under \`none\`, opencode itself compacts at ${figure(PROFILE.compactsAt)}. For your own beats, run
+[\`opencode-evolve simulate --compare\`](../forecast.md).
+
+## Which to choose
+
+${table(['policy', 'choose it when', 'the agent remembers', 'the old session'], CHOICES)}
+
+\`\`\`jsonc
+// Beats that stand alone. Write "archive" to hide the old sessions.
+"heartbeat_cleanup": "new",
+"heartbeat_cleanup_count": 6
+\`\`\`
+
+\`\`\`jsonc
+// One running thread, at a bounded cost for each beat.
+"heartbeat_cleanup": "compact",
+"heartbeat_cleanup_context": "40k"
+\`\`\`
+
+\`\`\`jsonc
+// Keep everything, and let a budget set the limit.
+"heartbeat_cleanup": "none",
+"heartbeat_daily_cost": "$2"
+\`\`\`
+
+## When a cleanup comes
+
+The thresholds are checked before each beat, and the first that is reached sets off the policy. With none set, no policy
+does anything.
+
+${table(
+  ['setting', 'is held against'],
+  [
+    ['`heartbeat_cleanup_context`', 'the size of the last request, in tokens or as a share of the window (`"60%"`)'],
+    ['`heartbeat_cleanup_count`', 'the beats since the last cleanup'],
+    ['`heartbeat_cleanup_tokens`', 'the sum of the tokens billed since the last cleanup'],
+  ],
+)}
+
+Under \`compact\`, opencode keeps up to 15,000 tokens of recent messages beside the summary. Set
+\`heartbeat_cleanup_context\` well above that and the fixed part together, or most beats will pay for a summary.
+
+If a cleanup fails, the counters stay, the beat goes on in the old session, and the next beat tries again.
+`;
 }

@@ -1,35 +1,52 @@
-import type { Command } from 'commander';
+import { writeFileSync } from 'node:fs';
+import { type Command, InvalidArgumentError } from 'commander';
 import type { Plan } from '../machines/heartbeat/plan.js';
-import { type SimulatedAttempt, simulate } from '../simulation/simulate.js';
-import { isoTime, localTime } from '../support/local-time.js';
+import { assumptionsOf, basisOf } from '../simulation/assumptions.js';
+import { fitTo } from '../simulation/fit.js';
+import { compare, type Forecast, forecast, MOST_BEATS, type Question } from '../simulation/forecast.js';
+import { messageOf } from '../support/errors.js';
+import { isoTime } from '../support/local-time.js';
+import { AMOUNT } from '../support/spellings/numbers.js';
+import { readAs } from '../support/spellings/spelling.js';
 import { choices } from '../support/strings.js';
 import { toPlan } from '../workspace/plan.js';
 import { readSettings } from '../workspace/read-settings.js';
 import { settingsSchema } from '../workspace/settings-schema.js';
 import { toLedger } from '../workspace/stored-ledger.js';
+import { beatLine, dayTable, perDay, policyTable } from './forecast-tables.js';
 import { amount, type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 interface Options extends CommonOptions {
   days: number;
   set?: string[];
-  tokens: number;
-  summaryTokens: number;
+  tokens?: number;
+  summaryTokens?: number;
   seconds: number;
   beats?: boolean;
+  compare?: boolean;
+  plot?: string;
 }
 
 const DAY = 86_400_000;
-const MOST_BEATS = 20_000;
+const SUMMARY_TOKENS = 5000;
+/** With no threshold, the policies would not differ. */
+const COMPARED_COUNT = 24;
 
 export function simulateCommand(): Command {
   return workspaceCommand(
     'simulate',
-    "run the real heartbeat machine on a simulated clock, with the workspace's settings and counters",
+    "forecast the heartbeat's beats, tokens and cost, from the workspace's settings and recent beats",
   )
     .option('--days <count>', 'how far ahead', amount(90), 3)
-    .option('--set <field=value...>', 'override settings, as in --set heartbeat_ms=600000 heartbeat_cleanup=new')
-    .option('--tokens <count>', 'assumed for one beat', amount(), 3000)
-    .option('--summary-tokens <count>', 'assumed for one compaction', amount(), 5000)
+    .option('--set <field=value...>', 'override settings, as in --set heartbeat_ms=10m heartbeat_cleanup=new')
+    .option('--compare', 'show the four cleanup policies side by side')
+    .option('--plot <file>', 'draw that comparison, as SVG', svgFile)
+    .option('--tokens <count>', 'a constant for each beat, in place of a session that grows', tokenCount)
+    .option(
+      '--summary-tokens <count>',
+      `a constant for each compaction (with --tokens, default: ${SUMMARY_TOKENS})`,
+      tokenCount,
+    )
     .option('--seconds <count>', 'assumed for one beat', amount(), 20)
     .option('--beats', 'list every beat')
     .action(run);
@@ -37,44 +54,73 @@ export function simulateCommand(): Command {
 
 async function run(options: Options): Promise<void> {
   const workspace = openWorkspace(options);
-  const reading = readSettings(workspace.root, { ...process.env, ...overrides(options.set ?? []) });
-  if (!reading.heartbeatSafe)
-    throw new Error(`The heartbeat is off until the settings are fixed:\n${reading.problems.join('\n')}`);
-  const plan = toPlan(reading);
-  const { days, tokens, summaryTokens, seconds } = options;
-  const attempts = await simulate({
+  const plan = planOf(workspace.root, options.set ?? []);
+  const ledger = toLedger(workspace.state.read());
+  const fitted = fitTo(ledger);
+  const question: Question = {
     plan,
-    ledger: toLedger(workspace.state.read()),
+    ledger: { ...ledger, window: fitted.window },
+    profile: fitted.profile,
+    history: fitted.history,
     start: Date.now(),
-    duration: plan.on ? days * DAY : 0,
-    mostAttempts: MOST_BEATS,
-    beat: () => ({ tokens, duration: seconds * 1000 }),
-    summaryTokens,
-  });
+    duration: options.days * DAY,
+    beatDuration: options.seconds * 1000,
+    tokens: options.tokens,
+    summaryTokens: options.summaryTokens ?? (options.tokens === undefined ? undefined : SUMMARY_TOKENS),
+  };
+
+  const own = await forecast(question);
+  const hasThreshold = Boolean(plan.maxCount || plan.maxTokens || plan.maxContext);
+  const compared = hasThreshold ? question : { ...question, plan: { ...plan, maxCount: COMPARED_COUNT } };
+  const all = options.compare || options.plot ? await compare(compared) : undefined;
+  if (all && options.plot) await writePlot(options.plot, all, plan);
 
   const assumptions = [
-    `A beat takes ${seconds} s and ${tokens} tokens, and a compaction ${summaryTokens} tokens. Real beats cost more as their session grows.`,
-    'opencode runs all the time, no other session is busy, no hook skips a beat, and nothing fails.',
-    ...(attempts.length === MOST_BEATS ? [`The simulation stops after ${MOST_BEATS} beats.`] : []),
+    ...assumptionsOf(question, fitted),
+    ...(all && !hasThreshold
+      ? [
+          `Assumed for the comparison: heartbeat_cleanup_count is ${COMPARED_COUNT}. Without a threshold no policy does anything.`,
+        ]
+      : []),
+    ...(all?.every(({ totals }) => !totals.cleanups)
+      ? ['No threshold is reached in this time, so the policies do not differ. Try more --days, or a lower threshold.']
+      : []),
+    ...([own, ...(all ?? [])].some(({ attempts }) => attempts.length === MOST_BEATS)
+      ? [`The simulation stops after ${MOST_BEATS} beats.`]
+      : []),
   ];
-  const beats = attempts.map(({ states: _, time, ...rest }) => ({ time: isoTime(time, plan.timezone), ...rest }));
-  const byDay = perDay(attempts, plan);
-  if (options.json) return printJson({ plan, assumptions, days: byDay, beats });
-  if (!plan.on) return print('The heartbeat is off: heartbeat_ms is not above 0.');
-
-  const row = (cells: Array<string | number>): string =>
-    cells.map((cell, index) => (index ? String(cell).padStart(10) : String(cell).padEnd(10))).join('');
-  const sum = (key: 'beats' | 'cleanups' | 'tokens'): number => byDay.reduce((total, day) => total + day[key], 0);
-  for (const { time, session, outcome, cleanup } of beats) {
-    if (options.beats) print(`${time}  ${session}  ${outcome}${cleanup ? `, after cleanup: ${cleanup}` : ''}`);
+  const days = perDay(own, plan);
+  const policies = all?.map(({ totals }) => totals);
+  if (options.json) {
+    const beats = own.attempts.map(({ states: _, today: __, time, ...rest }) => ({
+      time: isoTime(time, plan.timezone),
+      ...rest,
+    }));
+    return printJson({
+      plan,
+      basis: basisOf(question, fitted),
+      assumptions,
+      totals: own.totals,
+      policies,
+      days,
+      beats,
+    });
   }
-  print(row(['day', 'beats', 'cleanups', 'tokens', 'first', 'last']), ...byDay.map((day) => row(Object.values(day))));
-  print(
-    row(['total', sum('beats'), sum('cleanups'), sum('tokens')]),
-    '',
-    `Cleanup policy: ${plan.policy}. Assumed:`,
-    ...assumptions.map((line) => `- ${line}`),
-  );
+  if (!plan.on) return print('The heartbeat is off: heartbeat_ms is not above 0.');
+  if (options.beats) for (const attempt of own.attempts) print(beatLine(attempt, plan));
+  print(...(policies ? policyTable(policies) : dayTable(days, own.totals)), ...assumptions.map((line) => `- ${line}`));
+  if (options.plot) print('', `The picture is in ${options.plot}.`);
+}
+
+function planOf(root: string, pairs: string[]): Plan {
+  const reading = readSettings(root, { ...process.env, ...overrides(pairs) });
+  const before = readSettings(root).problems;
+  const ofOverrides = reading.problems.filter((problem) => !before.includes(problem));
+  if (ofOverrides.length > 0)
+    throw new Error(ofOverrides.join('\n').replace(/^EVOLVE_(\w+)/gm, (_, field) => `--set ${field.toLowerCase()}`));
+  if (!reading.heartbeatSafe)
+    throw new Error(`The heartbeat is off until the settings are fixed:\n${reading.problems.join('\n')}`);
+  return toPlan(reading);
 }
 
 /** As the environment would give them, so that they are read and checked in the same way. */
@@ -89,19 +135,23 @@ function overrides(pairs: string[]): Record<string, string> {
   return Object.fromEntries(entries);
 }
 
-function perDay(attempts: SimulatedAttempt[], { timezone }: Plan) {
-  const days = new Map<
-    string,
-    { day: string; beats: number; cleanups: number; tokens: number; first: string; last: string }
-  >();
-  for (const attempt of attempts) {
-    const { date, time } = localTime(attempt.time, timezone);
-    const day = days.get(date) ?? { day: date, beats: 0, cleanups: 0, tokens: 0, first: time.slice(0, 5), last: '' };
-    day.beats++;
-    day.cleanups += attempt.cleanup ? 1 : 0;
-    day.tokens += attempt.tokens ?? 0;
-    day.last = time.slice(0, 5);
-    days.set(date, day);
+async function writePlot(file: string, forecasts: Forecast[], plan: Plan): Promise<void> {
+  if (forecasts.every(({ attempts }) => attempts.length === 0))
+    throw new Error(`There is nothing to draw: ${plan.on ? 'no beat comes in this time' : 'the heartbeat is off'}.`);
+  // The plotting library takes longer to load than any other command takes to run.
+  const { plot } = await import('../simulation/plot.js');
+  writeFileSync(file, plot(forecasts));
+}
+
+function svgFile(file: string): string {
+  if (/\.(svg|html?)$/i.test(file)) return file;
+  throw new InvalidArgumentError('The picture is an SVG. Give a name that ends in .svg, or in .html for a browser.');
+}
+
+function tokenCount(text: string): number {
+  try {
+    return readAs(AMOUNT, text, 'a number of tokens, such as 3000 or 3k');
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
   }
-  return [...days.values()];
 }

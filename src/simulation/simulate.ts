@@ -5,6 +5,7 @@ import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbea
 import type { Plan } from '../machines/heartbeat/plan.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
 import { actor as actorOf } from '../support/actors.js';
+import type { BilledSession, Charge } from './billed-session.js';
 import { SimulationClock } from './clock.js';
 
 /** The world that a simulated heartbeat runs in. Times are in milliseconds. */
@@ -15,8 +16,10 @@ export interface Scenario {
   ledger?: Ledger;
   /** Stops the run early. */
   mostAttempts?: number;
-  beat(now: number): { tokens: number; duration: number; fails?: boolean };
-  summaryTokens: number;
+  /** Where `tokens` or `summaryTokens` is left out, `bill` says what is spent. */
+  beat(now: number): { tokens?: number; duration: number; fails?: boolean };
+  summaryTokens?: number;
+  bill?: Pick<BilledSession, 'beat' | 'summarise' | 'renew'>;
   cleanupFails?(): boolean;
   /** For sleeps and changes of the date: after `at` has elapsed, the date moves `by`. */
   jumps?: Array<{ at: number; by: number }>;
@@ -25,20 +28,29 @@ export interface Scenario {
 export interface SimulatedAttempt extends BeatRecord {
   session: string | null;
   sinceCleanup: { beats: number; tokens: number };
+  /** What its day had spent when it ended. */
+  today: { tokens: number; cost: number };
   /** The states that it went through. */
   states: string[];
 }
 
 /** Runs the real heartbeat machine on a simulated clock, with no hooks, host or model. */
 export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> {
-  const { plan, ledger = EMPTY_LEDGER } = scenario;
+  const { plan, ledger = EMPTY_LEDGER, bill, summaryTokens } = scenario;
   const clock = new SimulationClock(scenario.start);
   const attempts: SimulatedAttempt[] = [];
   let states = ['ending'];
   let sessions = ledger.session ? 1 : 0;
 
-  const spend = (tokens: number, inSession: boolean): void =>
-    actor.send({ type: 'tokens.spent', tokens, inSession, at: clock.now() });
+  const spend = (charge: Charge): void => actor.send({ type: 'tokens.spent', ...charge, at: clock.now() });
+  const renew = (): void => {
+    sessions++;
+    bill?.renew();
+  };
+  const summarise = (): void => {
+    const charge = bill?.summarise();
+    spend(charge && summaryTokens === undefined ? charge : { tokens: summaryTokens ?? 0, inSession: false });
+  };
   const session = (): string => `session ${sessions}`;
   const cleanup = (work: () => void) =>
     actorOf<{ session: string | null }, { target: BeatTarget }>(async () => {
@@ -56,9 +68,9 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
       prepare: nothing,
       save: nothing,
       abort: nothing,
-      startNew: cleanup(() => sessions++),
-      archive: cleanup(() => sessions++),
-      compact: cleanup(() => spend(scenario.summaryTokens, false)),
+      startNew: cleanup(renew),
+      archive: cleanup(renew),
+      compact: cleanup(summarise),
       ask: actorOf(async () => ({
         failed: false,
         hasMessage: true,
@@ -71,7 +83,10 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
         const { tokens, duration, fails } = scenario.beat(clock.now());
         await new Promise<void>((resolve) => clock.setTimeout(resolve, duration));
         if (fails || signal.aborted) throw new Error('the beat failed');
-        spend(tokens, true);
+        for (const charge of tokens === undefined ? (bill?.beat() ?? []) : [{ tokens, inSession: true }]) {
+          spend(charge);
+          if (signal.aborted) return;
+        }
       }),
     },
     // Waking each minute only serves to notice a jump of the clock.
@@ -82,6 +97,7 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
           ...attempt,
           session: ledger.session,
           sinceCleanup: { beats: ledger.count, tokens: ledger.tokens },
+          today: { tokens: ledger.dayTokens, cost: ledger.dayCost ?? 0 },
           states,
         });
       },

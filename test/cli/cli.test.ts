@@ -182,7 +182,9 @@ test("simulate runs the workspace's settings, or overrides, and refuses wrong on
   const { beats } = await json(root, ['simulate', '--days', '1', '--seconds', '0', '--set', 'heartbeat_cleanup=new']);
   expect(beats).toHaveLength(24);
   expect(beats.flatMap(({ cleanup }, index) => (cleanup ? [index] : []))).toEqual([10, 20]);
-  expect((await cli(root, ['simulate', '--days', '1'])).stdout).toMatch(/total +23 +0 +69000.*Assumed/s);
+  expect((await cli(root, ['simulate', '--days', '1', '--tokens', '3k'])).stdout).toMatch(
+    /total +23 +0 +69000.*Assumed/s,
+  );
   for (const wrong of ['heartbeat_hours=late', 'beat=1'])
     expect(await cli(root, ['simulate', '--set', wrong])).toMatchObject({ exitCode: 1 });
 });

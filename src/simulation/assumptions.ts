@@ -1,0 +1,61 @@
+import type { Fit } from './fit.js';
+import type { Question } from './forecast.js';
+import { growthOf, type Profile } from './profile.js';
+
+export type Basis = 'fitted' | 'assumed' | 'constant';
+
+export const figure = (value: number): string => Math.round(value).toLocaleString('en');
+
+export function basisOf({ tokens }: Question, { beats }: Fit): Basis {
+  if (tokens !== undefined) return 'constant';
+  return beats > 0 ? 'fitted' : 'assumed';
+}
+
+/** What a forecast rests on, in sentences. Each says whether its figures are fitted or assumed. */
+export function assumptionsOf(question: Question, fit: Fit): string[] {
+  return [
+    ...(question.tokens === undefined ? modelled(question, fit) : constant(question)),
+    `Assumed: a beat takes ${question.beatDuration / 1000} s, opencode runs all the time, no other session is busy, no hook skips a beat, and nothing fails.`,
+  ];
+}
+
+function constant({ tokens, summaryTokens, plan }: Question): string[] {
+  return [
+    `Assumed: every beat costs ${tokens} tokens, and a compaction ${summaryTokens}. Real beats cost more as their session grows: leave out --tokens to see that.`,
+    ...(plan.maxContext
+      ? ['With --tokens there is no context size, so heartbeat_cleanup_context sets off nothing.']
+      : []),
+  ];
+}
+
+function modelled({ profile, ledger, summaryTokens, plan }: Question, { beats, summaries }: Fit): string[] {
+  const source =
+    beats > 0
+      ? `Fitted to the last ${counted(beats, 'beat')}${ledger.model ? ` on ${ledger.model}` : ''}`
+      : 'Assumed, since no beat is on record';
+  const { fixed, responses, other, summary, price } = profile;
+  const besides =
+    other.tokens > fixed / 20 ? ` It spends ${figure(other.tokens)} more elsewhere, as in subagents.` : '';
+  const billedAs = summaryTokens === undefined ? '' : ` A cleanup's is billed as ${summaryTokens}.`;
+  const isBlind = plan.maxContext && 'share' in plan.maxContext && !ledger.window;
+  return [
+    `${source}: a request has a fixed part of ${figure(fixed)} tokens, and a beat makes ${counted(responses, 'request')} and adds ${figure(growthOf(profile))} tokens to the session.${besides} ${cacheOf(profile)}`,
+    `${summaries > 0 ? `Fitted to ${counted(summaries, 'compaction')}` : 'Assumed'}: a summary has ${figure(summary.output)} tokens, and opencode ${profile.major} keeps recent messages beside it.${billedAs}`,
+    Number.isFinite(profile.compactsAt)
+      ? `Assumed: opencode compacts by itself at ${figure(profile.compactsAt)} tokens, of a window of ${figure(ledger.window ?? 0)}.`
+      : `opencode does not know the model's window, so it is assumed never to compact by itself${isBlind ? ', and heartbeat_cleanup_context sets off nothing' : ''}.`,
+    ...(price ? [] : ["The model's price is not known, so there is no cost, and heartbeat_daily_cost stops nothing."]),
+  ];
+}
+
+function cacheOf({ cache: { inBeat, acrossBeats }, fixed }: Profile): string {
+  const percent = ({ share, plus }: typeof inBeat): number =>
+    Math.round(100 * Math.min(Math.max(share + plus / fixed, 0), 1));
+  if (!percent(inBeat) && !percent(acrossBeats)) return 'Nothing is read from a cache.';
+  return `A request reads ${percent(inBeat)}% of the one before it from the cache, and a beat's first ${percent(acrossBeats)}%. Those reads are in the cost, not in the tokens.`;
+}
+
+function counted(count: number, noun: string): string {
+  const shown = Number(count.toFixed(1));
+  return `${shown} ${noun}${shown === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,102 @@
+import type { Price, RequestSize, Spending } from '../machines/heartbeat/usage.js';
+import { compact } from './compaction.js';
+import { type History, type Message, NO_HISTORY, responsesOf, sizeOf } from './history.js';
+import type { CacheRate, Profile } from './profile.js';
+
+export type Charge = Omit<Spending, 'at'>;
+
+/** opencode 1 says "Continue if you have next steps" after a compaction of its own. */
+const CONTINUE: Message = { kind: 'message', size: 35 };
+
+/** The heartbeat's session as a provider bills it: each request holds all that went before. */
+export class BilledSession {
+  #history: History = NO_HISTORY;
+  #size = 0;
+  /** The size of the last request that the next one begins with. */
+  #cacheable = 0;
+  #beats = 0;
+
+  constructor(
+    private readonly profile: Profile,
+    history = NO_HISTORY,
+  ) {
+    this.#begin(history);
+    this.#cacheable = Math.max(this.#size - profile.answer, profile.fixed);
+  }
+
+  /** The requests of one beat, each made only when it is asked for, so that a beat can be stopped. */
+  *beat(): Generator<Charge> {
+    const { major, message, step, answer, cache, other } = this.profile;
+    const responses = responsesOf(this.profile, this.#beats++);
+    this.#add({ kind: 'message', size: message });
+    for (let index = 0; index < responses; index++) {
+      if (major === 2 && this.#isFull()) yield this.summarise();
+      yield this.#respond(index === 0 ? cache.acrossBeats : cache.inBeat);
+      const isLast = index === responses - 1;
+      // Version 1 goes by what the provider reported, which has no tool's result in it.
+      const wasFull = this.#isFull(this.profile.output);
+      this.#add(isLast ? { kind: 'answer', size: answer } : { kind: 'step', size: step });
+      if (major === 1 && wasFull) yield* this.#makeRoom(isLast);
+    }
+    if (other.tokens || other.cost) yield { tokens: Math.round(other.tokens), cost: other.cost, inSession: false };
+  }
+
+  summarise(): Charge {
+    const { asked, after } = compact(this.profile, this.#history);
+    this.#begin(after);
+    const request = this.#request(asked, asked * this.profile.cache.ofSummary, this.profile.summary.output);
+    return { ...this.#charge(request), inSession: false, summary: request };
+  }
+
+  renew(): void {
+    this.#begin(NO_HISTORY);
+  }
+
+  *#makeRoom(hasAnswered: boolean): Generator<Charge> {
+    yield this.summarise();
+    this.#add(CONTINUE);
+    if (!hasAnswered) return;
+    yield this.#respond(this.profile.cache.inBeat);
+    this.#add({ kind: 'answer', size: this.profile.answer });
+  }
+
+  #respond({ share, plus }: CacheRate): Charge {
+    const response = this.#request(this.#size, share * this.#cacheable + plus, this.profile.output);
+    this.#cacheable = this.#size;
+    return { ...this.#charge(response), inSession: true, response };
+  }
+
+  #request(size: number, cached: number, output: number): RequestSize {
+    const context = Math.round(size);
+    const cacheRead = Math.round(Math.min(Math.max(cached, 0), size));
+    const cacheWrite = Math.round((context - cacheRead) * this.profile.cache.written);
+    return { context, cacheRead, cacheWrite, output: Math.round(output) };
+  }
+
+  #charge(request: RequestSize): Pick<Charge, 'tokens' | 'cost'> {
+    const { price } = this.profile;
+    return { tokens: request.context - request.cacheRead + request.output, cost: price && costOf(request, price) };
+  }
+
+  #isFull(withMore = 0): boolean {
+    return this.#size + withMore >= this.profile.compactsAt;
+  }
+
+  #add(message: Message): void {
+    this.#history.messages.push(message);
+    this.#size += message.size;
+  }
+
+  #begin(history: History): void {
+    this.#history = { ...history, messages: [...history.messages] };
+    this.#size = this.profile.fixed + sizeOf(history);
+    this.#cacheable = this.profile.fixed;
+  }
+}
+
+export function costOf({ context, output, cacheRead, cacheWrite }: RequestSize, price: Price): number {
+  const input = context - cacheRead - cacheWrite;
+  return (
+    (input * price.input + output * price.output + cacheRead * price.cacheRead + cacheWrite * price.cacheWrite) / 1e6
+  );
+}

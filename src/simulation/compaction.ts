@@ -1,0 +1,73 @@
+import { type History, type Message, sum } from './history.js';
+import type { Profile } from './profile.js';
+
+/** The size of the request for a summary, and the history that follows it. */
+export interface Compaction {
+  asked: number;
+  after: History;
+}
+
+/** What a provider's format adds to the text of a message. */
+const FRAMING = { message: 8, answer: 8, step: 40 };
+/** The host's instruction, and what it adds when there is an earlier summary to bring up to date. */
+const INSTRUCTION = 560;
+const UPDATE = 220;
+
+/** How opencode compacts under its default settings. test/e2e/forecast.test.ts holds this against both majors. */
+export function compact(profile: Profile, history: History): Compaction {
+  const { asked, after } = profile.major === 1 ? onVersion1(profile, history) : onVersion2(profile, history);
+  const { output, moreAsked, moreKept } = profile.summary;
+  const instruction = INSTRUCTION + (history.summary > FRAMING.message ? UPDATE : 0);
+  return {
+    asked: Math.max(asked + instruction + moreAsked, 0),
+    after: { ...after, summary: after.summary + output + moreKept },
+  };
+}
+
+/** For a ledger that has only the model's window. */
+export function compactsAt(major: 1 | 2, window: number): number {
+  if (major === 1) return window - Math.min(32_000, window / 4);
+  return window - Math.max(window * 0.15, window >= 32_000 ? 16_000 : 0);
+}
+
+/** It keeps the last messages that fit in a budget, unless that is all of them. The others are sent as text, with no tools. */
+function onVersion1({ compactsAt }: Profile, { summary, messages }: History): Compaction {
+  const budget = Number.isFinite(compactsAt) ? Math.min(Math.max(compactsAt / 4, 2000), 15_000) : 2000;
+  const start = tailStart(messages, budget, ({ kind, size }) => size + FRAMING[kind] * 0.8) || messages.length;
+  return {
+    asked: summary + sum(messages.slice(0, start), asText(510)),
+    after: { summary: 20, messages: messages.slice(start) },
+  };
+}
+
+/** It sends the whole request again. It keeps, as text, the beats that reach into a budget, or else the last one. */
+function onVersion2({ fixed }: Profile, { summary, messages }: History): Compaction {
+  const text = asText(330);
+  const reach = tailStart(messages, 15_000, text);
+  const first = messages.findLastIndex(({ kind }, index) => kind === 'message' && index <= reach);
+  const start = first > 0 ? first : messages.findLastIndex(({ kind }) => kind === 'message');
+  return {
+    // Its own system prompt comes back where a hook had replaced it, which adds from nothing to 2,300 tokens.
+    asked: fixed + 1200 + summary + sum(messages, ({ size }) => size),
+    after: { summary: 70 + sum(messages.slice(Math.max(start, 0)), text), messages: [] },
+  };
+}
+
+/** The size of a message in a transcript, where a tool's result is cut short. */
+function asText(longestStep: number): (message: Message) => number {
+  return ({ kind, size }) => {
+    const text = Math.max(size - FRAMING[kind] * 0.7, 1);
+    return kind === 'step' ? Math.min(text, longestStep) : text;
+  };
+}
+
+/** Where the longest tail that fits in `budget` starts. */
+function tailStart(messages: Message[], budget: number, measure: (message: Message) => number): number {
+  let left = budget;
+  return (
+    messages.findLastIndex((message) => {
+      left -= measure(message);
+      return left < 0;
+    }) + 1
+  );
+}

@@ -1,0 +1,81 @@
+import { sum } from './history.js';
+import { type CacheRate, NO_CACHE, type Profile } from './profile.js';
+import { contextsOf, mean, ratio, type Sample, within } from './samples.js';
+
+/** From this share on, what a cache misses is the end of a block, which does not grow with the session. */
+const NEARLY_ALL = 0.95;
+const LARGEST_BLOCK = 1024;
+
+/** A beat's first request: the size of the one before it, and what it read from the cache. */
+interface Point {
+  before: number;
+  read: number;
+}
+
+/**
+ * A beat records one sum of cache reads. They go first to the requests inside it, which follow each other closely.
+ * What is left over was read by its first request, from a cache that has outlasted the wait.
+ */
+export function fitCache(samples: Sample[], summaries: Sample[]): Profile['cache'] {
+  const inBeat = rateInBeat(samples);
+  const acrossBeats = bestRate(
+    samples.flatMap((sample) => {
+      if (!sample.previous || sample.summary) return [];
+      const inside = inBeat ? inBeat.share * cacheableIn(sample) + inBeat.plus * (sample.responses - 1) : 0;
+      return { before: sample.previous.lastContext, read: Math.max(sample.cacheRead - inside, 0) };
+    }),
+  );
+  const ofSummary = ratio(
+    summaries,
+    ({ summary }) => summary?.cacheRead ?? 0,
+    ({ summary }) => summary?.context ?? 0,
+  );
+  const written = ratio(
+    samples,
+    ({ cacheWrite }) => cacheWrite,
+    (sample) => contextsOf(sample) - sample.cacheRead,
+  );
+  return { inBeat: inBeat ?? acrossBeats, acrossBeats, ofSummary: ofSummary ?? 0, written: within(0, 1, written ?? 0) };
+}
+
+function cacheableIn(sample: Sample): number {
+  return contextsOf(sample) - sample.lastContext;
+}
+
+/** `undefined` if no beat had more than one request. */
+function rateInBeat(samples: Sample[]): CacheRate | undefined {
+  const read = (sample: Sample): number => Math.min(sample.cacheRead, cacheableIn(sample));
+  const share = ratio(samples, read, cacheableIn);
+  if (share === undefined) return undefined;
+  if (share < NEARLY_ALL) return { share, plus: 0 };
+  return {
+    share: 1,
+    plus:
+      ratio(
+        samples,
+        (each) => read(each) - cacheableIn(each),
+        (each) => each.responses - 1,
+      ) ?? 0,
+  };
+}
+
+/** A provider caches a share of the last request, or all but its end, or only its fixed start. */
+function bestRate(points: Point[]): CacheRate {
+  const share = ratio(
+    points,
+    ({ read }) => read,
+    ({ before }) => before,
+  );
+  if (!share) return NO_CACHE;
+  const offset = (share: number): CacheRate => ({
+    share,
+    plus: mean(points, ({ before, read }) => read - share * before) ?? 0,
+  });
+  const error = (rate: CacheRate): number =>
+    sum(points, ({ before, read }) => (rate.share * before + rate.plus - read) ** 2);
+  const sizes = points.map(({ before }) => before);
+  // Reads that stood still while the session grew by less than a block may yet follow it.
+  const mayStandStill = share < NEARLY_ALL || Math.max(...sizes) - Math.min(...sizes) > LARGEST_BLOCK;
+  const rates = [...(share < NEARLY_ALL ? [{ share, plus: 0 }] : []), offset(1), ...(mayStandStill ? [offset(0)] : [])];
+  return rates.reduce((best, rate) => (error(rate) < error(best) ? rate : best));
+}
