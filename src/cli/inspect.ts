@@ -1,17 +1,30 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { publishedUrls } from '../inspector/addresses.js';
 import { SETTINGS_FILE } from '../workspace/locate.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
+type Options = CommonOptions & { print?: boolean; export?: string };
+
 export function inspectCommand(): Command {
   return workspaceCommand('inspect', 'open the running inspector in a browser')
     .option('--print', 'print its URL alone')
-    .action(inspect);
+    .addOption(new Option('--export <dir>', "write the charts there, for Stately's editor").conflicts('print'))
+    .action((options: Options) =>
+      options.export === undefined ? inspect(options) : exportTo(options.export, options),
+    );
 }
 
-async function inspect(options: CommonOptions & { print?: boolean }): Promise<void> {
+async function exportTo(folder: string, { json }: Options): Promise<void> {
+  if (folder.trim() === '') throw new Error('--export needs the name of a folder.');
+  const { exportCharts } = await import('../inspector/export-charts.js');
+  const files = exportCharts(folder);
+  if (json) return printJson({ files });
+  print(...files, "In Stately's editor, choose Import and paste a file's content.");
+}
+
+async function inspect(options: Options): Promise<void> {
   const { store, settings } = openWorkspace(options);
   const urls = (await Promise.all(publishedUrls(store).map(async (url) => ((await answers(url)) ? [url] : [])))).flat();
   const [url, ...others] = urls;
