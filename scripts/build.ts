@@ -1,9 +1,9 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
 import { build, type Metafile } from 'esbuild';
 import { execaSync } from 'execa';
 import { z } from 'zod';
 import { settingsSchema } from '../src/workspace/settings-schema.js';
+import { pageCharts } from './charts/page-charts.js';
 
 rmSync('dist', { recursive: true, force: true });
 execaSync('tsc', { preferLocal: true, stdio: 'inherit' });
@@ -28,17 +28,17 @@ const { metafile } = await build({
 });
 writeFileSync('dist/bundle/LICENSES.txt', licensesOf(metafile));
 
-await build({
+const page = await build({
   entryPoints: ['main.ts', 'style.css', 'index.html'].map((file) => `src/inspector/page/${file}`),
   outdir: 'dist/page',
   bundle: true,
   format: 'esm',
   loader: { '.html': 'copy' },
+  metafile: true,
   logLevel: 'warning',
 });
-const pictures = readdirSync('docs/statecharts').filter((file) => file.endsWith('.svg'));
-const charts = pictures.map((file) => [basename(file, '.svg'), readFileSync(`docs/statecharts/${file}`, 'utf8')]);
-writeFileSync('dist/page/charts.json', JSON.stringify(Object.fromEntries(charts)));
+writeFileSync('dist/page/LICENSES.txt', licensesOf(page.metafile));
+writeFileSync('dist/page/charts.json', JSON.stringify(pageCharts('docs/statecharts')));
 
 const schema = z.toJSONSchema(settingsSchema.extend({ $schema: z.string().optional() }), {
   io: 'input',

@@ -23,7 +23,6 @@ export function stepsOf(machine: AnyStateMachine): Steps {
   const leads = (from: string, to: string, byAnyEvent = false): boolean =>
     from !== to && statesOf(from).some((node) => stepsAfter(node, byAnyEvent).includes(to));
   const found = steps.flatMap((from) => steps.filter((to) => leads(from, to)).map((to): Way => [from, to]));
-  const isOnward = ([from, to]: Way): boolean => steps.indexOf(from) < steps.indexOf(to);
 
   const waysTo = (to: string, index: number): Way[] => {
     const earlier = steps.slice(0, index);
@@ -42,7 +41,9 @@ export function stepsOf(machine: AnyStateMachine): Steps {
   const exits = steps.filter((step) => rankOf(step) < ranks.length - 1 && !onward.some(([from]) => from === step));
   // The picture stays small: a way on passes over one rank at most, and only the longest way back to a step is drawn.
   const short = onward.filter(([from, to]) => exits.includes(to) || rankOf(to) - rankOf(from) <= 2);
-  const back = steps.flatMap((step) => found.filter((way) => !isOnward(way) && way[1] === step).slice(-1));
+  const back = steps.flatMap((step) =>
+    found.filter(([from, to]) => to === step && rankOf(from) > rankOf(to)).slice(-1),
+  );
   const ends = steps.filter((step) => statesOf(step).some(({ type, path }) => type === 'final' && path.length === 1));
   return { ranks, exits, ends, ways: [...short, ...back], captions };
 }

@@ -48,7 +48,7 @@ export function sizeOf(lines: Line[], padX = 0, padY = 0): Size {
 /** Breaks a text between words, into lines of at most `letters` where the words allow. A guard keeps its number. */
 export function wrap(text: string, tone: Line['tone'], letters: number): Line[] {
   const lines: Line[] = [];
-  for (const word of text.match(/(\[\d+\. |[→/] )?\S+/g) ?? []) {
+  for (const word of text.replaceAll('`', '').match(/(\[\d+\. |[→/] )?\S+/g) ?? []) {
     const last = lines.at(-1);
     if (last && last.text.length + word.length < letters) last.text += ` ${word}`;
     else lines.push({ text: word, tone });

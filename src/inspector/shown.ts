@@ -1,9 +1,11 @@
 import type { AnyMachineSnapshot } from 'xstate';
+import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import type { HeartbeatFigures } from './messages.js';
 
 /** `true` lets a number, a boolean or null pass, and `'name'` a string too: an id, a filename or a word of ours. */
 type Allowed = true | 'name' | { [key: string]: Allowed };
 
-const BEAT: Allowed = { time: true, outcome: 'name', tokens: true, cleanup: 'name' };
+const BEAT = { time: true, outcome: 'name', tokens: true, cleanup: 'name' } satisfies Allowed;
 
 /** All of each machine's context that may leave the plugin. A list's entry stands for each item, and `*` for any key. */
 const ALLOWED: Record<string, Allowed> = {
@@ -37,7 +39,28 @@ const ALLOWED: Record<string, Allowed> = {
     probation: { until: true, strikes: { '*': true }, proven: 'name' },
     remaining: true,
   },
+  delivery: { attempt: { file: 'name', number: true, wait: true }, wait: true, closing: true },
 };
+
+const FIGURES: Allowed = {
+  on: true,
+  paused: true,
+  misconfigured: true,
+  next: 'name',
+  cleanup: 'name',
+  beats: { '*': true },
+  tokens: { '*': true },
+  context: { '*': true },
+  today: { '*': true },
+  failuresInARow: true,
+  recent: { ...BEAT, time: 'name', usage: { lastContext: true, summary: {} } },
+};
+
+/** The heartbeat's status without its reasons and problems, which quote errors and settings. */
+export function shownFigures(status: HeartbeatStatus & { paused?: unknown }): HeartbeatFigures {
+  const flags = { paused: Boolean(status.paused), misconfigured: status.problems !== undefined };
+  return allowedOf({ ...status, ...flags }, FIGURES) as HeartbeatFigures;
+}
 
 /** A snapshot as the page gets it. Contexts hold prompts, answers and errors, so only what is listed passes. */
 export function shown({ status, value, context, machine }: AnyMachineSnapshot) {

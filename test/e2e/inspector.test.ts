@@ -2,8 +2,12 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { get, request } from 'node:http';
 import { connect, createServer } from 'node:net';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createMachine } from 'xstate';
+import { CHARTS } from '../../src/inspector/charts.js';
+import { outlineOf } from '../inspector/outline.js';
+import { litIsInView, SCREENS, textFaults } from '../inspector/page-checks.js';
 import { launchBrowser } from '../support/browser.js';
 import { cli } from '../support/cli.js';
 import { MAJORS } from '../support/opencode.js';
@@ -31,9 +35,16 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
   let streamed = '';
   const requested = [];
   const problems = [];
-  const settings = { inspect: 0, heartbeat_ms: 0, heartbeat_cleanup: 'new', heartbeat_cleanup_count: 2 };
+  const settings = {
+    inspect: 0,
+    heartbeat_ms: 0,
+    heartbeat_cleanup: 'new',
+    heartbeat_cleanup_count: 2,
+    heartbeat_daily_tokens: 100_000,
+  };
   const configure = (changes) => writeFiles(world.root, { 'config/evolve.jsonc': { ...settings, ...changes } });
-  const lit = () => page.locator('.node.active').evaluateAll((nodes) => nodes.map((node) => node.dataset.state));
+  const lit = (card) => card.locator('.across .active').evaluateAll((nodes) => nodes.map((node) => node.dataset.step));
+  const cardOf = (hasText) => page.locator('.card', { hasText }).first();
   const shows = (selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
 
   beforeAll(async () => {
@@ -96,7 +107,7 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
       .unref()
       .write(`GET ${pathname}events HTTP/1.1\r\nHost: ${host}\r\n\r\n`);
 
-    page = await browser.newPage();
+    page = await browser.newPage({ viewport: SCREENS[0] });
     page.on('request', (each) => requested.push(each.url()));
     page.on('pageerror', (error) => problems.push(error));
     await page.route('https://stately.ai/**', (route) =>
@@ -115,27 +126,51 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
       () => held,
     );
     const turn = session.say('SECRET question');
-    await page.getByRole('button', { name: session.id }).click();
-    await until(async () => (await lit()).includes('live.turn.working.responding.following'));
+    const name = new RegExp(`evolve in ${basename(world.directory)}, \\d\\d:\\d\\d`);
+    await until(() => world.model.chats(session.id).length === 2);
+    await shows('#now', name);
+    await until(async () => (await lit(cardOf(name))).join() === 'respond');
+    await cardOf(name).click();
+    await until(() => page.evaluate(litIsInView, 'live.turn.working.responding.following'));
     answer('SECRET answer');
     await turn;
-    await until(async () => (await lit()).includes('live.turn.resting.quiet'));
-    await shows('li.run.failed', `${MARKUP} tool_after`);
-    await shows('li.run.ok', /hello.py execute_tool.*\d+ ms/);
+    await until(() => page.evaluate(litIsInView, 'live.turn.resting.quiet'));
+    await page.goBack();
+    await shows('#timeline .turn', /ended.*hello.py mutate_request.*hello.py execute_tool[\d.]+ m?s.*\d+ transitions/);
+    await shows('.turn .run.bad', `${MARKUP} tool_after`);
+    await shows('#now', `${MARKUP} failed at tool_after`);
+    expect(await page.locator('#timeline .turn', { hasText: name }).count()).toBe(1);
     expect(await page.locator('img').count()).toBe(0);
   });
 
   test('shows an edit, and the heartbeat with its counters and a cleanup', async () => {
     const edit = { hook: 'hello.py', oldString: 'import json', newString: 'import json  # SECRET edit' };
     await world.use(await world.opencode.session(), ['evolve_hook_edit', edit]);
-    await page.getByRole('button', { name: 'hooks/hello.py' }).click();
-    await until(async () => (await lit()).includes('probation'));
+    await until(async () => (await lit(cardOf('hooks/hello.py'))).includes('probation'));
+    await shows('#timeline .edit', /hooks\/hello.py\s*probation.*validate\s[\d.]+\sm?s.*hello.py discover/);
 
-    world.model.on('[heartbeat]', () => ({ status: 400 }));
+    // Three beats answer, and all after them fail.
+    let beats = 0;
+    world.model.on('[heartbeat]', () =>
+      ++beats > 3 ? { status: 400 } : { text: 'SECRET beat', tokens: 1010 * beats },
+    );
     configure({ heartbeat_ms: 100 });
-    await shows('#timeline li', '→ new');
+    await shows('#health', 'Failing');
     configure({ heartbeat_ms: 1_200_000 });
-    await shows('#figures', /Next beat\s*in \d+ min.*Beats since cleanup\s*\d \/ 2/);
+    await shows('#next', /in \d+ min/);
+    await shows('#budget', /6% used.*6.06K of 100K/);
+    expect(
+      await page.locator('.column').evaluateAll((all) => all.slice(0, 4).map(({ textContent }) => textContent)),
+    ).toEqual(['1K', '2.01K', '3.02K▲', 'failed']);
+    await shows('#legend', '▲ cleanup: new');
+    await shows('#timeline .beat', /ok.*cleanup:\snew.*hello.py heartbeat/);
+    await shows('#timeline .beat', /failed.*hello.py heartbeat/);
+    await shows('.card[data-chart=session] .badge', 'heartbeat');
+    expect(await page.locator('#timeline .turn', { hasText: 'heartbeat' }).count()).toBe(0);
+    for (const screen of SCREENS.toReversed()) {
+      await page.setViewportSize(screen);
+      expect(await page.evaluate(textFaults)).toEqual([]);
+    }
   });
 
   test('gives Stately every living actor with its definition, only once it is chosen', async () => {
@@ -149,9 +184,14 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
 
     const events = await received();
     const actors = events.filter(({ type }) => type === '@xstate.actor');
-    expect(new Set(actors.map(({ definition }) => JSON.parse(definition).id))).toEqual(
-      new Set(['workspace', 'heartbeat', 'hookEdit', 'session']),
+    const rebuilt = new Map(
+      actors.map(({ sessionId, definition }) => [sessionId, createMachine(JSON.parse(definition))]),
     );
+    expect([...rebuilt.values()].map(({ id }) => id)).toEqual(
+      expect.arrayContaining(['workspace', 'heartbeat', 'hookEdit', 'session']),
+    );
+    for (const machine of rebuilt.values())
+      expect(outlineOf(machine)).toEqual(outlineOf(CHARTS.find(({ id }) => id === machine.id)));
     expect(actors.find(({ name }) => name === 'hookEdit').snapshot).toMatchObject({
       status: 'active',
       value: 'probation',
@@ -161,7 +201,9 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
     );
     for (const event of events) {
       expect(event).toMatchObject({ _version: expect.any(String), createdAt: expect.any(String) });
-      expect(actors.map(({ sessionId }) => sessionId)).toContain(event.sessionId);
+      expect(rebuilt.has(event.sessionId)).toBe(true);
+      if (event.snapshot)
+        expect(rebuilt.get(event.sessionId).resolveState(event.snapshot).value).toEqual(event.snapshot.value);
     }
     await page.click('#toggle');
   });
@@ -176,7 +218,7 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
     await shows('#connection', 'reconnecting');
     await (await world.serve()).load();
     await shows('#connection', 'live');
-    await page.getByRole('button', { name: 'hooks/hello.py' }).waitFor();
+    await cardOf('hooks/hello.py').waitFor();
     expect(problems).toEqual([]);
   });
 });

@@ -13,3 +13,15 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 export function byId(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
 }
+
+/** Leaves the page alone where nothing has changed, so that a tooltip or a selection outlives an update. */
+export function fill(parent: Element, ...children: Array<Node | string>): void {
+  const wanted = parent.cloneNode() as Element;
+  wanted.append(...children);
+  if (!wanted.isEqualNode(parent)) parent.replaceChildren(...wanted.childNodes);
+}
+
+export function withStyle<Made extends HTMLElement>(made: Made, style: Partial<CSSStyleDeclaration>): Made {
+  Object.assign(made.style, style);
+  return made;
+}

@@ -1,45 +1,58 @@
 import type { Message } from '../messages.js';
-import { actors, track } from './actors.js';
-import { showChart } from './chart.js';
-import { byId } from './dom.js';
-import { showActors, showFigures } from './sidebar.js';
-import { forward, showStately } from './stately.js';
-import { addEntry, clearTimeline, filterTimeline } from './timeline.js';
+import { showCards } from './cards.js';
+import { byId, fill } from './dom.js';
+import { showFullChart } from './full-chart.js';
+import { emptyModel, take } from './model.js';
+import { showOverview } from './overview.js';
+import { forward, resetStately, showStately } from './stately.js';
+import { clearTimeline, showTimeline } from './timeline.js';
 
 const RETRY_AFTER = 1000;
-const only = byId('only') as HTMLInputElement;
 const toggle = byId('toggle');
-let chosen = 'heartbeat';
+let model = emptyModel();
+let isDue = false;
+
+/** The actor whose full chart is open is in the address, so that Back leads to the overview. */
+function chosenId(): string {
+  return new URLSearchParams(`id=${location.hash.slice(1)}`).get('id') ?? '';
+}
 
 function draw(): void {
-  showActors(chosen, (id) => {
-    chosen = id;
-    draw();
-  });
-  showChart(actors.get(chosen) ?? actors.get('heartbeat'));
-  filterTimeline(only.checked ? chosen : undefined);
+  isDue = false;
+  const chosen = model.actors.get(chosenId());
+  byId('overview').hidden = chosen !== undefined;
+  byId('full').hidden = chosen === undefined;
+  fill(byId('scope'), chosen ? 'Its timeline' : 'Timeline');
+  showOverview(model);
+  showCards(model.actors);
+  showFullChart(chosen);
+  showTimeline(model, chosen?.id);
+}
+
+/** A turn brings hundreds of messages, and a hidden tab draws nothing. */
+function drawSoon(): void {
+  if (!isDue) requestAnimationFrame(draw);
+  isDue = true;
 }
 
 function onMessage(message: Message): void {
-  if (message.kind === 'entry') addEntry(message.entry);
-  if (message.kind === 'heartbeat') showFigures(message.figures);
-  if (message.kind !== 'stately') return;
-  track(message.event);
-  forward(message.event);
-  if (message.event.type !== '@xstate.event') draw();
+  if (message.kind === 'stately') forward(message.event);
+  take(model, message, chosenId());
+  drawSoon();
 }
 
 function showConnection(live: boolean): void {
-  Object.assign(byId('connection'), { className: live ? 'live' : '', textContent: live ? 'live' : 'reconnecting' });
+  document.body.classList.toggle('stale', !live);
+  fill(byId('connection'), live ? 'live' : 'reconnecting: what you see is from before');
 }
 
 function connect(): void {
   const source = new EventSource('events');
   source.onopen = () => {
     // The plugin begins each connection with all that is alive now.
-    actors.clear();
+    model = emptyModel();
     clearTimeline();
-    draw();
+    resetStately();
     showConnection(true);
   };
   source.onmessage = ({ data }) => onMessage(JSON.parse(data));
@@ -51,7 +64,10 @@ function connect(): void {
   };
 }
 
-only.onchange = draw;
+addEventListener('hashchange', () => {
+  draw();
+  scrollTo(0, 0);
+});
 toggle.onclick = () => {
   toggle.ariaPressed = String(toggle.ariaPressed !== 'true');
   showStately(toggle.ariaPressed === 'true');

@@ -1,9 +1,10 @@
-import type { StatelyInspectionEvent } from '@statelyai/inspect';
-import { actors, isLiving } from './actors.js';
+import type { StatelyActorEvent, StatelyInspectionEvent } from '@statelyai/inspect';
 import { byId, element } from './dom.js';
 
 const ORIGIN = 'https://stately.ai';
 
+/** What introduces each living actor, with its latest snapshot. */
+const living = new Map<string, StatelyActorEvent>();
 let frame: HTMLIFrameElement | undefined;
 let connected = false;
 
@@ -17,12 +18,28 @@ export function showStately(show: boolean): void {
   byId('stately').replaceChildren(...(frame ? [frame] : []));
 }
 
+/** After a restart the actors are others, with the same ids, so an open frame starts afresh too. */
+export function resetStately(): void {
+  living.clear();
+  showStately(frame !== undefined);
+}
+
 export function forward(event: StatelyInspectionEvent): void {
+  if (event.type === '@xstate.actor') living.set(event.sessionId, event);
+  if (event.type === '@xstate.snapshot') {
+    const actor = living.get(event.sessionId);
+    if (actor) actor.snapshot = event.snapshot;
+    if (event.snapshot.status !== 'active') living.delete(event.sessionId);
+  }
+  post(event);
+}
+
+function post(event: StatelyInspectionEvent): void {
   if (connected) frame?.contentWindow?.postMessage(event, ORIGIN);
 }
 
 addEventListener('message', ({ origin, source, data }) => {
   if (origin !== ORIGIN || source !== frame?.contentWindow || data?.type !== '@statelyai.connected') return;
   connected = true;
-  for (const actor of actors.values()) if (isLiving(actor)) forward(actor);
+  for (const actor of living.values()) post(actor);
 });

@@ -1,52 +1,127 @@
-import { limits } from '../../support/limits.js';
-import type { Entry } from '../messages.js';
-import { byId, element } from './dom.js';
+import { isRun } from '../entries.js';
+import type { Entry, Group, Run, Transition } from '../messages.js';
+import { byId, element, fill } from './dom.js';
+import type { Model } from './model.js';
+import { clock, counted, lasting, marksOf, moment, nameOf, short, spaced, toneOf } from './words.js';
 
-let onlyActor: string | undefined;
+/** So many of the newest groups start unfolded. */
+const UNFOLDED = 4;
 
-export function addEntry(entry: Entry): void {
-  const time = element('time', '', new Date(entry.time).toLocaleTimeString('en-GB'));
-  const row =
-    'hook' in entry
-      ? element(
-          'li',
-          `run ${entry.outcome}`,
-          time,
-          element('span', '', `${entry.hook} ${entry.stage}`),
-          element('small', '', `${entry.outcome}, ${entry.duration} ms`),
-        )
-      : element(
-          'li',
-          '',
-          time,
-          element('span', '', `${entry.trigger} → ${entry.to.map(lastKey).join(', ')}`),
-          element('small', '', shortId(entry.actor)),
-        );
-  row.dataset.actor = entry.actor ?? '';
-  applyFilter(row);
-  const list = byId('timeline');
-  list.prepend(row);
-  if (list.childElementCount > limits.timeline) list.lastElementChild?.remove();
-}
+type Row = ReturnType<typeof rowOf>;
+const rows = new Map<number, Row>();
 
 export function clearTimeline(): void {
+  rows.clear();
   byId('timeline').replaceChildren();
 }
 
-export function filterTimeline(actor: string | undefined): void {
-  if (actor === onlyActor) return;
-  onlyActor = actor;
-  for (const row of byId('timeline').querySelectorAll('li')) applyFilter(row);
+/** The newest group first. With an `actor`, only those that it took part in. */
+export function showTimeline({ groups }: Model, actor: string | undefined): void {
+  for (const [id, { item }] of rows) {
+    if (groups.has(id)) continue;
+    item.remove();
+    rows.delete(id);
+  }
+  const listed = [...groups.values()].filter(({ group }) => !actor || group.actors.includes(actor));
+  byId('nothing').hidden = listed.length > 0;
+  for (const kept of groups.values()) {
+    const { group, entries } = kept;
+    const row = rows.get(group.id) ?? rowOf(group);
+    rows.set(group.id, row);
+    row.item.hidden = !listed.includes(kept);
+    if (!row.isTouched) row.item.open = group.end === undefined || listed.slice(-UNFOLDED).includes(kept);
+    if (row.drawn !== group) draw(row, group, entries);
+  }
 }
 
-function applyFilter(row: HTMLElement): void {
-  row.style.display = onlyActor === undefined || row.dataset.actor === onlyActor ? '' : 'none';
+function rowOf({ kind }: Group) {
+  const [head, runs, count, moves] = [
+    element('summary', 'head'),
+    element('ol', 'runs'),
+    element('summary', ''),
+    element('ol', ''),
+  ];
+  const folded = element('details', 'transitions', count, moves);
+  const item = element('details', `group ${kind}`, head, runs, folded);
+  const row = { item, head, runs, folded, count, moves, isTouched: false, drawn: undefined as Group | undefined };
+  item.onclick = () => {
+    row.isTouched = true;
+  };
+  byId('timeline').prepend(item);
+  return row;
 }
 
-function lastKey(path: string): string {
-  return path.slice(path.lastIndexOf('.') + 1);
+function draw(row: Row, group: Group, entries: Entry[]): void {
+  const { counts } = group;
+  const runs = entries.filter(isRun);
+  const transitions = entries.filter((entry): entry is Transition => !isRun(entry));
+  const steps = Object.entries(group.steps).map(([step, spent]) => `${step} ${lasting(spent)}`);
+  row.drawn = group;
+  fill(row.head, ...headOf(group));
+  fill(
+    row.runs,
+    ...(steps.length > 0 ? [element('li', 'steps', inALine(steps))] : []),
+    ...letGo(counts.runs - runs.length),
+    ...runs.map(runOf),
+  );
+  row.folded.hidden = counts.transitions === 0;
+  fill(row.count, counted(counts.transitions, 'transition'));
+  // There are many of these, and they are seldom looked at.
+  const drawMoves = (): void => {
+    if (row.folded.open) fill(row.moves, ...letGo(counts.transitions - transitions.length), ...transitions.map(moveOf));
+  };
+  row.folded.ontoggle = drawMoves;
+  drawMoves();
 }
 
-function shortId(id = ''): string {
-  return id.length > 12 ? `…${id.slice(-6)}` : id;
+function headOf(group: Group): Node[] {
+  const { kind, start, end, outcome, cleanup, tokens, counts } = group;
+  const facts = [
+    ...marksOf(group),
+    end !== undefined && lasting(end - start),
+    cleanup && `cleanup: ${cleanup}`,
+    tokens && `${short(tokens)} tokens`,
+    counts.runs > 0 && counted(counts.runs, 'hook run'),
+  ];
+  const failed = counts.failed > 0 ? [element('span', 'bad', ` · ${counts.failed} failed`)] : [];
+  const status =
+    end === undefined
+      ? element('span', 'badge busy', 'running')
+      : outcome && element('span', `badge ${toneOf(outcome)}`, spaced(outcome));
+  return [
+    element('span', 'name', element('b', '', kind), ` ${nameOf(group) ?? ''}`),
+    status || element('span', ''),
+    element('small', '', inALine([moment(start), ...facts]), ...failed),
+  ];
+}
+
+function runOf({ time, hook, stage, duration, outcome }: Run): HTMLElement {
+  const took = element('small', '', `${outcome === 'ok' ? '' : `${outcome}, `}${lasting(duration)}`);
+  return element(
+    'li',
+    `run ${toneOf(outcome)}`,
+    element('time', '', clock(time)),
+    element('span', '', `${hook} ${stage}`),
+    took,
+  );
+}
+
+function moveOf({ time, chart, trigger, to }: Transition): HTMLElement {
+  const targets = to.map((path) => path.split('.').at(-1)).join(', ');
+  return element(
+    'li',
+    '',
+    element('time', '', clock(time)),
+    element('span', '', `${trigger} → ${targets}`),
+    element('small', '', spaced(chart)),
+  );
+}
+
+function letGo(count: number): HTMLElement[] {
+  return count > 0 ? [element('li', 'steps', `${count} earlier ones are not kept`)] : [];
+}
+
+/** A line breaks only between two facts. */
+function inALine(facts: unknown[]): string {
+  return facts.flatMap((fact) => (fact ? [String(fact).replaceAll(' ', '\u00a0')] : [])).join(' · ');
 }

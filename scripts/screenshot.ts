@@ -1,0 +1,58 @@
+import { launchBrowser } from '../test/support/browser.js';
+import { cli } from '../test/support/cli.js';
+import { removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
+import { helloWorkspace, startWorld } from '../test/support/world.js';
+
+const FILE = 'docs/inspector.png';
+const BEATS = 14;
+const SETTINGS = {
+  inspect: 0,
+  heartbeat_cleanup: 'new',
+  heartbeat_cleanup_context: 20_000,
+  heartbeat_daily_tokens: 500_000,
+};
+
+process.once('exit', removeScratchFolders);
+const world = await startWorld(1, {
+  root: helloWorkspace(),
+  files: { 'notes/plants.md': 'Water the ferns on Friday.\n' },
+  settings: { ...SETTINGS, heartbeat_ms: 0 },
+});
+const { root, model, opencode } = world;
+const beatEvery = (heartbeat_ms: number) => writeFiles(root, { 'config/evolve.jsonc': { ...SETTINGS, heartbeat_ms } });
+const browser = await launchBrowser();
+try {
+  await opencode.load();
+  const url = await until(async () => (await cli(root, ['inspect', '--print'])).stdout);
+
+  // The scripted model bills more as a session grows, as a real one does.
+  model.on('[heartbeat]', ({ messages }) => {
+    if (model.chats().length >= BEATS) beatEvery(1_800_000);
+    return { text: 'Nothing is due.', tokens: 3000 + 1700 * messages.length, delay: 100 };
+  });
+  beatEvery(100);
+  await until(() => model.chats().length >= BEATS, 300_000);
+
+  writeFiles(world.directory, { 'garden/README.md': 'A garden.\n' });
+  const session = await opencode.session({ agent: 'evolve', directory: `${world.directory}/garden` });
+  const edit = { hook: 'hello.py', oldString: 'List your notes.', newString: 'List your notes by name.' };
+  await world.use(session, ['evolve_hook_edit', edit]);
+  model.on('What is due?', { call: ['hello_note_list'] }, { hang: true });
+  session.say('What is due?').catch(() => {});
+  await until(() => model.chats(session.id).some(({ user, step }) => user.includes('What is due?') && step === 1));
+
+  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
+  await page.goto(url);
+  await page.locator('.group.turn[open]', { hasText: /running.*execute_tool/ }).waitFor();
+  await page.locator('.card[data-chart=session] [data-step=respond].active').first().waitFor();
+  // The sessions that the beats ran in are let go after a while.
+  await page
+    .locator('.card[data-chart=session]:not(.ended) .badge')
+    .first()
+    .waitFor({ state: 'detached', timeout: 60_000 });
+  await page.screenshot({ path: FILE });
+  console.log(`Wrote ${FILE}`);
+} finally {
+  await browser.close();
+  await world.stop();
+}

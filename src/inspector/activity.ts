@@ -1,0 +1,56 @@
+import { type AnyMachineSnapshot, type AnyStateNode, getStateNodes } from 'xstate';
+import type { HeartbeatContext } from '../machines/heartbeat/setup.js';
+import { stepOf } from './charts.js';
+import type { Group } from './messages.js';
+
+/** What a snapshot means for the timeline. */
+export interface Activity {
+  kind: Group['kind'];
+  /** Unset where the state does not tell, and it is as before. */
+  running?: boolean;
+  step?: string;
+  /** How it has ended, if it is not running. */
+  result: Pick<Group, 'outcome' | 'cleanup' | 'tokens'>;
+}
+
+/** It goes by tags and steps, not by the names of states. Charts with no turns, beats or edits have none. */
+export function activityOf(snapshot: AnyMachineSnapshot): Activity | undefined {
+  const activity = ACTIVITIES[snapshot.machine.id]?.(snapshot, leavesOf(snapshot)[0] as AnyStateNode);
+  if (!activity || snapshot.status === 'active') return activity;
+  const cutShort = { outcome: snapshot.status === 'error' ? 'crashed' : 'stopped' };
+  return { ...activity, running: false, result: snapshot.status === 'done' ? activity.result : cutShort };
+}
+
+/** The innermost active states, in the chart's order. */
+export function leavesOf({ machine, value }: AnyMachineSnapshot): AnyStateNode[] {
+  const leaves = getStateNodes(machine.root, value).filter(({ states }) => Object.keys(states).length === 0);
+  return [...new Set(leaves)].sort((a, b) => a.order - b.order);
+}
+
+const ACTIVITIES: Record<string, (snapshot: AnyMachineSnapshot, leaf: AnyStateNode) => Activity> = {
+  session: (snapshot, leaf) => {
+    const isUsual = snapshot.hasTag('resting') && leaf.parent?.initial.target.includes(leaf);
+    return { kind: 'turn', running: snapshot.hasTag('busy'), result: { outcome: isUsual ? 'ended' : leaf.key } };
+  },
+
+  heartbeat: (snapshot, leaf) => {
+    const step = stepOf(leaf);
+    const isWaiting = !snapshot.hasTag('owning') || step === snapshot.machine.root.meta.steps[0];
+    const { ledger, attempt }: HeartbeatContext = snapshot.context;
+    // An attempt counts as `ok` until it is recorded, so only the record is believed.
+    const {
+      outcome = 'called off',
+      cleanup = attempt.cleanup,
+      tokens,
+    } = ledger.recent.findLast(({ time }) => time === attempt.time) ?? {};
+    const running = isWaiting ? false : step === undefined ? undefined : true;
+    return { kind: 'beat', running, step, result: { outcome, cleanup, tokens } };
+  },
+
+  hookEdit: (snapshot, leaf) => ({
+    kind: 'edit',
+    running: !snapshot.hasTag('probation'),
+    step: stepOf(leaf),
+    result: { outcome: leaf.path[0] },
+  }),
+};

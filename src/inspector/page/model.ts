@@ -1,0 +1,35 @@
+import { keep } from '../entries.js';
+import type { ActorView, Entry, Group, HeartbeatFigures, Message } from '../messages.js';
+
+const MOST_ENDED = 6;
+
+/** All that the plugin has told the page. */
+export interface Model {
+  /** The living ones, and the last few that ended. */
+  actors: Map<string, ActorView>;
+  /** The oldest first. */
+  groups: Map<number, { group: Group; entries: Entry[] }>;
+  figures?: HeartbeatFigures;
+}
+
+export function emptyModel(): Model {
+  return { actors: new Map(), groups: new Map() };
+}
+
+/** `watched` is the actor that the reader looks at, which stays when it has ended. */
+export function take(model: Model, message: Message, watched: string): void {
+  const { actors, groups } = model;
+  if (message.kind === 'heartbeat') model.figures = message.figures;
+  if (message.kind === 'actor') {
+    if (!message.actor.living) actors.delete(message.actor.id);
+    actors.set(message.actor.id, message.actor);
+    const ended = [...actors.values()].filter(({ id, living }) => !living && id !== watched);
+    for (const { id } of ended.slice(0, -MOST_ENDED)) actors.delete(id);
+  }
+  if (message.kind === 'timeline') {
+    const { group, dropped = 0 } = message;
+    const entries = groups.get(group.id)?.entries ?? [];
+    for (const entry of message.entries) keep(entries, entry);
+    groups.set(group.id, { group, entries }).delete(dropped);
+  }
+}

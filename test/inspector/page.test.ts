@@ -1,0 +1,167 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { listen } from '../../dist/inspector/server.js';
+import { statesUnder } from '../../scripts/charts/transitions.js';
+import { CHARTS } from '../../src/inspector/charts.js';
+import { healthOf } from '../../src/inspector/page/health.js';
+import { launchBrowser } from '../support/browser.js';
+import { until } from '../support/scratch.js';
+import { litIsInView, SCREENS, textFaults } from './page-checks.js';
+
+const LONG = `<b>${'long'.repeat(40)}`;
+const beat = (outcome, more) => ({ time: new Date().toISOString(), outcome, ...more });
+const FIGURES = {
+  on: true,
+  next: new Date(Date.now() + 3_600_000).toISOString(),
+  cleanup: 'compact',
+  beats: { sinceCleanup: 2, threshold: null },
+  tokens: { sinceCleanup: 9000, threshold: 1_000_000 },
+  context: { tokens: 60_000, threshold: 120_000, window: 200_000 },
+  today: { tokens: 50_000, budget: 200_000, cost: 1.5, costBudget: 2 },
+  failuresInARow: 0,
+  recent: Array.from({ length: 20 }, (_, index) =>
+    index === 7
+      ? beat('unheard of')
+      : beat('ok', {
+          usage: { lastContext: 24_000 * (1 + (index % 5)) },
+          cleanup: { 5: 'compact', 10: 'compact failed', 11: 'compact' }[index],
+        }),
+  ),
+};
+
+test.each([
+  ['Healthy', {}],
+  ['Healthy', { recent: [beat('ok'), beat('put off')] }],
+  ['Waiting', { recent: [] }],
+  ['Skipping', { recent: [beat('ok'), beat('skipped')] }],
+  ['Needs a look', { recent: [beat('ok'), beat('a new outcome'), beat('put off')] }],
+  ['Needs a look', { recent: [beat('timeout')] }],
+  ['Cleanup failed', { recent: [beat('ok', { cleanup: 'new failed' })] }],
+  ['Out of budget', { today: { tokens: 5, budget: 5, cost: 0 } }],
+  ['Out of budget', { today: { tokens: 5, budget: null, cost: 3, costBudget: 2 } }],
+  ['Failing', { failuresInARow: 2, recent: [beat('failed'), beat('skipped')] }],
+  ['Off', { on: false }],
+  ['Paused', { on: false, paused: true }],
+  ['Stopped', { on: false, misconfigured: true }],
+])('the heartbeat is "%s": case %#', (word, changes) => {
+  expect(healthOf({ ...FIGURES, ...changes })).toMatchObject({ word });
+});
+
+let browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser?.close());
+
+describe.each(SCREENS)('the page at $width × $height', (viewport) => {
+  const session = { agent: LONG, folder: LONG, started: 0, heartbeat: true, subagent: true };
+  const problems = [];
+  let server;
+  let page;
+  let send;
+  const put = (chart, state, more) =>
+    send({ kind: 'actor', actor: { id: chart, chart, living: true, states: [state], ...more } });
+  const placeOfSheet = () => page.locator('#sheet').evaluate((sheet) => sheet.style.transform);
+  const scale = async () => Number(/scale\((.*?)\)/.exec(await placeOfSheet())[1]);
+
+  beforeAll(async () => {
+    const join = (toPage) => {
+      send = toPage;
+      return () => {};
+    };
+    server = await listen({ join }, 'token', 0);
+    page = await browser.newPage({ viewport, reducedMotion: 'reduce' });
+    page.on('pageerror', (error) => problems.push(error));
+    page.on('console', (message) => problems.push(message.text()));
+    await page.goto(`http://127.0.0.1:${server.port}/token/`);
+    await until(() => send);
+    send({ kind: 'heartbeat', figures: FIGURES });
+    for (const { id, root } of CHARTS) put(id, Object.keys(root.states)[0]);
+    put('session', 'live.turn.working.unheardOf', { id: '#ses 1%', session });
+    put('stranger', 'somewhere');
+    await page.locator('.card[data-chart=stranger]').waitFor();
+  });
+  afterAll(() => server?.close());
+
+  test('opens on the health, the next beat, the budget and the context with its cleanups, with no scrolling', async () => {
+    expect(await page.innerText('#now')).toContain('Idle');
+    expect(await page.innerText('#tiles')).toMatch(
+      /Healthy.*in 60 min.*75% used.*50K of 200K.*1.50 of 2.00.*60K of 120K/s,
+    );
+    const { y, height } = await page.locator('#context').boundingBox();
+    expect(y + height).toBeLessThan(viewport.height);
+    const bars = await page.locator('.bar').evaluateAll((all) => all.map((bar) => bar.style.height));
+    expect(bars.slice(3, 8)).toEqual(['80%', '100%', '20%', '40%', '0%']);
+    expect(await page.locator('.mark').allTextContents()).toEqual(['▲', '✕', '▲']);
+    expect(await page.innerText('#legend')).toMatch(/▲ cleanup: compact\s✕ cleanup: compact failed.*120K/s);
+  });
+
+  test('says what runs and which hook fails, folds transitions away, and can be read with long names', async () => {
+    const time = Date.now();
+    const counts = { runs: 1, failed: 1, transitions: 1 };
+    send({
+      kind: 'timeline',
+      group: { id: 1, kind: 'turn', actors: ['#ses 1%'], start: time, steps: {}, counts, session },
+      entries: [
+        { time, hook: LONG, stage: 'idle', duration: 12, outcome: 'failed' },
+        { time, chart: 'session', trigger: 'done', to: ['live.gate.open'] },
+      ],
+    });
+    await page.locator('.run', { hasText: 'failed, 12 ms' }).waitFor();
+    expect(await page.innerText('#now')).toMatch(/A turn of <b>long.*failed at idle/s);
+    expect(await page.innerText('#timeline')).not.toContain('done → open');
+    await page.getByText('1 transition').click();
+    await page.getByText('done → open').waitFor();
+    for (const colorScheme of ['dark', 'light']) {
+      await page.emulateMedia({ colorScheme });
+      expect(await page.evaluate(textFaults)).toEqual([]);
+    }
+  });
+
+  test('opens a full chart by its card, and goes back', async () => {
+    await page.locator('.card', { hasText: 'subagent' }).click();
+    await until(() => page.evaluate(litIsInView, 'live.turn.working'));
+    await page.goBack();
+    await page.locator('.card[data-chart=stranger]').click();
+    await page.locator('#state', { hasText: 'somewhere' }).waitFor();
+    await page.getByText('← Overview').click();
+    await page.locator('#tiles').waitFor();
+  });
+
+  test.each(CHARTS.map((chart) => [chart.id, chart]))('follows %s from picture to picture', async (id, chart) => {
+    const leaves = statesUnder(chart.root).filter(({ type }) => type === 'atomic');
+    await page.evaluate((hash) => location.assign(hash), `#${id}`);
+    for (const { path } of [leaves[leaves.length >> 1], leaves.at(-1)]) {
+      put(id, path.join('.'));
+      await until(() => page.evaluate(litIsInView, path.join('.')), 10_000);
+    }
+    expect(await scale()).toBe(1);
+  });
+
+  test('zooms and pans, stays where the reader has put it, and follows again when asked', async () => {
+    const isInView = (state) => page.evaluate(litIsInView, state);
+    await page.evaluate(() => location.assign('#hookEdit'));
+    put('hookEdit', 'starting');
+    await until(() => isInView('starting'));
+    await page.getByLabel('Zoom in').click();
+    await until(async () => (await scale()) > 1.2 && (await isInView('starting')));
+    await page.mouse.move(180, 400);
+    await page.mouse.wheel(0, 100);
+    await until(async () => (await scale()) < 1.2);
+
+    const before = await placeOfSheet();
+    await page.mouse.down();
+    await page.mouse.move(100, 300, { steps: 2 });
+    await page.mouse.up();
+    await until(async () => (await placeOfSheet()) !== before);
+    expect(await page.isChecked('#follow')).toBe(false);
+
+    await page.click('#fit');
+    put('hookEdit', 'kept');
+    await until(async () => (await isInView('kept')) && (await scale()) < 1);
+    const [sheet, view] = [await page.locator('#sheet').boundingBox(), await page.locator('#view').boundingBox()];
+    expect(Math.max(sheet.width - view.width, sheet.height - view.height)).toBeLessThan(2);
+    await page.check('#follow');
+    await until(async () => (await scale()) === 1 && (await isInView('kept')));
+    expect(problems).toEqual([]);
+  });
+});

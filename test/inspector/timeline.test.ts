@@ -1,0 +1,117 @@
+import { expect, test } from 'vitest';
+import { MOST_ENTRIES } from '../../src/inspector/entries.js';
+import { emptyModel, take } from '../../src/inspector/page/model.js';
+import { MOST_GROUPS, Timeline } from '../../src/inspector/timeline.js';
+
+/** A timeline, and a page that watches it from the start. */
+function watched() {
+  const page = emptyModel();
+  const timeline = new Timeline({
+    send: (message) => take(page, structuredClone(message), ''),
+    subjectOf: (actor) => (actor === 'edit' ? { file: 'hooks/a' } : {}),
+    beatSession: () => 'beats',
+  });
+  const move = (kind, actor, running, outcome, trigger = 'done') =>
+    timeline.moved(
+      actor,
+      { kind, running, result: { outcome } },
+      { time: Date.now(), chart: kind, trigger, to: ['x'] },
+    );
+  return {
+    begin: (kind, actor) => move(kind, actor, true),
+    end: (kind, actor, outcome, trigger) => move(kind, actor, false, outcome, trigger),
+    run: (stage, session) => timeline.ran({ time: Date.now(), hook: 'a', stage, duration: 1, outcome: 'ok' }, session),
+    groups: () => [...page.groups.values()],
+    /** Also holds that a page that opens now would show the same. */
+    lines() {
+      const late = emptyModel();
+      for (const message of timeline.replay()) take(late, message, '');
+      expect(late.groups).toEqual(page.groups);
+      return [...page.groups.values()].map(({ group: { kind, actors, end, outcome }, entries }) =>
+        [kind, ...actors, end === undefined ? 'running' : outcome, ...entries.map(({ stage }) => stage)]
+          .filter(Boolean)
+          .join(' '),
+      );
+    },
+  };
+}
+
+test('a turn has the hook runs before and after it, also while another session is at work', () => {
+  const { begin, end, run, lines } = watched();
+  begin('turn', 'one');
+  begin('turn', 'two');
+  run('mutate_request', 'one');
+  end('turn', 'one', 'failed');
+  run('observe_message', 'one');
+  end('turn', 'one', 'ended', 'message');
+  run('format_notification', 'one');
+  begin('turn', 'one');
+  run('idle', 'two');
+  expect(lines()).toEqual([
+    'turn one failed mutate_request observe_message',
+    'turn two running idle',
+    'turn one running format_notification',
+  ]);
+});
+
+test("a beat has its session's turn, and a person's turn in that session is no beat", () => {
+  const { begin, end, run, lines } = watched();
+  begin('beat', 'heartbeat');
+  run('heartbeat');
+  begin('turn', 'beats');
+  run('execute_tool', 'beats');
+  end('turn', 'beats', 'ended');
+  end('beat', 'heartbeat', 'a new outcome');
+  end('turn', 'beats', 'ended');
+  begin('turn', 'beats');
+  begin('beat', 'heartbeat');
+  run('idle', 'beats');
+  expect(lines()).toEqual([
+    'beat heartbeat beats a new outcome heartbeat execute_tool',
+    'turn beats running idle',
+    'beat heartbeat running',
+  ]);
+});
+
+test('a heartbeat that waits or skips does not fill the timeline', () => {
+  const { begin, end, lines, groups } = watched();
+  for (const outcome of ['ok', 'skipped', 'skipped', 'skipped']) {
+    begin('beat', 'heartbeat');
+    for (let look = 0; look < 5; look++) end('beat', 'heartbeat', outcome);
+  }
+  expect(lines()).toEqual(['beat heartbeat ok', 'beat heartbeat skipped']);
+  expect(groups().map(({ entries }) => entries.length)).toEqual([2, 2]);
+});
+
+test('an edit has its discover and the end of its probation, and a rollback is news of its own', () => {
+  for (const [rollsBack, last] of [
+    [false, ['edit edit kept discover', 'hooks discover deliver']],
+    [true, ['edit edit probation discover', 'hooks discover deliver', 'edit edit rolledBack']],
+  ]) {
+    const { begin, end, run, lines } = watched();
+    begin('edit', 'edit');
+    run('discover');
+    end('edit', 'edit', 'probation');
+    run('discover');
+    run('deliver');
+    if (rollsBack) begin('edit', 'edit');
+    end('edit', 'edit', rollsBack ? 'rolledBack' : 'kept');
+    expect(lines()).toEqual(last);
+  }
+});
+
+test('it is bounded, keeps what still runs, and counts what it lets go', () => {
+  const { begin, end, run, lines, groups } = watched();
+  begin('turn', 'endless');
+  for (let turn = 0; turn < 3 * MOST_ENTRIES; turn++) {
+    begin('turn', `short ${turn}`);
+    end('turn', `short ${turn}`, 'ended');
+    run('execute_tool', 'endless');
+  }
+  expect(lines()).toHaveLength(MOST_GROUPS);
+  const [{ group, entries }] = groups();
+  expect(group).toMatchObject({ actors: ['endless'], counts: { runs: 3 * MOST_ENTRIES, transitions: 1 } });
+  expect(entries).toHaveLength(MOST_ENTRIES + 1);
+  for (let turn = 0; turn < 2 * MOST_GROUPS; turn++) begin('turn', `hung ${turn}`);
+  expect(lines()).toHaveLength(MOST_GROUPS);
+});
