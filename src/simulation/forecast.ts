@@ -75,9 +75,7 @@ function totalsOf({ plan, profile, ledger, start, tokens }: Question, attempts: 
   const archived = profile.major === 1 ? count('archive') : 0;
   const spentAlready = { time: start, today: { tokens: ledger.dayTokens, cost: ledger.dayCost ?? 0 } };
   const bite = [...(ledger.day === dayOf(plan, start) ? [spentAlready] : []), ...attempts].find(
-    ({ today }) =>
-      today.tokens >= (plan.budget ?? Infinity) ||
-      today.cost >= ((plan as { costBudget?: number }).costBudget ?? Infinity),
+    ({ today }) => today.tokens >= (plan.budget ?? Infinity) || today.cost >= (plan.costBudget ?? Infinity),
   );
   return {
     policy: plan.policy,
