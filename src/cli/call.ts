@@ -3,7 +3,10 @@ import type { Command } from 'commander';
 import { z } from 'zod';
 import { checkArgs } from '../hooks/check-args.js';
 import { Hooks, type StageRun } from '../hooks/hooks.js';
-import { STAGES, type Stage, type StageFields } from '../hooks/protocol.js';
+import { STAGE_NAMES, stageOf } from '../hooks/names.js';
+import type { Stage, StageFields } from '../hooks/protocol.js';
+import type { Result } from '../hooks/result.js';
+import type { HookRun } from '../hooks/run-hook.js';
 import { choices } from '../support/strings.js';
 import { sortOut } from '../tools/catalogue.js';
 import { findHookFiles } from '../workspace/find-hooks.js';
@@ -42,38 +45,66 @@ async function call(name: string, options: Options): Promise<void> {
     throw new Error(`There is no hook "${options.hook}". The hooks are: ${choices(options.hook, files)}.`);
 
   const tool = accepted.find(({ fullName }) => fullName === name);
-  const stages = STAGES.filter((stage) => stage !== 'execute_tool');
+  const stages = STAGE_NAMES.filter((stage) => stage !== 'execute_tool');
   if (!tool && !(stages as string[]).includes(name)) {
     const tools = accepted.map(({ fullName }) => fullName);
     throw new Error(
       `"${name}" is neither a stage to call nor a hook's tool.\nStages: ${stages.join(', ')}\nTools: ${choices(name, tools)}`,
     );
   }
-  const stage = tool ? 'execute_tool' : (name as Stage);
-  const own = tool ? { tool: tool.name, args: checkArgs({ name, parameters: tool.parameters }, given) } : given;
+  const stage = tool ? 'execute_tool' : (stageOf(name) as Stage);
+  const own = tool
+    ? { tool: tool.name, args: checkArgs({ name, parameters: tool.parameters }, given) }
+    : underOldNames(stage, given);
   const only = tool?.file ?? options.hook;
-  const run = await hooks.run(stage, { ...sampleFields(workspace.root)[stage], ...own } as StageFields[Stage], {
-    only,
-  });
+  const fields = { ...sampleFields(workspace.root)[stage], ...own } as StageFields[Stage];
+  const session = (fields as { session?: { id?: string } }).session?.id;
+  const run = await hooks.run(stage, (soFar) => ({ ...fields, ...handedOn(stage, soFar) }), { only, session });
 
   const skipped = findHookFiles(workspace.root)
     .filter(({ file }) => !only && !run.runs.some((each) => each.file === file))
     .map(({ file, executable }) => ({
       file,
-      reason: executable ? `its "stages" does not list ${stage}` : 'it is not executable',
+      reason: executable ? `its "stages" does not list ${name}` : 'it is not executable',
     }));
   if (run.runs.some(({ outcome }) => outcome === 'failed' || outcome === 'error')) process.exitCode = 1;
-  if (options.json) printJson({ stage, runs: run.runs, skipped, result: run.result });
+  if (options.json)
+    printJson({ stage: tool ? stage : name, runs: run.runs.map(shown), skipped, result: asPrinted(run.result) });
   else printRuns(run, skipped);
 }
 
+/** The input of a renamed stage may be given by either name's fields. */
+function underOldNames(stage: Stage, given: Record<string, unknown>): Record<string, unknown> {
+  const { call_id: callID, transcript: history, result } = given;
+  const output = stage === 'tool_after' ? result : undefined;
+  const renamed = Object.entries({ callID, history, output }).filter(([, value]) => value !== undefined);
+  return { ...Object.fromEntries(renamed), ...given };
+}
+
+/** What a hook sees of the answers before its own. */
+function handedOn(stage: Stage, { args, output, prompt }: Result): object {
+  if (stage === 'tool_before' && args) return { args };
+  if (stage === 'tool_after' && output !== undefined) return { output };
+  return prompt ? { prompt } : {};
+}
+
+function asPrinted({ output, ...result }: Result): Result {
+  return output === undefined ? result : { ...result, result: output };
+}
+
+function shown({ blank: _, ...run }: HookRun): HookRun {
+  return { ...run, result: asPrinted(run.result) };
+}
+
 function printRuns({ runs, result }: StageRun, skipped: Array<{ file: string; reason: string }>): void {
-  for (const { file, outcome, duration, failure, log, result: own } of runs) {
-    print(`${file}: ${outcome}, ${duration} ms`, indent(failure ?? JSON.stringify(own)));
+  for (const { file, calledAs, outcome, duration, failure, log, slips = [], result: own } of runs.map(shown)) {
+    const who = calledAs ? `${file}, as ${calledAs}` : file;
+    print(`${who}: ${outcome}, ${duration} ms`, indent(failure ?? JSON.stringify(own)));
     if (log && !failure?.includes(log)) print(indent(`log: ${log}`));
+    for (const slip of slips) print(indent(`warning: ${slip}`));
   }
   for (const { file, reason } of skipped) print(`${file}: not run, because ${reason}`);
-  print('', 'Merged result:', JSON.stringify(result, null, 2));
+  print('', 'Merged result:', JSON.stringify(asPrinted(result), null, 2));
 }
 
 function readInput(option = '{}'): Record<string, unknown> {

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
-import { STAGES } from '../hooks/protocol.js';
+import { STAGE_NAMES, stageOf } from '../hooks/names.js';
 import { ifPresent } from '../support/errors.js';
 import { localTime } from '../support/local-time.js';
 import { statOf } from '../workspace/files.js';
@@ -22,7 +22,7 @@ export function logCommand(): Command {
   return workspaceCommand('log', 'show the debug log; with --json, one record a line')
     .option('-f, --follow', 'keep showing new records')
     .option('--hook <file>', 'only this hook')
-    .addOption(new Option('--stage <stage>', 'only this stage').choices(STAGES))
+    .addOption(new Option('--stage <stage>', 'only this stage, under either of its names').choices(STAGE_NAMES))
     .option('--session <id>', 'only sessions whose id has this in it')
     .option('-n, --lines <count>', 'how many of the last records', amount(), 50)
     .action(log);
@@ -83,7 +83,8 @@ function parse(text: string): LogRecord[] {
 
 function matches(record: LogRecord, { hook, stage, session }: Options): boolean {
   const isHook = !hook || record.hook === hook || record.hook?.replace(/\.[^.]*$/, '') === hook;
-  return isHook && (!stage || record.stage === stage) && (!session || Boolean(record.session?.includes(session)));
+  const isStage = !stage || stageOf(record.stage ?? '') === stageOf(stage);
+  return isHook && isStage && (!session || Boolean(record.session?.includes(session)));
 }
 
 function format({ time, level, hook, stage, session, duration, outcome, prewarmed, message, log }: LogRecord): string {

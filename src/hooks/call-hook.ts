@@ -1,21 +1,55 @@
-import type { HookFile } from '../workspace/find-hooks.js';
-import type { Stage } from './protocol.js';
+import { type HookFile, hookPath } from '../workspace/find-hooks.js';
+import { Dialect } from './dialect.js';
+import { stageOf } from './names.js';
+import type { Program } from './program.js';
+import type { HistoryMessage, Stage, StageName } from './protocol.js';
 import type { Registration } from './registration.js';
 import { type HookCall, type HookRun, runHook } from './run-hook.js';
+import { namesInSource } from './source-names.js';
+import { wantsHistory } from './wire-input.js';
 
-/** Runs one hook of any workspace, such as a scratch copy. Nothing is logged, and nothing that it answers is acted on. */
-export function callHook(
-  place: Pick<HookCall, 'root' | 'prompts' | 'timeout' | 'signal'>,
-  { file }: Pick<HookFile, 'file'> & { registration: Registration },
-  stage: Stage,
-  fields: object,
-): Promise<HookRun> {
-  return runHook({ ...place, file, stage, fields });
+export interface Place extends Pick<HookCall, 'root' | 'prompts' | 'timeout' | 'signal'> {
+  /** Of the session that the event belongs to. It is called only if the hook will get it. */
+  history?(): Promise<HistoryMessage[]>;
+  spare?(name: StageName): Program | undefined;
+  /** Sees each run with its fields, that of a name which the hook does not know too. */
+  onRun?(run: HookRun, fields: object): void;
 }
 
-/** Whether a hook's `discover` asks for a stage. */
+type Callee = Pick<HookFile, 'file'> & { registration: Registration; dialect?: Dialect };
+
+/**
+ * Offers an event to one hook of any workspace, such as a scratch copy, under the name that the hook takes. If it does
+ * not know that name, the other one is tried. Nothing is logged, and nothing that it answers is acted on.
+ */
+export async function callHook(place: Place, hook: Callee, stage: Stage, fields: object): Promise<HookRun> {
+  const { file, registration } = hook;
+  const dialect = hook.dialect ?? new Dialect(registration.stages, namesInSource(hookPath(place.root, file)));
+  let run: HookRun = { file, stage, outcome: 'unhandled', result: {}, log: '', duration: 0 };
+  for (const name of namesFor(dialect, stage, fields)) {
+    const lacksHistory = !('history' in fields) && stage !== 'discover' && (place.history || 'session' in fields);
+    const isWanted = lacksHistory && wantsHistory(dialect, name, name !== stage);
+    const given = isWanted ? { ...fields, history: (await place.history?.()) ?? [] } : fields;
+    run = await runHook({ ...place, file, stage, name, fields: given, spare: place.spare?.(name) });
+    // A crash does not show that a hook knows a new name.
+    if (run.outcome !== 'aborted' && (name === stage || !run.failure)) dialect.note(name, run.outcome !== 'unhandled');
+    place.onRun?.(run, given);
+    if (run.outcome !== 'unhandled') break;
+  }
+  return run;
+}
+
+/** Whether a hook's `discover` asks for a stage, under either name. */
 export function takes({ stages, tools }: Registration, stage: Stage): boolean {
   if (stage === 'discover') return true;
   if (stage === 'execute_tool') return tools.length > 0;
-  return stages?.includes(stage) ?? stage !== 'deliver';
+  return stages?.some((name) => stageOf(name) === stage) ?? stage !== 'deliver';
+}
+
+/** `idle` follows only a final answer, and `before_stop` any end of a turn. */
+function namesFor(dialect: Dialect, stage: Stage, fields: object): StageName[] {
+  const names = dialect.namesFor(stage);
+  const { exit_reason } = fields as { exit_reason?: string };
+  if (stage !== 'idle' || (exit_reason !== 'error' && exit_reason !== 'cancel')) return names;
+  return names[0] === 'before_stop' ? ['before_stop'] : [];
 }

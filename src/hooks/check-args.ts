@@ -11,7 +11,7 @@ export function checkArgs({ name, parameters }: Signature, args: unknown): Recor
   const names = Object.keys(parameters);
   // Some providers refuse an empty schema, so models make an argument up.
   if (names.length === 0) return {};
-  const { data, error } = z.strictObject(parameters).safeParse(withoutNulls(parameters, args ?? {}));
+  const { data, error } = z.strictObject(parameters).safeParse(asDeclared(parameters, args ?? {}));
   if (data) return data;
   const problems = error.issues
     .slice(0, 10)
@@ -21,15 +21,32 @@ export function checkArgs({ name, parameters }: Signature, args: unknown): Recor
   );
 }
 
-/** Null for an optional argument means that it is absent. */
-export function withoutNulls(parameters: z.ZodRawShape, args: unknown): unknown {
+/** Null for an optional argument means that it is absent. Gemini gives each value of an enum as a string. */
+export function asDeclared(parameters: z.ZodRawShape, args: unknown): unknown {
   if (typeof args !== 'object' || args === null || Array.isArray(args)) return args;
   return Object.fromEntries(
-    Object.entries(args).filter(([key, value]) => value !== null || parameters[key]?._zod.optin !== 'optional'),
+    Object.entries(args)
+      .filter(([key, value]) => value !== null || parameters[key]?._zod?.optin !== 'optional')
+      .map(([key, value]) => [key, asListed(parameters[key], value)]),
   );
 }
 
+function asListed(schema: z.core.$ZodType | undefined, value: unknown): unknown {
+  if (schema instanceof z.ZodOptional) return asListed(schema.unwrap(), value);
+  if (schema instanceof z.ZodArray && Array.isArray(value)) return value.map((item) => asListed(schema.element, item));
+  if (!(schema instanceof z.ZodLiteral) || typeof value !== 'string' || schema.values.has(value)) return value;
+  return [...schema.values].find((listed) => String(listed) === value) ?? value;
+}
+
 export function jsonSchemaOf({ parameters }: Pick<Signature, 'parameters'>): Record<string, unknown> {
-  const { $schema: _, ...schema } = z.toJSONSchema(z.object(parameters), { io: 'input' });
+  const { $schema: _, ...schema } = z.toJSONSchema(z.object(parameters), {
+    io: 'input',
+    // An enum of one value would become a `const`, which the hosts do not adapt for Gemini.
+    override({ jsonSchema }) {
+      if (jsonSchema.const === undefined) return;
+      jsonSchema.enum = [jsonSchema.const];
+      delete jsonSchema.const;
+    },
+  });
   return schema;
 }

@@ -1,29 +1,31 @@
 import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
-import { findHooks, type HookFile } from '../workspace/find-hooks.js';
+import { Turns } from '../support/turns.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { takes } from './call-hook.js';
-import { readLastGood, saveLastGood } from './last-good.js';
-import type { Stage, StageFields } from './protocol.js';
-import { type Registration, toRegistration } from './registration.js';
-import { mergeResults, type Result } from './result.js';
-import { failureOf, type HookRun, runHook } from './run-hook.js';
+import { callHook, type Place, takes } from './call-hook.js';
+import { Discovery, type Hook } from './discovery.js';
+import { saveHabits } from './habits.js';
+import { logRun } from './log-run.js';
+import { mergeRuns, type VersionedRun } from './merge-runs.js';
+import { stageOf } from './names.js';
+import type { HistoryMessage, SessionRef, Stage, StageFields, StageName } from './protocol.js';
+import type { Result } from './result.js';
+import { failureOf, type HookRun, MOST_SLIPS } from './run-hook.js';
 import { Spares } from './spares.js';
 
-/** One version of a hook file, discovered. */
-export interface Hook extends HookFile {
-  registration: Registration;
-  /** Why `discover` failed. The registration is then the last good one. */
-  failure?: string;
-  /** Stages that this version has said it does not handle. */
-  unhandled: Set<Stage>;
-}
+export type { Hook };
 
 export interface StageOptions {
   session?: string;
   signal?: AbortSignal;
   /** Run this file alone. */
   only?: string;
+  /** Run only the hooks that take the stage under this name. */
+  onlyAs?: StageName;
+  /** These files have had the event already. */
+  except?: string[];
+  /** The session, for a stage whose own fields lack it or its history. */
+  subject?: { ref: SessionRef; history?(): Promise<HistoryMessage[]> };
 }
 
 export interface StageRun {
@@ -36,7 +38,7 @@ export interface StageRun {
 export type Fields<S extends Stage> = StageFields[S] | ((soFar: Result) => StageFields[S] | Promise<StageFields[S]>);
 
 /** The stages that every turn may wait on. */
-const PREWARMED: Stage[] = ['tool_before', 'execute_tool', 'mutate_request'];
+const PREWARMED: StageName[] = ['tool_before', 'before_tool', 'after_tool', 'execute_tool', 'mutate_request'];
 
 interface Events {
   /** A hook was added, changed or removed. */
@@ -45,35 +47,28 @@ interface Events {
   ran: [hook: Hook, run: HookRun, session: string | undefined, fields: object];
 }
 
-/** A workspace's hooks. Each use looks at the folder again, so a change by hand needs no watcher and no restart. */
+/** A workspace's hooks. */
 export class Hooks extends EventEmitter<Events> {
   readonly spares: Spares;
-  #current: Promise<Hook[]> = Promise.resolve([]);
-  #versions = new Map<string, Promise<Hook>>();
+  readonly #discovery: Discovery;
+  readonly #saves = new Turns();
 
   constructor(private readonly workspace: Workspace) {
     super();
     this.spares = new Spares(workspace.root);
+    this.#discovery = new Discovery(workspace, {
+      changed: (hooks) => this.emit('changed', hooks),
+      discovered: async (hook, run) => {
+        await this.noteHabits(hook, run);
+        this.emit('discovered', hook, run);
+      },
+      failedAgain: (hook, run) => this.emit('ran', hook, run, undefined, {}),
+    });
   }
 
-  /** The hooks as on disk now, in running order. New versions are discovered side by side. */
+  /** The hooks as on disk now, in running order. */
   current(): Promise<Hook[]> {
-    const before = this.#versions;
-    const files = this.workspace.orElse('read hooks/', () => findHooks(this.workspace.root), []);
-    const versions = new Map(
-      files.map((file) => {
-        const key = `${file.file}/${file.signature}`;
-        return [key, before.get(key) ?? this.discover(file)];
-      }),
-    );
-    if ([...versions.keys()].join() === [...before.keys()].join()) return this.#current;
-    this.#versions = versions;
-    this.#current = Promise.all(versions.values()).then((hooks) => {
-      if (this.#versions !== versions) return this.#current;
-      this.emit('changed', hooks);
-      return hooks;
-    });
-    return this.#current;
+    return this.#discovery.current();
   }
 
   async find(file: string): Promise<Hook | undefined> {
@@ -82,18 +77,39 @@ export class Hooks extends EventEmitter<Events> {
 
   /** Runs the hooks that handle `stage`, one after another, and merges what the good runs answered. */
   async run<S extends Stage>(stage: S, fields: Fields<S>, options: StageOptions = {}): Promise<StageRun> {
+    const { workspace } = this;
+    const { session, subject, signal } = options;
     const runs: HookRun[] = [];
-    const merged = (): Result => mergeResults(runs.map((run) => run.result));
+    const answers: VersionedRun[] = [];
+    const merged = (): Result =>
+      mergeRuns(stage, answers, { session, mode: workspace.settings.system_mode, prompts: () => workspace.prompts() });
     for (const hook of await this.current()) {
-      if (options.signal?.aborted) break;
+      if (signal?.aborted) break;
       if (options.only ? hook.file !== options.only : !handles(hook, stage)) continue;
-      const given = typeof fields === 'function' ? await fields(merged()) : fields;
-      const run = await this.runOne(hook, stage, given, options);
-      if (run.outcome === 'unhandled') hook.unhandled.add(stage);
+      if (options.except?.includes(hook.file)) continue;
+      if (options.onlyAs && hook.dialect.namesFor(stage)[0] !== options.onlyAs) continue;
+      const own = typeof fields === 'function' ? await fields(merged()) : fields;
+      const given = subject ? { session: subject.ref, ...own } : own;
+      const run = await callHook(this.placeFor(hook, options), hook, stage, given);
+      await this.noteHabits(hook, run);
       runs.push(run);
-      this.emit('ran', hook, run, options.session, given);
+      answers.push({ ...run, version: hook.dialect.version() });
     }
-    return { result: merged(), runs, failures: runs.flatMap(failureOf) };
+    // The protocol has no `recover` for `before_stop`.
+    const failures = runs.filter(({ calledAs }) => calledAs !== 'before_stop').flatMap(failureOf);
+    return { result: merged(), runs, failures };
+  }
+
+  /**
+   * The hooks that may replace a tool's text, so that the turn must wait for them. One that is not `sure` has yet to show
+   * whether it takes `after_tool`, or `tool_after`, for which the turn need not wait.
+   */
+  async rewriters(): Promise<Array<{ file: string; sure: boolean }>> {
+    return (await this.current()).flatMap((hook) => {
+      if (!handles(hook, 'tool_after')) return [];
+      const sure = hook.dialect.namesFor('tool_after')[0] === 'after_tool';
+      return sure || hook.dialect.mayTurnNew('tool_after') ? [{ file: hook.file, sure }] : [];
+    });
   }
 
   /** Starts the missing spares of the hooks that opted in. */
@@ -102,59 +118,44 @@ export class Hooks extends EventEmitter<Events> {
     const hooks = (await this.current()).filter((hook) => hook.registration.prewarm || listed.includes(hook.file));
     if (!wanted()) return;
     this.spares.drop(({ file }) => hooks.some((hook) => hook.file === file));
-    for (const stage of PREWARMED) {
-      for (const hook of hooks) if (!hook.failure && handles(hook, stage)) this.spares.ensure(hook, stage);
+    for (const name of PREWARMED) {
+      const stage = stageOf(name) as Stage;
+      for (const hook of hooks) {
+        if (!hook.failure && handles(hook, stage) && hook.dialect.namesFor(stage)[0] === name)
+          this.spares.ensure(hook, name);
+      }
     }
   }
 
-  private async discover(file: HookFile): Promise<Hook> {
-    const { workspace } = this;
-    const run = await this.runOne(file, 'discover', {}, {});
-    const onlyError = Object.keys(run.result).join() === 'error';
-    const failure = onlyError ? `hooks/${file.file} failed at discover: ${run.result.error}` : run.failure;
-    const lastGood = () => workspace.orElse('read a registration', () => readLastGood(workspace.store, file.file), {});
-    const registration = toRegistration(file.file, failure ? (lastGood() ?? {}) : run.result);
-    if (!failure) {
-      await saveLastGood(workspace.store, file.file, run.result).catch((error) =>
-        workspace.log.trouble('save a registration', error),
-      );
-    }
-    if (registration.problems.length > 0) workspace.log.alert(registration.problems.join('\n'));
-    const hook = { ...file, registration, failure, unhandled: new Set<Stage>() };
-    this.emit('discovered', hook, run);
-    return hook;
-  }
-
-  private async runOne(
-    hook: HookFile,
-    stage: Stage,
-    fields: object,
-    { session, signal }: StageOptions,
-  ): Promise<HookRun> {
+  private placeFor(hook: Hook, { session, signal, subject }: StageOptions): Place {
     const { root, log, settings } = this.workspace;
-    const { file } = hook;
-    const spare = this.spares.take(hook, stage);
-    const prompts = this.workspace.prompts();
-    const run = await runHook({ root, file, stage, fields, prompts, timeout: settings.hook_timeout, signal, spare });
-    const { outcome, duration, failure, result } = run;
-    const level = failure ? 'error' : outcome === 'error' ? 'warn' : 'debug';
-    const message = failure ?? result.error;
-    log.write({
-      level,
-      hook: file,
-      stage,
-      session,
-      duration,
-      outcome,
-      prewarmed: spare && true,
-      message,
-      log: run.log || undefined,
-    });
-    if (failure) log.alert(failure, `hook ${file} ${hook.signature}`);
-    return run;
+    return {
+      root,
+      prompts: this.workspace.prompts(),
+      timeout: settings.hook_timeout,
+      signal,
+      history: subject?.history,
+      spare: (name) => this.spares.take(hook, name),
+      onRun: (run, fields) => {
+        logRun(log, hook, run, session);
+        this.emit('ran', hook, run, session, fields);
+      },
+    };
+  }
+
+  private async noteHabits(hook: Hook, run: HookRun): Promise<void> {
+    const { store, log } = this.workspace;
+    const slips = [...new Set([...hook.habits.slips, ...(run.slips ?? [])])].slice(0, MOST_SLIPS);
+    const habits = { names: hook.dialect.learned(), slips };
+    if (JSON.stringify(habits) === JSON.stringify(hook.habits)) return;
+    for (const message of slips.slice(hook.habits.slips.length)) log.write({ level: 'warn', hook: hook.file, message });
+    hook.habits = habits;
+    await this.#saves
+      .run(hook.file, () => saveHabits(store, hook, habits))
+      .catch((error) => log.trouble("save a hook's habits", error));
   }
 }
 
-export function handles({ registration, unhandled }: Hook, stage: Stage): boolean {
-  return (stage === 'discover' || !unhandled.has(stage)) && takes(registration, stage);
+export function handles({ registration, dialect }: Hook, stage: Stage): boolean {
+  return takes(registration, stage) && dialect.namesFor(stage).length > 0;
 }

@@ -19,6 +19,21 @@ export const STAGES = [
   'deliver',
 ] as const satisfies Stage[];
 
+/** The names that later versions of the protocol give to three stages. */
+export const NEW_NAMES = { tool_before: 'before_tool', tool_after: 'after_tool', idle: 'before_stop' } as const;
+
+export type NewStage = (typeof NEW_NAMES)[keyof typeof NEW_NAMES];
+
+/** A stage under either of its names. */
+export type StageName = Stage | NewStage;
+
+export interface HostInfo {
+  name: 'opencode-evolve';
+  version: 3;
+  /** What is fired, under the new names. */
+  stages: StageName[];
+}
+
 export interface SessionRef {
   id: string;
   agent: string;
@@ -52,25 +67,63 @@ export interface Report {
   message: string;
 }
 
-/** Each stage's own input fields. */
+export type ExitReason = 'stop' | 'max_turns' | 'error' | 'cancel';
+
+/** How a turn ended. */
+export interface TurnEnd {
+  exit_reason: ExitReason;
+  error?: string;
+  usage: { input_tokens: number; output_tokens: number };
+  /** A `continue` would not be honoured. */
+  final: boolean;
+}
+
+interface CallFields {
+  session: SessionRef;
+  tool: string;
+  callID: string;
+}
+
+/** Each stage's own input fields. Every hook gets the optional ones too, but for what its stage lacks. */
 export interface StageFields {
   discover: Record<never, never>;
-  mutate_request: { session: SessionRef; history: HistoryMessage[]; system: string[] };
+  mutate_request: { session: SessionRef; history: HistoryMessage[]; system: string[]; user?: string; model?: string };
   observe_message: { session: SessionRef; thinking: string; calls: ToolCall[]; answer: string };
-  idle: { session: SessionRef; answer: string; continues: number };
+  idle: { session: SessionRef; answer: string; continues: number } & Partial<TurnEnd>;
   heartbeat: { sessions: SessionSummary[]; history: HistoryMessage[] };
-  compacting: { session: SessionRef; history: HistoryMessage[] };
-  format_notification: { session: SessionRef; notifications: unknown[] };
+  compacting: { session: SessionRef; history: HistoryMessage[]; prompt?: string };
+  format_notification: { session: SessionRef; notifications: unknown[]; sessions?: SessionSummary[] };
   recover: { error: string; failed_hook: Stage; failed_file: string };
   execute_tool: { session: SessionRef; tool: string; args: Record<string, unknown> };
-  tool_before: { session: SessionRef; tool: string; callID: string; args: unknown };
-  tool_after: { session: SessionRef; tool: string; callID: string; title: string; output: string };
+  tool_before: CallFields & { args: unknown; turn?: number };
+  tool_after: CallFields & { title: string; output: string; args?: unknown; duration_ms?: number; turn?: number };
   deliver: { reports: Report[] };
 }
 
-/** The JSON object on a hook's stdin. */
+/** The fields of the renamed stages, under their new names. */
+export interface NewStageFields {
+  before_tool: Required<StageFields['tool_before']> & { call_id: string };
+  after_tool: Required<StageFields['tool_after']> & { call_id: string; result: string };
+  before_stop: StageFields['idle'] & TurnEnd & { transcript: HistoryMessage[] };
+}
+
+/** What every stage has. A hook of version 2 also gets `history` wherever there is a session. */
+export interface CommonFields {
+  cwd: string;
+  prompts: Record<string, string>;
+  host: HostInfo;
+  session: SessionRef;
+  history?: HistoryMessage[];
+}
+
+/** The JSON object on the stdin of a hook that takes the old names. */
 export type HookInput<S extends Stage = Stage> = {
-  [Each in S]: { hook: Each; cwd: string; prompts: Record<string, string> } & StageFields[Each];
+  [Each in S]: { hook: Each; cwd: string; prompts: Record<string, string> } & Partial<CommonFields> & StageFields[Each];
+}[S];
+
+/** The JSON object on a hook's stdin, for a stage under either name. */
+export type StageInput<S extends StageName = StageName> = {
+  [Each in S]: { hook: Each } & CommonFields & (StageFields & NewStageFields)[Each];
 }[S];
 
 /** A description alone stands for a required string. */
@@ -97,16 +150,19 @@ export interface HookOutput {
   name?: string;
   test?: string;
   tools?: ToolDefinition[];
-  stages?: Stage | Stage[];
-  rehearse?: Stage | Stage[];
+  stages?: StageName | StageName[];
+  rehearse?: StageName | StageName[];
   prewarm?: boolean;
   system?: string | string[];
   system_mode?: 'replace' | 'append';
+  cancel?: string | boolean | { reason?: string };
   continue?: string;
   prompt?: string;
   user?: string;
   message?: string;
+  to?: { sessions?: string[]; identity?: unknown };
   result?: unknown;
+  output?: unknown;
   deny?: string | boolean | { reason: string };
   args?: Record<string, unknown>;
   modified?: string | string[];

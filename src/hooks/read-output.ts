@@ -11,20 +11,36 @@ export interface Output {
   noise: string[];
 }
 
+/** Stands for a terminal code, such as a shell profile, a version manager or `jq -C` prints. */
+const CODE = '\x1b';
+const TERMINAL_CODES = new RegExp(
+  [
+    // A title or another string, up to its terminator.
+    '\\x1b[\\]P^_Xk][^\\x07\\x1b\\n]*(?:\\x07|\\x1b\\\\)',
+    '\\x1b\\[[0-?]*[ -/]*[@-~]',
+    '\\x1b[ -/]*[0-z]',
+    '[\\x00-\\x08\\x0e-\\x1f]',
+  ].join('|'),
+  'g',
+);
+const NOISE_ENDS = new RegExp(`[\\n\\r]|${CODE}(?=\\{${CODE}*\\s*${CODE}*")`, 'g');
+
 /** Reads a hook's stdout: JSON objects, each on one line or pretty-printed. Throws only `OutputError`. */
 export function readOutput(chunks: Uint8Array[]): Output {
-  const { text, problem } = decodeText(Buffer.concat(chunks));
-  if (text.startsWith('\0')) throw new OutputError('stdout is UTF-32 or not text: print UTF-8');
+  const { text: printed, problem } = decodeText(Buffer.concat(chunks));
+  if (printed.startsWith('\0')) throw new OutputError('stdout is UTF-32 or not text: print UTF-8');
+  const text = printed.replace(TERMINAL_CODES, CODE);
   const output: Output = { objects: [], noise: problem ? [`(stdout: ${problem})`] : [] };
-  const nextThing = /\S/g;
+  const nextThing = new RegExp(`[^\\s${CODE}]`, 'g');
   for (let found = nextThing.exec(text); found; found = nextThing.exec(text)) {
     const start = found.index;
     if (text[start] === '{') {
       nextThing.lastIndex = endOfObject(text, start);
       output.objects.push(parseObject(text, start, nextThing.lastIndex));
     } else {
-      nextThing.lastIndex = endOfLine(text, start);
-      output.noise.push(text.slice(start, nextThing.lastIndex));
+      NOISE_ENDS.lastIndex = start;
+      nextThing.lastIndex = NOISE_ENDS.exec(text)?.index ?? text.length;
+      output.noise.push(text.slice(start, nextThing.lastIndex).replaceAll(CODE, ''));
     }
   }
   return output;
@@ -42,6 +58,7 @@ function endOfObject(text: string, start: number): number {
     const character = text[index];
     if (inString && character === '\\') index++;
     else if (character === '"') inString = !inString;
+    else if (inString && character === CODE) throw broken(text, start, 'a string has a raw control character');
     else if (inString) continue;
     else if (character === '{' || character === '[') depth++;
     else if ((character === '}' || character === ']') && --depth === 0) return index + 1;
@@ -52,7 +69,7 @@ function endOfObject(text: string, start: number): number {
 
 function parseObject(text: string, start: number, end: number): Record<string, unknown> {
   try {
-    return JSON.parse(text.slice(start, end));
+    return JSON.parse(text.slice(start, end).replaceAll(CODE, ''));
   } catch (error) {
     throw broken(text, start, oneLine((error as Error).message, 100));
   }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
+import { STAGE_NAMES, stageOf } from './names.js';
 import { parameterSchema, toSchema } from './parameters.js';
 import { STAGES, type Stage } from './protocol.js';
 import type { Result } from './result.js';
@@ -27,9 +28,13 @@ export interface Registration {
   rehearse?: Stage[];
   prewarm: boolean;
   tools: HookTool[];
+  /** Stages of the protocol that it lists, and that this plugin never fires. */
+  unfired: string[];
   /** What was left out, and why. */
   problems: string[];
 }
+
+const NEVER_FIRED = ['before_turn', 'after_turn', 'on_error', 'on_permission'];
 
 const definitionSchema = z.object({
   name: z.string().min(1),
@@ -40,9 +45,14 @@ const definitionSchema = z.object({
 
 export function toRegistration(file: string, result: Result): Registration {
   const { name = parse(file).name, test, stages, prewarm = false } = result;
-  const problems = (stages ?? [])
-    .filter((stage) => !STAGES.includes(stage as Stage))
-    .map((stage) => `hooks/${file}: "stages" lists "${oneLine(stage, 60)}", which is none of ${STAGES.join(', ')}.`);
+  const unfired = (stages ?? []).filter((stage) => NEVER_FIRED.includes(stage));
+  const problems = Object.entries({ stages, rehearse: result.rehearse }).flatMap(([key, listed = []]) =>
+    listed
+      .filter((stage) => !stageOf(stage) && !NEVER_FIRED.includes(stage))
+      .map(
+        (stage) => `hooks/${file}: "${key}" lists "${oneLine(stage, 60)}", which is none of ${STAGE_NAMES.join(', ')}.`,
+      ),
+  );
   const tools = (result.tools ?? []).flatMap((definition, index) => {
     try {
       return [toTool(file, name, definition)];
@@ -53,8 +63,9 @@ export function toRegistration(file: string, result: Result): Registration {
       return [];
     }
   });
-  const rehearse = result.rehearse && STAGES.filter((stage) => result.rehearse?.includes(stage));
-  return { name, test, stages, rehearse, prewarm, tools, problems };
+  const rehearse =
+    result.rehearse && STAGES.filter((stage) => result.rehearse?.some((name) => stageOf(name) === stage));
+  return { name, test, stages, rehearse, prewarm, tools, unfired, problems };
 }
 
 function toTool(file: string, prefix: string, given: unknown): HookTool {

@@ -1,6 +1,7 @@
+import { closest, distance } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { oneLine } from '../support/strings.js';
-import type { Stage } from './protocol.js';
+import type { StageName } from './protocol.js';
 import { OutputError } from './read-output.js';
 
 const listOf = <Item>(item: z.ZodType<Item>) =>
@@ -10,7 +11,16 @@ const texts = listOf(z.string()).describe('a list of strings');
 const list = listOf(z.unknown()).describe('a list');
 const text = z.string().describe('a string');
 const anything = z.unknown().transform(asText);
-const DEFAULT_REASON = 'a hook denied this call';
+
+/** A refusal, as its reason. Empty for none. */
+const refusal = (standIn: string) =>
+  z
+    .union([
+      z.string(),
+      z.boolean().transform((refused) => (refused ? standIn : '')),
+      z.object({ reason: z.string().nullish() }).transform(({ reason }) => reason || standIn),
+    ])
+    .describe('a reason, or {"reason": ...}');
 
 const resultSchema = z
   .object({
@@ -28,13 +38,14 @@ const resultSchema = z
     user: text,
     message: text,
     result: anything,
-    deny: z
-      .union([
-        z.string(),
-        z.boolean().transform((deny) => (deny ? DEFAULT_REASON : '')),
-        z.object({ reason: z.string().optional() }).transform(({ reason }) => reason || DEFAULT_REASON),
-      ])
-      .describe('a reason, or {"reason": ...}'),
+    output: anything,
+    deny: refusal('a hook denied this call'),
+    // The first version of the protocol has neither key, so a value of another shape is not meant for us.
+    cancel: refusal('a hook cancelled this request').catch(''),
+    to: z
+      .object({ sessions: texts.nullish().catch([]) })
+      .optional()
+      .catch(undefined),
     args: z.record(z.string(), z.unknown()).describe('an object'),
     modified: texts,
     notify: list,
@@ -48,28 +59,32 @@ type Key = keyof Result;
 
 const EFFECTS: Key[] = ['modified', 'notify', 'actions'];
 
-const KEYS: Record<Stage, Key[]> = {
+const KEYS: Record<StageName, Key[]> = {
   discover: ['name', 'test', 'tools', 'stages', 'rehearse', 'prewarm'],
-  mutate_request: ['system', 'system_mode', ...EFFECTS],
+  mutate_request: ['system', 'system_mode', 'cancel', 'result', ...EFFECTS],
   observe_message: EFFECTS,
   idle: ['continue', ...EFFECTS],
-  heartbeat: ['system', 'user', ...EFFECTS],
+  heartbeat: ['system', 'system_mode', 'user', ...EFFECTS],
   compacting: ['prompt', ...EFFECTS],
-  format_notification: ['message'],
-  recover: ['system', 'user', ...EFFECTS],
+  format_notification: ['message', 'to'],
+  recover: ['system', 'system_mode', 'user', ...EFFECTS],
   execute_tool: ['result', ...EFFECTS],
   tool_before: ['deny', 'args', ...EFFECTS],
   tool_after: EFFECTS,
   deliver: [],
+  before_tool: ['deny', 'args', 'output', ...EFFECTS],
+  after_tool: ['output', ...EFFECTS],
+  before_stop: ['continue', ...EFFECTS],
 };
 
-const JOINED: Key[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'error'];
+const JOINED: Key[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'cancel', 'error'];
 
 /** Checks the keys of a printed object that `stage` uses. Null stands for an absent key. */
-export function toResult(stage: Stage, object: Record<string, unknown>): Result {
+export function toResult(name: StageName, object: Record<string, unknown>): Result {
   const results = Object.entries(object).map(([printed, value]): Result => {
-    const key = (printed === 'notifications' ? 'notify' : printed) as Key;
-    if (value === null || (key !== 'error' && !KEYS[stage].includes(key))) return {};
+    const key = keyOf(name, printed);
+    if (value === null || !key) return {};
+    if (printed === 'output' && object.result !== undefined && object.result !== null) return {};
     if (key === 'error' && value === false) return {};
     const schema: z.ZodType = resultSchema.shape[key].unwrap();
     const parsed = schema.safeParse(value);
@@ -79,12 +94,34 @@ export function toResult(stage: Stage, object: Record<string, unknown>): Result 
   return mergeResults(results);
 }
 
+/** Says of each printed key that has no effect at this stage what was probably meant. */
+export function strayKeys(name: StageName, object: Record<string, unknown>): string[] {
+  const known = ['log', 'error', ...KEYS[name].map((key) => (key === 'output' ? 'result' : key))];
+  return Object.keys(object)
+    .filter((printed) => printed !== 'log' && object[printed] !== null && !keyOf(name, printed))
+    .slice(0, 20)
+    .map((printed) => {
+      const shown = oneLine(printed, 60);
+      const nearest = closest(shown.toLowerCase(), known);
+      const isNear = distance(shown.toLowerCase(), nearest) <= nearest.length / 2;
+      const hint = isNear ? `Did you mean "${nearest}"?` : `The keys are ${known.join(', ')}.`;
+      return `the key "${shown}" has no effect. ${hint}`;
+    });
+}
+
+/** The text that stands in for a tool's is `output`: unlike a tool's own `result`, it is not joined and may be empty. */
+function keyOf(name: StageName, printed: string): Key | undefined {
+  const isToolText = printed === 'result' && KEYS[name].includes('output');
+  const key = (isToolText ? 'output' : printed === 'notifications' ? 'notify' : printed) as Key;
+  return key === 'error' || KEYS[name].includes(key) ? key : undefined;
+}
+
 /** Concatenates lists and joins texts, in order. Of any other key the last value stands. */
 export function mergeResults(results: Result[]): Result {
   const merged: Record<string, unknown> = {};
   for (const [key, value] of results.flatMap((result) => Object.entries(result))) {
     const before = merged[key];
-    if (value === '' || value === undefined) continue;
+    if (value === undefined || (value === '' && key !== 'output')) continue;
     if (Array.isArray(value)) {
       const items = (merged[key] ?? []) as unknown[];
       for (const item of value) items.push(item);
@@ -97,6 +134,11 @@ export function mergeResults(results: Result[]): Result {
 /** A `system` list as one message; `undefined` if it says nothing. */
 export function systemText(system: string[] = []): string | undefined {
   return system.filter((part) => part.trim()).join('\n\n') || undefined;
+}
+
+/** Whether a merged result's `system` goes after opencode's own prompt, or in its place. */
+export function isAppended({ system_mode }: Result): boolean {
+  return system_mode === 'append';
 }
 
 export function asText(value: unknown): string {

@@ -1,7 +1,7 @@
 import { limits } from '../support/limits.js';
 import { findHooks, type HookFile } from '../workspace/find-hooks.js';
 import type { Program } from './program.js';
-import type { Stage } from './protocol.js';
+import type { StageName } from './protocol.js';
 import { startHook } from './run-hook.js';
 
 const CHECK_EVERY = 1000;
@@ -14,14 +14,14 @@ export class Spares {
   constructor(private readonly root: string) {}
 
   /** Starts a spare unless there is one. One that died stays in its place, so that a broken hook is not started over and over. */
-  ensure(hook: HookFile, stage: Stage): void {
+  ensure(hook: HookFile, stage: StageName): void {
     const key = keyOf(hook, stage);
     if (this.#spares.has(key) || this.#spares.size >= limits.spares) return;
     this.#spares.set(key, { hook, program: startHook(this.root, hook.file, stage) });
     this.#check ??= setInterval(() => this.dropOutdated(), CHECK_EVERY).unref();
   }
 
-  take(hook: HookFile, stage: Stage): Program | undefined {
+  take(hook: HookFile, stage: StageName): Program | undefined {
     const key = keyOf(hook, stage);
     const program = this.#spares.get(key)?.program;
     this.#spares.delete(key);
@@ -50,6 +50,6 @@ export class Spares {
   }
 }
 
-function keyOf({ file, signature }: HookFile, stage: Stage): string {
+function keyOf({ file, signature }: HookFile, stage: StageName): string {
   return `${file}/${signature}/${stage}`;
 }

@@ -40,6 +40,13 @@ export interface Prompt {
   model?: Model;
 }
 
+/** What hooks make of the system prompt. */
+export interface SystemPrompt {
+  text: string;
+  /** It goes after opencode's own prompt, not in its place. */
+  append: boolean;
+}
+
 export interface ToolCall {
   type: 'tool';
   tool: string;

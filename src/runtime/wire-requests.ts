@@ -1,6 +1,8 @@
+import { conclude } from '../actors/session/conclude.js';
 import type { Session } from '../actors/session/session.js';
 import type { Host } from '../host/host.js';
-import type { Requests } from '../host/requests.js';
+import { nameOf } from '../host/models.js';
+import type { Requests, Shaping } from '../host/requests.js';
 import type { Model } from '../machines/conversation.js';
 import type { Parts } from './parts.js';
 import { wireTools } from './wire-tools.js';
@@ -14,7 +16,7 @@ interface Watcher {
 
 /** Answers what one directory's adapter waits for, through the gate of the session's chart. */
 export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Watcher): Requests {
-  const { sessions, workspace, background, hooks, tools, newsFor } = parts;
+  const { sessions, workspace, background, hooks, tools, scope, calls, awaited, newsFor } = parts;
   const orElse = <T>(what: string, fallback: T, work: () => Promise<T>): Promise<T> =>
     work().catch((error: unknown) => {
       workspace.log.trouble(what, error);
@@ -28,26 +30,52 @@ export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Wat
 
     tools: () => tools.known,
 
-    message: (id, { fromUser, agent }) =>
+    covers: (id, agent) =>
+      orElse('check the setting "agents"', false, async () =>
+        scope.covers((await sessions.open(host, id)).session, agent),
+      ),
+
+    message: (id, { fromUser, agent, findAgent, isNested }) =>
       orElse('prepare a message', [], async () => {
+        if (isNested) scope.leaveAlone(id);
         if (fromUser) await spoke(id);
-        const { session, context } = await sessions.atGate(host, id, { type: 'message' }, agent);
+        const { session } = await sessions.open(host, id);
+        session.agent = agent ?? (scope.isEveryAgent() ? undefined : await findAgent?.()) ?? session.agent;
+        if (!(await scope.covers(session))) return [];
+        calls.noteMessage(session);
+        const { context } = await sessions.atGate(host, id, { type: 'message' }, agent);
         await tools.sync();
         return [...context.errand.texts, ...(fromUser ? await newsFor(session) : [])];
       }),
 
-    request: (id, { agent, model, system }) =>
-      orElse('prepare a request', undefined, async () => {
-        const { session, context } = await sessions.atGate(host, id, { type: 'request', agent, system }, agent);
+    request: (id, { agent, model, system, user, stepLimit }) =>
+      orElse<Shaping>('prepare a request', {}, async () => {
+        const isCovered = await scope.covers((await sessions.open(host, id)).session, agent);
+        const marker = workspace.settings.agent_marker;
+        const leftAlone = !isCovered || Boolean(marker && !system.some((entry) => entry.includes(marker)));
+        const event = { type: 'request', agent, system, user, model: nameOf(model), stepLimit, leftAlone } as const;
+        const { session, context } = await sessions.atGate(host, id, event, agent);
+        if (!isCovered) return {};
         session.memory.flush();
+        calls.noteRequest(session);
         requested(session, model);
-        return session.memory.promptFor(agent) ?? context.stopgap ?? undefined;
+        if (leftAlone) return { prompt: session.memory.record.beatPrompt };
+        const prompt = session.memory.promptFor(agent, system) ?? context.stopgap ?? undefined;
+        return { prompt, cancel: context.errand.cancel ?? undefined };
       }),
 
-    compacting: (id) =>
+    async concluding(id) {
+      const live = sessions.find(id);
+      if (!live) return;
+      awaited.add(id);
+      await conclude(live).finally(() => awaited.delete(id));
+    },
+
+    compacting: (id, prompt, agent) =>
       orElse('prepare a summary', undefined, async () => {
-        const { context } = await sessions.atGate(host, id, { type: 'compact' });
-        return context.errand.prompt ?? undefined;
+        const { session, context } = await sessions.atGate(host, id, { type: 'compact', prompt }, agent);
+        const isOurs = (await scope.covers(session)) && context.errand.prompt !== prompt;
+        return (isOurs && context.errand.prompt) || undefined;
       }),
   };
 }

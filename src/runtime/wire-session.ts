@@ -1,5 +1,5 @@
 import { recoverForNextTurn } from '../actors/session/gate.js';
-import { askIdle, startTurn } from '../actors/session/turn.js';
+import { askIdle, startTurn, tellEnding } from '../actors/session/turn.js';
 import type { sessionMachine } from '../machines/session/session-machine.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
@@ -8,15 +8,18 @@ import { wireGate } from './wire-gate.js';
 
 /** The session machine, with actors that run the hooks and talk to the host. */
 export function wireSession(parts: Parts): typeof sessionMachine {
-  const { sessions, stages, marks, cap, allowance, heartbeat, workspace, background } = parts;
+  const { sessions, stages, marks, cap, allowance, awaited, heartbeat, workspace, background } = parts;
   const { log } = workspace;
   const of = ({ id }: { id: string }) => sessions.get(id);
 
   return wireGate(parts).provide({
     actors: {
-      askIdle: actor(({ id, ...fields }) =>
-        askIdle({ run: stages.run, cap, allowance }, { session: of({ id }).ref(), ...fields }),
-      ),
+      askIdle: actor(({ id, ...given }) => {
+        const session = of({ id });
+        const mustStop = given.mustStop || (session.host.isOneShot && !awaited.has(id));
+        return askIdle({ run: stages.run, cap, allowance }, { ...given, session: session.ref(), mustStop });
+      }),
+      tellEnding: actor(async ({ id, ending }) => ending && tellEnding(stages.run, of({ id }).ref(), ending)),
       recoverIdle: actor((input) => recoverForNextTurn(stages, of(input), input.failures)),
       startTurn: actor((input) =>
         startTurn({ host: of(input).host, log }, { session: of(input).info, prompt: input.prompt }),

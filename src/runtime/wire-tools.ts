@@ -1,4 +1,4 @@
-import { beforeTool, sendToObserve } from '../actors/session/use-tool.js';
+import { beforeTool, rewriteResult, sendToObserve } from '../actors/session/use-tool.js';
 import type { Host } from '../host/host.js';
 import type { Requests } from '../host/requests.js';
 import { callTool } from '../tools/call-tool.js';
@@ -7,38 +7,51 @@ import type { Parts } from './parts.js';
 
 /** The way of a tool call in one directory: `tool_before`, the call, and what follows it. */
 export function wireTools(parts: Parts, host: Host): Pick<Requests, 'callTool' | 'beforeTool' | 'afterTool'> {
-  const { workspace, sessions, stages, tools, snapshot, toolStarts, toolEnded } = parts;
+  const { workspace, sessions, scope, calls, stages, hooks, tools, snapshot, toolStarts, toolEnded } = parts;
   const { root, repository, log } = workspace;
 
   const use: ToolNeeds['use'] = {
     async beforeTool(id, call) {
       const { session } = await sessions.open(host, id);
+      if (!(await scope.covers(session))) return {};
       await toolStarts(id, call);
-      return beforeTool(stages.run, session, call);
+      const verdict = await beforeTool(stages.run, session, { ...call, turn: calls.turnOf(session) });
+      const isAnswered = Boolean(verdict.deny) || verdict.result !== undefined;
+      calls.begin(session, call, verdict.args ?? call.args, isAnswered);
+      if (isAnswered) toolEnded(id, call);
+      return verdict;
     },
 
     call: async (name, args, call) =>
       callTool({ tools: await tools.discovered(), needs, ready: snapshot() }, name, args, call),
 
-    afterTool(id, { tool, callID }, result) {
-      toolEnded(id, { tool, callID });
+    async afterTool(id, { tool, callID }, result) {
       const live = sessions.find(id);
-      if (live?.session.host !== host || !result) return;
-      const observation = { agent: live.session.agent, finished: { tool, callID, ...result } };
-      sendToObserve(log, live, { type: 'tool.finished', observation });
+      const begun = live && calls.end(live.session, { tool, callID });
+      if (!live || !begun || begun.isAnswered) return undefined;
+      toolEnded(id, { tool, callID });
+      if (!result) return undefined;
+
+      const { session } = live;
+      const start = { args: begun.args, turn: begun.turn, duration_ms: Math.round(performance.now() - begun.at) };
+      const finished = await rewriteResult({ run: stages.run, hooks }, session, { tool, callID, ...result, ...start });
+      sendToObserve(log, live, { type: 'tool.finished', observation: { agent: session.agent, finished } });
+      return finished.output === result.output ? undefined : finished.output;
     },
   };
   const needs: ToolNeeds = { ...parts, root, repository, use };
+  const orElse = <T>(what: string, fallback: T, work: Promise<T>): Promise<T> =>
+    work.catch((error: unknown) => {
+      log.trouble(what, error);
+      return fallback;
+    });
 
   return {
-    afterTool: use.afterTool,
-    beforeTool: (id, call) =>
-      use.beforeTool(id, call).catch((error: unknown) => {
-        log.trouble('run tool_before', error);
-        return {};
-      }),
+    beforeTool: (id, call) => orElse('run tool_before', {}, use.beforeTool(id, call)),
+    afterTool: (id, call, result) => orElse('run after_tool', undefined, use.afterTool(id, call, result)),
     async callTool(name, args, caller) {
       const { session } = await sessions.open(host, caller.sessionId);
+      if (!(await scope.covers(session))) throw new Error(`${name} is not for this agent: see the setting "agents".`);
       return use.call(name, args, { ...caller, session });
     },
   };

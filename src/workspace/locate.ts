@@ -7,9 +7,10 @@ export const STATE_FILE = 'state/evolve.json';
 /** All else that the plugin stores. */
 export const STORE_FOLDER = 'state/evolve';
 
-/** The workspace's absolute path: `given`, else `OPENCODE_EVOLVE_WORKSPACE`, else `~/workspace`. */
+/** The workspace's absolute path: `given`, else the environment's, else `~/workspace`. */
 export function locateWorkspace(given?: string): string {
-  const path = given || process.env.OPENCODE_EVOLVE_WORKSPACE || '~/workspace';
+  const { OPENCODE_EVOLVE_WORKSPACE, OPENCODE_SIDECAR_WORKSPACE } = process.env;
+  const path = given || OPENCODE_EVOLVE_WORKSPACE || OPENCODE_SIDECAR_WORKSPACE || '~/workspace';
   return resolve(path.replace(/^~(?=$|\/)/, () => homedir()));
 }
 

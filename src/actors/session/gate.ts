@@ -1,5 +1,7 @@
-import { systemText } from '../../hooks/result.js';
-import type { HookFailure } from '../../machines/conversation.js';
+import { extend } from '../../hooks/merge-runs.js';
+import type { SessionSummary } from '../../hooks/protocol.js';
+import { isAppended, type Result, systemText } from '../../hooks/result.js';
+import type { HookFailure, SystemPrompt } from '../../machines/conversation.js';
 import type { Errand } from '../../machines/session/session.js';
 import { lazy } from '../../support/lazy.js';
 import type { DiscoverNotes } from '../stages/discover-notes.js';
@@ -11,53 +13,72 @@ import type { Session } from './session.js';
 /** The actors that the host waits for: the `gate` region of the session chart. */
 
 type Subject = Pick<Session, 'id' | 'ref' | 'history' | 'memory'>;
-type Answered = { failed: boolean } & Pick<Errand, 'prompt' | 'failures'>;
+type Answered = { failed: boolean } & Partial<Errand>;
+
+interface BriefNeeds {
+  stages: Stages;
+  notes: Pick<DiscoverNotes, 'take'>;
+  summaries(): Promise<SessionSummary[]>;
+}
 
 /** Gives the texts that enter the session with its next message. */
-export async function brief(
-  { stages, notes }: { stages: Stages; notes: Pick<DiscoverNotes, 'take'> },
-  session: Subject,
-  signal: AbortSignal,
-): Promise<Pick<Errand, 'texts'>> {
-  const message = await formatNotifications(stages, session, signal);
+export async function brief(needs: BriefNeeds, session: Subject, signal: AbortSignal): Promise<Pick<Errand, 'texts'>> {
+  const message = await formatNotifications(needs, session, signal);
   signal.throwIfAborted();
-  const unclaimed = session.ref().parent ? [] : notes.take();
+  const unclaimed = session.ref().parent ? [] : needs.notes.take();
   return { texts: [...unclaimed, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
 }
 
-export async function mutate(
-  stages: Stages,
-  session: Subject,
-  { system }: Errand,
-  signal: AbortSignal,
-): Promise<Answered> {
-  const fields = lazy(async () => ({ session: session.ref(), history: await session.history(), system }));
-  const { result, failures } = await stages.run('mutate_request', fields, { session: session.id, signal });
-  const own = systemText(result.system);
-  const prompt = own && result.system_mode === 'append' ? systemText([...system, own]) : own;
-  return { failed: failures.length > 0, prompt: prompt ?? null, failures };
+export async function mutate(stages: Stages, session: Subject, errand: Errand, signal: AbortSignal): Promise<Answered> {
+  const { system, user, model } = errand;
+  const fields = lazy(async () => ({ session: session.ref(), history: await session.history(), system, user, model }));
+  const { result, runs, failures } = await stages.run('mutate_request', fields, { session: session.id, signal });
+  // A hook that gave nothing but an error has not said what the prompt is, so nothing is frozen yet.
+  const isUnsettled = runs.some((run) => run.outcome === 'error' && !run.result.system);
+  const cancelling = runs.filter((run) => run.result.cancel).map((run) => run.result.result ?? run.result.cancel ?? '');
+  return {
+    failed: failures.length > 0 || isUnsettled,
+    prompt: systemText(result.system) ?? null,
+    append: isAppended(result),
+    cancel: cancelling.join('\n') || null,
+    failures,
+  };
 }
 
-export async function freeze(memory: Pick<Memory, 'freeze'>, { agent, prompt }: Errand): Promise<{ agent: string }> {
-  await memory.freeze(agent, prompt);
+export async function freeze(memory: Pick<Memory, 'freeze'>, errand: Errand): Promise<{ agent: string }> {
+  const { agent, prompt, append } = errand;
+  await memory.freeze(agent, prompt === null ? null : { text: prompt, append });
   return { agent };
 }
 
+/** Adds what `recover` says to what the good hooks gave. A `user` alone takes nothing away from opencode's prompt. */
 export async function recoverPrompt(
   stages: Stages,
   errand: Errand & { id: string },
   signal: AbortSignal,
-): Promise<{ stopgap?: string }> {
-  const { system, user = '', isStandIn } = await recover(stages, errand.failures, { session: errand.id, signal });
-  const base = systemText([errand.prompt ?? '', system ?? '']) ?? errand.system.join('\n\n');
-  return { stopgap: systemText([base, system && !isStandIn ? '' : user]) };
+): Promise<{ stopgap?: SystemPrompt }> {
+  const recovery = await recover(stages, errand.failures, { session: errand.id, signal });
+  const text = systemText([errand.prompt ?? '', recovery.system ?? '', recovery.user ?? '']);
+  const append = errand.prompt ? errand.append : !recovery.system || recovery.append;
+  return { stopgap: text ? { text, append } : undefined };
 }
 
-export async function askCompacting(stages: Stages, session: Subject, signal: AbortSignal): Promise<Answered> {
-  const fields = lazy(async () => ({ session: session.ref(), history: await session.history() }));
+/** `given` is the instruction that another plugin has set, which ours adds to. */
+export async function askCompacting(
+  stages: Stages,
+  session: Subject,
+  given: string,
+  signal: AbortSignal,
+): Promise<Answered> {
+  const history = lazy(() => session.history());
+  const fields = async (soFar: Result) => ({
+    session: session.ref(),
+    history: await history(),
+    prompt: extend(given, soFar.prompt),
+  });
   const { result, failures } = await stages.run('compacting', fields, { session: session.id, signal });
   const prompt = result.prompt ?? (session.memory.isManaged() ? stages.prompts().compaction : undefined);
-  return { failed: failures.length > 0, prompt: prompt?.trim() ? prompt : null, failures };
+  return { failed: failures.length > 0, prompt: prompt?.trim() ? extend(given, prompt) : null, failures };
 }
 
 /** For a stage whose failure starts no turn: what `recover` says waits for the session's next one. */
@@ -71,10 +92,18 @@ export async function recoverForNextTurn(
   if (user) await session.memory.addNote(user);
 }
 
-async function formatNotifications(stages: Stages, session: Subject, signal: AbortSignal): Promise<string | undefined> {
+async function formatNotifications(
+  { stages, summaries }: BriefNeeds,
+  session: Subject,
+  signal: AbortSignal,
+): Promise<string | undefined> {
   const unread = session.memory.unread();
   if (!unread) return undefined;
-  const fields = { session: session.ref(), notifications: unread.entries };
+  const fields = lazy(async () => ({
+    session: session.ref(),
+    notifications: unread.entries,
+    sessions: await summaries(),
+  }));
   const options = { session: session.id, signal };
   const run = unread.entries.length > 0 ? await stages.run('format_notification', fields, options) : undefined;
   // The batch waits for the next turn if the hook that would have formatted it failed.

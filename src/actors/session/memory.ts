@@ -1,3 +1,5 @@
+import { hooksPartOf } from '../../host/own-prompt.js';
+import type { SystemPrompt } from '../../machines/conversation.js';
 import type { Background } from '../../support/background.js';
 import { limits } from '../../support/limits.js';
 import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/session-records.js';
@@ -30,19 +32,23 @@ export class Memory {
     return isManaged(this.#record);
   }
 
-  /** The system prompt for an agent's next request; `undefined` leaves the host's. */
-  promptFor(agent: string): string | undefined {
-    return this.#record.beatPrompt ?? this.#record.prompts[agent] ?? undefined;
+  /** The hooks' text for an agent's request, whose own prompt is `system`. */
+  promptFor(agent: string, system: string[]): SystemPrompt | undefined {
+    const stored = this.#record.prompts[agent];
+    const frozen = typeof stored === 'string' ? hooksPartOf(stored, system) : stored;
+    if (frozen && frozen !== stored) this.freeze(agent, frozen);
+    return this.#record.beatPrompt ?? frozen ?? undefined;
   }
 
-  freeze(agent: string, prompt: string | null): Promise<void> {
+  freeze(agent: string, prompt: SystemPrompt | null): Promise<void> {
     this.#record.prompts[agent] = prompt;
     if (prompt) this.manage();
     return this.save();
   }
 
-  setBeatPrompt(prompt: string | undefined): void {
-    this.#unsaved ||= this.#record.beatPrompt !== prompt;
+  setBeatPrompt(text: string | undefined, append = false): void {
+    const prompt = text === undefined ? undefined : { text, append };
+    this.#unsaved ||= JSON.stringify(this.#record.beatPrompt) !== JSON.stringify(prompt);
     this.#record.beatPrompt = prompt;
     if (prompt) this.manage();
   }

@@ -1,7 +1,14 @@
-import type { SessionRef } from '../../hooks/protocol.js';
+import type { SessionRef, TurnEnd } from '../../hooks/protocol.js';
 import type { Host } from '../../host/host.js';
 import type { Prompt, SessionAddress } from '../../machines/conversation.js';
-import type { Allowance, Wish } from '../../machines/session/session.js';
+import {
+  type Allowance,
+  type Ending,
+  isLastTurn,
+  type Standing,
+  type Tally,
+  type Wish,
+} from '../../machines/session/session.js';
 import { messageOf } from '../../support/errors.js';
 import type { Log } from '../../workspace/log.js';
 import type { RunStage } from '../stages/run-stage.js';
@@ -9,11 +16,21 @@ import type { RunStage } from '../stages/run-stage.js';
 /** Takes no signal: when the user speaks meanwhile, the hook may finish its work, and only its answer is dropped. */
 export async function askIdle(
   { run, cap, allowance }: { run: RunStage; cap(): number | null; allowance(): Allowance },
-  fields: { session: SessionRef; answer: string; continues: number },
+  { session, answer, tally, ...standing }: Standing & { session: SessionRef; answer: string; tally: Tally },
 ): Promise<Wish & { failed: boolean }> {
-  const { result, failures } = await run('idle', fields, { session: fields.session.id });
+  const final = isLastTurn(standing, { cap: cap(), ...allowance() });
+  const fields = { session, answer, continues: standing.continues, ...endOf('stop', tally), final };
+  const { result, failures } = await run('idle', fields, { session: session.id });
   const text = result.continue ?? '';
   return { failed: failures.length > 0, failures, wanted: text.trim() !== '', text, cap: cap(), ...allowance() };
+}
+
+/** Tells the hooks that take `before_stop`. Whatever they answer, no turn follows. */
+export async function tellEnding(run: RunStage, session: SessionRef, ending: Ending): Promise<void> {
+  const { reason, error, answer, continues, tally } = ending;
+  const cause = reason === 'error' ? { error: error ?? 'the turn did not start' } : {};
+  const fields = { session, answer, continues, ...endOf(reason, tally), ...cause, final: true };
+  await run('idle', fields, { session: session.id, onlyAs: 'before_stop' });
 }
 
 export async function startTurn(
@@ -26,4 +43,9 @@ export async function startTurn(
     log.write({ level: 'error', session: session.id, message: `Could not start a turn: ${messageOf(error)}` });
     throw error;
   }
+}
+
+function endOf(reason: Ending['reason'], { responses, stepLimit, input, output }: Tally): Omit<TurnEnd, 'final'> {
+  const isOutOfSteps = reason === 'stop' && responses >= (stepLimit ?? Infinity);
+  return { exit_reason: isOutOfSteps ? 'max_turns' : reason, usage: { input_tokens: input, output_tokens: output } };
 }

@@ -1,28 +1,34 @@
 import type { StageOptions } from '../../hooks/hooks.js';
-import { systemText } from '../../hooks/result.js';
+import { isAppended, systemText } from '../../hooks/result.js';
 import type { HookFailure } from '../../machines/conversation.js';
 import type { Stages } from './run-stage.js';
 
 export interface Recovery {
   system?: string;
+  /** `system` goes after opencode's own prompt. */
+  append: boolean;
   user?: string;
-  /** No hook answered, so the prompts or the built-in text stand in. */
-  isStandIn: boolean;
 }
 
 /** Runs `recover` once for each failed hook. A failure in it is only logged. */
 export async function recover(stages: Stages, failures: HookFailure[], options: StageOptions): Promise<Recovery> {
   const system: string[] = [];
   const user: string[] = [];
+  let append = false;
   for (const { file, stage, failure } of failures) {
     const { result } = await stages.run('recover', { error: failure, failed_hook: stage, failed_file: file }, options);
     system.push(...(result.system ?? []));
+    append ||= isAppended(result);
     user.push(result.user ?? '');
   }
   const answer = { system: systemText([...new Set(system)]), user: systemText([...new Set(user)]) };
-  if (answer.system || answer.user) return { ...answer, isStandIn: false };
+  if (answer.system || answer.user || failures.length === 0) return { ...answer, append };
   const prompts = stages.prompts();
-  return { system: systemText([prompts.preamble ?? '']), user: repairAdvice(prompts, failures), isStandIn: true };
+  return {
+    system: systemText([prompts.preamble ?? '']),
+    user: repairAdvice(prompts, failures),
+    append: stages.appends(),
+  };
 }
 
 /** Names each file, its error, and `prompts/recover.md` or else the repair tools. */

@@ -1,14 +1,20 @@
 import { randomBytes } from 'node:crypto';
-import type { Hooks, PluginInput } from '@opencode-ai/plugin';
-import type { Event } from '@opencode-ai/sdk/v2';
-import type { Attach } from '../listener.js';
+import type { Config, Hooks, PluginInput } from '@opencode-ai/plugin';
+import type { Agent, Event } from '@opencode-ai/sdk/v2';
+import { messageOf } from '../../support/errors.js';
+import type { Host } from '../host.js';
+import type { Attach, HostListener } from '../listener.js';
 import { isOwnPrompt } from '../shared.js';
 import { configureAgents } from './agents.js';
+import { createRequest } from './client.js';
+import { compactionHook } from './compaction.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
+import { toHistory } from './messages.js';
+import { mirrorRules } from './mirror-rules.js';
+import { requestHooks } from './requests.js';
 import { toolHooks } from './tools.js';
-
-const REMEMBERED_TURNS = 1000;
+import { RecentTurns } from './turns.js';
 
 /** A directory's plugins all get one input. So a second listed copy of this package does not run each hook again. */
 const adapted = new WeakSet<PluginInput>();
@@ -17,18 +23,34 @@ const adapted = new WeakSet<PluginInput>();
 export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks> {
   if (adapted.has(input)) return {};
   adapted.add(input);
+  const { directory } = input;
   const host = createHost(input);
-  const listener = attach(host);
+  const turns = new RecentTurns();
+  // The host's history route fails for good once a message has a `format`.
+  const history: Host['history'] = (session, agent) =>
+    host.history(session, agent).catch((error: unknown) => {
+      listener?.lacks(
+        `opencode gave no history of a session, so hooks get it as of its last request: ${messageOf(error)}`,
+      );
+      return toHistory(turns.find(session.id)?.messages ?? []);
+    });
+  const listener: HostListener | undefined = attach({ ...host, history });
   if (!listener) return {};
   const onEvent = followEvents(listener);
-  /** The agent of each recent turn, which the system transform is not told. An idle can come late, so it clears nothing. */
-  const agents = new Map<string, string>();
-  let housekeeping: string[] | undefined;
+  let config: Config = {};
+  const tools = await toolHooks(listener, () => hasUnnamedGemini(config));
+  const toolNames = Object.keys(tools.tool ?? {});
+  const agents = agentsOf(input);
 
   return {
-    ...(await toolHooks(listener)),
+    ...tools,
+    ...requestHooks({ listener, host, turns, agents, toolNames, hasOtherPlugins: () => config.plugin?.length !== 1 }),
 
-    config: async (config) => configureAgents(config),
+    async config(given) {
+      config = given;
+      configureAgents(config);
+      mirrorRules(config, listener.tools());
+    },
 
     async event({ event }) {
       try {
@@ -49,28 +71,31 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
       }
     },
 
-    async 'experimental.chat.messages.transform'(_, { messages }) {
-      const info = messages.findLast((message) => message.info.role === 'user')?.info;
-      if (info?.role !== 'user') return;
-      agents.delete(info.sessionID);
-      agents.set(info.sessionID, info.agent);
-      if (agents.size > REMEMBERED_TURNS) agents.delete(agents.keys().next().value as string);
-    },
-
-    async 'experimental.chat.system.transform'({ sessionID = '', model }, { system }) {
-      const agent = agents.get(sessionID);
-      if (!agent) return;
-      housekeeping ??= await host.housekeepingPrompts().catch(() => undefined);
-      if (!housekeeping || housekeeping.some((prompt) => system[0]?.startsWith(prompt))) return;
-      const request = { agent, model: { providerID: model.providerID, modelID: model.id }, system: [...system] };
-      const prompt = await listener.request(sessionID, request);
-      if (prompt !== undefined) system.splice(0, system.length, prompt);
-    },
-
-    async 'experimental.session.compacting'({ sessionID }, output) {
-      output.prompt = (await listener.compacting(sessionID)) ?? output.prompt;
-    },
+    'experimental.session.compacting': compactionHook({
+      listener,
+      turns,
+      history: (id) => host.history({ id, directory }, ''),
+    }),
 
     dispose: () => listener.detach(),
   };
+}
+
+/** A directory's agents stay as they are until it is loaded anew. */
+function agentsOf({ client, directory }: PluginInput): () => Promise<Map<string, Agent>> {
+  let known: Agent[] | undefined;
+  return async () => {
+    known ??= await createRequest(client)<Agent[]>('get', '/agent', { query: { directory } }).catch(() => undefined);
+    return new Map(known?.map((agent) => [agent.name, agent]));
+  };
+}
+
+/** The host adapts enums for Gemini only where a name tells it so. A tool's definition is not told the model. */
+function hasUnnamedGemini({ provider = {} }: Config): boolean {
+  return Object.entries(provider).some(
+    ([id, { npm, models = {} }]) =>
+      id !== 'google' &&
+      npm === '@ai-sdk/google' &&
+      Object.entries(models).some(([key, model]) => !(model.id ?? key).includes('gemini')),
+  );
 }

@@ -1,18 +1,21 @@
 import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
+import { hasOddEnum, withoutTruthEnums, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
+import { StandIns } from '../stand-ins.js';
 
 /** The hooks that offer the workspace's tools, and that show hooks every tool call. */
-export async function toolHooks(listener: HostListener): Promise<Hooks> {
+export async function toolHooks(listener: HostListener, needsTextEnums: () => boolean): Promise<Hooks> {
   await listener.discovered();
   const offered = listener.tools();
+  const standIns = new StandIns(listener);
   const definitions = offered.map(({ name, description, parameters }): [string, ToolDefinition] => [
     name,
     {
       description,
       args: parameters as unknown as ToolDefinition['args'],
       execute: (args, context) =>
-        listener.callTool(name, args, {
+        standIns.call(name, args, {
           sessionId: context.sessionID,
           callID: (context as { callID?: string }).callID ?? '',
           signal: context.abort,
@@ -21,6 +24,7 @@ export async function toolHooks(listener: HostListener): Promise<Hooks> {
     },
   ]);
   const atStart = new Map(offered.map((tool) => [tool.name, tool.parameters]));
+  const schemas = new WeakMap<object, object>();
 
   return {
     tool: Object.fromEntries(definitions),
@@ -28,30 +32,63 @@ export async function toolHooks(listener: HostListener): Promise<Hooks> {
     // A tool can't be added, but one that a changed hook has redefined can be brought up to date.
     async 'tool.definition'({ toolID }, output) {
       const now = atStart.has(toolID) && listener.tools().find(({ name }) => name === toolID);
-      if (!now || now.parameters === atStart.get(toolID)) return;
-      Object.assign(output, { description: now.description, jsonSchema: jsonSchemaOf(now) });
+      if (!now) return;
+      const schema = schemas.get(now) ?? jsonSchemaOf(now);
+      schemas.set(now, schema);
+      if (now.parameters === atStart.get(toolID) && !hasOddEnum(schema)) return;
+      Object.assign(output, {
+        description: now.description,
+        jsonSchema: needsTextEnums() ? withTextEnums(schema) : withoutTruthEnums(schema),
+      });
     },
 
     async 'tool.execute.before'({ sessionID, tool, callID }, output) {
-      const { deny, args } = await listener.beforeTool(sessionID, { tool, callID, args: output.args });
-      if (deny) throw new Error(deny);
+      const verdict = await listener.beforeTool(sessionID, { tool, callID, args: output.args });
+      const refusal = standIns.refusal(sessionID, { tool, callID }, verdict, atStart.has(tool));
+      if (refusal && tool === 'task' && callID.startsWith('prt')) return failSubtask(output.args, refusal);
+      if (refusal) throw refusal;
+      const { args } = verdict;
       if (!args) return;
       // The host goes on with the object that it passed, not with `output.args`.
       for (const key of Object.keys(output.args)) delete output.args[key];
       Object.assign(output.args, args);
     },
 
-    async 'tool.execute.after'({ sessionID, tool, callID }, result) {
-      // An MCP tool's result has `content` in place of `output`.
-      const {
-        title = '',
-        output,
-        content,
-      } = (result ?? {}) as { title?: string; output?: string; content?: Array<{ text?: string }> };
-      const text = output ?? content?.flatMap((part) => part.text ?? []).join('\n') ?? '';
-      listener.afterTool(sessionID, { tool, callID }, { title, output: text });
+    async 'tool.execute.after'({ sessionID, tool, callID }, given) {
+      const result = given as ToolResult | undefined;
+      const output =
+        result?.output ?? result?.content?.flatMap((part) => part.text ?? part.resource?.text ?? []).join('\n');
+      const finished = result && { title: result.title ?? '', output: output ?? '' };
+      const text = await listener.afterTool(sessionID, { tool, callID }, finished);
+      if (text === undefined || !result) return;
+      if (!result.content) result.output = text;
+      else
+        result.content = [
+          { type: 'text', text },
+          ...result.content.filter((part) => (part.text ?? part.resource?.text) === undefined),
+        ];
     },
   };
+}
+
+/** An MCP tool's result has `content` in place of `output`. A command's subtask that failed has none. */
+interface ToolResult {
+  title?: string;
+  output?: string;
+  content?: Array<{ type: string; text?: string; resource?: { text?: string } }>;
+}
+
+/**
+ * The host does not catch a throw before a command's subtask, and the session is then broken for good. It does catch one
+ * inside the tool, which reads its arguments first. Should it not read this one, it finds no such agent.
+ */
+function failSubtask(args: Record<string, unknown>, refusal: Error): void {
+  args.subagent_type = `(${refusal.message})`;
+  Object.defineProperty(args, 'task_id', {
+    get() {
+      throw refusal;
+    },
+  });
 }
 
 export async function ask(context: Pick<ToolContext, 'ask'>, permission: string, patterns: string[]): Promise<void> {

@@ -1,17 +1,21 @@
 import type { Attach } from '../listener.js';
+import type { IncomingMessage } from '../requests.js';
 import { isOwnPrompt } from '../shared.js';
 import { configureAgents } from './agents.js';
 import { subscribe } from './events.js';
 import { createHost } from './host.js';
 import type { Context } from './messages.js';
+import { isFromNestedRun } from './nested-runs.js';
+import { hookRequests } from './requests.js';
 import { offerTools } from './tools.js';
 
 type Cleanup = () => Promise<void>;
 
 /** Adapts OpenCode 2. */
 export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | undefined> {
-  const brief = async (sessionID: string, fromUser = false): Promise<void> => {
-    for (const text of (await listener?.message(sessionID, { fromUser })) ?? []) {
+  const brief = async (sessionID: string, message: IncomingMessage = { fromUser: false }): Promise<void> => {
+    const findAgent = async () => (await ctx.session.get({ sessionID })).agent ?? (await ctx.agent.list()).data[0]?.id;
+    for (const text of (await listener?.message(sessionID, { ...message, findAgent })) ?? []) {
       await ctx.session
         .synthetic({ sessionID, text, resume: false })
         .catch((error) => listener?.trouble('add a notification', error));
@@ -19,32 +23,23 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   };
   // An alert can come while `attach` is still running.
   const lacks = (what: string): void => queueMicrotask(() => listener?.lacks(what));
-  const listener = attach(createHost(ctx, { brief, lacks }));
+  const host = createHost(ctx, { brief, lacks });
+  const listener = attach(host);
   if (!listener) return undefined;
 
   await configureAgents(ctx);
 
-  await ctx.session.hook('prompt', ({ sessionID, metadata }) => brief(sessionID, !isOwnPrompt(metadata)));
-
-  await ctx.session.hook('context', async (request) => {
-    const { sessionID, agent, model } = request;
-    const system = request.system.map(({ text }) => text);
-    const text = await listener.request(sessionID, {
-      agent,
-      model: { providerID: model.providerID, modelID: model.id },
-      system,
-    });
-    if (text !== undefined) request.system = [{ type: 'text', text }];
+  await ctx.session.hook('prompt', async ({ sessionID, metadata, prompt }) => {
+    const fromUser = !isOwnPrompt(metadata);
+    const isNew = async () => !(await ctx.session.get({ sessionID }).catch(() => undefined))?.time.busy;
+    const isNested = fromUser && process.argv.includes('--service') && (await isNew()) && isFromNestedRun(prompt.text);
+    await brief(sessionID, { fromUser, isNested });
   });
 
-  await ctx.session.hook('compaction', async ({ sessionID, messages }) => {
-    const text = await listener.compacting(sessionID);
-    if (!text) return;
-    lacks("OpenCode 2 keeps its own instruction for a summary, so the workspace's prompt goes before it.");
-    messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
-  });
+  await hookRequests(ctx, listener, await offerTools(ctx, listener));
 
-  await offerTools(ctx, listener);
+  // Elsewhere nobody is kept waiting for `idle`, but a run would end before it has answered.
+  if (host.isOneShot) await ctx.session.hook('experimental.idle', ({ sessionID }) => listener.concluding(sessionID));
 
   const stop = new AbortController();
   subscribe(ctx, listener, stop.signal);

@@ -1,17 +1,22 @@
-import { jsonSchemaOf, withoutNulls } from '../../hooks/check-args.js';
+import { asDeclared, jsonSchemaOf } from '../../hooks/check-args.js';
 import type { HostListener } from '../listener.js';
+import { StandIns } from '../stand-ins.js';
 import { type Context, textOf } from './messages.js';
 
-/** Offers the workspace's tools, and shows hooks every tool call. */
-export async function offerTools(ctx: Context, listener: HostListener): Promise<void> {
+/** Offers the workspace's tools, and shows hooks every tool call. Gives the names that the host has from us, kept up to date. */
+export async function offerTools(ctx: Context, listener: HostListener): Promise<Set<string>> {
+  const offered = new Set<string>();
+  const standIns = new StandIns(listener);
   await ctx.tool.transform((editor) => {
+    offered.clear();
     for (const tool of listener.tools()) {
       if (editor.get(tool.name)) continue;
+      offered.add(tool.name);
       editor.add({
         name: tool.name,
         description: tool.description,
         input: jsonSchemaOf(tool),
-        options: { codemode: false },
+        options: { codemode: false, ...(tool.declared && { permission: tool.declared }) },
         async execute(args, { sessionID, agent, messageID, id, signal }) {
           const ask = (action: string, resources: string[]): Promise<void> =>
             ctx.permission.assert({
@@ -23,7 +28,7 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               source: { type: 'tool', messageID, id },
             });
           return {
-            content: await listener.callTool(tool.name, args, { sessionId: sessionID, callID: id, signal, ask }),
+            content: await standIns.call(tool.name, args, { sessionId: sessionID, callID: id, signal, ask }),
           };
         },
       });
@@ -31,21 +36,23 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
   });
 
   await ctx.tool.hook('execute.before', async (call) => {
-    const { deny, args } = await listener.beforeTool(call.sessionID, {
-      tool: call.tool,
-      callID: call.id,
-      args: call.input,
-    });
-    if (deny) throw new Error(deny);
-    // The host checks the arguments too, and would refuse null for an optional one.
-    call.input = withoutNulls(
-      listener.tools().find(({ name }) => name === call.tool)?.parameters ?? {},
-      args ?? call.input,
-    );
+    const use = { tool: call.tool, callID: call.id };
+    const verdict = await listener.beforeTool(call.sessionID, { ...use, args: call.input });
+    const refusal = standIns.refusal(call.sessionID, use, verdict, offered.has(call.tool));
+    if (refusal) throw refusal;
+    // The host checks the arguments too, and would refuse what we can make sense of.
+    const ours = offered.has(call.tool) ? listener.tools().find(({ name }) => name === call.tool) : undefined;
+    const args = verdict.args ?? call.input;
+    call.input = ours ? asDeclared(ours.parameters, args) : args;
   });
 
-  await ctx.tool.hook('execute.after', (call) => {
+  await ctx.tool.hook('execute.after', async (call) => {
     const result = call.status === 'completed' ? { title: '', output: textOf(call.result.content) } : undefined;
-    listener.afterTool(call.sessionID, { tool: call.tool, callID: call.id }, result);
+    const text = await listener.afterTool(call.sessionID, { tool: call.tool, callID: call.id }, result);
+    if (text === undefined || call.status !== 'completed') return;
+    const { content = [] } = call.result;
+    const files = typeof content === 'string' ? [] : content.filter(({ type }) => type !== 'text');
+    call.result = { ...call.result, content: [{ type: 'text', text }, ...files] };
   });
+  return offered;
 }

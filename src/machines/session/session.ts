@@ -1,4 +1,4 @@
-import type { HookFailure, Part, Prompt } from '../conversation.js';
+import type { HookFailure, Part, Prompt, SystemPrompt } from '../conversation.js';
 import type { Trail } from './trail.js';
 
 /** What a session's actor is picked up with. */
@@ -24,13 +24,47 @@ export interface FinishedTool {
 /** A response or a tool's result, with the agent of that moment. */
 export type Observation = { agent: string; parts: Part[] } | { agent: string; finished: FinishedTool };
 
+/** What a turn has used so far. */
+export interface Tally {
+  responses: number;
+  /** The most responses that its agent may give in one turn. */
+  stepLimit?: number;
+  input: number;
+  output: number;
+}
+
+/** The end of a turn that no continue can follow. */
+export interface Ending {
+  reason: 'stop' | 'error' | 'cancel';
+  error: string | null;
+  answer: string;
+  continues: number;
+  tally: Tally;
+}
+
+/** What may keep a continue from being sent, as far as the chart knows it. */
+export interface Standing {
+  continues: number;
+  repeats: number;
+  forBeat: boolean;
+  /** The host is closing, or the turn has been told to halt. */
+  mustStop: boolean;
+}
+
 /** What the host waits for at the gate, and what the actors have made for it so far. */
 export interface Errand {
   agent: string;
   /** The host's own system prompt, for a request. */
   system: string[];
+  /** The message's text and the model's name, for a request. */
+  user: string;
+  model: string;
   /** The hooks' prompt for a request or a summary. Null leaves the host's. */
   prompt: string | null;
+  /** It goes after the host's own, not in its place. */
+  append: boolean;
+  /** A hook has cancelled the request, with this text for the user. */
+  cancel: string | null;
   /** For a message. */
   texts: string[];
   failures: HookFailure[];
@@ -60,14 +94,16 @@ export interface Wish extends Allowance {
 
 export interface SessionContext extends SessionInput {
   /** What hooks have yet to observe, the oldest first, and how many those are. */
-  observations: Observation[];
+  observations: Array<Observation | { ending: Ending }>;
   backlog: number;
   /** The text of the last response. */
   answer: string;
+  /** Of the turn whose end hooks have yet to be told. */
+  tally: Tally | null;
   errand: Errand;
   /** `recover` gave this turn a prompt: the `stopgap`. */
   hasStopgap: boolean;
-  stopgap: string | null;
+  stopgap: SystemPrompt | null;
   wish: Wish;
   /** The continue or the beat to send. */
   outgoing: Prompt;
@@ -88,10 +124,14 @@ export interface SessionContext extends SessionInput {
 export type SessionEvent =
   /** A message is about to enter the session. The host waits for the gate. */
   | { type: 'message' }
-  /** The host is about to call the model, and waits for the gate. */
-  | { type: 'request'; agent: string; system?: string[] }
+  /** The host is about to call the model, and waits for the gate. Hooks have no say in one that is `leftAlone`. */
+  | ({ type: 'request'; agent: string; leftAlone?: boolean; stepLimit?: number } & Partial<
+      Pick<Errand, 'system' | 'user' | 'model'>
+    >)
+  /** The tokens of one response. */
+  | { type: 'billed'; input: number; output: number }
   /** The host is about to summarise the session, and waits for the gate. */
-  | { type: 'compact' }
+  | { type: 'compact'; prompt?: string }
   | { type: 'user.spoke' }
   /** The user took back their last message. */
   | { type: 'user.undid' }
@@ -110,10 +150,29 @@ export type SessionEvent =
   | ({ type: 'send'; cap: number | null; text: string; synthetic: boolean; forBeat?: boolean } & Allowance)
   | { type: 'send.refused'; error: string };
 
-export const NO_ERRAND: Errand = { agent: '', system: [], prompt: null, texts: [], failures: [] };
+export const NO_ERRAND: Errand = {
+  agent: '',
+  system: [],
+  user: '',
+  model: '',
+  prompt: null,
+  append: false,
+  cancel: null,
+  texts: [],
+  failures: [],
+};
+export const NO_TALLY: Tally = { responses: 0, input: 0, output: 0 };
 export const NO_WISH: Wish = { wanted: false, cap: null, text: '', failures: [] };
 export const NO_PROMPT: Prompt = { text: '', synthetic: true };
 export const NO_OBSERVATION: Observation = { agent: '', parts: [] };
+
+export const isUnder = (continues: number, cap: number | null): boolean => cap === null || continues < cap;
+
+/** Whether the chart would refuse a continue, which `before_stop` is told beforehand. */
+export function isLastTurn(standing: Standing, { cap, repeatLimit, spent }: Allowance & Pick<Wish, 'cap'>): boolean {
+  const { continues, repeats, forBeat, mustStop } = standing;
+  return mustStop || !isUnder(continues, cap) || !isUnder(repeats, repeatLimit ?? null) || Boolean(forBeat && spent);
+}
 
 export function textOf(parts: Part[], type: 'text' | 'reasoning'): string {
   return parts.flatMap((part) => (part.type === type && part.text ? [part.text] : [])).join('\n');

@@ -1,22 +1,27 @@
 import { and, assign, fromPromise, setup, stateIn } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
-import type { HookFailure, Prompt } from '../conversation.js';
+import type { HookFailure, Prompt, SystemPrompt } from '../conversation.js';
 import { LULL } from '../lull.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
 import {
   type Allowance,
+  type Ending,
   type Errand,
   type Halt,
+  isUnder,
   NO_ERRAND,
   NO_OBSERVATION,
   NO_PROMPT,
+  NO_TALLY,
   NO_WISH,
   type Observation,
   type SessionContext,
   type SessionEvent,
   type SessionInput,
+  type Standing,
+  type Tally,
   textOf,
   type Wish,
 } from './session.js';
@@ -24,8 +29,6 @@ import { endsInRounds, NO_TRAIL, withResponse, withStep, withTurnEnded } from '.
 
 type Asked = Hooked & Pick<Wish, 'wanted' | 'cap'> & Partial<Wish>;
 type Hooked = { failed: boolean };
-
-const isUnder = (continues: number, cap: number | null): boolean => cap === null || continues < cap;
 
 type Moment = { context: SessionContext; event: SessionEvent };
 
@@ -42,6 +45,12 @@ function haltOf(moment: Moment): Halt {
   return { cause: 'repeats', reason };
 }
 
+/** The first is being observed, so the one after it makes room. */
+function queued({ observations, backlog }: SessionContext, item: SessionContext['observations'][number]) {
+  const kept = observations.toSpliced(1, backlog < limits.observations ? 0 : 1);
+  return { observations: [...kept, item], backlog: kept.length + 1 };
+}
+
 /** The session's actors, actions, guards and delays, by the names that its chart uses. */
 export const sessionSetup = setup({
   types: { input: {} as SessionInput, context: {} as SessionContext, events: {} as SessionEvent },
@@ -49,11 +58,12 @@ export const sessionSetup = setup({
     brief: toProvide<Partial<Errand> | undefined, Id>(),
     mutate: toProvide<Hooked & Partial<Errand>, Id & Errand>(),
     freeze: toProvide<{ agent: string }, Id & Errand>(),
-    recoverPrompt: toProvide<{ stopgap?: string } | undefined, Id & Errand>(),
-    askCompacting: toProvide<Hooked & Partial<Errand>, Id>(),
+    recoverPrompt: toProvide<{ stopgap?: SystemPrompt } | undefined, Id & Errand>(),
+    askCompacting: toProvide<Hooked & Partial<Errand>, Id & Errand>(),
     recoverCompacting: toProvide<void, Id & Errand>(),
     observe: toProvide<void, Id & { observation: Observation }>(),
-    askIdle: toProvide<Asked, Id & { answer: string; continues: number }>(),
+    askIdle: toProvide<Asked, Id & Standing & { answer: string; tally: Tally }>(),
+    tellEnding: fromPromise<void, Id & { ending?: Ending }>(async () => {}),
     recoverIdle: toProvide<void, Id & { failures: HookFailure[] }>(),
     startTurn: toProvide<void, Id & { prompt: Prompt }>(),
     askHost: toProvide<{ busy: boolean }, Id>(),
@@ -117,24 +127,43 @@ export const sessionSetup = setup({
     takeWish: assign({ outgoing: ({ context }) => ({ text: context.wish.text, synthetic: true }) }),
     noteError: assign({ error: ({ context, event }) => errorOf(event) ?? context.error }),
     noteClosing: assign({ closing: true }),
-    beginErrand: assign({
-      errand: ({ event }) =>
-        event.type === 'request' ? { ...NO_ERRAND, agent: event.agent, system: event.system ?? [] } : NO_ERRAND,
+    beginErrand: assign(({ event }) => {
+      if (event.type === 'compact') return { errand: { ...NO_ERRAND, prompt: event.prompt || null } };
+      if (event.type !== 'request') return { errand: NO_ERRAND };
+      const { agent, system = [], user = '', model = '' } = event;
+      return { errand: { ...NO_ERRAND, agent, system, user, model } };
     }),
     noteErrand: assign(({ context }, made: Partial<Errand> | undefined) => ({
       errand: { ...context.errand, ...made },
     })),
-    keepStopgap: assign((_, made: { stopgap?: string } | undefined) => ({
+    keepStopgap: assign((_, made: { stopgap?: SystemPrompt } | undefined) => ({
       hasStopgap: true,
       stopgap: made?.stopgap ?? null,
     })),
     dropStopgap: assign({ hasStopgap: false, stopgap: null }),
     queueObservation: assign(({ context, event }) => {
       const observation = ('observation' in event && event.observation) || NO_OBSERVATION;
-      // The first is being observed, so the one after it makes room.
-      const kept = context.observations.toSpliced(1, context.backlog < limits.observations ? 0 : 1);
       const answer = 'parts' in observation ? textOf(observation.parts, 'text') : context.answer;
-      return { observations: [...kept, observation], backlog: kept.length + 1, answer };
+      return { ...queued(context, observation), answer };
+    }),
+    keepTally: assign(({ context, event }) => {
+      const tally = context.tally ?? NO_TALLY;
+      if (event.type === 'request') return { tally: { ...tally, stepLimit: event.stepLimit } };
+      if (!context.tally) return {};
+      if (event.type === 'billed')
+        return { tally: { ...tally, input: tally.input + event.input, output: tally.output + event.output } };
+      return { tally: { ...tally, responses: tally.responses + 1 } };
+    }),
+    /** A turn that fails or is aborted before its first request has an end too. */
+    openTally: assign({ tally: ({ context }) => context.tally ?? NO_TALLY }),
+    closeTally: assign({ tally: null }),
+    queueEnding: assign(({ context }, how: Ending['reason'] | 'unanswered') => {
+      const { tally, error, continues, isSubagent } = context;
+      // A summary that a person asks for ends with no response, and is no turn.
+      if (!tally || isSubagent || (how === 'unanswered' && tally.responses === 0)) return { tally: null };
+      const reason = how === 'unanswered' ? 'cancel' : how;
+      const ending = { reason, error, answer: tally.responses > 0 ? context.answer : '', continues, tally };
+      return { ...queued(context, { ending }), tally: null };
     }),
     finishObservation: assign(({ context }) => ({
       observations: context.observations.slice(1),
@@ -146,6 +175,8 @@ export const sessionSetup = setup({
   guards: {
     hasPrompt: ({ context, event }) =>
       context.hasBeatPrompt || context.hasStopgap || (event.type === 'request' && context.frozen.includes(event.agent)),
+    isLeftAlone: ({ event }) => event.type === 'request' && event.leftAlone === true,
+    aHookCancelled: (_, output: Partial<Errand>) => Boolean(output.cancel),
     aHookFailed: (_, output: Hooked) => output.failed,
     isFinalAnswer: ({ event }) => event.type === 'response' && event.final,
     notSubagent: ({ context }) => !context.isSubagent,
@@ -167,7 +198,9 @@ export const sessionSetup = setup({
     isForBeat: ({ context }) => context.forBeat === true,
     hostErred: ({ context }) => context.error !== null,
     awaitsPerson: ({ context }) => context.questions.length > 0,
-    allReplied: ({ context }) => context.questions.length === 0,
+    isLastQuestion: ({ context, event }) =>
+      context.questions.every((open) => 'question' in event && open === event.question),
+    isEnding: ({ context }) => 'ending' in (context.observations[0] ?? {}),
     sendUnanswered: ({ context }) => context.sent,
     stillBusy: (_, output: { busy: boolean }) => output.busy,
     nothingPending: and([stateIn('#open'), ({ context }) => context.backlog === 0]),

@@ -37,9 +37,12 @@ export const invokeTools: Tool<InvokeNeeds>[] = [
       const inner = { tool: name, callID: call.callID };
       const verdict = await use.beforeTool(call.sessionId, { ...inner, args });
       if (verdict.deny) throw new Error(verdict.deny);
-      const output = await use.call(name, verdict.args ?? args, call);
-      use.afterTool(call.sessionId, inner, { title: '', output });
-      return output;
+      if (verdict.result !== undefined) return verdict.result;
+      const output = await use.call(name, verdict.args ?? args, call).catch(async (error: unknown) => {
+        await use.afterTool(call.sessionId, inner);
+        throw error;
+      });
+      return (await use.afterTool(call.sessionId, inner, { title: '', output })) ?? output;
     },
   }),
 ];

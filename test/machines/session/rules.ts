@@ -5,11 +5,19 @@ export const CAP = 2;
 export const REPEATS = 2;
 
 export function rules(input) {
-  const checks = [hookRules(input), endingRules(), waitingRules(), limitRules(input)];
+  const checks = [
+    hookRules(input),
+    endingRules(),
+    waitingRules(),
+    limitRules(input),
+    gateRules(input),
+    observerRules(input),
+  ];
   let before;
   return (step) => {
     const [was, is] = [before, step.snapshot].map((snapshot) => (name) => Boolean(snapshot && isIn(snapshot, name)));
     const moment = { ...step, was, is, became: (name) => is(name) && !was(name) };
+    releaseRules(moment, before);
     before = step.snapshot;
     if (step.snapshot.status === 'active') for (const check of checks) check(moment);
   };
@@ -29,10 +37,9 @@ function hookRules(input) {
   let closing = false;
   let undone = false;
   let hookTurns = input.continues;
-  let unobserved = 0;
-  const frozen = new Set(input.frozen);
+  let wish;
 
-  return ({ event, started, actions, was }) => {
+  return ({ event, started, inputs, actions, was, is }) => {
     const { type } = event;
     if (['host.aborted', 'host.failed'].includes(type) && was('busy')) stopped = true;
     if (['host.busy', 'request', 'beat'].includes(type) && stopped) [stopped, answerOpen] = [false, false];
@@ -43,15 +50,20 @@ function hookRules(input) {
     if (type === 'response' && event.final && was('hearing')) undone = false;
     if (type === 'user.spoke' || (type === 'beat' && started.includes('startTurn'))) hookTurns = 0;
     if (type === 'host.closing') closing = true;
-    if (type === 'response' || type === 'tool.finished') unobserved++;
-    if (event.done === 'observe' || event.failed === 'observe') unobserved--;
-    if (event.done === 'freeze') frozen.add(event.output.agent);
+    if (event.done === 'askIdle') wish = event.output;
 
+    if (type === 'response' && was('hearing'))
+      rule('only a response with no tool call is a final answer', is('answered') === event.final);
+    if (type === 'host.idle' && was('answered'))
+      rule("a final answer reaches idle, but not in a subagent's session", is('concluding') === !input.isSubagent);
+    if (type === 'beat' && started.includes('startTurn'))
+      rule('a beat sends its own prompt', inputs.startTurn.prompt === event.prompt);
     const continues = started.includes('startTurn') && type !== 'beat';
     if (continues) {
       rule('no continue after an abort or an error', !stopped);
       rule('no continue once the user has spoken, or a summary was made', answerOpen);
       rule('no continue once the user has undone their message', !undone);
+      rule('a continue sends what a hook asked for', wish.wanted && inputs.startTurn.prompt.text === wish.text);
       answerOpen = false;
     }
     if (continues || actions.includes('deliver')) {
@@ -60,18 +72,112 @@ function hookRules(input) {
     }
     if (started.includes('askIdle')) {
       rule('one idle per answer', answerOpen && !idleAsked && !stopped);
-      rule('idle comes after the last observation', unobserved === 0);
-      rule("no idle in a subagent's session", !input.isSubagent);
       idleAsked = true;
     }
-    if (started.some((actor) => actor.startsWith('recover'))) {
-      const stage = ['mutate', 'askIdle', 'askCompacting'].includes(event.done);
-      rule('no recover from an observational stage or from recover', stage && event.output.failed);
-    }
-    if (started.includes('mutate')) rule('the prompt is frozen once', !frozen.has(event.agent));
-    if (started.includes('freeze'))
-      rule('only a clean outcome is frozen', event.done === 'mutate' && !event.output.failed);
+    const hasFailed = ['mutate', 'askIdle', 'askCompacting'].includes(event.done) && event.output.failed;
+    const recovers = started.some((actor) => actor.startsWith('recover'));
+    if (recovers) rule('no recover from an observational stage or from recover', hasFailed);
+    if (hasFailed && !event.output.cancel) rule('a stage that failed is followed by recover', recovers);
   };
+}
+
+function gateRules(input) {
+  const frozen = new Set(input.frozen);
+  let hasBeatPrompt = input.hasBeatPrompt;
+  let stopgap;
+  let asked;
+  let made;
+
+  return ({ event, started, inputs, actions, snapshot, was, is }) => {
+    const { type } = event;
+    const { context } = snapshot;
+    if (type === 'beat' && started.includes('startTurn')) hasBeatPrompt = event.hasPrompt;
+    if (type === 'message' && was('open')) stopgap = undefined;
+    if (event.done === 'recoverPrompt') stopgap = event.output.stopgap;
+    if (event.done === 'freeze') frozen.add(event.output.agent);
+    if (event.done === 'mutate') made = event.output;
+
+    const waits = was('held') || (was('open') && ['message', 'request', 'compact'].includes(type));
+    rule(
+      'the host waits until the gate opens, and no longer',
+      actions.includes('answerHost') === (waits && is('open')),
+    );
+    rule("recover's prompt serves until the next message", (context.stopgap ?? undefined) === stopgap);
+    if (type === 'request' && was('open')) {
+      asked = event;
+      const mutates = started.includes('mutate');
+      if (event.leftAlone) rule('no hook shapes a request that is left alone', !mutates);
+      else if (frozen.has(event.agent)) rule('the prompt is frozen once', !mutates);
+      else if (hasBeatPrompt || stopgap) rule("a beat's or recover's prompt stands in for mutate_request", !mutates);
+      else rule('a request with no prompt yet goes through mutate_request', inputs.mutate?.agent === event.agent);
+      if (!event.leftAlone) rule('a cancel stops one request only', context.errand.cancel === null);
+    }
+    if (event.done === 'mutate') {
+      rule('only a clean outcome is frozen', started.includes('freeze') === (!made.failed && !made.cancel));
+      if (made.cancel) rule('a cancel reaches the host at once', is('open') && context.errand.cancel === made.cancel);
+    }
+    if (started.includes('freeze'))
+      rule(
+        "the hooks' text is frozen for the agent that asked",
+        inputs.freeze.prompt === made.prompt && inputs.freeze.agent === asked.agent,
+      );
+  };
+}
+
+function observerRules(input) {
+  /** What hooks are yet to be shown: a response, a tool's result, or the reason for an ending. */
+  const due = [];
+  let turn;
+
+  return ({ event, started, inputs, was, is, became }) => {
+    const { type } = event;
+    const fresh = { responses: 0, input: 0 };
+    if (['observe', 'tellEnding'].includes(event.done ?? event.failed)) due.shift();
+    if (was('askingIdle') && !is('askingIdle')) turn = undefined;
+    if (became('busy') || became('starting') || type === 'request') turn ??= fresh;
+    if (turn && type === 'response') turn.responses++;
+    if (turn && type === 'billed') turn.input += event.input;
+    if (type === 'response' || type === 'tool.finished') due.push({ observation: event.observation });
+    if (turn && was('busy') && is('resting')) {
+      const reason = is('failed') ? 'error' : is('quiet') ? 'stop' : 'cancel';
+      if (!input.isSubagent && !(is('unanswered') && turn.responses === 0)) due.push({ reason, turn });
+      turn = undefined;
+    }
+
+    const [next] = due;
+    const isTallied = (tally, told) => tally.responses === told.responses && tally.input === told.input;
+    if (started.includes('observe'))
+      rule(
+        'hooks observe in order',
+        next && !next.reason && (!next.observation || inputs.observe.observation === next.observation),
+      );
+    if (started.includes('tellEnding')) {
+      const { ending } = inputs.tellEnding;
+      rule(
+        'before_stop is told once how a turn ended that idle did not see',
+        next?.reason && ending?.reason === next.reason && isTallied(ending.tally, next.turn),
+      );
+    }
+    rule('nothing is left unobserved', is('caughtUp') === (due.length === 0));
+    if (started.includes('askIdle')) {
+      rule('idle comes after the last observation', due.length === 0);
+      rule("idle is told the turn's own use", isTallied(inputs.askIdle.tally, turn));
+    }
+    if (is('settling')) rule('idle waits for nothing else', due.length > 0);
+  };
+}
+
+function releaseRules({ event, snapshot, was, is }, before) {
+  if (!before || event.type === 'host.deleted') return;
+  const isReleased = snapshot.status === 'done';
+  const { backlog, closing } = snapshot.context;
+  if (event.type.includes('quietSpell'))
+    rule('a quiet session is let go, unless hooks are at work for it', isReleased === (was('open') && was('caughtUp')));
+  else if (isReleased)
+    rule('a session is let go early only when the host closes, and then drains first', closing && backlog === 0);
+  if (closing)
+    rule('a closing host is not kept waiting by a session at rest', !(is('resting') && is('open') && is('caughtUp')));
+  if (event.type === 'host.closing' && was('resting')) rule('a session hears that the host closes', closing);
 }
 
 /** How a turn ended is what the heartbeat records. */
@@ -132,6 +238,8 @@ function waitingRules() {
     for (const action of actions) if (action.startsWith('mark')) marked = action === 'markBusy';
 
     if (is('waiting')) rule('a session waits only while a prompt is open', open.size > 0);
+    if (type === 'person.replied' && was('waiting') && open.size > 0)
+      rule('it waits until the last prompt is answered', is('waiting') && !actions.includes('markBusy'));
     if (type === 'person.asked' && was('following')) rule('an open prompt is waiting for a person', is('waiting'));
     rule(
       'a session holds beats back while it works, and not while it waits for a person',

@@ -6,8 +6,9 @@ const hooked = [{ failed: false }, { failed: true }];
 
 const isGateEvent = ({ type }) => ['message', 'compact'].includes(type);
 // Bounded, so that a chart that has lost its cap fails the rule and is not explored without end.
-const key = ({ backlog, continues, closing, frozen, hasStopgap }) => [
-  backlog,
+const key = ({ backlog, observations, continues, closing, frozen, hasStopgap }) => [
+  Math.min(backlog, 1),
+  'ending' in (observations[0] ?? {}),
   Math.min(continues, CAP + 1),
   closing,
   frozen.length,
@@ -17,7 +18,7 @@ const observes = ({ type }) => type === 'response' || type === 'tool.finished';
 
 const isLimitEvent = ({ type, spent, output }) =>
   ['paying', 'halt', 'delegated'].includes(type) || Boolean(spent ?? output?.spent);
-const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid/.test(type) || cutOff;
+const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid|billed/.test(type) || cutOff;
 const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event);
 /** For the walks through the turn alone. */
 const inTurn = (event, { backlog }) =>
@@ -42,7 +43,7 @@ export const options = {
     },
     {
       input: fresh,
-      key: ({ frozen, hasStopgap, backlog }) => [frozen.length, hasStopgap, backlog],
+      key: ({ frozen, hasStopgap, backlog }) => [frozen.length, hasStopgap, Math.min(backlog, 1)],
       allows: (event, { backlog }) =>
         isPlain(event) &&
         !['send', 'beat', 'host.closing', 'tool.finished'].includes(event.type) &&
@@ -50,13 +51,13 @@ export const options = {
     },
     {
       input: { ...fresh, frozen: ['a'] },
-      key: ({ backlog, error, sent, questions }) => [backlog, error !== null, sent, questions.length],
+      key: ({ backlog, error, sent, questions }) => [Math.min(backlog, 1), error !== null, sent, questions.length],
       allows: (event, context) => !isLimitEvent(event) && inTurn(event, context),
     },
     {
       input: { ...fresh, frozen: ['a'], forBeat: true },
       key: ({ backlog, forBeat, halt, trail }) => [
-        backlog,
+        Math.min(backlog, 1),
         forBeat,
         halt !== null,
         Math.min(trail.steps.length, REPEATS),
@@ -66,7 +67,8 @@ export const options = {
     },
   ],
   samples: {
-    request: [{ agent: 'a' }],
+    request: [{ agent: 'a' }, { agent: 'a', leftAlone: true }],
+    billed: [{ input: 5, output: 1 }],
     response: [
       { final: true, observation: saying({ type: 'text', text: 'done' }) },
       { final: false, observation: saying({ type: 'tool', tool: 'read', state: { output: 'the same' } }) },
@@ -74,18 +76,21 @@ export const options = {
     ],
     paying: limits,
     halt: [{ halt: { cause: 'timeout', reason: 'late' } }],
-    'person.asked': [{ question: 'q' }],
-    'person.replied': [{ question: 'q' }],
+    'person.asked': [{ question: 'q' }, { question: 'r' }],
+    'person.replied': [{ question: 'q' }, { question: 'r' }],
     'host.erred': [{ error: 'too long' }],
     'host.failed': [{ error: 'refused' }],
-    beat: [{ hasPrompt: false }],
+    beat: [true, false].map((hasPrompt) => ({ hasPrompt, prompt: { text: 'wake up' } })),
     send: [{ cap: CAP, repeatLimit: REPEATS }, ...limits.map((each) => ({ cap: CAP, forBeat: true, ...each }))],
-    mutate: hooked,
+    mutate: [...hooked, { cancel: 'not now' }].map((outcome) => ({ ...outcome, prompt: 'ours' })),
+    recoverPrompt: [{ stopgap: { text: 'for now' } }],
     askCompacting: hooked,
     freeze: [{ agent: 'a' }],
     askIdle: [
-      ...hooked.flatMap((outcome) => [true, false].map((wanted) => ({ ...outcome, wanted, cap: CAP, ...limits[0] }))),
-      { failed: false, wanted: true, cap: CAP, ...limits[1] },
+      ...hooked.flatMap((outcome) =>
+        [true, false].map((wanted) => ({ ...outcome, wanted, text: 'go on', cap: CAP, ...limits[0] })),
+      ),
+      { failed: false, wanted: true, text: 'go on', cap: CAP, ...limits[1] },
     ],
     askHost: [{ busy: true }, { busy: false }],
   },

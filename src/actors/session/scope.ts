@@ -1,0 +1,44 @@
+import type { Host } from '../../host/host.js';
+import type { Settings } from '../../workspace/settings-schema.js';
+import type { Session } from './session.js';
+
+const REMEMBERED = 1000;
+
+interface Needs {
+  settings(): Pick<Settings, 'agents' | 'heartbeat_agent'>;
+  find(id: string): Session | undefined;
+}
+
+/** Where hooks and tools apply: the setting `agents`, and no session of an opencode that a hook started. */
+export class Scope {
+  readonly #nested = new Set<string>();
+
+  constructor(private readonly needs: Needs) {}
+
+  /** Whether a session's agent need not be known. */
+  isEveryAgent(): boolean {
+    return this.needs.settings().agents === null;
+  }
+
+  leaveAlone(id: string): void {
+    this.#nested.add(id);
+    if (this.#nested.size > REMEMBERED) this.#nested.delete(this.#nested.values().next().value as string);
+  }
+
+  covers(session: Pick<Session, 'host' | 'info' | 'agent'>, agent = session.agent): Promise<boolean> {
+    return this.coversUpFrom(session.host, { ...session.info, agent });
+  }
+
+  private async coversUpFrom(
+    host: Pick<Host, 'session'>,
+    { id, parent, agent = '' }: { id: string; parent?: string; agent?: string },
+  ): Promise<boolean> {
+    const { agents, heartbeat_agent } = this.needs.settings();
+    if (this.#nested.has(id) || this.#nested.has(parent ?? '')) return false;
+    if (agents === null || agents.includes(agent) || agent === heartbeat_agent) return true;
+    if (!parent) return false;
+    const live = this.needs.find(parent);
+    const above = live ? { ...live.info, agent: live.agent } : await host.session(parent);
+    return above !== undefined && this.coversUpFrom(host, above);
+  }
+}

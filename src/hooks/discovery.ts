@@ -1,0 +1,122 @@
+import { findHooks, type HookFile, hookPath } from '../workspace/find-hooks.js';
+import type { Workspace } from '../workspace/workspace.js';
+import { Dialect } from './dialect.js';
+import { type Habits, readHabits } from './habits.js';
+import { readLastGood, saveLastGood } from './last-good.js';
+import { logRun } from './log-run.js';
+import { type Registration, toRegistration } from './registration.js';
+import { type HookRun, runHook } from './run-hook.js';
+import { namesInSource } from './source-names.js';
+
+/** One version of a hook file, discovered. */
+export interface Hook extends HookFile {
+  registration: Registration;
+  /** Why `discover` failed. The registration is then the last good one. */
+  failure?: string;
+  dialect: Dialect;
+  habits: Habits;
+}
+
+interface Watcher {
+  changed(hooks: Hook[]): void;
+  discovered(hook: Hook, run: HookRun): Promise<void>;
+  failedAgain(hook: Hook, run: HookRun): void;
+}
+
+interface Version {
+  hook: Promise<Hook>;
+  failures: number;
+  /** When a failed `discover` may be tried again, and whether that is too slow to wait for. */
+  retry?: { at: number; isSlow: boolean };
+}
+
+/** The pause after a failed `discover` doubles from the first to the longest. */
+const PAUSE = { first: 1000, longest: 600_000 };
+
+/** Each use looks at the folder again, so a change by hand needs no watcher and no restart. */
+export class Discovery {
+  #versions = new Map<string, Version>();
+  #pending: Promise<Hook>[] = [];
+  #current: Promise<Hook[]> = Promise.resolve([]);
+  #told: Hook[] = [];
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly watcher: Watcher,
+  ) {}
+
+  /** The hooks as on disk now, in running order. New versions are discovered side by side. */
+  current(): Promise<Hook[]> {
+    const files = this.workspace.orElse('read hooks/', () => findHooks(this.workspace.root), []);
+    this.#versions = new Map(
+      files.map((file) => {
+        const key = `${file.file}/${file.signature}`;
+        return [key, this.retried(this.#versions.get(key)) ?? this.begin(file)];
+      }),
+    );
+    const pending = [...this.#versions.values()].map(({ hook }) => hook);
+    if (isSame(pending, this.#pending)) return this.#current;
+    this.#pending = pending;
+    this.#current = Promise.all(pending).then((hooks) => {
+      if (this.#pending !== pending) return this.#current;
+      if (!isSame(hooks, this.#told)) this.watcher.changed(hooks);
+      this.#told = hooks;
+      return hooks;
+    });
+    return this.#current;
+  }
+
+  private begin(file: HookFile): Version {
+    const version: Version = { failures: 0, hook: Promise.resolve().then(() => this.attempt(version, file)) };
+    return version;
+  }
+
+  /** A passing fault, such as a network that is not up yet, must not cost a hook its tools for weeks. */
+  private retried(version: Version | undefined): Version | undefined {
+    if (!version?.retry || version.retry.at > Date.now()) return version;
+    const { isSlow } = version.retry;
+    version.retry = undefined;
+    const hook = version.hook.then((before) => this.attempt(version, before, before));
+    if (isSlow) hook.then(() => Object.assign(version, { hook }));
+    else version.hook = hook;
+    return version;
+  }
+
+  private async attempt(version: Version, file: HookFile, before?: Hook): Promise<Hook> {
+    const { root, log, settings } = this.workspace;
+    const call = { root, prompts: this.workspace.prompts(), timeout: settings.hook_timeout };
+    const run = await runHook({ ...call, file: file.file, stage: 'discover', fields: {} });
+    logRun(log, file, run);
+    const onlyError = Object.keys(run.result).join() === 'error';
+    const failure = onlyError ? `hooks/${file.file} failed at discover: ${run.result.error}` : run.failure;
+    if (failure) {
+      const pause = Math.min(PAUSE.first * 2 ** version.failures++, PAUSE.longest);
+      version.retry = { at: Date.now() + pause, isSlow: run.duration > Math.min(settings.hook_timeout * 0.9, 5000) };
+    }
+    if (failure && before) {
+      this.watcher.failedAgain(before, { ...run, outcome: 'failed', result: {}, failure });
+      return before;
+    }
+    const hook = await this.register(file, run, failure);
+    await this.watcher.discovered(hook, run);
+    return hook;
+  }
+
+  private async register({ file, signature, executable }: HookFile, run: HookRun, failure?: string): Promise<Hook> {
+    const { workspace } = this;
+    const { root, log, store } = workspace;
+    const lastGood = () => workspace.orElse('read a registration', () => readLastGood(store, file), {});
+    const registration = toRegistration(file, failure ? (lastGood() ?? {}) : run.result);
+    if (!failure)
+      await saveLastGood(store, file, run.result).catch((error) => log.trouble('save a registration', error));
+    if (registration.problems.length > 0) log.alert(registration.problems.join('\n'));
+    const stored = () => readHabits(store, { file, signature });
+    const habits = workspace.orElse("read a hook's habits", stored, { names: [], slips: [] });
+    const dialect = new Dialect(registration.stages, namesInSource(hookPath(root, file)), habits.names);
+    return { file, signature, executable, registration, failure, dialect, habits };
+  }
+}
+
+function isSame<T>(a: T[], b: T[]): boolean {
+  return a.length === b.length && a.every((item, index) => item === b[index]);
+}

@@ -1,0 +1,30 @@
+import { readFileSync } from 'node:fs';
+import { isCompiled, statOf } from '../workspace/files.js';
+import { NEW_NAMES, type StageName } from './protocol.js';
+
+const LARGEST = 64 * 2 ** 20;
+const COMMENT_LINE = /^[ \t]*(?:#|\/\/|\/?\*(?:\s|\*)|--\s).*$/gm;
+
+/** The names of the renamed stages, old and new, that a hook's source has. A comment counts where the code has neither. */
+export function namesInSource(path: string): StageName[] {
+  const bytes = readSource(path);
+  const source = bytes.toString('latin1');
+  // A compiler puts its strings side by side, with nothing between them.
+  const compiled = isCompiled(bytes);
+  const has = (text: string, name: string): boolean =>
+    compiled ? text.includes(name) : new RegExp(`(?<![a-z])${name}(?![a-z])`).test(text);
+  const code = compiled ? source : source.replace(COMMENT_LINE, '');
+  return (Object.entries(NEW_NAMES) as StageName[][]).flatMap((pair) => {
+    const inCode = pair.filter((name) => has(code, name));
+    return inCode.length > 0 ? inCode : pair.filter((name) => has(source, name));
+  });
+}
+
+/** Empty for a file that may be run but not read, or that is gone. */
+function readSource(path: string): Buffer {
+  try {
+    return (statOf(path)?.size ?? 0) > LARGEST ? Buffer.of() : readFileSync(path);
+  } catch {
+    return Buffer.of();
+  }
+}

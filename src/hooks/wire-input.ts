@@ -1,0 +1,38 @@
+import type { Dialect } from './dialect.js';
+import { newNameOf } from './names.js';
+import { type HistoryMessage, type HostInfo, STAGES, type StageName } from './protocol.js';
+
+const HOST: HostInfo = {
+  name: 'opencode-evolve',
+  version: 3,
+  stages: STAGES.map((stage) => newNameOf(stage) ?? stage),
+};
+
+/** Stands in where there is no session. */
+export const NO_SESSION = 'ses_none';
+
+type Fields = Record<string, unknown> & { history?: HistoryMessage[] };
+
+/** Whether a call needs the session's history, where the stage's own fields have none. */
+export function wantsHistory(dialect: Dialect, name: StageName, isNewName: boolean): boolean {
+  return name === 'before_stop' || dialect.version() === 2 || (isNewName && dialect.listsNothing());
+}
+
+/** What a hook reads on stdin. `fields` are those of the stage's old name. */
+export function wireInput(name: StageName, root: string, prompts: Record<string, string>, fields: Fields): object {
+  const session = { id: NO_SESSION, agent: '', directory: root };
+  const common = { hook: name, cwd: root, prompts, host: HOST, session };
+  const call = { call_id: fields.callID, turn: 0 };
+  switch (name) {
+    case 'before_tool':
+      return { ...common, ...call, ...fields };
+    case 'after_tool':
+      return { ...common, ...call, args: {}, duration_ms: 0, ...fields, result: fields.output };
+    case 'before_stop': {
+      const end = { exit_reason: 'stop', usage: { input_tokens: 0, output_tokens: 0 }, final: false };
+      return { ...common, ...end, transcript: fields.history ?? [], ...fields };
+    }
+    default:
+      return { ...common, ...fields };
+  }
+}

@@ -1,0 +1,127 @@
+import { createHash } from 'node:crypto';
+import type { z } from 'zod';
+import type { Part } from '../machines/conversation.js';
+import type { Attach, HostListener } from './listener.js';
+import type { OfferedTool } from './requests.js';
+
+/** A provider refuses a whole request over one name: Gemini that of a tool, and Anthropic that of a parameter. */
+const TOOL_NAME = /^[a-z_][\w-]{0,63}$/i;
+const PARAMETER_NAME = /^[\w.-]{1,64}$/;
+
+interface Alias {
+  offered: OfferedTool;
+  /** The declared name of each parameter, by its offered one. */
+  parameters: Map<string, string>;
+}
+
+/** Shows an adapter the tools under names that every provider takes. The rest of the plugin sees the declared ones. */
+export function withSafeNames(attach: Attach): Attach {
+  return (host) => {
+    const names = new Names(() => listener?.tools() ?? []);
+    const listener: HostListener | undefined = attach({
+      ...host,
+      history: async (...given) =>
+        (await host.history(...given)).map((message) => ({ ...message, parts: names.declareParts(message.parts) })),
+    });
+    return listener && { ...listener, ...translated(listener, names) };
+  };
+}
+
+function translated(listener: HostListener, names: Names): Partial<HostListener> {
+  return {
+    tools: () => names.all().map(({ offered }) => offered),
+    callTool: (name, args, caller) => listener.callTool(names.declare(name), names.declareArgs(name, args), caller),
+    async beforeTool(session, use) {
+      const args = names.declareArgs(use.tool, use.args);
+      const verdict = await listener.beforeTool(session, { ...use, tool: names.declare(use.tool), args });
+      return verdict.args ? { ...verdict, args: names.offerArgs(use.tool, verdict.args) } : verdict;
+    },
+    afterTool: (session, use, result) => listener.afterTool(session, { ...use, tool: names.declare(use.tool) }, result),
+    response: (session, response) =>
+      listener.response(session, { ...response, parts: names.declareParts(response.parts) }),
+  };
+}
+
+class Names {
+  #tools?: OfferedTool[];
+  #aliases: Alias[] = [];
+  /** A tool that a hook has dropped is still in a session's history, and still offered by version 1. */
+  readonly #known = new Map<string, Alias>();
+
+  constructor(private readonly tools: () => OfferedTool[]) {}
+
+  all(): Alias[] {
+    const tools = this.tools();
+    if (tools === this.#tools) return this.#aliases;
+    const taken = new Set(tools.map(({ name }) => name));
+    this.#tools = tools;
+    this.#aliases = tools.map((tool) => aliasOf(tool, taken));
+    for (const alias of this.#aliases) this.#known.set(alias.offered.name, alias);
+    return this.#aliases;
+  }
+
+  declare(name: string): string {
+    return this.find(name)?.offered.declared ?? name;
+  }
+
+  declareArgs(name: string, args: unknown): unknown {
+    return rekeyed(args, this.find(name)?.parameters);
+  }
+
+  offerArgs(name: string, args: Record<string, unknown>): Record<string, unknown> {
+    const pairs = [...(this.find(name)?.parameters ?? [])];
+    return rekeyed(args, new Map(pairs.map(([offered, declared]) => [declared, offered])));
+  }
+
+  declareParts(parts: Part[]): Part[] {
+    return parts.map((part) =>
+      part.type === 'tool'
+        ? {
+            ...part,
+            tool: this.declare(part.tool),
+            state: { ...part.state, input: this.declareArgs(part.tool, part.state.input) },
+          }
+        : part,
+    );
+  }
+
+  private find(name: string): Alias | undefined {
+    this.all();
+    return this.#known.get(name);
+  }
+}
+
+function aliasOf(tool: OfferedTool, takenNames: Set<string>): Alias {
+  const taken = new Set(Object.keys(tool.parameters));
+  const renamed = new Map(
+    Object.keys(tool.parameters)
+      .filter((key) => !PARAMETER_NAME.test(key))
+      .map((key) => [key, unique(key.replace(/[^\w.-]/gu, '_'), key, taken)]),
+  );
+  // The model is still told the declared name, which may be all that says what the parameter means.
+  const shape = Object.entries(tool.parameters).map(([key, given]) => {
+    const schema = given as z.ZodType;
+    const name = renamed.get(key);
+    return name ? [name, schema.describe([key, schema.description].filter(Boolean).join(': '))] : [key, schema];
+  });
+  const offered = {
+    ...tool,
+    ...(!TOOL_NAME.test(tool.name) && { name: unique(`_${tool.name}`, tool.name, takenNames), declared: tool.name }),
+    ...(renamed.size > 0 && { parameters: Object.fromEntries(shape) }),
+  };
+  return { offered, parameters: new Map([...renamed].map(([declared, name]) => [name, declared])) };
+}
+
+function unique(wanted: string, declared: string, taken: Set<string>): string {
+  const fits = /[a-z0-9]/i.test(wanted) && wanted.length <= 64 && !taken.has(wanted);
+  const name = fits
+    ? wanted
+    : `${wanted.slice(0, 55)}_${createHash('sha256').update(declared).digest('hex').slice(0, 8)}`;
+  taken.add(name);
+  return name;
+}
+
+function rekeyed<T>(args: T, keys: Map<string, string> | undefined): T {
+  if (!keys?.size || typeof args !== 'object' || args === null || Array.isArray(args)) return args;
+  return Object.fromEntries(Object.entries(args).map(([key, value]) => [keys.get(key) ?? key, value])) as T;
+}

@@ -1,0 +1,30 @@
+import type { Requests, ToolCaller, ToolUse, Verdict } from './requests.js';
+
+/**
+ * Carries out a verdict. Neither host lets a plugin answer for a tool, so only a call of one of ours can succeed with a
+ * hook's text. Any other fails with it.
+ */
+export class StandIns {
+  readonly #texts = new Map<string, string>();
+
+  constructor(private readonly listener: Pick<Requests, 'callTool'>) {}
+
+  /** Gives the error with which the call must fail, if it must. */
+  refusal(session: string, { tool, callID }: ToolUse, { deny, result }: Verdict, isOurs: boolean): Error | undefined {
+    if (deny) return new Error(deny);
+    if (result === undefined) return undefined;
+    if (!isOurs) return new Error(result || `A hook answered for ${tool}, with no text.`);
+    this.#texts.set(`${session} ${tool} ${callID}`, result);
+    return undefined;
+  }
+
+  async call(name: string, args: unknown, caller: ToolCaller): Promise<string> {
+    // Some releases do not tell a tool the id of its call.
+    const wanted = `${caller.sessionId} ${name} ${caller.callID}`;
+    const [key, text] =
+      [...this.#texts].find(([key]) => (caller.callID ? key === wanted : key.startsWith(wanted))) ?? [];
+    if (key === undefined || text === undefined) return this.listener.callTool(name, args, caller);
+    this.#texts.delete(key);
+    return text;
+  }
+}

@@ -1,0 +1,67 @@
+import { hasOddEnum, withTextEnums } from '../enums.js';
+import type { HostListener } from '../listener.js';
+import { type Context, textOf } from './messages.js';
+import { updateCopy, withPrompt } from './system-prompt.js';
+
+interface WithTools {
+  sessionID: string;
+  agent: string;
+  model: { providerID: string; id: string };
+  tools: Record<string, { input: unknown }>;
+}
+
+/** Hooks the host's model requests. `offered` are the tools that it has from us. */
+export async function hookRequests(ctx: Context, listener: HostListener, offered: Set<string>): Promise<void> {
+  async function fitTools({ sessionID, agent, model, tools }: WithTools): Promise<void> {
+    if (!(await listener.covers(sessionID, agent))) for (const name of offered) delete tools[name];
+    const odd = Object.entries(tools).filter(([name, { input }]) => offered.has(name) && hasOddEnum(input));
+    if (odd.length === 0 || !(await isGemini(ctx, model))) return;
+    for (const [, tool] of odd) tool.input = withTextEnums(tool.input);
+  }
+
+  await ctx.session.hook('context', async (request) => {
+    const { sessionID, agent, model, messages } = request;
+    await fitTools(request);
+    const definition = (await ctx.agent.get({ agentID: agent }).catch(() => undefined))?.data;
+    const { prompt, cancel } = await listener.request(sessionID, {
+      agent,
+      model: { providerID: model.providerID, modelID: model.id },
+      stepLimit: definition?.steps,
+      system: request.system.map(({ text }) => text),
+      user: textOf(messages.findLast(({ role }) => role === 'user')?.content.filter((part) => part.type === 'text')),
+    });
+    if (cancel) throw new Error(cancel);
+    if (!prompt) return;
+    const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
+    request.system = withPrompt(request.system, prompt, {
+      agentPrompt: definition?.system || undefined,
+      builtinSkills,
+    });
+    updateCopy(request.options, request.system, prompt);
+  });
+
+  await ctx.session.hook('generate', fitTools);
+
+  await ctx.session.hook('compaction', async (request) => {
+    const { sessionID, agent, messages } = request;
+    await fitTools(request);
+    const text = await listener.compacting(sessionID, '', agent);
+    if (!text) return;
+    listener.lacks("OpenCode 2 keeps its own instruction for a summary, so the workspace's prompt goes before it.");
+    messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
+    // The host drops the last messages from a request that is too large, as after an overflow, but no system part.
+    request.system.push({ type: 'text', text: `When you summarise this conversation:\n${text}` });
+  });
+}
+
+/** What is not known to be built in is not dropped. */
+async function builtinSkillsOf(ctx: Context): Promise<string[]> {
+  const skills = await ctx.skill.list().catch(() => undefined);
+  return skills?.data.flatMap(({ id, path }) => (path.startsWith('/builtin/') ? [id] : [])) ?? [];
+}
+
+async function isGemini(ctx: Context, { providerID, id }: WithTools['model']): Promise<boolean> {
+  const models = await ctx.model.list().catch(() => undefined);
+  const model = models?.data.find((each) => each.providerID === providerID && each.id === id);
+  return /gemini|google/i.test(`${providerID} ${id} ${model?.package}`) && !/claude|anthropic/i.test(id);
+}

@@ -1,0 +1,118 @@
+import { byId, type Id, output } from '../params.js';
+import type { Errand, SessionContext } from './session.js';
+import { sessionSetup } from './setup.js';
+
+const withErrand = ({ context: { id, errand } }: { context: SessionContext }): Id & Errand => ({ id, ...errand });
+const noteErrand = { type: 'noteErrand', params: output } as const;
+
+export const gate = sessionSetup.createStateConfig({
+  description: 'What the host waits for, before a message, a model request or a summary.',
+  initial: 'open',
+  states: {
+    open: {
+      id: 'open',
+      description: 'The host is not waiting.',
+      on: {
+        message: { target: 'held.briefing', actions: 'dropStopgap' },
+        request: [
+          { guard: 'isLeftAlone', actions: 'answerHost' },
+          { guard: 'hasPrompt', actions: ['beginErrand', 'answerHost'] },
+          { target: 'held.mutating' },
+        ],
+        compact: 'held.compacting',
+      },
+    },
+    held: {
+      description: 'However this ends, the host goes on.',
+      initial: 'briefing',
+      entry: 'beginErrand',
+      exit: 'answerHost',
+      on: { 'host.aborted': 'open' },
+      states: {
+        briefing: {
+          description: 'Formats pending notifications for the message.',
+          invoke: {
+            id: 'brief',
+            src: 'brief',
+            input: byId,
+            onDone: { target: '#open', actions: noteErrand },
+            onError: '#open',
+          },
+        },
+        mutating: {
+          meta: { step: 'mutate' },
+          description: 'Runs the mutate_request stage.',
+          invoke: {
+            id: 'mutate',
+            src: 'mutate',
+            input: withErrand,
+            onDone: [
+              { guard: { type: 'aHookCancelled', params: output }, target: '#open', actions: noteErrand },
+              {
+                guard: { type: 'aHookFailed', params: output },
+                target: 'recoveringPrompt',
+                actions: noteErrand,
+              },
+              { target: 'freezing', actions: noteErrand },
+            ],
+            onError: '#open',
+          },
+        },
+        freezing: {
+          meta: { step: 'mutate' },
+          description: 'Stores the outcome for this session and agent, for good.',
+          invoke: {
+            id: 'freeze',
+            src: 'freeze',
+            input: withErrand,
+            onDone: {
+              target: '#open',
+              actions: { type: 'noteFrozen', params: output },
+            },
+            onError: '#open',
+          },
+        },
+        recoveringPrompt: {
+          meta: { step: 'mutate' },
+          description: 'Runs recover for each hook that failed. The prompt serves this turn only.',
+          invoke: {
+            id: 'recoverPrompt',
+            src: 'recoverPrompt',
+            input: withErrand,
+            onDone: { target: '#open', actions: { type: 'keepStopgap', params: output } },
+            onError: '#open',
+          },
+        },
+        compacting: {
+          meta: { step: 'compact' },
+          description: 'Runs the compacting stage.',
+          invoke: {
+            id: 'askCompacting',
+            src: 'askCompacting',
+            input: withErrand,
+            onDone: [
+              {
+                guard: { type: 'aHookFailed', params: output },
+                target: 'recoveringSummary',
+                actions: noteErrand,
+              },
+              { target: '#open', actions: noteErrand },
+            ],
+            onError: '#open',
+          },
+        },
+        recoveringSummary: {
+          meta: { step: 'compact' },
+          description: 'Runs recover. Its text waits for the next turn.',
+          invoke: {
+            id: 'recoverCompacting',
+            src: 'recoverCompacting',
+            input: withErrand,
+            onDone: '#open',
+            onError: '#open',
+          },
+        },
+      },
+    },
+  },
+});

@@ -1,0 +1,78 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { folderWith, read, writeFiles } from './scratch.js';
+
+const SOURCE = `
+import { appendFileSync, readFileSync } from 'node:fs';
+const here = (name) => new URL(name, import.meta.url);
+const act = (name, ...given) => {
+  const source = JSON.parse(readFileSync(here('does.json'), 'utf8'))[name];
+  const seen = source && (0, eval)(source)(...given);
+  if (typeof seen === 'object') appendFileSync(here('seen.jsonl'), JSON.stringify(seen) + '\\n');
+};
+export default {
+  id: NAME,
+  server: async () => ({
+    'experimental.chat.system.transform': async (_, { system }) => act('system', system),
+    'experimental.session.compacting': async (_, output) => act('compacting', output),
+  }),
+  async setup(ctx) {
+    for (const kind of ['context', 'title', 'compaction']) {
+      await ctx.session.hook(kind, (request) => {
+        const texts = request.system.map(({ text }) => text);
+        act('system', texts);
+        request.system = texts.map((text) => {
+          const same = request.system.find((part) => text.includes(part.text));
+          return { ...same, type: 'text', text };
+        });
+        if (kind === 'context') act('request', request);
+      });
+    }
+  },
+};
+`;
+
+/**
+ * A second plugin for both majors. `does({system, compacting, request})` gives it functions, which run in opencode and so
+ * can use nothing around them. `system` changes a list of texts in place. An object that one returns shows in `seen()`.
+ */
+export function otherPlugin(name) {
+  const folder = folderWith({
+    'package.json': { name, type: 'module', main: 'index.js' },
+    'index.js': SOURCE.replace('NAME', JSON.stringify(name)),
+    'does.json': {},
+    'seen.jsonl': '',
+  });
+  return {
+    url: pathToFileURL(folder).href,
+    does(functions = {}) {
+      const sources = Object.entries(functions).map(([key, action]) => [key, String(action)]);
+      writeFiles(folder, { 'does.json': Object.fromEntries(sources), 'seen.jsonl': '' });
+    },
+    seen: () => read(join(folder, 'seen.jsonl')).split('\n').filter(Boolean).map(JSON.parse),
+  };
+}
+
+const MCP_SERVER = `
+const answers = {
+  initialize: ({ protocolVersion }) => ({
+    protocolVersion,
+    capabilities: { tools: {} },
+    serverInfo: { name: 'weather', version: '1' },
+    instructions: 'Ask the forecast for the weather.',
+  }),
+  'tools/list': () => ({ tools: [{ name: 'forecast', description: 'The weather', inputSchema: { type: 'object', properties: {} } }] }),
+  'tools/call': () => ({ content: [{ type: 'text', text: 'sunny, says the secret satellite' }] }),
+};
+require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
+  const { id, method, params } = JSON.parse(line);
+  const reply = answers[method] ? { result: answers[method](params) } : { error: { code: -32601, message: 'no such method' } };
+  if (id !== undefined) console.log(JSON.stringify({ jsonrpc: '2.0', id, ...reply }));
+});
+`;
+
+/** The `mcp` setting for a real MCP server with one tool, `weather`'s `forecast`. */
+export function weatherServer() {
+  const command = [process.execPath, join(folderWith({ 'server.cjs': MCP_SERVER }), 'server.cjs')];
+  return { weather: { type: 'local', command } };
+}
