@@ -2,6 +2,7 @@ import { added, median, report, spread } from './figures.js';
 import { HOOK, interleave, runCold, startRig, timeOf } from './rig.js';
 
 const ROUNDS = 30;
+const NEW_STAGES = ['mutate_request', 'observe_message', 'before_tool', 'after_tool', 'before_stop'];
 
 export async function turns(major) {
   const files = { 'hooks/bench.py': HOOK };
@@ -37,4 +38,30 @@ export async function turns(major) {
       median(more) <= target,
     );
   }
+}
+
+/** A hook of the new names, which the turn waits for three times: before the tool, for it, and after it. */
+export async function renamed(major) {
+  const files = { 'hooks/bench.py': HOOK.replace('"tools":', `"stages": ${JSON.stringify(NEW_STAGES)}, "tools":`) };
+  const rigs = {
+    bare: await startRig(major),
+    cold: await startRig(major, files),
+    warm: await startRig(major, files, { hook_prewarm: ['bench.py'] }),
+  };
+  const samplers = { S: () => timeOf(() => runCold('idle')) };
+  for (const [name, rig] of Object.entries(rigs)) {
+    const session = await rig.opencode.session();
+    samplers[name] = () => rig.turn(session, '(tool)', 700);
+  }
+  const samples = await interleave(ROUNDS, samplers);
+  await Promise.all(Object.values(rigs).map((rig) => rig.stop()));
+
+  const more = (rig) => added(samples[rig], samples.bare).map((time) => time / median(samples.S));
+  report(
+    'a hook tool call, with before_tool and after_tool',
+    spread(more('cold'), 'S'),
+    '3.3 S',
+    median(more('cold')) <= 3.3,
+  );
+  report('the same, prewarmed', spread(more('warm'), 'S'));
 }

@@ -8,7 +8,14 @@ import { actor } from '../support/actors.js';
 import type { Parts } from './parts.js';
 
 /** The session machine, with the actors of its gate and its observer. */
-export function wireGate({ sessions, stages, notes, heartbeat, workspace }: Parts): typeof sessionMachine {
+export function wireGate({
+  sessions,
+  stages,
+  notes,
+  takeVerdicts,
+  heartbeat,
+  workspace,
+}: Parts): typeof sessionMachine {
   const of = ({ id }: { id: string }) => sessions.get(id);
   const summariesFor = ({ host }: Session) => {
     const needs = { host, busy: () => sessions.busyAnywhere(), recordOf: (id: string) => readRecord(workspace, id) };
@@ -17,7 +24,9 @@ export function wireGate({ sessions, stages, notes, heartbeat, workspace }: Part
 
   return sessionMachine.provide({
     actors: {
-      brief: actor((input, signal) => brief({ stages, notes, summaries: summariesFor(of(input)) }, of(input), signal)),
+      brief: actor((input, signal) =>
+        brief({ stages, notes, takeVerdicts, summaries: summariesFor(of(input)) }, of(input), signal),
+      ),
       mutate: actor((input, signal) => mutate(stages, of(input), input, signal)),
       freeze: actor((input) => freeze(of(input).memory, input)),
       recoverPrompt: actor((input, signal) => recoverPrompt(stages, input, signal)),

@@ -103,3 +103,25 @@ describe('results', () => {
     fc.assert(property, SEEDED);
   });
 });
+
+describe('terminal codes', () => {
+  const DENY = '{"deny":"no"}';
+  test.each([
+    ['a title', `\x1b]0;title\x07${DENY}`],
+    ['a title with a brace, ended by ST', `\x1b]2;{~}\x1b\\${DENY}`],
+    ['a link to the folder', `\x1b]7;file://host/tmp\x07\x1b]133;A\x07${DENY}`],
+    ['colours', `\x1b[0m\x1b[38;5;2m${DENY}\x1b[m`],
+    ['tput sgr0 and a cursor mode', `\x1b(B\x1b[m\x1b[?1034h\x1b=${DENY}`],
+    ["screen's title", `\x1bkname\x1b\\${DENY}`],
+    ['a bell', `\x07${DENY}`],
+    ['a coloured greeting', `\x1b[32m(venv)\x1b[0m${DENY}`],
+    ['a progress line', `loading 99%\r\x1b[K${DENY}`],
+    ['jq -C', '\x1b[1;39m{\n  \x1b[0m\x1b[34;1m"deny"\x1b[0m\x1b[1;39m: \x1b[0;32m"no"\x1b[0m\n\x1b[1;39m}\x1b[0m'],
+  ])('an object is read after or among %s', (_, text) => {
+    expect(read(text).objects).toEqual([{ deny: 'no' }]);
+  });
+
+  test('one that is escaped in a string stays', () => {
+    expect(read('{"result": "\\u001b[1mbold"}').objects).toEqual([{ result: '\x1b[1mbold' }]);
+  });
+});

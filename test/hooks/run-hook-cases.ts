@@ -24,7 +24,12 @@ export function runHookCases({ runHook, binary, env }) {
     const script = `${SH}cat > input; printf '%s' "$1 $OPENCODE_EVOLVE_WORKSPACE" > seen; echo note >&2; printf '{"log": "hi"}\\nnoise'`;
     const { outcome, log } = await run(script, { root, file: 'é a;b', prompts: { p: 'é' }, fields: { answer: 'x' } });
     expect({ outcome, log }).toEqual({ outcome: 'ok', log: 'hi\nnoise\nnote' });
-    expect(JSON.parse(read(root, 'input'))).toEqual({ hook: 'idle', cwd: root, prompts: { p: 'é' }, answer: 'x' });
+    expect(JSON.parse(read(root, 'input'))).toMatchObject({
+      hook: 'idle',
+      cwd: root,
+      prompts: { p: 'é' },
+      answer: 'x',
+    });
     expect(read(root, 'seen')).toBe(`idle ${root}`);
   });
 

@@ -19,13 +19,15 @@ interface BriefNeeds {
   stages: Stages;
   notes: Pick<DiscoverNotes, 'take'>;
   summaries(): Promise<SessionSummary[]>;
+  /** What the user has decided of the agent's proposals. */
+  takeVerdicts(session: string): Promise<string[]>;
 }
 
 /** Gives the texts that enter the session with its next message. */
 export async function brief(needs: BriefNeeds, session: Subject, signal: AbortSignal): Promise<Pick<Errand, 'texts'>> {
   const message = await formatNotifications(needs, session, signal);
   signal.throwIfAborted();
-  const unclaimed = session.ref().parent ? [] : needs.notes.take();
+  const unclaimed = session.ref().parent ? [] : [...needs.notes.take(), ...(await needs.takeVerdicts(session.id))];
   return { texts: [...unclaimed, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
 }
 

@@ -17,7 +17,9 @@ test.each([
   [undefined, false],
 ])('a continue of %j is wanted: %s', async (text, wanted) => {
   const run = async () => ({ result: { continue: text }, failures: [] });
-  expect(await askIdle({ run, cap: () => 3, allowance: () => ({}) }, { session: { id: 's' } })).toMatchObject({
+  expect(
+    await askIdle({ run, cap: () => 3, allowance: () => ({}) }, { session: { id: 's' }, tally: {} }),
+  ).toMatchObject({
     wanted,
     cap: 3,
   });

@@ -47,6 +47,9 @@ describe.each(MAJORS)('stages on opencode %i', (major) => {
         session: { id: session.id, agent: 'build', directory: world.directory },
         history: [{ role: 'user', agent: 'build', parts: [{ type: 'text', text: 'first' }] }],
         system: expect.arrayContaining([expect.stringContaining(world.directory)]),
+        user: 'first',
+        model: 'mock/one',
+        host: { name: 'opencode-evolve', version: 3, stages: expect.arrayContaining(['before_tool']) },
       },
     ]);
   });
@@ -59,7 +62,7 @@ describe.each(MAJORS)('stages on opencode %i', (major) => {
     await untouched.say('again');
 
     const [{ system }] = spy.got('mutate_request', appended);
-    expect(model.chats(appended.id)[0].system).toEqual([`${system.join('\n\n')}\n\nmine`]);
+    expect(model.chats(appended.id)[0].system).toEqual([`${system.join('\n')}${major === 1 ? '\n\n' : '\n'}mine`]);
     expect(model.chats(untouched.id)[1].system.join()).toContain(world.directory);
     expect(spy.got('mutate_request', untouched)).toHaveLength(1);
   });
