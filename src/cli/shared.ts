@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { Command, InvalidArgumentError } from 'commander';
+import { plainJson, plainText } from '../support/plain-text.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate.js';
 import { Log } from '../workspace/log.js';
 import { Workspace } from '../workspace/workspace.js';
@@ -31,13 +32,11 @@ export function print(...lines: string[]): void {
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+  process.stdout.write(`${plainJson(value, 2)}\n`);
 }
 
 /** Keeps text from hooks from steering the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, '�');
-}
+export const printable = plainText;
 
 export function indent(text: string, by = 4): string {
   return text.replace(/^/gm, ' '.repeat(by));

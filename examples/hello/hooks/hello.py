@@ -37,20 +37,20 @@ def mutate_request(given):
     if "parent" in session:
         return {}
     system = prompts(given, "preamble", "chat") + [f"Your notes: {note_list() or 'none yet'}"]
-    # Agents other than `evolve` keep opencode's own prompt in front.
-    return {"system": system, "system_mode": "replace" if session["agent"] == "evolve" else "append"}
+    # "append" keeps opencode's own prompt in front, with AGENTS.md, the date and the working directory.
+    return {"system": system, "system_mode": "append"}
 
 
 def heartbeat(given):
-    # With no `user`, the beat is skipped and costs nothing.
-    if not note_list():
+    # With no `user`, the beat is skipped and costs nothing. One that the agent asked for has a `note`.
+    if not note_list() and not given.get("note"):
         return {"log": "no notes, so nothing to review"}
-    return {"system": prompts(given, "preamble"), "user": "\n".join(prompts(given, "heartbeat"))}
+    return {"system": prompts(given, "preamble"), "system_mode": "append", "user": "\n".join(prompts(given, "heartbeat"))}
 
 
 def recover(given):
     advice = "\n".join(prompts(given, "recover") + [given["error"]])
-    return {"system": prompts(given, "preamble") + [advice], "user": advice}
+    return {"system": prompts(given, "preamble") + [advice], "system_mode": "append", "user": advice}
 
 
 def format_notification(given):

@@ -1,8 +1,44 @@
 import type { Config } from '@opencode-ai/plugin';
+import { READ_ONLY_AGENT, WRITING_BUILTINS } from '../read-only.js';
 import { PLAIN_AGENT } from '../shared.js';
+
+type Rule = string | Record<string, string>;
+type Rules = Record<string, Rule>;
 
 export function configureAgents(config: Config): void {
   const { name, description } = PLAIN_AGENT;
   config.agent ??= {};
   config.agent[name] ??= { description, mode: 'primary' };
+
+  const agent = config.agent[READ_ONLY_AGENT];
+  const [global, own] = [asMap(config.permission as Rule | Rules), asMap(agent?.permission as Rule | Rules)];
+  // The last rule that matches wins, so the user's come last. The `*` keeps each key of ours apart from theirs.
+  const denials = WRITING_BUILTINS.map((tool) => [`${tool}*`, deniedUnless(global, tool)]);
+  const permission = Object.fromEntries([...denials.filter(([key]) => !(String(key) in own)), ...Object.entries(own)]);
+  config.agent[READ_ONLY_AGENT] = { ...agent, permission };
+}
+
+/** An agent's rules outrank the global ones, so those that are about the tool are said again after the denial. */
+function deniedUnless(global: Rules, tool: string): Record<string, string> {
+  const patterns = new Map([['*', 'deny']]);
+  for (const [key, rule] of Object.entries(global)) {
+    if (!matches(key, tool)) continue;
+    for (const [pattern, action] of Object.entries(asMap(rule))) {
+      patterns.delete(pattern);
+      patterns.set(pattern, action as string);
+    }
+  }
+  return Object.fromEntries(patterns);
+}
+
+function asMap(rules: Rule | Rules | undefined): Rules {
+  return typeof rules === 'string' ? { '*': rules } : (rules ?? {});
+}
+
+function matches(wildcard: string, name: string): boolean {
+  const source = wildcard
+    .replace(/[$()+.[\\\]^{|}]/g, '\\$&')
+    .replaceAll('*', '.*')
+    .replaceAll('?', '.');
+  return new RegExp(`^${source}$`).test(name);
 }

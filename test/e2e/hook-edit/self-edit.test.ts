@@ -1,4 +1,4 @@
-import { renameSync, rmSync, statSync } from 'node:fs';
+import { existsSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -15,6 +15,7 @@ import {
   writeFiles,
 } from '../../support/scratch.js';
 import { helloWorkspace, startWorld } from '../../support/world.js';
+import { delegate, shell } from './calls.js';
 
 const edit = (oldString, newString) => ['evolve_hook_edit', { hook: 'hello.py', oldString, newString }];
 const LIST = '    if tool == "note_list":\n';
@@ -106,7 +107,7 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(diff).toContain('+        raise RuntimeError("oops")');
   });
 
-  test("the example's agent file keeps the agent from the files, and other agents keep the host's prompt", async () => {
+  test("the example's agent file keeps the agent from the files, and every agent keeps the host's prompt", async () => {
     const [own, other] = await Promise.all(
       ['evolve', 'build'].map((agent) => world.opencode.session({ agent, directory: world.root })),
     );
@@ -114,10 +115,15 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     const direct = (chat) =>
       Object.keys(world.model.chats(chat.id)[0].tools).filter((name) => /^(bash|shell|edit|write)$/.test(name));
     expect([direct(own).length, direct(other).length]).toEqual([0, 3]);
-    expect([own, other].map((chat) => world.model.chats(chat.id)[0].system[0].indexOf('You are Hello') > 0)).toEqual([
-      false,
-      true,
-    ]);
+    for (const chat of [own, other])
+      expect(world.model.chats(chat.id)[0].system.join()).toMatch(/Working directory.*You are Hello/is);
+
+    const marker = join(world.root, 'state/evolve/ran');
+    world.model.on('(delegated)', { call: shell(major, `touch ${marker}`) });
+    await world.use(own, delegate(major, '(delegated)'));
+    expect(existsSync(marker)).toBe(false);
+    await world.use(other, delegate(major, '(delegated)'));
+    expect(existsSync(marker)).toBe(true);
   });
 
   test('git log tells that story', () => {
@@ -155,10 +161,19 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
       write(file),
       ['evolve_tool_invoke', { name: write(file)[0], args: write(file)[1] }],
       ['evolve_revert', { file }],
+      shell(major, `echo '#' >> ${join(world.root, file)}`),
+      delegate(major, `(rewrite ${file})`),
     ];
+    for (const file of files) world.model.on(`(rewrite ${file})`, { call: write(file) });
     const contents = () => files.map((file) => read(world.root, file));
     const agents = { prompts: rule('Prompts only'), one: rule('This hook only'), asking: rule('Ask me first') };
-    await world.restart({ config: { agent: agents } });
+    // Here the user lets `plan` write one hook, and every agent write and revert one prompt.
+    const plan = { permission: { evolve_hook_write: { 'weather.sh': 'allow' } } };
+    const permission = {
+      evolve_prompt_write: { 'chat.md': 'allow' },
+      evolve_revert: { '*': 'deny', 'chat.md': 'allow' },
+    };
+    await world.restart({ config: { agent: { ...agents, plan }, permission } });
 
     for (const [agent, allowed] of [
       ['prompts', files[0]],
@@ -171,6 +186,19 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
         files.map((file) => file === allowed),
       );
     }
+
+    const planning = await world.opencode.session({ agent: 'plan' });
+    const reverts = files.map((file) => ['evolve_revert', { file }]);
+    const answers = await world.use(planning, ...files.map(write), write('prompts/recover.md'), ...reverts);
+    expect(answers.map((answer) => /^(Saved|Installed)/.test(answer))).toEqual([
+      true,
+      false,
+      true,
+      false,
+      true,
+      false,
+      false,
+    ]);
 
     const chat = await world.opencode.session({ agent: 'asking' });
     const before = contents();
