@@ -31,7 +31,10 @@ export function editParts({ children, workspace, background, hooks, sessions }: 
   }
 
   repository.attributeBy(activity);
-  hooks.on('discovered', (hook, run) => edits.noteVersion(hook, run));
+  hooks.on('discovered', (hook, run) => {
+    activity.begin(Date.now() - run.duration)();
+    edits.noteVersion(hook, run);
+  });
   hooks.on('ran', (hook, run, session, fields) => {
     activity.begin(Date.now() - run.duration)();
     calls.dropIdle(() => sessions.busyHere());

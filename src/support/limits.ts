@@ -29,7 +29,6 @@ export const limits = {
   scratchFiles: 500_000,
   scratchBytes: 16 * 1024 * MiB,
   spares: 12,
-  timeline: 500,
   viewers: 16,
   viewerBacklog: 8 * MiB,
 } as const;
