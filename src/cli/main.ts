@@ -3,12 +3,14 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { codeOf, messageOf } from '../support/errors.js';
+import { beatCommand } from './beat.js';
 import { callCommand } from './call.js';
 import { doctorCommand } from './doctor.js';
 import { inboxCommand } from './inbox.js';
 import { initCommand } from './init.js';
 import { inspectCommand } from './inspect.js';
 import { logCommand } from './log.js';
+import { pauseCommand, resumeCommand } from './pause.js';
 import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
 import { PACKAGE_FOLDER, printable } from './shared.js';
@@ -24,6 +26,9 @@ for (const command of [
   inspectCommand,
   simulateCommand,
   inboxCommand,
+  beatCommand,
+  pauseCommand,
+  resumeCommand,
   serveCommand,
   reviewCommand,
 ]) {

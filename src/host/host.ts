@@ -36,13 +36,17 @@ export interface Host {
   session(id: string): Promise<SessionInfo | undefined>;
   /** Top-level sessions of all directories, the most recently updated first. */
   sessions(limit: number): Promise<SessionInfo[]>;
-  /** The messages from the last summary on. `agent` is for those whose own the host does not record. */
+  /** What the model sees: the last summary, the messages kept beside it, and all after it.
+   * `agent` is for those whose own the host does not record. */
   history(session: SessionAddress, agent: string): Promise<HistoryMessage[]>;
   isBusy(session: SessionAddress): Promise<boolean>;
   createSession(title: string | undefined): Promise<string>;
   /** Starts a turn and does not wait for it. */
   prompt(session: SessionAddress, prompt: Prompt): Promise<void>;
   abort(session: SessionAddress): Promise<void>;
+  remove(session: SessionAddress): Promise<void>;
+  /** Brings a session, with its messages, from another directory into this one. */
+  adopt(session: SessionAddress): Promise<SessionInfo>;
   /** False where the host can't archive. */
   archive(session: SessionAddress): Promise<boolean>;
   /** Resolves once the summary is in place. */

@@ -17,7 +17,11 @@ export function nameOf({ providerID, modelID }: Model): string {
 }
 
 /** Both majors give zero for a window or a price that they do not know. */
-export function toModelInfo(model: Model, window: number | undefined, cost: Cost | undefined): ModelInfo {
+export function toModelInfo(
+  model: Model,
+  { window, compactsAt }: Omit<ModelFacts, 'price'>,
+  cost: Cost | undefined,
+): ModelInfo {
   const price = cost && {
     input: cost.input,
     output: cost.output,
@@ -27,6 +31,7 @@ export function toModelInfo(model: Model, window: number | undefined, cost: Cost
   return {
     name: nameOf(model),
     window: window || undefined,
+    compactsAt: window && compactsAt && compactsAt > 0 ? compactsAt : undefined,
     price: price && Object.values(price).some(Boolean) ? price : undefined,
   };
 }

@@ -8,7 +8,7 @@ const LOOK_EVERY = 1000;
 type Stop = () => Promise<void>;
 
 /**
- * Applies changed settings to the heartbeat and the inspector. All else reads them afresh at each use.
+ * Applies changed settings and steering to the heartbeat and the inspector. All else reads them afresh at each use.
  * It polls, because editors save by renaming and the file's folder may not exist yet. Gives the function that stops it.
  */
 export function watchSettings(parts: Parts, root: AnyActorRef): Stop {
@@ -16,7 +16,12 @@ export function watchSettings(parts: Parts, root: AnyActorRef): Stop {
   const inspectOn = inspectorSwitch({ root, workspace, sessions, heartbeat, heartbeatStatus }, background);
   let seen = workspace.settingsReading();
   inspectOn(seen.settings.inspect);
+  let steered = '';
   const timer = setInterval(() => {
+    const steering = workspace.orElse('read the steering', () => heartbeat.steering.signature(), steered);
+    if (steering !== steered) heartbeat.send({ type: 'steering.changed' });
+    steered = steering;
+
     const reading = workspace.settingsReading();
     if (reading === seen) return;
     seen = reading;

@@ -1,11 +1,27 @@
 import { askHeartbeat, recoverBeat } from '../actors/heartbeat/ask-heartbeat.js';
-import { archiveSession, compactSession, openSession, startSession } from '../actors/heartbeat/beat-session.js';
+import {
+  archiveSession,
+  compactSession,
+  openSession,
+  removeSession,
+  type SessionStep,
+  startSession,
+} from '../actors/heartbeat/beat-session.js';
 import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
+import { handOver } from '../actors/heartbeat/hand-over.js';
 import { abortAttempt, abortBeat, sendBeat } from '../actors/heartbeat/send-beat.js';
+import {
+  describeOutcome,
+  tellBudget,
+  tellFailures,
+  tellFreshSession,
+  tellRecovery,
+} from '../actors/heartbeat/tell-owner.js';
 import { readRecord } from '../actors/session/memory.js';
 import type { BeatTarget } from '../machines/heartbeat/beat.js';
 import { blindLimits } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
+import { type Steering, without } from '../machines/heartbeat/steering.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
 import { toPlan } from '../workspace/plan.js';
@@ -16,7 +32,13 @@ import type { Parts } from './parts.js';
 export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
   const { workspace, heartbeat, background, hosts, sessions, stages, children, commit, actions } = parts;
   const { log, root } = workspace;
-  const forSession = { hosts, log, settings: () => workspace.settings };
+  const forSession = {
+    hosts,
+    log,
+    settings: () => workspace.settings,
+    handOver: (from: string, to: string) =>
+      background.track('hand the notifications over', handOver({ store: workspace, sessions }, from, to)),
+  };
 
   /** With no session there is nothing to clean up, and the beat makes one. */
   async function cleanUp(policy: string, step: typeof archiveSession, target: BeatTarget) {
@@ -24,6 +46,19 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
     const session = target.session && (await background.watch(what, step(forSession, target, target.session)));
     return { session: session?.id ?? null, target: { ...target, session } };
   }
+  async function open(step: SessionStep, target: BeatTarget) {
+    const session = await step(forSession, target);
+    return { session: session.id, target: { ...target, session } };
+  }
+  // One that can't be read may hold a pause, so the look fails, and no beat comes.
+  const readSteering = (): Steering => {
+    try {
+      return heartbeat.steering.read();
+    } catch (error) {
+      log.trouble('read the steering', error);
+      throw error;
+    }
+  };
   const forBeat = { hosts, sessions, actions };
 
   return heartbeatMachine.provide({
@@ -41,11 +76,17 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
           ownBusy: busy.some((id) => id === ledger.session),
           othersBusy: busy.some((id) => id !== ledger.session),
           stored: toLedger(heartbeat.state()),
+          steering: readSteering(),
         };
       }),
 
-      prepare: actor(async ({ ledger: { session, model: answered } }) => {
-        const wanted = { root, session, settings: workspace.settings, remembered: heartbeat.state().model, answered };
+      prepare: actor(async ({ ledger }) => {
+        const onStranded = (error: unknown): void =>
+          log.once({
+            level: 'warn',
+            message: `The heartbeat gets a new session, since opencode could not move its old one: ${messageOf(error)}`,
+          });
+        const wanted = { root, ledger, settings: workspace.settings, remembered: heartbeat.state().model, onStranded };
         const found = await background.watch('beat', findTarget(hosts, wanted));
         if (found.model)
           for (const limit of blindLimits(toPlan(workspace.settingsReading()), found.model)) log.alert(limit);
@@ -56,29 +97,29 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
       archive: actor(({ target }) => cleanUp('archive', archiveSession, target)),
       compact: actor(({ target }) => cleanUp('compact', compactSession, target)),
 
-      ask: actor(async ({ target }, signal) => {
+      ask: actor(async ({ target, note }, signal) => {
+        await workspace.repository.catchUp();
         const needs = {
           stages,
           host: await hostOf(hosts, target),
           busy: () => sessions.busyAnywhere(),
           recordOf: (id: string) => readRecord(workspace, id),
         };
-        const text = await askHeartbeat(needs, target, signal);
+        const text = await askHeartbeat(needs, { target, note }, signal);
         return { failed: text.failures.length > 0, hasMessage: text.user !== undefined, text };
       }),
 
       recover: actor(async (input, signal) => ({ text: await recoverBeat(stages, input, signal) })),
 
-      openSession: actor(async ({ target }) => {
-        const session = await openSession(forSession, target);
-        return { session: session.id, target: { ...target, session } };
-      }),
+      openSession: actor(({ target }) => open(openSession, target)),
+      startFresh: actor(({ target }) => background.watch('start a fresh session', open(startSession, target))),
 
       save: actor(({ ledger }) => heartbeat.save(ledger)),
 
       beat: actor((input, signal) =>
         sendBeat(forBeat, input, signal).catch((error: unknown) => {
-          if (!signal.aborted && children.isOpen()) log.alert(`A beat failed: ${messageOf(error)}`);
+          if (!signal.aborted && children.isOpen())
+            log.once({ level: 'error', message: `A beat failed: ${messageOf(error)}`, alert: true });
           throw error;
         }),
       ),
@@ -91,7 +132,7 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
     actions: {
       saveLedger: ({ context }) => heartbeat.saveIfChanged(context.ledger),
       commit: ({ context: { attempt, ledger } }) => {
-        const message = `Heartbeat ${attempt.outcome}${attempt.reason ? `: ${attempt.reason}` : ''}`;
+        const message = `Heartbeat ${describeOutcome(attempt)}`;
         const cleaned = attempt.cleanup ? ` (cleanup: ${attempt.cleanup})` : '';
         log.write({
           level: ledger.failures ? 'warn' : 'info',
@@ -100,6 +141,28 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
         });
         commit('Heartbeat');
       },
+      answerRequests: ({ context: { errands, attempt, ledger, answer } }) => {
+        if (errands.requests.length === 0) return;
+        const answered = heartbeat.steering.answer(errands.requests, {
+          beat: attempt,
+          session: ledger.session,
+          answer,
+        });
+        background.track('answer `opencode-evolve beat`', answered);
+      },
+      dropWakes: ({ context: { errands, served } }) => {
+        if (errands.wakes.length > 0)
+          background.track(
+            'save the steering',
+            heartbeat.steer((now) => without(now, served)),
+          );
+      },
+      deleteFresh: ({ context: { ledger } }) =>
+        void background.track('delete an empty session', removeSession({ hosts }, ledger.session ?? '')),
+      alertFresh: ({ context }) => tellFreshSession(log, context.ledger),
+      alertFailures: ({ context }) => tellFailures(log, context.ledger, context.attempt),
+      alertRecovery: () => tellRecovery(log),
+      alertBudget: ({ context }) => tellBudget(log, context.plan, context.ledger),
       abortTurn: ({ context }) => void background.track('abort the beat', abortAttempt(forBeat, context.target)),
     },
   });

@@ -6,7 +6,14 @@ import { formatSize, limits } from '../support/limits.js';
 import type { Locks } from './locks.js';
 import { FORMAT_VERSION, type Store, versioned } from './store.js';
 
-const postSchema = versioned({ sender: z.string().optional(), entries: z.array(z.unknown()) });
+const postSchema = versioned({
+  sender: z.string().optional(),
+  heirs: z.array(z.string()).optional(),
+  entries: z.array(z.unknown()),
+});
+
+const isOwn = ({ sender, heirs }: z.infer<typeof postSchema>, session: string): boolean =>
+  sender === session || Boolean(heirs?.includes(session));
 
 /**
  * One numbered feed for all sessions, each of which remembers how far it has read.
@@ -42,7 +49,17 @@ export class Notifications {
     // A cursor beyond the head means that someone emptied the folder, and the numbers began again.
     const unread = cursor > head ? numbers : numbers.filter((number) => number > cursor);
     const posts = unread.map((number) => this.store.read(this.path(number), postSchema));
-    return { entries: posts.flatMap((post) => (post && post.sender !== receiver ? post.entries : [])), cursor: head };
+    return { entries: posts.flatMap((post) => (post && !isOwn(post, receiver) ? post.entries : [])), cursor: head };
+  }
+
+  /** Makes the posts of `from` after `cursor` those of `to`, which takes its place and must not be told its own news. */
+  passOn(cursor: number, from: string, to: string): Promise<void> {
+    return this.locks.holding('notifications', async () => {
+      for (const path of this.numbers().flatMap((number) => (number > cursor ? [this.path(number)] : []))) {
+        const post = this.store.read(path, postSchema);
+        if (post && isOwn(post, from)) await this.store.write(path, { ...post, heirs: [...(post.heirs ?? []), to] });
+      }
+    });
   }
 
   private numbers(): number[] {

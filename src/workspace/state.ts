@@ -18,8 +18,9 @@ const usageSchema = z.object({
   summary: z.object({ context: count, output: count, cacheRead: count.optional(), cost: count }).optional(),
 });
 
-const beatSchema = z.object({
+export const beatSchema = z.object({
   time: z.number(),
+  ended: z.number().optional(),
   outcome: z.enum(['ok', 'failed', 'timeout', 'stopped', 'skipped', 'put off']),
   reason: z.string().optional(),
   tokens: count.optional(),
@@ -40,13 +41,26 @@ const stateSchema = z.looseObject({
     beats: count,
     tokens: count,
     failures: count,
+    turnFailures: count.optional(),
+    former: z
+      .object({
+        session: z.string().nullable(),
+        count,
+        tokens: count,
+        context: count.optional(),
+        opening: count.optional(),
+      })
+      .optional(),
+    root: z.string().optional(),
     waitFrom: z.number().nullable(),
     day: z.string().nullable(),
     dayTokens: count,
     dayCost: count.optional(),
     context: count.optional(),
+    opening: count.optional(),
     model: z.string().optional(),
     window: count.optional(),
+    compactsAt: count.optional(),
     price: z.object({ input: count, output: count, cacheRead: count, cacheWrite: count }).optional(),
     major: z.literal([1, 2]).optional(),
     recent: z.array(beatSchema),

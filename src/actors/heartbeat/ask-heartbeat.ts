@@ -7,6 +7,7 @@ import { limits } from '../../support/limits.js';
 import { isManaged, type SessionRecord } from '../../workspace/session-records.js';
 import { recover, repairAdvice } from '../stages/recover.js';
 import type { Stages } from '../stages/run-stage.js';
+import { hasInstructions } from './instructions.js';
 
 interface Needs {
   stages: Stages;
@@ -18,18 +19,25 @@ interface Needs {
 /** Runs the `heartbeat` stage. `prompts/heartbeat.md` stands in only where no hook handles it. */
 export async function askHeartbeat(
   needs: Needs,
-  { session, agent }: BeatTarget,
+  { target: { session, agent }, note }: { target: BeatTarget; note?: string },
   signal: AbortSignal,
 ): Promise<BeatText> {
   const { stages, host } = needs;
   const fields = lazy(async () => ({
     sessions: await otherSessions(needs, session?.id),
     history: session ? await host.history(session, agent) : [],
+    note,
   }));
   const { result, runs, failures } = await stages.run('heartbeat', fields, { session: session?.id, signal });
   const isHandled = runs.some(({ outcome }) => outcome !== 'unhandled');
-  const user = isHandled ? result.user : stages.prompts().heartbeat?.trim();
-  return { system: systemText(result.system), user: user?.trim() ? user : undefined, failures };
+  const standIn = stages.prompts().heartbeat?.trim() ?? '';
+  const given = (isHandled ? result.user : standIn) ?? '';
+  // A hook may pass the prompt on as it is, as the starter's does.
+  const said = given.trim() === standIn && !hasInstructions(standIn) ? '' : given;
+  const isSkipped = isHandled && !given.trim() && failures.length === 0;
+  const reminder = note && !isSkipped && !said.includes(note) ? `You asked for this beat, with the note: ${note}` : '';
+  const user = [said, reminder].filter((text) => text.trim()).join('\n\n');
+  return { system: systemText(result.system), user: user || undefined, failures };
 }
 
 /** Adds what `recover` answers to what the good hooks gave. There is always a `user` then. */

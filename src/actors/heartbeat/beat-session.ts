@@ -9,15 +9,20 @@ interface Needs {
   hosts: Pick<Hosts, 'at'>;
   log: Pick<Log, 'once'>;
   settings(): Pick<Settings, 'heartbeat_title' | 'heartbeat_cleanup' | 'timezone'>;
+  /** Gives a new session what the one before it has not read. */
+  handOver(from: string, to: string): Promise<void>;
 }
 
 /** Each of these gives the session in which the beats go on. */
 export type SessionStep = (needs: Needs, target: BeatTarget) => Promise<SessionAddress>;
 
-export const startSession: SessionStep = async ({ hosts, settings }, { home }) => {
+export const startSession: SessionStep = async ({ hosts, settings, handOver }, { home, session, previous }) => {
   const { heartbeat_title: name, heartbeat_cleanup: policy, timezone } = settings();
   const title = policy === 'new' || policy === 'archive' ? `${name} (${isoTime(Date.now(), timezone)})` : name;
-  return { id: await (await hosts.at(home)).createSession(title), directory: home };
+  const id = await (await hosts.at(home)).createSession(title);
+  const before = session?.id ?? previous;
+  if (before) await handOver(before, id);
+  return { id, directory: home };
 };
 
 /** The target's session, unless a cleanup that failed halfway has archived it. */
@@ -45,4 +50,9 @@ export async function compactSession(
 ): Promise<SessionAddress> {
   await (await hosts.at(session.directory)).compact(session, model);
   return session;
+}
+
+export async function removeSession({ hosts }: { hosts: Pick<Hosts, 'any'> }, id: string): Promise<void> {
+  const info = await hosts.any().session(id);
+  if (info) await hosts.any().remove(info);
 }

@@ -3,27 +3,38 @@ import type { Hosts } from '../../host/hosts.js';
 import { type ModelInfo, nameOf } from '../../host/models.js';
 import type { Model } from '../../machines/conversation.js';
 import type { BeatTarget } from '../../machines/heartbeat/beat.js';
+import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import { choices } from '../../support/strings.js';
 import type { Settings } from '../../workspace/settings-schema.js';
+import { followMove, isCopy } from './own-session.js';
 
 interface Wanted {
   root: string;
-  session: string | null;
+  ledger: Ledger;
   settings: Pick<Settings, 'heartbeat_agent' | 'model'>;
   /** The model last used in a chat. */
   remembered?: Model | null;
-  /** The model that answered the last beat, which is the best guess at the host's default. */
-  answered?: string;
+  /** A session that can't be taken along is no reason not to beat. */
+  onStranded(error: unknown): void;
+}
+
+interface Found extends Pick<Ledger, 'major' | 'root'> {
+  target: BeatTarget;
+  model?: ModelInfo;
+  isCopy: boolean;
 }
 
 /** Finds the beat's session, agent and model. Throws, with the valid choices, if a setting names what the host lacks. */
 export async function findTarget(
   hosts: Pick<Hosts, 'reach' | 'any'>,
-  { root, session, settings, remembered, answered }: Wanted,
-): Promise<{ target: BeatTarget; model?: ModelInfo; major: Host['major'] }> {
+  { root, ledger, settings, remembered, onStranded }: Wanted,
+): Promise<Found> {
   const home = (await hosts.reach(root)) ?? hosts.any();
-  const info = session ? await home.session(session) : undefined;
-  const ownHost = info && !info.archived ? await hosts.reach(info.directory) : undefined;
+  const last = ledger.session ? await home.session(ledger.session) : undefined;
+  const copied = isCopy(root, ledger, last);
+  const info =
+    last && !copied && !last.archived ? await followMove(home, root, ledger, last).catch(onStranded) : undefined;
+  const ownHost = info ? await hosts.reach(info.directory) : undefined;
   const host = ownHost ?? home;
 
   const { heartbeat_agent: agent, model: chosen } = settings;
@@ -44,8 +55,11 @@ export async function findTarget(
   const model = chosen ?? agentsOwn ?? (remembered && models.includes(nameOf(remembered)) ? remembered : undefined);
   const address = info && ownHost ? { id: info.id, directory: info.directory } : null;
   return {
-    target: { home: home.directory, session: address, agent, model },
-    model: known.find(({ name }) => name === (model ? nameOf(model) : answered)),
+    target: { home: home.directory, session: address, previous: ledger.session ?? undefined, agent, model },
+    // The model that answered last is the best guess at the host's default.
+    model: known.find(({ name }) => name === (model ? nameOf(model) : ledger.model)),
+    root,
+    isCopy: copied,
     major: host.major,
   };
 }

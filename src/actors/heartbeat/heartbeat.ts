@@ -5,17 +5,20 @@ import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
 import { spentBudget } from '../../machines/heartbeat/schedule.js';
 import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/setup.js';
+import type { Steering } from '../../machines/heartbeat/steering.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import type { Background } from '../../support/background.js';
 import type { Release } from '../../workspace/locks.js';
 import type { State } from '../../workspace/state.js';
+import { SteeringFile } from '../../workspace/steering-file.js';
 import { toLedger, toState } from '../../workspace/stored-ledger.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Children } from '../children.js';
+import { HEARTBEAT_LOCK } from './heartbeat-status.js';
 
 interface Needs {
   children: Children;
-  store: Pick<Workspace, 'locks' | 'state' | 'orElse'>;
+  store: Pick<Workspace, 'store' | 'locks' | 'state' | 'orElse'>;
   background: Background;
 }
 
@@ -24,7 +27,11 @@ export class Heartbeat {
   #actor?: ActorRefFrom<typeof heartbeatMachine>;
   #release?: Release;
 
-  constructor(private readonly needs: Needs) {}
+  readonly steering: SteeringFile;
+
+  constructor(private readonly needs: Needs) {
+    this.steering = new SteeringFile(needs.store);
+  }
 
   start(plan: Plan): void {
     this.#actor ??= this.needs.children.spawn(HEARTBEAT_ID, { type: 'heartbeat.start', plan }, () => {
@@ -39,7 +46,7 @@ export class Heartbeat {
 
   /** Whether this process now holds the heartbeat's lock. */
   async claim(): Promise<boolean> {
-    this.#release ??= await this.needs.store.locks.tryTake('heartbeat', () => {
+    this.#release ??= await this.needs.store.locks.tryTake(HEARTBEAT_LOCK, () => {
       this.#release = undefined;
       this.send({ type: 'lock.lost' });
     });
@@ -75,6 +82,12 @@ export class Heartbeat {
 
   sessionId(): string | undefined {
     return this.owned()?.ledger.session ?? this.state().heartbeat_session ?? undefined;
+  }
+
+  /** The owner in another process finds the change within a second. */
+  async steer(change: (steering: Steering) => Steering): Promise<void> {
+    await this.steering.update(change);
+    this.send({ type: 'steering.changed' });
   }
 
   /** Names the budget that is spent for today, if one is. */

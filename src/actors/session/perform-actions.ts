@@ -15,12 +15,14 @@ const actionSchema = z.discriminatedUnion('type', [
     synthetic: z.boolean().nullish(),
   }),
   z.object({ type: z.literal('create_session'), title: z.string().nullish() }),
+  z.object({ type: z.literal('report'), message: z.string().min(1) }),
 ]);
 
 interface Needs {
   sessions: Pick<Sessions, 'find' | 'reach'>;
   hosts: Pick<Hosts, 'any'>;
   log: Pick<Log, 'write'>;
+  reports: { report(message: string, sender?: string): Promise<unknown> };
   cap(): number | null;
   allowance(): Allowance;
 }
@@ -49,6 +51,7 @@ export async function performActions(needs: Needs, actions: unknown[], sender: S
 
 async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sender: Sender): Promise<void> {
   const { sessions, hosts, cap, allowance } = needs;
+  if (action.type === 'report') return void (await needs.reports.report(action.message, sender.id));
   if (action.type === 'create_session') {
     await (sessions.find(sender.id ?? '')?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
     return;

@@ -80,7 +80,11 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
       });
       return providers.flatMap(({ id, models }) =>
         Object.entries(models).map(([modelID, { limit, cost }]) =>
-          toModelInfo({ providerID: id, modelID }, limit?.context, cost),
+          toModelInfo(
+            { providerID: id, modelID },
+            { window: limit?.context, compactsAt: limit && compactsAt(limit) },
+            cost,
+          ),
         ),
       );
     },
@@ -126,6 +130,14 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
 
     abort: async (session) => void (await at(session, 'post', '/abort')),
 
+    remove: async (session) => void (await at(session, 'delete', '')),
+
+    async adopt({ id }) {
+      const body = { sessionID: id, destination: { directory } };
+      await request('post', '/experimental/control-plane/move-session', { query: { directory }, body });
+      return toInfo(await at<Session>({ id, directory }, 'get', ''));
+    },
+
     archive: async (session) =>
       toInfo(await at<Session>(session, 'patch', '', { time: { archived: Date.now() } })).archived,
 
@@ -134,6 +146,12 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
     // The list is fixed at start. The builtins `tool_list` and `tool_invoke` reach later tools.
     reloadTools: async () => {},
   };
+}
+
+/** The host leaves room for an answer. */
+function compactsAt(limit: { context: number; input?: number; output: number }): number {
+  const answer = Math.min(limit.output, 32_000) || 32_000;
+  return limit.input ? limit.input - Math.min(20_000, answer) : limit.context - answer;
 }
 
 function toInfo({ id, title, directory, parentID, agent, time, revert }: Session): SessionInfo {

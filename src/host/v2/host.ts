@@ -37,7 +37,7 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
       (await ctx.model.list()).data.map(({ providerID, id, limit, cost }) =>
         toModelInfo(
           { providerID, modelID: id },
-          limit.context,
+          { window: limit.context, compactsAt: compactsAt(limit) },
           cost.find(({ tier }) => !tier),
         ),
       ),
@@ -76,6 +76,14 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
 
     abort: async ({ id }) => void (await ctx.session.interrupt({ sessionID: id })),
 
+    remove: async ({ id }) => void (await ctx.session.remove({ sessionID: id })),
+
+    async adopt({ id: sessionID }) {
+      await ctx.session.move({ sessionID, directory });
+      await ctx.session.wait({ sessionID });
+      return toInfo(await get(sessionID));
+    },
+
     // Releases that can't archive take the field without a word, or refuse it.
     async archive({ id }) {
       await ctx.session.update({ sessionID: id, archived: true }).catch(() => {});
@@ -97,6 +105,12 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
 
     reloadTools: () => ctx.tool.reload(),
   };
+}
+
+/** The host keeps a part of the window free. */
+function compactsAt(limit: { context: number; input?: number }): number {
+  const size = Math.min(limit.input || Infinity, limit.context);
+  return size - Math.max(Math.floor(size * 0.15), size >= 32_000 ? 16_000 : 0);
 }
 
 function toInfo({ id, title = '', location, parentID, agent, time, revert }: Info): SessionInfo {

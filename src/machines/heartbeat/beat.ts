@@ -6,6 +6,8 @@ export interface BeatTarget {
   home: string;
   /** Null if there is none, or it is deleted, archived or out of reach. */
   session: SessionAddress | null;
+  /** With no `session`, the last one, whose unread notifications a new one gets. */
+  previous?: string;
   agent: string;
   /** Left out for the host's default. */
   model?: Model;

@@ -3,6 +3,7 @@ import { type BeatUsage, type ModelFacts, type Spending, withUsage } from './usa
 
 export interface BeatRecord {
   time: number;
+  ended?: number;
   /** `stopped` is no failure: the budget was reached, or a person took over. */
   outcome: 'ok' | 'failed' | 'timeout' | 'stopped' | 'skipped' | 'put off';
   reason?: string;
@@ -27,11 +28,19 @@ export interface Ledger extends ModelFacts {
   waitFrom: number | null;
   /** Failed beats in a row. */
   failures: number;
+  /** Of those, the beats whose turn failed in this session, and not their hook or their settings. */
+  turnFailures?: number;
+  /** While a fresh session is on trial, the one to go back to. */
+  former?: Pick<Ledger, 'session' | 'count' | 'tokens' | 'context' | 'opening'>;
+  /** Where the workspace was at the last attempt, which tells a copy from the original. */
+  root?: string;
   day: string | null;
   dayTokens: number;
   dayCost?: number;
   /** The size of the session's last request. A cleanup or a summary voids it. */
   context?: number;
+  /** The size of the session's first request, which is the part that no cleanup removes. */
+  opening?: number;
   /** The model that answered last, as `provider/model`. */
   model?: string;
   /** The opencode that beat last. */
@@ -70,6 +79,7 @@ export function withSpending(ledger: Ledger, spending: Spending, day: string): L
     dayCost: costOn(day, ledger) + cost,
     tokens: ledger.tokens + (inSession ? tokens : 0),
     context: summary ? undefined : (response?.context ?? ledger.context),
+    opening: ledger.opening ?? (ledger.count <= 1 && ledger.tokens === 0 ? response?.context : undefined),
     model,
   };
 }
@@ -83,8 +93,20 @@ export function recordWithSpending(record: BeatRecord, spending: Spending): Beat
   };
 }
 
+/** Drops what was known of another session. */
+export function withSession(ledger: Ledger, session: string | null): Ledger {
+  if (session === ledger.session) return ledger;
+  return { ...ledger, session, context: undefined, opening: undefined, turnFailures: undefined, former: undefined };
+}
+
 export function withBeatSent(ledger: Ledger, session: string, now: number): Ledger {
-  return { ...ledger, session, count: ledger.count + 1, beats: ledger.beats + 1, lastBeat: now, waitFrom: now };
+  return {
+    ...withSession(ledger, session),
+    count: ledger.count + 1,
+    beats: ledger.beats + 1,
+    lastBeat: now,
+    waitFrom: now,
+  };
 }
 
 /** A beat that is put off again for the same reason stays one entry. */
@@ -95,9 +117,14 @@ export function withPutOff(ledger: Ledger, reason: string, now: number): Ledger 
 }
 
 export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number): Ledger {
-  const failures =
-    { ok: 0, skipped: ledger.failures, stopped: ledger.failures }[record.outcome as string] ?? ledger.failures + 1;
-  return { ...withRecord(ledger, record), failures, waitFrom: now };
+  const isFailure = record.outcome === 'failed' || record.outcome === 'timeout';
+  const failures = isGood(ledger, record) ? 0 : ledger.failures + Number(isFailure);
+  return { ...withRecord(ledger, { ...record, ended: now }), failures, waitFrom: now };
+}
+
+/** A skipped beat shows that the hooks and the settings work, and says nothing of the model. */
+export function isGood({ turnFailures }: Ledger, { outcome }: BeatRecord): boolean {
+  return outcome === 'ok' || (outcome === 'skipped' && !turnFailures);
 }
 
 /** Of skipped beats in a row the last is kept, so that they do not push out the beats that ran. */

@@ -1,7 +1,11 @@
 /** The settings that the heartbeat's decisions depend on. */
 export interface Plan {
   on: boolean;
+  /** A setting is wrong, so not even the owner gets a beat: its limits would be a guess. */
+  broken?: boolean;
   interval: number;
+  /** `heartbeat_min_ms`. */
+  minGap?: number | null;
   cron: string | null;
   hours: string | null;
   timezone: string | null;

@@ -57,7 +57,7 @@ export function contextLimit({ maxContext }: Pick<Plan, 'maxContext'>, window: n
   return window ? Math.round(maxContext.share * window) : null;
 }
 
-function nextAfter({ cron, interval, timezone }: Plan): (time: number) => number {
+export function nextAfter({ cron, interval, timezone }: Plan): (time: number) => number {
   if (!cron) return (time) => time + interval;
   const schedule = new Cron(cron, { timezone: timezone ?? undefined });
   return (time) => {

@@ -1,19 +1,24 @@
-import { assign, setup } from 'xstate';
+import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
 import { toProvide } from '../to-provide.js';
 import type { BeatEnd, BeatTarget, BeatText } from './beat.js';
 import {
   type BeatRecord,
+  isGood,
   type Ledger,
   recordWithSpending,
   withAttemptEnded,
   withBeatSent,
   withPutOff,
+  withSession,
   withSpending,
 } from './ledger.js';
+import { nextDue } from './pace.js';
 import type { Plan } from './plan.js';
-import { dayOf, dueAt, isAtThreshold, isOverBudget, isWithinHours } from './schedule.js';
+import { dayOf, isAtThreshold, isOverBudget, isWithinHours, spentBudget } from './schedule.js';
+import { type Errands, errandsAt, idsOf, isPaused, type Steering, without } from './steering.js';
+import { needsTrial, withTrial, withTrialUndone } from './trial.js';
 import type { ModelFacts, Spending } from './usage.js';
 
 /** What the heartbeat sees when it looks at the clock, the settings and the sessions. */
@@ -23,9 +28,11 @@ export interface Facts {
   /** The heartbeat's own session is in a turn. */
   ownBusy: boolean;
   othersBusy: boolean;
+  steering?: Steering;
 }
 
 export interface HeartbeatContext extends Facts {
+  steering: Steering;
   ledger: Ledger;
   /** When this process became the owner. */
   since: number;
@@ -34,15 +41,23 @@ export interface HeartbeatContext extends Facts {
   attempt: BeatRecord;
   target: BeatTarget;
   text: BeatText;
+  /** The wakes and the requests that the attempt is for. */
+  errands: Errands;
+  /** The ids of those that are done with, for as long as they are still stored. */
+  served: string[];
+  /** The model's final answer to the attempt. */
+  answer: string | null;
 }
 
 export type HeartbeatEvent =
-  { type: 'settings.changed' } | { type: 'lock.lost' } | ({ type: 'tokens.spent' } & Spending);
+  { type: 'settings.changed' | 'steering.changed' } | { type: 'lock.lost' } | ({ type: 'tokens.spent' } & Spending);
 
 type Look = Facts & { stored?: Ledger };
+type Claimed = { now: number; ledger: Ledger; since?: number };
+type Opened = { session: string } & Partial<WithTarget>;
 type WithLedger = { ledger: Ledger };
 type WithTarget = { target: BeatTarget };
-type Prepared = WithTarget & { model?: ModelFacts; major?: Ledger['major'] };
+type Prepared = WithTarget & { model?: ModelFacts } & Pick<Ledger, 'major' | 'root'> & { isCopy?: boolean };
 // biome-ignore lint/suspicious/noConfusingVoidType: a beat need not give anything
 type Ended = BeatEnd | void;
 type WithText = { text: BeatText };
@@ -54,19 +69,32 @@ const BUSY_NAP = 15_000;
 
 const holdsBack = ({ plan, ownBusy, othersBusy }: Facts): boolean => ownBusy || (plan.skipActive && othersBusy);
 
+const isRequested = ({ steering }: HeartbeatContext): boolean => Boolean(steering.requests?.length);
+
+/** Why a beat that is due, or that the owner asks for, does not start. */
+function obstacleOf(context: HeartbeatContext): string {
+  const { plan, ledger, now } = context;
+  if (plan.broken) return 'a setting is wrong';
+  if (!isRequested(context) && !isWithinHours(plan, now)) return 'outside heartbeat_hours';
+  return (
+    spentBudget(plan, ledger, now) ?? (isRequested(context) ? 'the heartbeat session is busy' : 'a session is busy')
+  );
+}
+
 /** The heartbeat's actors, actions, guards and delays, by the names that its chart uses. */
 export const heartbeatSetup = setup({
   types: { input: {} as { plan: Plan }, context: {} as HeartbeatContext, events: {} as HeartbeatEvent },
   actors: {
-    claim: toProvide<{ now: number; ledger: Ledger } | undefined>(),
+    claim: toProvide<Claimed | undefined>(),
     look: toProvide<Look, WithLedger>(),
     prepare: toProvide<Prepared | undefined, WithLedger>(),
     startNew: toProvide<Cleaned, WithTarget>(),
     archive: toProvide<Cleaned, WithTarget>(),
     compact: toProvide<Cleaned, WithTarget>(),
-    ask: toProvide<{ failed: boolean; hasMessage: boolean } & Partial<WithText>, WithTarget>(),
+    ask: toProvide<{ failed: boolean; hasMessage: boolean } & Partial<WithText>, WithTarget & { note?: string }>(),
     recover: toProvide<WithText | undefined, WithTarget & WithText>(),
-    openSession: toProvide<{ session: string } & Partial<WithTarget>, WithTarget>(),
+    openSession: toProvide<Opened, WithTarget>(),
+    startFresh: fromPromise<Opened | undefined, WithTarget>(async () => undefined),
     save: toProvide<void, WithLedger>(),
     beat: toProvide<Ended, WithTarget & WithText>(),
     abort: toProvide<void, WithTarget>(),
@@ -76,17 +104,28 @@ export const heartbeatSetup = setup({
     saveLedger: () => {},
     commit: () => {},
     abortTurn: () => {},
-    takeOver: assign((_, claimed: { now: number; ledger: Ledger } | undefined) => {
+    /** Tells each waiting `beat` command how the attempt ended. */
+    answerRequests: () => {},
+    /** Takes the wakes that are `served` out of the stored steering. */
+    dropWakes: () => {},
+    deleteFresh: () => {},
+    alertFresh: () => {},
+    alertFailures: () => {},
+    alertRecovery: () => {},
+    alertBudget: () => {},
+    takeOver: assign((_, claimed: Claimed | undefined) => {
       if (!claimed) return {};
-      const { now, ledger } = claimed;
-      return { now, since: now, ledger: { ...ledger, waitFrom: ledger.waitFrom ?? now } };
+      const { now, ledger, since = now } = claimed;
+      return { now, since, ledger: { ...ledger, waitFrom: ledger.waitFrom ?? now } };
     }),
-    noteFacts: assign(({ context }, { stored, ...facts }: Look) => {
+    noteFacts: assign(({ context }, { stored, steering: given = {}, ...facts }: Look) => {
       const newest = stored && stored.beats > context.ledger.beats ? stored : context.ledger;
       // After the clock was set back, these would lie in the future.
       const since = Math.min(context.since, facts.now);
       const ledger = { ...newest, waitFrom: Math.min(newest.waitFrom ?? since, facts.now) };
-      return { ...facts, since, ledger, due: dueAt(facts.plan, ledger, since) };
+      const served = idsOf(given).filter((id) => context.served.includes(id));
+      const steering = without(given, served);
+      return { ...facts, since, ledger, served, steering, due: nextDue({ plan: facts.plan, steering, ledger, since }) };
     }),
     forgiveFailures: assign({ ledger: ({ context }) => ({ ...context.ledger, failures: 0 }) }),
     countTokens: assign(({ context: { ledger, plan, attempt }, event }) => {
@@ -99,22 +138,28 @@ export const heartbeatSetup = setup({
     noteTarget: assign(({ context }, made: Partial<WithTarget> | undefined) => ({
       target: made?.target ?? context.target,
     })),
-    noteModel: assign(({ context: { ledger } }, made: Prepared | undefined) =>
-      made
-        ? {
-            ledger: {
-              ...ledger,
-              major: made.major,
-              ...(made.model && { window: made.model.window, price: made.model.price }),
-            },
-          }
-        : {},
-    ),
+    noteModel: assign(({ context: { ledger } }, made: Prepared | undefined) => {
+      const { major, root = ledger.root, model = ledger } = made ?? {};
+      const { window, compactsAt, price } = model;
+      const own = made?.isCopy ? { ...withSession(ledger, null), count: 0, tokens: 0 } : ledger;
+      return { ledger: { ...own, major, root, window, compactsAt, price } };
+    }),
     noteText: assign(({ context }, made: Partial<WithText> | undefined) => ({ text: made?.text ?? context.text })),
-    notePutOff: assign(({ context }, reason: string) => ({ ledger: withPutOff(context.ledger, reason, context.now) })),
-    beginAttempt: assign({ attempt: ({ context }) => ({ time: context.now, outcome: 'ok' as const }) }),
+    notePutOff: assign(({ context }) => ({ ledger: withPutOff(context.ledger, obstacleOf(context), context.now) })),
+    beginAttempt: assign(({ context: { now, steering } }) => ({
+      attempt: { time: now, outcome: 'ok' as const },
+      errands: errandsAt(steering, now),
+      answer: null,
+    })),
+    noteRefusal: assign(({ context }) => ({
+      attempt: { time: context.now, outcome: 'put off' as const, reason: obstacleOf(context) },
+      errands: { wakes: [], requests: context.steering.requests ?? [] },
+      answer: null,
+    })),
+    serveWakes: assign({ served: ({ context }) => [...context.served, ...idsOf({ wakes: context.errands.wakes })] }),
+    serveRequests: assign({ served: ({ context }) => [...context.served, ...context.errands.requests] }),
     resetCounters: assign(({ context: { ledger, attempt, plan } }, { session }: { session: string | null }) => ({
-      ledger: { ...ledger, session, count: 0, tokens: 0, context: undefined },
+      ledger: { ...withSession(ledger, session), count: 0, tokens: 0, context: undefined },
       attempt: { ...attempt, cleanup: plan.policy },
     })),
     noteCleanupFailed: assign({
@@ -130,6 +175,22 @@ export const heartbeatSetup = setup({
         reason: 'no hook gave a "user" message',
       }),
     }),
+    noteHookFailure: assign(({ context: { attempt, text } }) => {
+      const reason = oneLine(text.failures.map(({ failure }) => failure).join('; ') || 'a hook failed', 300);
+      return { attempt: { ...attempt, outcome: 'failed' as const, reason } };
+    }),
+    noteAnswer: assign(({ context }, end: Ended) => ({
+      answer: end?.answer ?? '',
+      ledger: { ...context.ledger, turnFailures: undefined },
+    })),
+    countTurnFailure: assign({
+      ledger: ({ context: { ledger } }) => ({ ...ledger, turnFailures: (ledger.turnFailures ?? 0) + 1 }),
+    }),
+    beginTrial: assign(({ context }, made: Opened | undefined) =>
+      made ? { ledger: withBeatSent(withTrial(context.ledger, made.session), made.session, context.now) } : {},
+    ),
+    keepFresh: assign({ ledger: ({ context }) => ({ ...context.ledger, former: undefined }) }),
+    goBack: assign({ ledger: ({ context }) => withTrialUndone(context.ledger) }),
     noteStopped: assign(({ context }, end: Ended) => ({
       attempt: { ...context.attempt, outcome: 'stopped' as const, reason: end?.stopped },
     })),
@@ -145,6 +206,14 @@ export const heartbeatSetup = setup({
   },
   guards: {
     gotLock: (_, claimed: object | undefined) => claimed !== undefined,
+    cannotAnswerRequest: ({ context }) =>
+      isRequested(context) &&
+      (context.plan.broken === true || context.ownBusy || isOverBudget(context.plan, context.ledger, context.now)),
+    isRequested: ({ context }) => isRequested(context),
+    isPaused: ({ context }) => isPaused(context.steering, context.now),
+    agentTurnedOff: ({ context: { steering } }) => steering.off === true && !steering.wakes?.length,
+    reachesBudget: ({ context: { plan, ledger }, event }) =>
+      event.type === 'tokens.spent' && isOverBudget(plan, withSpending(ledger, event, dayOf(plan, event.at)), event.at),
     isOff: ({ context }) => !context.plan.on,
     notDueAfterFailure: ({ context }) => context.now < context.due && context.ledger.failures > 0,
     notDue: ({ context }) => context.now < context.due,
@@ -152,11 +221,21 @@ export const heartbeatSetup = setup({
     overBudget: ({ context }) => isOverBudget(context.plan, context.ledger, context.now),
     sessionBusy: ({ context }) => holdsBack(context),
     belowThresholds: ({ context }) => !isAtThreshold(context.plan, context.ledger),
+    nothingToCleanUp: ({ context: { ledger } }) => ledger.tokens === 0 && Boolean(ledger.turnFailures),
     policyIsNew: ({ context }) => context.plan.policy === 'new',
     policyIsArchive: ({ context }) => context.plan.policy === 'archive',
     policyIsCompact: ({ context }) => context.plan.policy === 'compact',
-    mayStillBeat: ({ context: { ledger } }, { plan, now }: Facts) =>
-      plan.on && isWithinHours(plan, now) && !isOverBudget(plan, ledger, now),
+    mayStillBeat: ({ context: { ledger, errands } }, { plan, now, steering = {} }: Facts) =>
+      !isOverBudget(plan, ledger, now) &&
+      (errands.requests.length > 0 ? !plan.broken : plan.on && isWithinHours(plan, now) && !isPaused(steering, now)),
+    keepsFailing: ({ context }) => needsTrial(context.ledger),
+    gotFresh: (_, made: Opened | undefined) => made !== undefined,
+    freshAnswered: ({ context }) => context.ledger.former !== undefined && context.answer !== null,
+    freshFailed: ({ context: { ledger, attempt } }) =>
+      ledger.former !== undefined && ['failed', 'timeout'].includes(attempt.outcome),
+    freshIsEmpty: ({ context }) => context.ledger.tokens === 0,
+    failedTwice: ({ context }) => context.ledger.failures >= 2,
+    wasGood: ({ context }) => isGood(context.ledger, context.attempt),
     aHookFailed: (_, output: { failed: boolean }) => output.failed,
     wasStopped: (_, end: Ended) => end?.stopped !== undefined,
     hasMessage: (_, output: { hasMessage: boolean }) => output.hasMessage,
@@ -165,6 +244,7 @@ export const heartbeatSetup = setup({
     claimRetry: 5000,
     nap: LONGEST_NAP,
     untilDue: ({ context }) => Math.min(context.due - context.now, LONGEST_NAP),
+    untilResumed: ({ context: { steering, now } }) => Math.min((steering.pause?.until ?? Infinity) - now, LONGEST_NAP),
     nextMinute: ({ context }) => LONGEST_NAP - (context.now % LONGEST_NAP),
     busyNap: ({ context: { plan } }) => (plan.cron ? BUSY_NAP : Math.min(BUSY_NAP, Math.max(plan.interval, 100))),
     beatTimeout: ({ context }) => context.plan.timeout,

@@ -47,6 +47,8 @@ export interface Price {
 /** What the host knows of a model. */
 export interface ModelFacts {
   window?: number;
+  /** The size of a request at which the host summarises the session by itself. */
+  compactsAt?: number;
   price?: Price;
 }
 

@@ -1,16 +1,23 @@
 import { z } from 'zod';
 import type { Heartbeat } from '../../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
+import { setPace, setWake } from '../../actors/heartbeat/steer.js';
+import type { Timing } from '../../machines/heartbeat/pace.js';
 import { isoTime } from '../../support/local-time.js';
+import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
 import { isTimeZone } from '../../workspace/settings-schema.js';
 import { toLedger } from '../../workspace/stored-ledger.js';
 import { defineTool, type Tool } from '../tool.js';
 
 export interface TimeNeeds {
-  heartbeat: Pick<Heartbeat, 'state'>;
+  heartbeat: Pick<Heartbeat, 'state' | 'steer'>;
+  timing(): Timing;
   heartbeatStatus(): HeartbeatStatus;
 }
+
+const YEAR = 366 * 24 * 3_600_000;
+const LONGEST_NOTE = 2000;
 
 export const timeTools: Tool<TimeNeeds>[] = [
   defineTool({
@@ -38,5 +45,39 @@ export const timeTools: Tool<TimeNeeds>[] = [
     description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
     parameters: {},
     run: (_args, _call, { heartbeatStatus }) => JSON.stringify(heartbeatStatus(), null, 1),
+  }),
+  defineTool({
+    name: 'evolve_heartbeat_set',
+    description: "Sets your heartbeat's pace, within the owner's limits.",
+    parameters: {
+      every_secs: z
+        .number()
+        .min(0)
+        .max(YEAR / 1000)
+        .optional()
+        .describe('Seconds between beats. 0 turns them off'),
+      enabled: z.boolean().optional(),
+    },
+    run({ every_secs, enabled }, _call, needs) {
+      if (every_secs === undefined && enabled === undefined) throw new Error('Give every_secs, enabled or both.');
+      return setPace(needs, { every: every_secs && every_secs * 1000, enabled });
+    },
+  }),
+  defineTool({
+    name: 'evolve_heartbeat_wake',
+    description: 'Asks for one beat at a given time, which gets your note.',
+    parameters: {
+      at: z.string().describe('A wait such as "20m", a time of day such as "09:00", or an ISO 8601 time'),
+      note: z.string().min(1).max(LONGEST_NOTE).describe('What to do then'),
+    },
+    run({ at, note }, _call, needs) {
+      const now = Date.now();
+      const { timezone } = needs.timing().plan;
+      const time = readTime(at, now, timezone);
+      // A model's idea of the present is some moments old.
+      if (time < now - 60_000) throw new Error(`That time has passed. It is now ${isoTime(now, timezone)}.`);
+      if (time > now + YEAR) throw new Error('That is more than a year away.');
+      return setWake(needs, { at: Math.max(time, now), note });
+    },
   }),
 ];

@@ -10,5 +10,7 @@ test.each([
   ['was never made', null, undefined, { id: 'new', directory: '/home' }],
 ])('where a beat goes when its session %s', async (_, session, info, expected) => {
   const hosts = { at: async () => ({ session: async () => info, createSession: async () => 'new' }) };
-  expect(await openSession({ hosts, settings: () => ({}) }, { home: '/home', session })).toEqual(expected);
+  expect(await openSession({ hosts, settings: () => ({}), handOver() {} }, { home: '/home', session })).toEqual(
+    expected,
+  );
 });

@@ -60,7 +60,10 @@ describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
     // An attempt that is under way has chosen its model already.
     const asked = spy.got('heartbeat').length;
     await until(() => spy.got('heartbeat').length > asked);
-    writeFiles(world.root, { 'diary.md': 'x' });
+    spy.answers.heartbeat = () => {
+      writeFiles(world.root, { 'diary.md': 'x' });
+      return wanted.shift();
+    };
 
     const [first, second] = await beat('wake', { user: 'again' });
     expect(first).toMatchObject({ user: '[heartbeat] wake', system: ['beat prompt'], model: 'two' });
@@ -170,6 +173,10 @@ describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
     expect(await beat({ crash: 'no beat today' })).toMatchObject([
       { system: ['rescue'], user: expect.stringContaining('no beat today') },
     ]);
+    expect(sent().at(-1)).toMatchObject({
+      outcome: 'failed',
+      reason: expect.stringMatching(/hooks\/spy.*no beat today/),
+    });
   });
 
   test.each([

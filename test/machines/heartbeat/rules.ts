@@ -4,45 +4,248 @@ export const HOUR = 3_600_000;
 export const DAY = 24 * HOUR;
 export const CLEANUPS = ['startNew', 'archive', 'compact'];
 
+const dayOf = (time) => Math.floor(time / DAY);
+const isInHours = (time) => (time % DAY) / HOUR >= 8 && (time % DAY) / HOUR < 22;
+const hasEnded = ({ type }, state) => type.startsWith('xstate.after') && type.endsWith(state);
+
 export function rules({ plan }) {
-  let facts;
-  let running = false;
-  let counted = false;
-  let count = 0;
-  let spent = {};
-
-  return ({ event, started, actions, snapshot }) => {
-    const { ledger } = snapshot.context;
-    if (event.done === 'claim' && event.output) [count, spent] = [0, {}];
-    if (event.done === 'look' || event.done === 'recheck') facts = event.output;
-    if (event.type === 'tokens.spent') spent[Math.floor(event.at / DAY)] = true;
-    if (event.done === 'save') counted = true;
-    if (
-      [event.done, event.failed].some((actor) => actor === 'beat' || actor === 'abort') ||
-      actions.includes('abortTurn')
-    )
-      running = false;
-
-    if (started.includes('prepare')) {
-      rule('no attempt while off or busy', facts.plan.on && !facts.othersBusy);
-      rule('no attempt over the budget', !spent[Math.floor(facts.now / DAY)]);
+  // What has happened, by the events alone. Each part checks a step, and then notes what it changes.
+  const known = { plan, served: new Set() };
+  return (step) => {
+    const { event, snapshot } = step;
+    if (event.done === 'claim') {
+      rule('only the process that holds the lock beats', snapshot.hasTag('owning') === Boolean(event.output));
+      if (event.output) takeOver(known, event.output);
     }
-    if (event.done === 'recheck' && started.includes('ask'))
-      rule('no beat after a cleanup that spent the budget', !spent[Math.floor(facts.now / DAY)]);
-    if (started.includes('beat')) {
-      const hour = (facts.now % DAY) / HOUR;
-      rule('beats never overlap', !running);
-      rule('a beat is saved before it is sent', counted);
-      rule('no beat starts outside the hours', hour >= 8 && hour < 22);
-      [running, counted] = [true, false];
-    }
-    if (started.some((actor) => CLEANUPS.includes(actor))) {
-      rule('"none" never cleans up', plan.policy !== 'none');
-      rule('a cleanup waits for its threshold', count >= 1);
-    }
-    if (ledger.count < count) rule('counters reset only after a cleanup that worked', CLEANUPS.includes(event.done));
-    if (CLEANUPS.includes(event.done))
-      rule('a cleanup that worked resets the counters', ledger.count + ledger.tokens === 0);
-    count = ledger.count;
+    if (event.type === 'lock.lost') known.running = false;
+    if (!snapshot.hasTag('owning')) return;
+    for (const part of [spending, deciding, cleaning, asking, sending, ending, counters]) part(known, step);
   };
+}
+
+function takeOver(known, { now, ledger }) {
+  const { count, tokens, failures, turnFailures = 0, session, lastBeat } = ledger;
+  const fresh = { since: now, waitFrom: now, spent: new Set(), former: undefined, isFirst: lastBeat === null };
+  Object.assign(known, { count, tokens, failures, turnFailures, session, ...fresh });
+}
+
+function spending(known, { event, actions, snapshot }) {
+  if (event.type === 'settings.changed') known.failures = 0;
+  if (event.type !== 'tokens.spent') return;
+  known.tokens += event.tokens;
+  if (event.tokens >= known.plan.budget) known.spent.add(dayOf(event.at));
+  const { day, dayTokens } = snapshot.context.ledger;
+  rule(
+    'all that is spent counts toward its day',
+    Date.parse(day) === dayOf(event.at) * DAY && dayTokens >= event.tokens,
+  );
+  rule(
+    'the owner is told when the budget is reached',
+    actions.includes('alertBudget') === dayTokens >= known.plan.budget,
+  );
+}
+
+/** Each look ends in an attempt, a refusal or a sleep. */
+function deciding(known, { event, started, actions, delays, snapshot }) {
+  if (event.done !== 'look') return;
+  const { now, plan, ownBusy, othersBusy, steering = {} } = event.output;
+  const stored = [...(steering.requests ?? []), ...(steering.wakes ?? []).map(({ id }) => id)];
+  known.served = new Set(stored.filter((id) => known.served.has(id)));
+  const requests = (steering.requests ?? []).filter((id) => !known.served.has(id));
+  const wakes = (steering.wakes ?? []).filter(({ id }) => !known.served.has(id));
+  const { attempt, ledger, errands } = snapshot.context;
+  const begins = started.includes('prepare');
+  const isSpent = known.spent.has(dayOf(now));
+  const sleeps = (state) => snapshot.matches({ owning: { asleep: state } });
+  const isPutOff = (cause) =>
+    !begins && ledger.recent.at(-1)?.outcome === 'put off' && ledger.recent.at(-1).reason.includes(cause);
+  const after = (gap) => Math.max(known.waitFrom + Math.min(gap * 2 ** known.failures, 6 * HOUR), known.since + 60_000);
+  const regular = steering.off
+    ? Infinity
+    : after(steering.every ? Math.max(steering.every, plan.minGap) : plan.interval);
+  const due = Math.min(regular, ...wakes.map(({ at }) => (known.isFirst ? at : Math.max(at, after(plan.minGap)))));
+
+  if (begins) rule('no attempt over the budget', !isSpent);
+  if (requests.length > 0 && (isSpent || ownBusy || plan.broken)) {
+    const says = actions.includes('answerRequests') && attempt.outcome === 'put off' && errands.requests.length > 0;
+    rule(
+      "the owner's beat is refused, with the reason, over the budget, with a wrong setting or into a busy session",
+      !begins && says,
+    );
+    for (const id of requests) known.served.add(id);
+    return;
+  }
+  if (requests.length > 0) rule("the owner's beat passes over the schedule, the hours and a pause", begins);
+  else if (actions.includes('answerRequests')) rule('a request for a beat is answered once', false);
+  else if (!plan.on) rule("no pace or wake of the agent's overrides the owner's off", sleeps('off'));
+  else if (steering.pause && now < (steering.pause.until ?? Infinity)) rule('no beat during a pause', sleeps('paused'));
+  else if (due === Infinity) rule('with the beats turned off by the agent, only a wake comes', sleeps('offByAgent'));
+  else if (now < due) {
+    rule("no beat before its time, and none of the agent's within heartbeat_min_ms of the last", !begins);
+    rule(
+      'each failure in a row doubles the wait',
+      sleeps(known.failures > 0 ? 'backingOff' : 'waiting') && delays.includes(Math.min(due - now, 60_000)),
+    );
+  } else if (!isInHours(now)) rule('no beat starts outside the hours', isPutOff('hours'));
+  else if (isSpent) rule('a beat that the budget puts off is recorded so', isPutOff('spent'));
+  else if (ownBusy || othersBusy) rule('a busy session puts a beat off', isPutOff('busy'));
+  else rule('a beat that is due, and that nothing holds back, starts', begins);
+
+  if (!begins) return;
+  const errand = { requests, wakes: wakes.filter(({ at }) => at <= now) };
+  known.attempt = { time: now, outcome: 'ok', cleanup: undefined, reason: undefined, answer: null, ...errand };
+}
+
+function cleaning(known, { event, started, inputs, snapshot }) {
+  const { policy } = known.plan;
+  if (event.done === 'prepare') {
+    const { target, model, isCopy } = event.output;
+    if (isCopy) Object.assign(known, { session: null, count: 0, tokens: 0, turnFailures: 0, former: undefined });
+    known.target = target;
+    rule("the ledger keeps the model's window", snapshot.context.ledger.window === model.window);
+    const cleanup = started.find((actor) => CLEANUPS.includes(actor));
+    if (policy === 'none') rule('"none" never cleans up', !cleanup);
+    else if (known.count < 1) rule('a cleanup waits for its threshold', !cleanup);
+    else if (known.tokens === 0 && known.turnFailures > 0)
+      rule('an outage leaves no trail of sessions to clean up', !cleanup);
+    else
+      rule('at a threshold, the cleanup is the one that is set', cleanup === (policy === 'new' ? 'startNew' : policy));
+  }
+  if (CLEANUPS.includes(event.done)) {
+    moveTo(known, event.output.session);
+    Object.assign(known, { count: 0, tokens: 0 });
+    known.attempt.cleanup = policy;
+  }
+  if (CLEANUPS.includes(event.failed) || hasEnded(event, 'cleanup')) known.attempt.cleanup = `${policy} failed`;
+  if (event.done === 'recheck') {
+    const { now, plan, steering } = event.output;
+    const isPaused = steering?.pause && now < (steering.pause.until ?? Infinity);
+    const isAllowed = known.attempt.requests.length > 0 ? !plan.broken : plan.on && isInHours(now) && !isPaused;
+    const mayBeat = isAllowed && !known.spent.has(dayOf(now));
+    rule(
+      'after a cleanup, the beat comes if the budget, the hours and the owner still allow it',
+      started.includes('ask') === mayBeat,
+    );
+    if (mayBeat)
+      known.served = new Set([...known.served].filter((id) => JSON.stringify(steering ?? {}).includes(`"${id}"`)));
+  }
+  if (started.includes('ask'))
+    rule('the hooks are asked about the session that was found', inputs.ask.target.agent === known.target.agent);
+}
+
+function asking(known, { event, started, inputs }) {
+  const { attempt } = known;
+  if (started.includes('ask'))
+    rule('the beat for a wake gets its note, and no other does', inputs.ask.note === attempt.wakes[0]?.note);
+  if (event.done === 'ask' || event.done === 'recover') known.text = event.output.text;
+  const opens = started.includes('openSession') || started.includes('startFresh');
+  if (event.done === 'ask') {
+    const { failed, hasMessage, text } = event.output;
+    rule('recover runs when a hook fails, and only then', started.includes('recover') === Boolean(failed));
+    if (!failed) rule('a beat is sent if a hook gives a message, and skipped if none does', opens === hasMessage);
+    if (failed) Object.assign(attempt, { outcome: 'failed', reason: text.failures[0].failure });
+    else if (!hasMessage) {
+      attempt.outcome = 'skipped';
+      for (const { id } of attempt.wakes) known.served.add(id);
+    }
+  }
+  if (opens && (event.done === 'ask' || event.done === 'recover')) {
+    const isDue = known.turnFailures >= 3 && !known.former;
+    rule(
+      'a fresh session is tried after three turns in a row have failed, and not before',
+      started.includes('startFresh') === isDue,
+    );
+  }
+}
+
+function sending(known, { event, started, inputs, actions }) {
+  const { attempt } = known;
+  if (event.done === 'startFresh')
+    rule('with no fresh session, the beat goes to the old one', started.includes('openSession') === !event.output);
+  if (event.done === 'startFresh' && event.output) {
+    const { session, count, tokens } = known;
+    Object.assign(known, { former: { session, count, tokens }, session: event.output.session, count: 1, tokens: 0 });
+  }
+  if (event.done === 'openSession') {
+    moveTo(known, event.output.session);
+    known.count++;
+  }
+  if (started.includes('save')) [known.waitFrom, known.isFirst] = [inputs.save.ledger.waitFrom, false];
+  if (started.includes('beat')) {
+    rule('beats never overlap', !known.running);
+    rule('a beat is saved before it is sent', event.done === 'save');
+    rule('a beat says what the hooks or recover gave', inputs.beat.text === known.text);
+    known.running = true;
+    for (const { id } of attempt.wakes) known.served.add(id);
+  }
+  if (['beat', 'abort'].includes(event.done ?? event.failed) || actions.includes('abortTurn')) known.running = false;
+
+  if (event.done === 'beat' && event.output.stopped)
+    Object.assign(attempt, { outcome: 'stopped', reason: event.output.stopped });
+  else if (event.done === 'beat') [attempt.answer, known.turnFailures] = [event.output.answer, 0];
+  if (event.failed === 'beat' || hasEnded(event, 'beating')) known.turnFailures++;
+  if (hasEnded(event, 'beating') || hasEnded(event, 'due')) {
+    rule(
+      'a beat that outlasts heartbeat_timeout is aborted',
+      started.includes('abort') || actions.includes('abortTurn'),
+    );
+    attempt.outcome = 'timeout';
+  }
+  if (['prepare', 'recheck', 'ask', 'recover', 'openSession', 'save', 'beat'].includes(event.failed))
+    Object.assign(attempt, { outcome: 'failed', reason: event.error });
+}
+
+function ending(known, { event, actions, snapshot }) {
+  if (event.done !== 'readClock') return;
+  const { time, outcome, reason, cleanup, answer, requests } = known.attempt;
+  const record = snapshot.context.ledger.recent.at(-1);
+  rule('each attempt is recorded, with its time', record?.time === time);
+  if (record.outcome === 'ok')
+    rule('"ok" means that the hooks worked and the model gave a final answer', outcome === 'ok' && answer !== null);
+  rule('a beat that was skipped, was stopped, failed or timed out is recorded as that', record.outcome === outcome);
+  if (reason)
+    rule(
+      "the record names the cause, also where it is a hook's failure and recover answered",
+      record.reason === reason,
+    );
+  rule('a cleanup that failed is recorded as failed', record.cleanup === cleanup);
+  rule("the owner's beat gives the model's answer", snapshot.context.answer === answer);
+
+  const isFailure = outcome === 'failed' || outcome === 'timeout';
+  const isGood = outcome === 'ok' || (outcome === 'skipped' && known.turnFailures === 0);
+  Object.assign(known, {
+    failures: isGood ? 0 : known.failures + isFailure,
+    waitFrom: event.output.now,
+    isFirst: false,
+  });
+  for (const id of requests) known.served.add(id);
+  rule(
+    'the owner is alerted when beats fail or time out twice in a row',
+    actions.includes('alertFailures') === known.failures >= 2,
+  );
+  rule('the alert is cleared by a good beat, and only by that', actions.includes('alertRecovery') === isGood);
+
+  const { former, tokens } = known;
+  const [keeps, goesBack] = [Boolean(former) && answer !== null, Boolean(former) && answer === null && isFailure];
+  rule('a fresh session that works is kept, and the owner is told', actions.includes('alertFresh') === keeps);
+  rule(
+    'a fresh session is deleted if it failed and holds no response',
+    actions.includes('deleteFresh') === (goesBack && tokens === 0),
+  );
+  if (goesBack) Object.assign(known, former, { turnFailures: tokens === 0 ? 2 : 0 });
+  if (keeps || goesBack) known.former = undefined;
+}
+
+function counters(known, { snapshot }) {
+  const { count, tokens, failures, session, former } = snapshot.context.ledger;
+  rule(
+    'beats go on in their session, and back to it if a fresh one fails too',
+    session === known.session && former?.session === known.former?.session,
+  );
+  rule('the counters count each beat, until a cleanup works', count === known.count && tokens === known.tokens);
+  rule('failures in a row count until a good beat, or until the settings are saved', failures === known.failures);
+}
+
+function moveTo(known, session) {
+  if (session !== known.session) Object.assign(known, { session, turnFailures: 0, former: undefined });
 }

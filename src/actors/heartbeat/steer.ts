@@ -1,0 +1,64 @@
+import { randomUUID } from 'node:crypto';
+import { grantedWake, leastGap, type Timing } from '../../machines/heartbeat/pace.js';
+import { isoTime } from '../../support/local-time.js';
+import type { Heartbeat } from './heartbeat.js';
+import { obstacleAt } from './heartbeat-status.js';
+
+export const MOST_WAKES = 20;
+
+interface Needs {
+  heartbeat: Pick<Heartbeat, 'steer'>;
+  timing(): Timing;
+}
+
+/** Stores the agent's pace, and says what was granted. */
+export async function setPace(
+  { heartbeat, timing }: Needs,
+  wish: { every?: number; enabled?: boolean },
+): Promise<string> {
+  const { plan } = timing();
+  refuseIfOff(timing());
+  const least = leastGap(plan, Date.now());
+  const off = wish.every === 0 || wish.enabled === false;
+  const every = wish.every ? Math.max(wish.every, least) : undefined;
+  await heartbeat.steer((steering) => ({ ...steering, every: every ?? steering.every, off: off || undefined }));
+  if (off) return 'Regular beats are off, until you set enabled to true or the owner resumes them. Wakes still come.';
+
+  const pace = timing().steering.every;
+  const granted = pace
+    ? `Beats come every ${inSeconds(Math.max(pace, least))}.`
+    : "Beats come at the pace of the owner's settings.";
+  const limit = wish.every && wish.every < least ? 'The owner allows none closer together (heartbeat_min_ms).' : '';
+  return [granted, limit, caveat(timing(), Date.now())].filter(Boolean).join(' ');
+}
+
+/** Stores a wake, and says when it will come. */
+export async function setWake({ heartbeat, timing }: Needs, wish: { at: number; note: string }): Promise<string> {
+  refuseIfOff(timing());
+  const before = timing();
+  const granted = grantedWake(before, wish.at);
+  await heartbeat.steer((steering) => {
+    const { wakes = [] } = steering;
+    if (wakes.length >= MOST_WAKES) throw new Error(`${MOST_WAKES} wakes are waiting already, which is the most.`);
+    return { ...steering, wakes: [...wakes, { id: randomUUID(), ...wish }].sort((a, b) => a.at - b.at) };
+  });
+  const least = inSeconds(leastGap(before.plan, Date.now()));
+  const limit =
+    granted - wish.at >= 1000 ? `That is later than asked: beats must be ${least} apart (heartbeat_min_ms).` : '';
+  const time = isoTime(granted, before.plan.timezone);
+  return [`A beat with your note is due at ${time}.`, limit, caveat(timing(), granted)].filter(Boolean).join(' ');
+}
+
+function refuseIfOff({ plan }: Timing): void {
+  if (plan.broken) throw new Error('Nothing was granted: the heartbeat is off until a wrong setting is fixed.');
+  if (!plan.on) throw new Error('Nothing was granted: the owner has turned the heartbeat off.');
+}
+
+function caveat(timing: Timing, at: number): string {
+  const obstacle = obstacleAt(timing, at);
+  return obstacle ? `But it has to wait. ${obstacle}` : '';
+}
+
+function inSeconds(time: number): string {
+  return `${time / 1000} seconds`;
+}

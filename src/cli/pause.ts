@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import { type HeartbeatStatus, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { readWait } from '../support/spellings/time.js';
+import { SteeringFile } from '../workspace/steering-file.js';
+import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
+
+const LONGEST_PAUSE = 100 * 366 * 24 * 3_600_000;
+
+export function pauseCommand(): Command {
+  return workspaceCommand('pause', 'hold the heartbeat, across restarts')
+    .argument('[duration...]', 'how long, such as 2h or "3 days" (default: until resume)')
+    .action(pause);
+}
+
+export function resumeCommand(): Command {
+  return workspaceCommand('resume', 'end a pause, and give the pace back to the settings').action(resume);
+}
+
+async function pause(words: string[], options: CommonOptions): Promise<void> {
+  const workspace = openWorkspace(options);
+  const wait = words.length > 0 ? readWait(words.join(' '), 'a time such as "2h" or "3 days"') : undefined;
+  if (wait && wait > LONGEST_PAUSE) throw new Error('That is too long. With no time, a pause lasts until `resume`.');
+  await new SteeringFile(workspace).update((steering) => ({
+    ...steering,
+    pause: { until: wait && Date.now() + wait },
+  }));
+
+  const status = storedHeartbeatStatus(workspace);
+  if (options.json) return printJson(summaryOf(status));
+  print(`Paused until ${status.paused?.until ?? '`opencode-evolve resume`'}. A beat that is running will finish.`);
+}
+
+async function resume(options: CommonOptions): Promise<void> {
+  const workspace = openWorkspace(options);
+  const before = storedHeartbeatStatus(workspace);
+  await new SteeringFile(workspace).update(({ wakes }) => ({ wakes }));
+
+  const status = storedHeartbeatStatus(workspace);
+  if (options.json) return printJson(summaryOf(status));
+  const done = [before.paused && 'Resumed.', before.source === 'agent' && 'The settings set the pace again.'];
+  print(done.filter(Boolean).join(' ') || 'It was not paused, and the settings set the pace.');
+  if (status.next && status.running) print(`The next beat is due at ${status.next}.`);
+  if (status.held) print(status.held);
+}
+
+function summaryOf({ paused, source, running, next, held }: HeartbeatStatus) {
+  return { paused, source, running, next, held };
+}

@@ -1,0 +1,66 @@
+import type { Ledger } from './ledger.js';
+import type { Plan } from './plan.js';
+import { dueAt, nextAfter } from './schedule.js';
+import type { Steering } from './steering.js';
+
+/** All that the time of the next beat depends on. */
+export interface Timing {
+  plan: Plan;
+  steering: Steering;
+  ledger: Ledger;
+  /** When the running heartbeat started. */
+  since: number;
+}
+
+/** A cron's gaps differ, so its period is the middle one of this many. */
+const SAMPLED_GAPS = 15;
+const MOST_BEATS_AHEAD = 1000;
+
+/** When the next beat is due, a regular one or a wake. `Infinity` for never. */
+export function nextDue(timing: Timing): number {
+  const times = (timing.steering.wakes ?? []).map(({ at }) => at);
+  return Math.min(regularDue(timing), times.length > 0 ? wakeDue(timing, Math.min(...times)) : Infinity);
+}
+
+/** When a wake that is asked for `at` comes, if the beats before it take no time. */
+export function grantedWake(timing: Timing, at: number): number {
+  let { ledger, steering } = timing;
+  for (let beats = 0; beats < MOST_BEATS_AHEAD; beats++) {
+    const wakes = [...(steering.wakes ?? []), { id: '', at, note: '' }];
+    const due = nextDue({ ...timing, ledger, steering: { ...steering, wakes } });
+    if (due >= at) return due;
+    ledger = { ...ledger, lastBeat: due, waitFrom: due, failures: 0 };
+    steering = { ...steering, wakes: steering.wakes?.filter((wake) => wake.at > due) };
+  }
+  return at;
+}
+
+/** The plan, at the agent's pace if it has set one. */
+export function pacedPlan(plan: Plan, { every }: Steering, now: number): Plan {
+  return every ? { ...plan, cron: null, interval: Math.max(every, leastGap(plan, now)) } : plan;
+}
+
+/** How close together the agent may bring beats: `heartbeat_min_ms`, else the owner's own interval or the cron's period. */
+export function leastGap(plan: Plan, now: number): number {
+  if (plan.minGap || !plan.cron) return plan.minGap || plan.interval;
+  const after = nextAfter(plan);
+  const gaps: number[] = [];
+  for (let time = after(now); gaps.length < SAMPLED_GAPS && Number.isFinite(time); time += gaps.at(-1) ?? 0)
+    gaps.push(after(time) - time);
+  const period = gaps.sort((a, b) => a - b)[Math.floor(gaps.length / 2)] ?? Infinity;
+  return Number.isFinite(period) ? period : plan.interval;
+}
+
+function regularDue({ plan, steering, ledger, since }: Timing): number {
+  return steering.off ? Infinity : dueAt(pacedPlan(plan, steering, ledger.waitFrom ?? since), ledger, since);
+}
+
+function wakeDue({ plan, steering, ledger, since }: Timing, at: number): number {
+  const gap = leastGap(plan, ledger.waitFrom ?? since);
+  const isFirst = ledger.lastBeat === null && ledger.recent.every(({ outcome }) => outcome === 'put off');
+  const earliest = isFirst ? at : Math.max(at, dueAt({ ...plan, interval: gap, cron: null }, ledger, since));
+  if (!plan.cron || steering.every || steering.off) return earliest;
+  // An interval starts anew after a wake. A cron keeps its times, so a wake that would be too near the next joins it.
+  const next = nextAfter(plan)(earliest - 1);
+  return next - earliest < gap ? next : earliest;
+}
