@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { Hooks } from '../../src/hooks/hooks.js';
+import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
 import { folderWith, shellHook } from '../support/scratch.js';
 
@@ -19,10 +21,10 @@ test('call and log take either name, and each hook gets its own', async () => {
     });
   }
   expect((await json(root, 'call', 'after_tool')).result).toEqual({ result: 'masked' });
+  const hooks = new Hooks(new Workspace(root));
+  for (const stage of ['tool_before', 'tool_after']) await hooks.run(stage, {});
   const { stdout } = await cli(root, ['log', '--stage', 'before_tool']);
-  expect(stdout.match(/new before_tool|old tool_before|after/g)).toEqual(
-    [...Array(2).fill(['new before_tool', 'old tool_before'])].flat(),
-  );
+  expect(stdout.match(/new before_tool|old tool_before|after/g)).toEqual(['new before_tool', 'old tool_before']);
 });
 
 test("doctor tells each hook's stages and why, and what call has seen it misspell", async () => {
