@@ -1,6 +1,6 @@
 import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
-import { hasOddEnum, withoutTruthEnums, withTextEnums } from '../enums.js';
+import { hasOddEnum, withNumberEnums, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
 import { StandIns } from '../stand-ins.js';
 
@@ -38,7 +38,7 @@ export async function toolHooks(listener: HostListener, needsTextEnums: () => bo
       if (now.parameters === atStart.get(toolID) && !hasOddEnum(schema)) return;
       Object.assign(output, {
         description: now.description,
-        jsonSchema: needsTextEnums() ? withTextEnums(schema) : withoutTruthEnums(schema),
+        jsonSchema: needsTextEnums() ? withTextEnums(schema) : withNumberEnums(schema),
       });
     },
 
