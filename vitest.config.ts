@@ -1,10 +1,10 @@
-import { defineConfig } from 'vitest/config';
 import { PATH } from './test/support/scratch.js';
 import { LongestFirst, slowFiles } from './test/support/suites.js';
 
 const slow = slowFiles();
 
-export default defineConfig({
+// Vitest is installed in test/, from where this file can't import its `defineConfig`.
+export default {
   test: {
     env: { PATH },
     setupFiles: ['test/support/setup.ts'],
@@ -15,7 +15,10 @@ export default defineConfig({
     sequence: { sequencer: LongestFirst },
     projects: [
       { extends: true, test: { name: 'slow', include: slow } },
-      { extends: true, test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: slow } },
+      {
+        extends: true,
+        test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: [...slow, '**/node_modules/**'] },
+      },
     ],
   },
-});
+};

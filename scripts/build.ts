@@ -6,7 +6,8 @@ import { settingsSchema } from '../src/workspace/settings-schema.js';
 import { pageCharts } from './charts/page-charts.js';
 
 rmSync('dist', { recursive: true, force: true });
-execaSync('tsc', { preferLocal: true, stdio: 'inherit' });
+// The types of OpenCode 2 are among the test tools, which an install for use lacks. `npm run typecheck` checks.
+execaSync('tsc', ['--noCheck'], { preferLocal: true, stdio: 'inherit' });
 
 // opencode loads one bundle a third faster than the same modules one by one.
 const { metafile } = await build({

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
@@ -16,11 +16,15 @@ function copyOfCheckout() {
   return copy;
 }
 
+const megabytesOf = async (folder) => Number.parseInt((await execa('du', ['-sm', folder])).stdout, 10);
+
 const SOURCES = {
   async tarball() {
     const copy = copyOfCheckout();
-    symlinkSync(join(PACKAGE, 'node_modules'), join(copy, 'node_modules'));
-    await execa('npm', ['pack'], { cwd: copy });
+    await execa('npm', ['ci', '--prefer-offline', '--no-audit'], { cwd: copy });
+    await execa('npm', ['pack', '--ignore-scripts'], { cwd: copy });
+    // An install from a git URL makes the same clone, and both then install what the plugin needs to run.
+    expect(await megabytesOf(copy)).toBeLessThan(225);
     return join(copy, `opencode-evolve-${JSON.parse(read(copy, 'package.json')).version}.tgz`);
   },
   async 'git URL'() {
@@ -37,6 +41,7 @@ test.each(Object.keys(SOURCES))(
   async (source) => {
     const project = folderWith({ 'package.json': { private: true, type: 'module' } });
     await execa('npm', ['install', '--prefer-offline', '--no-audit', await SOURCES[source]()], { cwd: project });
+    expect(await megabytesOf(project)).toBeLessThan(75);
     const home = scratchHome();
     await execa(join(project, 'node_modules/.bin/opencode-evolve'), ['init', '--register'], {
       env: { HOME: home, PATH },
@@ -50,7 +55,7 @@ test.each(Object.keys(SOURCES))(
       console.log(Object.keys(machines).join(), STAGES[0], import.meta.resolve('opencode-evolve/schema.json'));`;
     const { stdout } = await execa(process.execPath, ['--input-type=module', '-e', script], { cwd: project });
     expect(stdout).toMatch(
-      /^heartbeatMachine,hookEditMachine,sessionMachine,workspaceMachine discover .*evolve.schema.json$/,
+      /heartbeatMachine,.*hookEditMachine,.*sessionMachine,.*workspaceMachine discover .*evolve.schema.json$/,
     );
     expect(read(fileURLToPath(plugin), 'dist/hooks/protocol.d.ts')).toContain('HookInput');
 

@@ -12,7 +12,10 @@ const UNPACKED = join(PACKAGE, '.cache/chromium');
 const DOWNLOADS = {
   "Debian's packages": () => unpackChromium(UNPACKED),
   "Playwright's build": () =>
-    execa('playwright-core', ['install', '--only-shell', 'chromium'], { preferLocal: true, localDir: PACKAGE }),
+    execa('playwright-core', ['install', '--only-shell', 'chromium'], {
+      preferLocal: true,
+      localDir: join(PACKAGE, 'test'),
+    }),
 };
 
 /** Starts the first Chromium on this machine that works. It downloads none: `provideBrowser` does. */

@@ -11,7 +11,7 @@ export const MAJORS = [1, 2];
 /** `EVOLVE_TEST_OPENCODE_1` and `_2` name other binaries to try. */
 export const binaryOf = (major) =>
   process.env[`EVOLVE_TEST_OPENCODE_${major}`] ??
-  join(PACKAGE, 'node_modules', major === 1 ? 'opencode-ai' : '@opencode/cli', 'bin/opencode.exe');
+  join(PACKAGE, 'test/opencode/node_modules', major === 1 ? 'opencode-ai' : '@opencode/cli', 'bin/opencode.exe');
 
 /** Keeps version 1 from installing its plugin package into a config folder, for which it would need the network. */
 export function skipInstallIn(folder) {

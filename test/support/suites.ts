@@ -4,16 +4,21 @@ import { BaseSequencer } from 'vitest/node';
 import { PACKAGE, read } from './scratch.js';
 
 const SLOW_FOLDER = /^test\/(e2e|package)\//;
-const STARTS_A_PROGRAM = /\b(startWorld|binaryOf|launchBrowser)\b/;
+const STARTS_A_PROGRAM = /\b(startWorld|binaryOf|launchBrowser)\b|support\/browser\.js/;
 /** These take far longer than their size says. */
 const LONGEST = /^test\/package\/|\/(kill|soak|processes|forecast)\.test\.ts$/;
 
 /** The test files that need opencode or a browser. */
 export function slowFiles() {
-  return readdirSync(join(PACKAGE, 'test'), { recursive: true })
-    .map((file) => `test/${file}`)
+  return filesIn('test')
     .filter((file) => file.endsWith('.test.ts'))
     .filter((file) => SLOW_FOLDER.test(file) || STARTS_A_PROGRAM.test(read(PACKAGE, file)));
+}
+
+function filesIn(folder) {
+  return readdirSync(join(PACKAGE, folder), { withFileTypes: true })
+    .filter(({ name }) => name !== 'node_modules')
+    .flatMap((entry) => (entry.isDirectory() ? filesIn(`${folder}/${entry.name}`) : `${folder}/${entry.name}`));
 }
 
 /** Starts the long files first, so that the short ones fill both cores to the end. */
