@@ -14,6 +14,7 @@ export class BilledSession {
   #size = 0;
   /** The size of the last request that the next one begins with. */
   #cacheable = 0;
+  #isAfterSummary = false;
   #beats = 0;
 
   constructor(
@@ -44,6 +45,7 @@ export class BilledSession {
   summarise(): Charge {
     const { asked, after } = compact(this.profile, this.#history);
     this.#begin(after);
+    this.#isAfterSummary = true;
     const request = this.#request(asked, asked * this.profile.cache.ofSummary, this.profile.summary.output);
     return { ...this.#charge(request), inSession: false, summary: request };
   }
@@ -61,7 +63,14 @@ export class BilledSession {
   }
 
   #respond({ share, plus }: CacheRate): Charge {
-    const response = this.#request(this.#size, share * this.#cacheable + plus, this.profile.output);
+    const { cache, fixed, output } = this.profile;
+    const left = this.#isAfterSummary ? cache.afterSummary : undefined;
+    const response = this.#request(
+      this.#size,
+      left === undefined ? share * this.#cacheable + plus : left * fixed,
+      output,
+    );
+    this.#isAfterSummary = false;
     this.#cacheable = this.#size;
     return { ...this.#charge(response), inSession: true, response };
   }

@@ -16,14 +16,21 @@ interface Point {
  * A beat records one sum of cache reads. They go first to the requests inside it, which follow each other closely.
  * What is left over was read by its first request, from a cache that has outlasted the wait.
  */
-export function fitCache(samples: Sample[], summaries: Sample[]): Profile['cache'] {
+export function fitCache(samples: Sample[], summaries: Sample[], fixed: number): Profile['cache'] {
   const inBeat = rateInBeat(samples);
+  const readFirst = (sample: Sample): number => {
+    const inside = inBeat ? inBeat.share * cacheableIn(sample) + inBeat.plus * (sample.responses - 1) : 0;
+    return Math.max(sample.cacheRead - inside, 0);
+  };
   const acrossBeats = bestRate(
-    samples.flatMap((sample) => {
-      if (!sample.previous || sample.summary) return [];
-      const inside = inBeat ? inBeat.share * cacheableIn(sample) + inBeat.plus * (sample.responses - 1) : 0;
-      return { before: sample.previous.lastContext, read: Math.max(sample.cacheRead - inside, 0) };
-    }),
+    samples.flatMap((sample) =>
+      sample.previous && !sample.summary ? { before: sample.previous.lastContext, read: readFirst(sample) } : [],
+    ),
+  );
+  const afterSummary = ratio(
+    summaries.filter(({ overflowed }) => !overflowed),
+    readFirst,
+    () => fixed,
   );
   const ofSummary = ratio(
     summaries,
@@ -35,7 +42,13 @@ export function fitCache(samples: Sample[], summaries: Sample[]): Profile['cache
     ({ cacheWrite }) => cacheWrite,
     (sample) => contextsOf(sample) - sample.cacheRead,
   );
-  return { inBeat: inBeat ?? acrossBeats, acrossBeats, ofSummary: ofSummary ?? 0, written: within(0, 1, written ?? 0) };
+  return {
+    inBeat: inBeat ?? acrossBeats,
+    acrossBeats,
+    ofSummary: ofSummary ?? 0,
+    afterSummary,
+    written: within(0, 1, written ?? 0),
+  };
 }
 
 function cacheableIn(sample: Sample): number {

@@ -1,12 +1,10 @@
-import type { Ledger as Stored } from '../machines/heartbeat/ledger.js';
+import type { Ledger } from '../machines/heartbeat/ledger.js';
 import type { Price } from '../machines/heartbeat/usage.js';
 import { compact, compactsAt } from './compaction.js';
 import { fitCache } from './fit-cache.js';
 import { type History, historyOf, NO_HISTORY, sizeOf } from './history.js';
 import { ASSUMED, ASSUMED_WINDOW, growthOf, type Profile } from './profile.js';
 import { contextsOf, mean, ratio, type Sample, samplesOf, within } from './samples.js';
-
-type Ledger = Stored & { compactsAt?: number; opening?: number };
 
 export interface Fit {
   profile: Profile;
@@ -37,7 +35,8 @@ export function fitTo(ledger: Ledger): Fit {
     compactsAt: ledger.compactsAt ?? (window ? compactsAt(major, window) : Number.POSITIVE_INFINITY),
   };
   const beat = { ...ASSUMED, ...host, ...fitBeat(samples), price: ledger.price ?? flatPrice(samples) };
-  const plain = { ...beat, fixed: fitFixed(beat, all, ledger), cache: fitCache(samples, summaries) };
+  const fixed = fitFixed(beat, all, ledger);
+  const plain = { ...beat, fixed, cache: fitCache(samples, summaries, fixed) };
   const profile = { ...plain, summary: fitSummary(plain, summaries) };
   return {
     profile,

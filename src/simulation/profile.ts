@@ -21,8 +21,15 @@ export interface Profile {
   output: number;
   /** What a beat is billed beyond all this, as for subagents. */
   other: { tokens: number; cost: number };
-  /** `written` is the share of all else that is billed as a write to the cache. */
-  cache: { inBeat: CacheRate; acrossBeats: CacheRate; ofSummary: number; written: number };
+  cache: {
+    inBeat: CacheRate;
+    acrossBeats: CacheRate;
+    /** The share of a summary's request that is read, and of the fixed part in the request after it. */
+    ofSummary: number;
+    afterSummary?: number;
+    /** The share of all else that is billed as a write to the cache. */
+    written: number;
+  };
   /** A summary's size, and by how much its request and what it leaves differ from the host's defaults. */
   summary: { output: number; moreAsked: number; moreKept: number };
   /** The size at which the host compacts by itself. Infinite if it knows no window. */
