@@ -52,6 +52,7 @@ export function graphOf(top: AnyStateNode, open: AnyStateNode[], { letters, arro
       .filter((transition) => !drawn.some((way) => way.transition === transition))
       .flatMap((transition) => wrap(inWords(transition), isFault(transition) ? 'fault' : 'event', length));
 
+  const hasOwnPicture = (node: AnyStateNode): boolean => node.type === 'compound' && !open.includes(node);
   const starts = [top, ...open].filter(isEntered);
   const within = (group: AnyStateNode): Nested[] => [
     ...(starts.includes(group) ? [{ id: `start ${group.id}`, kind: 'start' as const, lines: [], children: [] }] : []),
@@ -62,7 +63,7 @@ export function graphOf(top: AnyStateNode, open: AnyStateNode[], { letters, arro
       lines: [
         { text: node.key, tone: 'name' as const },
         ...wrap(node.description ?? '', 'note', letters),
-        ...written(node, letters + 10),
+        ...(hasOwnPicture(node) ? [] : written(node, letters + 10)),
       ],
       children: open.includes(node) ? within(node) : [],
     })),
@@ -86,6 +87,7 @@ export function graphOf(top: AnyStateNode, open: AnyStateNode[], { letters, arro
     heading: [
       ...wrap([top.machine.id, ...top.path].join(' › '), 'title', 70),
       ...wrap(top.description ?? '', 'note', 110),
+      ...(written(top, 110).length > 0 ? wrap('In any state here:', 'note', 110) : []),
       ...written(top, 110),
     ],
     boxes: [...outside('from'), ...within(top), ...outside('to')],
@@ -133,7 +135,8 @@ function labelsOf(ways: Way[], isInside: (node: AnyStateNode) => boolean, letter
     .filter((way) => !isHidden(way))
     .flatMap(({ transition, to }) => {
       const target = transition.target?.find((node) => node !== to && isWithin(node, to));
-      const text = [labelOf(transition), target && `→ ${target.key}`].filter(Boolean).join(' ');
+      const label = ways.some((way) => way.transition.eventType) ? fullLabelOf(transition) : labelOf(transition);
+      const text = [label, target && `→ ${target.key}`].filter(Boolean).join(' ');
       return wrap(text, isFault(transition) ? 'fault' : 'event', letters + 10);
     });
   const sources = [...new Set(ways.filter(isHidden).map(({ transition }) => transition.source.key))];
@@ -145,8 +148,13 @@ function labelsOf(ways: Way[], isInside: (node: AnyStateNode) => boolean, letter
 
 function inWords(transition: AnyTransitionDefinition): string {
   const { source, target: [target = source] = [] } = transition;
-  if (target !== source) return `${labelOf(transition)} → ${nameOf(target)}`;
-  return `${labelOf(transition)} / ${actionNames(transition.actions)[0] ?? (transition.target ? 'start over' : 'nothing')}`;
+  if (target !== source) return `${fullLabelOf(transition)} → ${nameOf(target)}`;
+  return `${fullLabelOf(transition)} / ${actionNames(transition.actions)[0] ?? (transition.target ? 'restart' : 'nothing')}`;
+}
+
+/** Under another transition, a bare guard would read as that one's. */
+function fullLabelOf(transition: AnyTransitionDefinition): string {
+  return transition.eventType ? labelOf(transition) : `always ${labelOf(transition)}`;
 }
 
 function isFault({ eventType }: AnyTransitionDefinition): boolean {

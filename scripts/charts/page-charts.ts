@@ -30,7 +30,10 @@ function pageChart(machine: AnyStateMachine, folder: string): Chart {
       return existsSync(file) ? [{ top: top.path.join('.'), svg: unstyled(readFileSync(file, 'utf8')) }] : [];
     }),
     states: Object.fromEntries(
-      states.map((node) => [node.path.join('.'), { step: stepOf(node), description: node.description }]),
+      states.map((node) => [
+        node.path.join('.'),
+        { step: stepOf(node), description: node.description, isFirst: node.parent?.config.initial === node.key },
+      ]),
     ),
   };
 }

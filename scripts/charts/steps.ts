@@ -39,8 +39,14 @@ export function stepsOf(machine: AnyStateMachine): Steps {
   const ranks: string[][] = [];
   for (const step of steps) ranks[rankOf(step)] = [...(ranks[rankOf(step)] ?? []), step];
   const exits = steps.filter((step) => rankOf(step) < ranks.length - 1 && !onward.some(([from]) => from === step));
-  // The picture stays small: a way on passes over one rank at most, and only the longest way back to a step is drawn.
-  const short = onward.filter(([from, to]) => exits.includes(to) || rankOf(to) - rankOf(from) <= 2);
+  // The picture stays small: a way on passes over one rank at most, between steps that have room beside them, and only
+  // the longest way back to a step is drawn.
+  const short = onward.filter(([from, to]) => {
+    const span = rankOf(to) - rankOf(from);
+    return (
+      exits.includes(to) || span === 1 || (span === 2 && [from, to].every((step) => ranks[rankOf(step)]?.[0] === step))
+    );
+  });
   const back = steps.flatMap((step) =>
     found.filter(([from, to]) => to === step && rankOf(from) > rankOf(to)).slice(-1),
   );

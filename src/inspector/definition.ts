@@ -16,6 +16,9 @@ function plain(value: unknown, key: string): unknown {
   if (Array.isArray(value)) return value.map((item) => plain(item, key));
   if (typeof value !== 'object' || value === null) return value;
   if (key === 'src') return 'inline';
-  const entries = Object.entries(value).map(([name, each]) => [name, plain(each, key === 'states' ? '' : name)]);
+  // States and events may have any name. An event that is set to `undefined` is one that the state holds back.
+  const inner = (name: string, each: unknown) =>
+    ['states', 'on'].includes(key) ? plain(each ?? {}, '') : plain(each, name);
+  const entries = Object.entries(value).map(([name, each]) => [name, inner(name, each)]);
   return Object.fromEntries(entries.filter(([, each]) => each !== undefined));
 }

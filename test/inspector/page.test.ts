@@ -117,6 +117,15 @@ describe.each(SCREENS)('the page at $width × $height', (viewport) => {
     }
   });
 
+  test('says so when a turn waits for a person', async () => {
+    const inState = (state) => put('session', `live.turn.working.${state}`, { id: '#ses 1%', session });
+    inState('responding.following');
+    await page.locator('#now', { hasText: 'respond: the model and its tools work' }).waitFor();
+    inState('responding.waiting');
+    await page.locator('#now', { hasText: 'permission prompt' }).waitFor();
+    inState('unheardOf');
+  });
+
   test('opens a full chart by its card, and goes back', async () => {
     await page.locator('.card', { hasText: 'subagent' }).click();
     await until(() => page.evaluate(litIsInView, 'live.turn.working'));

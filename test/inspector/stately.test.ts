@@ -40,12 +40,12 @@ test('a chart with functions in the place of names still rebuilds, whatever its 
     initial: 'src',
     states: {
       src: { entry: assign({}), on: { go: { guard: and([]), target: 'actions', actions: function tell() {} } } },
-      actions: { invoke: { src: fromPromise(async () => {}), input: () => 'SECRET' } },
+      actions: { invoke: { src: fromPromise(async () => {}), input: () => 'SECRET' }, on: { go: undefined } },
     },
   });
   expect(createMachine(definitionOf(chart)).config.states).toEqual({
     src: { entry: 'assign', on: { go: { guard: 'and', target: 'actions', actions: 'tell' } } },
-    actions: { invoke: { src: 'inline' } },
+    actions: { invoke: { src: 'inline' }, on: { go: {} } },
   });
 });
 

@@ -9,7 +9,8 @@ export interface Chart {
   captions: Record<string, string>;
   /** Each shows the states within `top`. */
   pictures: Array<{ top: string; svg: string }>;
-  states: Record<string, { step?: string; description?: string }>;
+  /** `isFirst` is for the state that its group starts in. */
+  states: Record<string, { step?: string; description?: string; isFirst?: boolean }>;
 }
 
 const charts: Record<string, Chart> = await (await fetch('charts.json')).json();
@@ -44,4 +45,11 @@ export function mainState(actor: ActorView): string {
 export function stateInWords(actor: ActorView): { name: string; description: string } {
   const path = mainState(actor);
   return { name: path.split('.').slice(-2).join(' › '), description: chartOf(actor).states[path]?.description ?? '' };
+}
+
+/** The step that an actor is in. Its caption tells how a step starts, and a later state, such as a wait, speaks for itself. */
+export function stepInWords(actor: ActorView): string | undefined {
+  const { states, captions } = chartOf(actor);
+  const { step, description, isFirst } = states[mainState(actor)] ?? {};
+  return step && `${step}: ${(isFirst ? captions[step] : description) ?? ''}`;
 }

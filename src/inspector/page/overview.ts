@@ -1,6 +1,6 @@
 import { isRun } from '../entries.js';
 import type { ActorView, Group, HeartbeatFigures } from '../messages.js';
-import { chartOf, mainState, stateInWords } from './charts.js';
+import { chartOf, mainState, stateInWords, stepInWords } from './charts.js';
 import { showContext } from './context-plot.js';
 import { byId, element, fill } from './dom.js';
 import { healthOf } from './health.js';
@@ -15,7 +15,16 @@ const MOST_NAMED = 3;
 export function showOverview(model: Model): void {
   const { actors, figures } = model;
   const running = [...model.groups.values()].map(({ group }) => group).filter(({ end }) => end === undefined);
-  const doing = running.map((group) => element('p', 'busy', ...inWords(group, actors.get(group.actors[0] ?? ''))));
+  const doing = running.map((group) =>
+    element(
+      'p',
+      'busy',
+      ...inWords(
+        group,
+        group.actors.flatMap((id) => actors.get(id) ?? []),
+      ),
+    ),
+  );
   const idle = element('p', 'idle', element('b', '', 'Idle.'), ' No turn, beat or edit is running.');
   fill(byId('now'), ...(doing.length > 0 ? firstOf(doing) : [idle]), ...firstOf(failingHooks(model)));
   if (!figures) return;
@@ -33,12 +42,10 @@ export function showOverview(model: Model): void {
   showContext(figures);
 }
 
-function inWords(group: Group, actor: ActorView | undefined): Array<Node | string> {
+function inWords(group: Group, actors: ActorView[]): Array<Node | string> {
   const name = nameOf(group) ?? 'a session';
   const what = { beat: 'A beat is running', edit: `Editing ${name}` }[group.kind as string] ?? `A turn of ${name}`;
-  const chart = actor && chartOf(actor);
-  const step = actor && chart?.states[mainState(actor)]?.step;
-  const detail = step ? ` ${step}: ${chart?.captions[step] ?? ''}` : '';
+  const detail = ` ${actors.map(stepInWords).findLast(Boolean) ?? ''}`;
   return [element('b', '', `${what}.`), detail, element('small', '', ` ${roughly(Date.now() - group.start)}`)];
 }
 

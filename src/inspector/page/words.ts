@@ -7,6 +7,8 @@ const TONES: Record<string, Tone> = {
   kept: 'good',
   validated: 'good',
   probation: 'good',
+  overtime: 'good',
+  proposed: 'plain',
   ended: 'plain',
   unchanged: 'plain',
   superseded: 'plain',
