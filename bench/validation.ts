@@ -3,12 +3,17 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { scratchFolder, shellHook, writeFiles } from '../test/support/scratch.js';
 import { median, report, spread } from './figures.js';
-import { interleave, startRig, timeOf } from './rig.js';
+import { HOOK, interleave, runCold, startRig, timeOf } from './rig.js';
 
 const FILES = 10_000;
 const BYTES = 1e9;
 
 export async function validation(major) {
+  await copying(major);
+  await rehearsal(major);
+}
+
+async function copying(major) {
   const content = shellHook({ discover: { test: 'check', stages: [] } });
   const check = `#!/bin/sh\n[ "$(find venv -type f | wc -l)" -eq ${FILES} ]\n`;
   const rig = await startRig(major, { 'hooks/a': content, 'tests/check': check, '.gitignore': 'venv\n' });
@@ -34,4 +39,34 @@ export async function validation(major) {
       1,
     )}: ${ratio} times \`cp -R\` and \`rm -rf\``,
   );
+}
+
+/** What the same validation takes more once there are inputs to rehearse, against as many plain runs of the hook. */
+async function rehearsal(major) {
+  const hookWith = (rehearse) => HOOK.replace('"tools":', `"rehearse": ${JSON.stringify(rehearse)}, "tools":`);
+  const hooks = { on: hookWith(['mutate_request', 'tool_before']), off: hookWith(['compacting']) };
+  const rig = await startRig(major, { 'hooks/on.py': hooks.on, 'hooks/off.py': hooks.off });
+  const session = await rig.opencode.session();
+  const calls = ['on_ping', 'off_ping', 'evolve_datetime', 'evolve_hook_list', 'evolve_prompt_list'].map((name) => [
+    name,
+  ]);
+  await rig.use(session, ...calls, ...calls);
+  let inputs = 0;
+
+  async function validate(name) {
+    const [result] = await rig.use(session, ['evolve_hook_validate', { hook: `${name}.py`, content: hooks[name] }]);
+    if (!result.includes(name === 'on' ? 'no result changed' : 'no recorded input')) throw new Error(result);
+    inputs = Number(/on (\d+) real input/.exec(result)?.[1] ?? inputs);
+  }
+  const samplers = {
+    on: () => timeOf(() => validate('on')),
+    off: () => timeOf(() => validate('off')),
+    cold: () => timeOf(() => runCold('tool_before')),
+  };
+  const samples = await interleave(7, samplers, 2);
+  await rig.stop();
+
+  const added = samples.on.map((time, round) => time - samples.off[round]);
+  const runs = (median(added) / inputs / median(samples.cold)).toFixed(1);
+  report(`a rehearsal on ${inputs} inputs`, `${spread(added, 'ms', 0)}: ${runs} cold runs of the hook for each input`);
 }

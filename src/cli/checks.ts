@@ -12,10 +12,9 @@ import { toPlan } from '../workspace/plan.js';
 import { readPrompts } from '../workspace/prompts.js';
 import { toLedger } from '../workspace/stored-ledger.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { checkStages, describeStages } from './check-stages.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 import { tryHooks } from './try-hooks.js';
-
-export type { Finding };
 
 export function checkSettings(workspace: Workspace): Finding[] {
   const reading = workspace.settingsReading();
@@ -72,14 +71,15 @@ function notExecutable(root: string, file: string): Finding {
   return firstBytes(hookPath(root, file)).includes('#!') ? problem(message) : warning(message);
 }
 
-function checkHook(root: string, { file, failure, registration }: Hook): Finding[] {
+function checkHook(root: string, hook: Hook): Finding[] {
+  const { file, failure, registration } = hook;
   const unrunnable = diagnoseFile(hookPath(root, file), root);
   if (unrunnable) return [problem(`hooks/${file} can't run: ${unrunnable}.`)];
   if (failure) return [problem(`${failure}\nFix it, then try \`opencode-evolve call discover\`.`)];
 
-  const { name, tools, stages, test, problems } = registration;
-  const summary = `hooks/${file}: "${name}"\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\nstages: ${stages?.join(', ') ?? 'all'}`;
-  const findings = [ok(summary), ...problems.map(problem)];
+  const { name, tools, test, problems } = registration;
+  const summary = `hooks/${file}: "${name}"\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\n${describeStages(hook)}`;
+  const findings = [ok(summary), ...problems.map(problem), ...checkStages(hook)];
   if (termsOf(registration).isAdvisory)
     return [
       ...findings,

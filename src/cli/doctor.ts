@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { checkGit } from './check-git.js';
-import { checkHooks, checkPrompts, checkSettings, type Finding } from './checks.js';
+import { checkScope } from './check-stages.js';
+import { checkHooks, checkPrompts, checkSettings } from './checks.js';
+import type { Finding } from './finding.js';
 import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 const MARKS = { ok: 'ok     ', warning: 'warning', problem: 'PROBLEM' };
@@ -15,6 +17,7 @@ async function doctor(options: CommonOptions & { test?: boolean }): Promise<void
   const workspace = openWorkspace(options);
   const findings: Finding[] = [
     ...checkSettings(workspace),
+    ...checkScope(workspace.settings),
     ...checkPrompts(workspace),
     ...(await checkHooks(workspace, options.test ?? false)),
     ...(await checkGit(workspace)),

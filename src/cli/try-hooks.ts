@@ -5,7 +5,7 @@ import type { Hook } from '../hooks/hooks.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
 import { Scratch } from '../workspace/scratch.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { type Finding, ok, problem } from './finding.js';
+import { type Finding, ok, problem, warning } from './finding.js';
 
 /** Gives each hook that can be discovered the checks that an edit by the agent gets: its test, and a rehearsal. */
 export async function tryHooks(workspace: Workspace, hooks: Hook[]): Promise<Finding[]> {
@@ -48,7 +48,10 @@ async function rehearse(workspace: Workspace, scratch: Scratch, hook: Hook): Pro
       ? [problem(`In rehearsal, on a real input that it once handled, ${describeFailure(cue, run)}`)]
       : [];
   });
-  return problems.length > 0
-    ? problems
-    : [ok(`hooks/${hook.file} passes its rehearsal, on ${runs.length} real inputs`)];
+  const slips = [...new Set(runs.flatMap((run) => run.slips ?? []))].filter(
+    (slip) => !hook.habits.slips.includes(slip),
+  );
+  const verdict =
+    problems.length > 0 ? problems : [ok(`hooks/${hook.file} passes its rehearsal, on ${runs.length} real inputs`)];
+  return [...verdict, ...slips.map(warning)];
 }

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { shellHook, subjects, writeFiles } from '../support/scratch.js';
+import { shellHook, subjects, until, writeFiles } from '../support/scratch.js';
 import { startRig } from './rig.js';
 
 afterEach(() => vi.useRealTimers());
@@ -24,6 +24,19 @@ test('an answer that is only an error proves nothing: it is a failure, except fr
   expect(rig.read('hooks/h')).toBe(tool);
   await rig.run('execute_tool', { args: 'crash' }, 3);
   expect(rig.read('hooks/h')).toBe(GOOD);
+});
+
+test('"unknown hook" for the old name of a stage does not prove the new one', async () => {
+  const rig = await startRig({ 'hooks/h': GOOD });
+  await rig.write(shellHook({ idle: { error: 'unknown hook: idle' }, '*_stop': 'exit 1' }));
+  await rig.run('idle', {}, 3);
+  expect(rig.read('hooks/h')).toBe(GOOD);
+});
+
+test('a candidate whose discover crashes is installed with a warning, and rolled back as that is tried again', async () => {
+  const rig = await startRig({ 'hooks/h': GOOD });
+  expect(await rig.write(shellHook({ discover: 'exit 1' }))).toMatch(/^Installed.*Warning.*broken/s);
+  await until(() => rig.run('compacting').then(() => rig.read('hooks/h') === GOOD));
 });
 
 const WORKS = `${GOOD}# better\n`;

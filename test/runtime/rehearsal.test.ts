@@ -50,6 +50,12 @@ print(json.dumps(globals()[sys.argv[1]]()))
     );
   });
 
+  test('warns of a misspelt key', async () => {
+    const rig = await startRig({ 'hooks/h': tested({ tool_before: { deny: 'no' } }), ...PASSES });
+    await rig.run('tool_before', { tool: 'bash', args: {} });
+    expect(await rig.write(tested({ tool_before: { denny: 'no' } }))).toMatch(/warning: .*denny.*no longer denied/s);
+  });
+
   test("tries a new stage on other hooks' inputs", async () => {
     const rig = await startRig({ 'hooks/h': tested({}, { stages: [] }), 'hooks/other': shellHook({}), ...PASSES });
     await rig.run('compacting');

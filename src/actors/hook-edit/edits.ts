@@ -105,8 +105,8 @@ export class Edits {
     if (this.#versions.get(file) !== signature) return;
     this.followPrompts();
     const failure = troubleOf(run);
-    // A tool's error is no failure, and no proof either.
-    if (run.outcome === 'aborted' || (run.outcome === 'error' && !failure && run.stage === 'execute_tool')) return;
+    // A tool's error, an abort and "unknown hook" are no failure, and no proof either.
+    if (!failure && run.outcome !== 'ok' && (run.outcome !== 'error' || run.stage === 'execute_tool')) return;
     for (const actor of this.#live.values()) {
       const stage = this.stageFor(actor.getSnapshot(), file, run.stage);
       if (!stage) continue;

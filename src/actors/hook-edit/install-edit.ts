@@ -10,7 +10,7 @@ import type { Workspace } from '../../workspace/workspace.js';
 import type { EditLocks } from './edit-locks.js';
 import { awaitedOfPrompt, unprovenIn } from './watched.js';
 
-export type EditStore = Pick<Workspace, 'root' | 'versions' | 'probations' | 'samples'>;
+export type EditStore = Pick<Workspace, 'root' | 'versions' | 'probations' | 'samples' | 'settingsReading'>;
 
 interface Needs {
   store: EditStore;

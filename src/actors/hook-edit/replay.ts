@@ -62,7 +62,8 @@ export async function replay(
 }
 
 /** The stage, the input and stderr of a run that failed or answered with an error. */
-export function describeFailure({ fields }: Cue, { file, stage, failure, result, log }: HookRun): string {
+export function describeFailure({ fields }: Cue, run: HookRun): string {
+  const { file, calledAs: stage = run.stage, failure, result, log } = run;
   const stderr = log ? `\n${ends(log, SHOWN_INPUT)}` : '';
   const what =
     failure ?? `hooks/${file} answered ${stage} with an error: ${ends(result.error ?? '', SHOWN_INPUT)}${stderr}`;

@@ -41,7 +41,8 @@ function nameOf({ hook, stage, group, fields }: Cue): string {
 async function changesIn({ before, after }: Take): Promise<string[]> {
   if (before.failure) return after.failure ? [] : ['it no longer fails'];
   const keys = Object.keys({ ...before.result, ...after.result }) as Array<keyof Result>;
-  const changes: string[] = [];
+  const slips = (after.slips ?? []).filter((slip) => !before.slips?.includes(slip));
+  const changes = slips.map((slip) => `warning: ${slip}`);
   for (const key of keys) {
     const [old, next] = [textOf(before.result, key), textOf(after.result, key)];
     if (old === next) continue;

@@ -4,21 +4,21 @@ import type { Hook } from '../../hooks/hooks.js';
 import { STAGES, type Stage } from '../../hooks/protocol.js';
 import type { Probation } from '../../machines/hook-edit/probation.js';
 import { contentOf } from '../../workspace/editable.js';
+import { toPlan } from '../../workspace/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 /** Which stages a probation waits to see. */
 
-type Seen = Pick<Workspace, 'root' | 'samples'>;
+type Seen = Pick<Workspace, 'root' | 'samples' | 'settingsReading'>;
 
 /** A prompt's probation counts each hook's stages apart. */
 export const stageOfHook = (stage: string, hook: string): string => `${stage} of hooks/${hook}`;
 
 /** Those that the hook has been seen to run, and the heartbeat, which comes by itself. */
-export function awaitedOfHook({ samples }: Seen, { file, registration }: Hook): string[] {
-  const seen = samples.stagesOf(file).map(({ stage }) => stage as Stage);
-  return [...new Set<Stage>([...seen, 'heartbeat'])].filter(
-    (stage) => stage !== 'recover' && takes(registration, stage),
-  );
+export function awaitedOfHook(store: Seen, { file, registration }: Hook): string[] {
+  const beats: Stage[] = toPlan(store.settingsReading()).on ? ['heartbeat'] : [];
+  const seen = store.samples.stagesOf(file).map(({ stage }) => stage as Stage);
+  return [...new Set<Stage>([...seen, ...beats])].filter((stage) => stage !== 'recover' && takes(registration, stage));
 }
 
 /** The stages that work now, of the hooks that name the prompt. Another failure can't be blamed on it. */
