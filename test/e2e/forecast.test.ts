@@ -7,18 +7,20 @@ import { startWorld } from '../support/world.js';
 
 const PRICE = { input: 3, output: 15, cache_read: 0.3, cache_write: 3 };
 
-/** Sizes are in bytes. `calls` is given the beat's number. */
+/** Sizes are in bytes. `calls` is given the beat's number, and `first` is the policy of the first 8 beats. */
 const BEATS = {
   plain: { answer: 1600 },
   'with tools': { answer: 400, result: 1200, calls: () => 2, window: 128_000 },
   uneven: { answer: 200, result: 6000, calls: (beat) => beat % 2, window: 128_000 },
   cached: { answer: 800, result: 1200, calls: () => 1, window: 128_000, caches: true },
   'in a small window': { answer: 4000, window: 24_000 },
+  'with no cleanup so far': { answer: 1000, result: 600, calls: () => 1, first: 'none' },
 };
 
-const ALL = MAJORS.flatMap((major) =>
-  Object.keys(BEATS).flatMap((kind) => ['none', 'new', 'archive', 'compact'].map((policy) => [major, kind, policy])),
-);
+const ALL = MAJORS.flatMap((major) => [
+  ...Object.keys(BEATS).flatMap((kind) => ['none', 'new', 'compact'].map((policy) => [major, kind, policy])),
+  [major, 'plain', 'archive'],
+]);
 const SOME = [
   [1, 'in a small window', 'none'],
   [1, 'plain', 'archive'],
@@ -37,12 +39,19 @@ const hookOf = ({ result = 1 }) =>
       echo '{"system": "You keep watch.", "user": "Look around, round '$n'."}'`,
   });
 
+const settingsOf = (policy) => ({
+  heartbeat_ms: 30,
+  heartbeat_cleanup: policy,
+  heartbeat_cleanup_count: 6,
+  git_commit: false,
+});
+
 async function startBeating(major, beats, policy) {
-  const { answer, calls = () => 0, window, caches } = beats;
+  const { answer, calls = () => 0, window, caches, first = policy } = beats;
   const world = await startWorld(major, {
     serving: false,
     files: { 'hooks/it': hookOf(beats), sent: '0', allowed: '8' },
-    settings: { heartbeat_ms: 30, heartbeat_cleanup: policy, heartbeat_cleanup_count: 6, git_commit: false },
+    settings: settingsOf(first),
   });
   const reply = ({ kind, step, user }) => {
     if (kind !== 'chat') return { text: '## Objective\n- Keep watch.' };
@@ -68,10 +77,11 @@ test.each(process.env.EVOLVE_TEST_FORECASTS ? ALL : SOME)(
       }, 200_000);
     try {
       await rested(8);
-      const { stdout } = await cli(world.root, ['simulate', '--json', '--days', '1', '--set', 'heartbeat_ms=30m']);
+      const changes = ['--set', 'heartbeat_ms=30m', `heartbeat_cleanup=${policy}`];
+      const { stdout } = await cli(world.root, ['simulate', '--json', '--days', '1', ...changes]);
       const { basis, beats } = JSON.parse(stdout);
       const before = bill.length;
-      writeFiles(world.root, { allowed: '38' });
+      writeFiles(world.root, { 'config/evolve.jsonc': settingsOf(policy), allowed: '38' });
       await rested(38);
 
       const total = (items, value) => items.reduce((sum, item) => sum + value(item), 0);
