@@ -17,7 +17,8 @@ describe.each(MAJORS)('runs and reloads on opencode %i', (major) => {
   const judging = (...options) => ({
     'hooks/judge': shellHook({
       mutate_request: { system: 'OURS' },
-      idle: `cd "$TMPDIR" && ${binaryOf(major)} run ${options.join(' ')} "judge this" < /dev/null >&2`,
+      // The count ends the loop that this is about, should it come back.
+      idle: `echo >> runs; [ $(wc -l < runs) -gt 2 ] && exit; cd "$TMPDIR" && ${binaryOf(major)} run ${options.join(' ')} "judge this" < /dev/null >&2`,
     }),
   });
 
@@ -79,7 +80,7 @@ describe.each(MAJORS)('runs and reloads on opencode %i', (major) => {
       execute_tool: { result: 'pong' },
       heartbeat: { user: 'wake' },
     });
-    const settings = { heartbeat_ms: 500, heartbeat_skip_active: false };
+    const settings = { heartbeat_ms: 500, heartbeat_skip_active: false, heartbeat_agent: 'build' };
     world = await startWorld(major, { files: { 'hooks/a': hook }, settings });
     const session = await world.opencode.session();
     const ofChat = (stage) => runsOf(stage).filter((record) => record.session === session.id).length;

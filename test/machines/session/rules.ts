@@ -17,7 +17,7 @@ export function rules(input) {
   return (step) => {
     const [was, is] = [before, step.snapshot].map((snapshot) => (name) => Boolean(snapshot && isIn(snapshot, name)));
     const moment = { ...step, was, is, became: (name) => is(name) && !was(name) };
-    releaseRules(moment, before);
+    releaseRules(moment);
     before = step.snapshot;
     if (step.snapshot.status === 'active') for (const check of checks) check(moment);
   };
@@ -167,8 +167,8 @@ function observerRules(input) {
   };
 }
 
-function releaseRules({ event, snapshot, was, is }, before) {
-  if (!before || event.type === 'host.deleted') return;
+function releaseRules({ event, snapshot, was, is }) {
+  if (event.type === 'host.deleted') return;
   const isReleased = snapshot.status === 'done';
   const { backlog, closing } = snapshot.context;
   if (event.type.includes('quietSpell'))
