@@ -3,6 +3,8 @@ import type { Readable } from 'node:stream';
 import { execa, type ResultPromise } from 'execa';
 import { limits } from '../support/limits.js';
 import { backgroundTimeout } from '../support/timers.js';
+import { INSIDE, markFor } from './nesting.js';
+import { reapAtDeath } from './reaper.js';
 
 export type Ending =
   | { kind: 'exit'; code: number | null; signal: string | null }
@@ -28,9 +30,10 @@ const KILL_GRACE = 500;
 /** What a program printed is in the pipe when it exits. This is how long to read on where a child holds the pipe open. */
 const PIPE_GRACE = 25;
 
-const running = new Set<Program>();
+/** Each with the id of its process group. */
+const running = new Map<Program, number>();
 process.once('exit', () => {
-  for (const program of running) program.kill();
+  for (const program of running.keys()) program.kill();
 });
 
 /** A hook or a test script, started in a process group of its own and waiting for its stdin. */
@@ -42,7 +45,7 @@ export class Program {
   /** `workspace` is both the working directory and `OPENCODE_EVOLVE_WORKSPACE`. */
   constructor(path: string, args: string[], workspace: string) {
     try {
-      const env = { OPENCODE_EVOLVE_WORKSPACE: workspace, PWD: workspace };
+      const env = { OPENCODE_EVOLVE_WORKSPACE: workspace, PWD: workspace, [INSIDE]: markFor(workspace) };
       this.#subprocess = execa(path, args, { cwd: workspace, env, detached: true, buffer: false, encoding: BYTES });
       this.#finished = this.watch(this.#subprocess);
     } catch (error) {
@@ -92,7 +95,8 @@ export class Program {
     );
     if (!subprocess.pid) return { ending: { kind: 'unstartable', error: await failure }, stdout, stderr };
 
-    running.add(this);
+    running.set(this, subprocess.pid);
+    reapAtDeath([...running.values()]);
     let size = 0;
     let reading = true;
     const collect = (stream: Readable | null, chunks: Buffer[]): Promise<void> =>
@@ -112,6 +116,7 @@ export class Program {
     });
     if (this.#stopped) this.kill();
     running.delete(this);
+    reapAtDeath([...running.values()]);
     subprocess.stdin?.destroy();
     await closedOrQuiet(closed, () => size);
     reading = false;

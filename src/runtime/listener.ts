@@ -1,4 +1,4 @@
-import { toSpending } from '../actors/heartbeat/spending.js';
+import { sizeOf, toSpending } from '../actors/heartbeat/spending.js';
 import { admit } from '../actors/session/admit.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import { sendToObserve } from '../actors/session/use-tool.js';
@@ -34,10 +34,13 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
     actor.send({ type: 'user.spoke' });
   }
 
-  async function beforePaying(id: string, of: 'response' | 'summary'): Promise<void> {
-    if (!sessions.isForBeat(id)) return;
-    const admitted = sessions.open(host, id).then((live) => admit(live, allowance, of));
-    await admitted.catch((error: unknown) => log.trouble("check the heartbeat's budget", error));
+  async function mayPay(id: string, of: 'response' | 'summary'): Promise<boolean> {
+    try {
+      return !sessions.isForBeat(id) || (await admit(await sessions.open(host, id), allowance, of));
+    } catch (error) {
+      log.trouble("check the heartbeat's budget", error);
+      return true;
+    }
   }
 
   const requests = wireRequests(parts, host, {
@@ -51,9 +54,9 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
   return {
     ...requests,
 
-    request: (id, ...rest) => beforePaying(id, 'response').then(() => requests.request(id, ...rest)),
+    request: async (id, ...rest) => ((await mayPay(id, 'response')) ? requests.request(id, ...rest) : {}),
 
-    compacting: (id, ...rest) => beforePaying(id, 'summary').then(() => requests.compacting(id, ...rest)),
+    compacting: async (id, ...rest) => ((await mayPay(id, 'summary')) ? requests.compacting(id, ...rest) : undefined),
 
     follows: (id) => own(id) !== undefined,
 
@@ -64,6 +67,8 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
     },
 
     usage(id, usage, of) {
+      const { context: input, output } = sizeOf(usage);
+      own(id)?.actor.send({ type: 'billed', input, output });
       if (!own(id) || !isForBeat(id)) return;
       const spending = toSpending(usage, id === heartbeat.sessionId() ? of : undefined);
       if (spending) heartbeat.send({ type: 'tokens.spent', ...spending });

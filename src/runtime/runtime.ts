@@ -3,6 +3,7 @@ import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
 import { ended } from '../support/actors.js';
 import { toPlan } from '../workspace/plan.js';
+import { comeBack, noteReturn } from './come-back.js';
 import { createListener } from './listener.js';
 import { buildParts, type Parts } from './parts.js';
 import { watchSettings } from './watch-settings.js';
@@ -34,7 +35,7 @@ export class Runtime {
     hosts.add(host);
     snapshot();
     this.#stopWatching ??= watchSettings(this.#parts, this.#root.actor);
-    if (!host.isOneShot) heartbeat.start(toPlan(workspace.settingsReading()));
+    if (!host.isOneShot) heartbeat.start(toPlan(workspace.settingsReading()), noteReturn());
     return createListener(this.#parts, host, {
       noteActivity: () => this.#root.noteActivity(),
       detach: () => this.detach(host),
@@ -42,7 +43,7 @@ export class Runtime {
   }
 
   private async detach(host: Host): Promise<void> {
-    const { hosts, sessions, heartbeat } = this.#parts;
+    const { hosts, sessions, heartbeat, workspace } = this.#parts;
     const actors = sessions.all().flatMap(({ session, actor }) => (session.host === host ? [actor] : []));
     for (const actor of actors) actor.send({ type: 'host.closing' });
     if (hosts.all().some((other) => other !== host)) {
@@ -50,7 +51,10 @@ export class Runtime {
       await Promise.all(actors.map((actor) => ended(actor, DETACH_LIMIT)));
       return;
     }
+    const since = heartbeat.owned()?.since;
     await Promise.all([this.#root.close(), heartbeat.resign(), this.#stopWatching?.()]);
     hosts.remove(host);
+    const { on, broken } = toPlan(workspace.settingsReading());
+    if (host.major === 2 && !host.isOneShot && (on || broken)) comeBack(host, workspace.root, since);
   }
 }

@@ -65,7 +65,7 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
     actors: {
       claim: actor(async () => {
         if (!(await background.watch("take the heartbeat's lock", heartbeat.claim()))) return undefined;
-        return { now: Date.now(), ledger: toLedger(workspace.state.read()) };
+        return { now: Date.now(), since: heartbeat.since, ledger: toLedger(workspace.state.read()) };
       }),
 
       look: actor(async ({ ledger }) => {

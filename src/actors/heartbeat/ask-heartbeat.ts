@@ -1,19 +1,15 @@
-import type { SessionSummary } from '../../hooks/protocol.js';
-import { systemText } from '../../hooks/result.js';
+import { isAppended, systemText } from '../../hooks/result.js';
 import type { Host } from '../../host/host.js';
 import type { BeatTarget, BeatText } from '../../machines/heartbeat/beat.js';
 import { lazy } from '../../support/lazy.js';
-import { limits } from '../../support/limits.js';
-import { isManaged, type SessionRecord } from '../../workspace/session-records.js';
+import { otherSessions, type SummaryNeeds } from '../session/summaries.js';
 import { recover, repairAdvice } from '../stages/recover.js';
 import type { Stages } from '../stages/run-stage.js';
 import { hasInstructions } from './instructions.js';
 
-interface Needs {
+interface Needs extends SummaryNeeds {
   stages: Stages;
   host: Pick<Host, 'history' | 'sessions'>;
-  busy(): string[];
-  recordOf(session: string): SessionRecord;
 }
 
 /** Runs the `heartbeat` stage. `prompts/heartbeat.md` stands in only where no hook handles it. */
@@ -37,7 +33,7 @@ export async function askHeartbeat(
   const isSkipped = isHandled && !given.trim() && failures.length === 0;
   const reminder = note && !isSkipped && !said.includes(note) ? `You asked for this beat, with the note: ${note}` : '';
   const user = [said, reminder].filter((text) => text.trim()).join('\n\n');
-  return { system: systemText(result.system), user: user || undefined, failures };
+  return { system: systemText(result.system), append: isAppended(result), user: user || undefined, failures };
 }
 
 /** Adds what `recover` answers to what the good hooks gave. There is always a `user` then. */
@@ -49,20 +45,6 @@ export async function recoverBeat(
   const { failures } = text;
   const recovery = await recover(stages, failures, { session: target.session?.id, signal });
   const user = systemText([text.user ?? '', recovery.user ?? '']) ?? repairAdvice(stages.prompts(), failures);
-  return { system: systemText([text.system ?? '', recovery.system ?? '']), user, failures };
-}
-
-async function otherSessions({ host, busy, recordOf }: Needs, own: string | undefined): Promise<SessionSummary[]> {
-  const working = busy();
-  const summaries: SessionSummary[] = [];
-  // Most of the host's sessions may be unmanaged, so it is asked for more than are wanted.
-  for (const { id, title, agent, archived, updated } of await host.sessions(5 * limits.heartbeatSessions)) {
-    if (id === own || archived) continue;
-    const record = recordOf(id);
-    if (!isManaged(record)) continue;
-    const status = working.includes(id) ? 'busy' : 'idle';
-    summaries.push({ id, title, agent: agent ?? Object.keys(record.prompts).at(-1) ?? '', status, updated });
-    if (summaries.length === limits.heartbeatSessions) break;
-  }
-  return summaries;
+  const append = text.system ? text.append : recovery.append;
+  return { system: systemText([text.system ?? '', recovery.system ?? '']), append, user, failures };
 }

@@ -1,6 +1,7 @@
 import type { Host } from '../../host/host.js';
 import type { Hosts } from '../../host/hosts.js';
 import { type ModelInfo, nameOf } from '../../host/models.js';
+import { PLAIN_AGENT } from '../../host/shared.js';
 import type { Model } from '../../machines/conversation.js';
 import type { BeatTarget } from '../../machines/heartbeat/beat.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
@@ -43,7 +44,7 @@ export async function findTarget(
   const models = known.map(({ name }) => name);
   if (!agents.includes(agent)) {
     throw new Error(
-      `heartbeat_agent "${agent}" is not an agent in ${host.directory}. The agents are: ${choices(agent, agents)}`,
+      `heartbeat_agent "${agent}" is not an agent in ${host.directory}. The agents are: ${choices(agent, agents)}${agent === PLAIN_AGENT.name ? '. Restart opencode.' : ''}`,
     );
   }
   if (chosen && !models.includes(nameOf(chosen))) {

@@ -27,13 +27,16 @@ export class Heartbeat {
   #actor?: ActorRefFrom<typeof heartbeatMachine>;
   #release?: Release;
 
+  /** When the heartbeat started that this one goes on from, after the host reloaded the plugin. */
+  since?: number;
   readonly steering: SteeringFile;
 
   constructor(private readonly needs: Needs) {
     this.steering = new SteeringFile(needs.store);
   }
 
-  start(plan: Plan): void {
+  start(plan: Plan, since?: number): void {
+    this.since ??= since;
     this.#actor ??= this.needs.children.spawn(HEARTBEAT_ID, { type: 'heartbeat.start', plan }, () => {
       this.#actor = undefined;
       this.resign();

@@ -36,7 +36,7 @@ export async function sendBeat(
   signal.throwIfAborted();
   if (actor.getSnapshot().hasTag('busy')) return { stopped: 'someone is using the heartbeat session' };
 
-  session.memory.setBeatPrompt(text.system);
+  session.memory.setBeatPrompt(text.system, text.append);
   const prompt = { text: `[heartbeat] ${text.user}`, synthetic: false, agent: target.agent, model: target.model };
   actor.send({ type: 'beat', hasPrompt: text.system !== undefined, prompt });
 

@@ -1,14 +1,10 @@
 import type { Usage } from '../../host/listener.js';
 import { nameOf } from '../../host/models.js';
-import type { Spending } from '../../machines/heartbeat/usage.js';
+import type { RequestSize, Spending } from '../../machines/heartbeat/usage.js';
 
 /** `of` is left out for a request in any session but the heartbeat's own. `undefined` if nothing was billed. */
 export function toSpending(usage: Usage, of?: 'response' | 'summary'): Spending | undefined {
-  // A provider's figures can be missing, or not add up.
-  const amount = (given = 0): number => Math.max(given || 0, 0);
-  const [cacheRead, cacheWrite] = [amount(usage.cache.read), amount(usage.cache.write)];
-  const context = amount(usage.input) + cacheRead + cacheWrite;
-  const output = amount(usage.output) + amount(usage.reasoning);
+  const { context, output, cacheRead, cacheWrite } = sizeOf(usage);
   if (context + output === 0) return undefined;
   const spending = {
     tokens: context - cacheRead + output,
@@ -23,4 +19,19 @@ export function toSpending(usage: Usage, of?: 'response' | 'summary'): Spending 
     response: { context, output, cacheRead, cacheWrite },
     model: usage.model && nameOf(usage.model),
   };
+}
+
+export function sizeOf({ input, output, reasoning, cache }: Usage): RequestSize {
+  const [cacheRead, cacheWrite] = [amount(cache.read), amount(cache.write)];
+  return {
+    context: amount(input) + cacheRead + cacheWrite,
+    output: amount(output) + amount(reasoning),
+    cacheRead,
+    cacheWrite,
+  };
+}
+
+/** A provider's figures can be missing, or not add up. */
+function amount(given = 0): number {
+  return Math.max(given || 0, 0);
 }

@@ -4,7 +4,7 @@ import { messageOf } from '../../support/errors.js';
 interface Reply {
   data?: unknown;
   error?: unknown;
-  response?: { status: number };
+  response?: { status: number; headers: Headers };
 }
 
 export type Method = 'get' | 'post' | 'patch' | 'delete';
@@ -19,7 +19,13 @@ export class HostError extends Error {
   }
 }
 
-export type Request = <T>(method: Method, url: string, options?: { query?: object; body?: object }) => Promise<T>;
+interface Options {
+  query?: object;
+  body?: object;
+  onHeaders?(headers: Headers): void;
+}
+
+export type Request = <T>(method: Method, url: string, options?: Options) => Promise<T>;
 
 /**
  * Requests through the client that the plugin is given, which works where there is no port too. It goes below the
@@ -27,13 +33,14 @@ export type Request = <T>(method: Method, url: string, options?: { query?: objec
  */
 export function createRequest(client: OpencodeClient): Request {
   const transport = (client as unknown as { _client: Transport })._client;
-  return async <T>(method: Method, url: string, options = {}) => {
+  return async <T>(method: Method, url: string, { onHeaders, ...options }: Options = {}) => {
     const { data, error, response } = await transport[method]({
       url,
       headers: { 'content-type': 'application/json' },
       ...options,
     });
     if (error !== undefined) throw new HostError(describeError(error), response?.status);
+    if (response) onHeaders?.(response.headers);
     return data as T;
   };
 }

@@ -3,26 +3,39 @@ import type { Agent, Provider, Session, SessionStatus, UserMessage } from '@open
 import type { Model, SessionAddress } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
 import { Turns } from '../../support/turns.js';
+import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
-import { isRunCommand, OWN_PROMPT } from '../shared.js';
+import { OWN_PROMPT } from '../shared.js';
 import { createRequest, describeError, HostError, type Method } from './client.js';
-import { isSummary, type StoredMessage, toHistory } from './messages.js';
+import { isSummary, type ReadPage, readContext, type StoredMessage, toHistory } from './messages.js';
 
 const SERVICE = 'opencode-evolve';
 
-export interface HostV1 extends Host {
-  /** How the system prompts of title, summary and compaction requests begin. */
-  housekeepingPrompts(): Promise<string[]>;
-}
-
-export function createHost({ client, directory }: PluginInput): HostV1 {
+export function createHost({ client, directory }: PluginInput): Host {
   const request = createRequest(client);
   const compactions = new Turns();
+  let knownAgents: Agent[] | undefined;
   const at = <T>({ id, directory }: SessionAddress, method: Method, route: string, body?: object, query?: object) =>
     request<T>(method, `/session/${encodeURIComponent(id)}${route}`, { query: { directory, ...query }, body });
-  const messages = (session: SessionAddress, limit?: number) =>
-    at<StoredMessage[]>(session, 'get', '/message', undefined, { limit });
+  const pagesOf =
+    ({ id, directory }: SessionAddress): ReadPage =>
+    async (limit, cursor) => {
+      let before: string | undefined;
+      const messages = await request<StoredMessage[]>('get', `/session/${encodeURIComponent(id)}/message`, {
+        query: { directory, limit, before: cursor },
+        onHeaders(headers) {
+          before = headers.get('x-next-cursor') ?? undefined;
+        },
+      });
+      return { messages, before };
+    };
+  /** The newest messages. The route fails on a page with a message that has a `format`, so a shorter one is tried. */
+  const latest = (session: SessionAddress, limit: number): Promise<StoredMessage[]> =>
+    pagesOf(session)(limit).then(
+      ({ messages }) => messages,
+      () => (limit > 1 ? latest(session, Math.floor(limit / 2)) : []),
+    );
   const agents = (where = directory) => request<Agent[]>('get', '/agent', { query: { directory: where } });
 
   /** A prompt that names no agent would switch the session to the default one. */
@@ -30,7 +43,10 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
     const { agent, model } = await at<Session>(session, 'get', '');
     if (agent && model)
       return { agent, model: { providerID: model.providerID, modelID: model.id, variant: model.variant } };
-    return (await messages(session)).map(({ info }) => info).findLast((info) => info.role === 'user') ?? { agent };
+    const recent = (await latest(session, 64)).map(({ info }) => info);
+    const last = recent.findLast((info) => info.role === 'user' || !info.summary);
+    if (last?.role !== 'assistant') return last ?? { agent };
+    return { agent: last.agent, model: { providerID: last.providerID, modelID: last.modelID, variant: last.variant } };
   }
 
   async function compact(session: SessionAddress, chosen: Model | undefined): Promise<void> {
@@ -39,7 +55,7 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
     // The route answers `true` even when the summary failed, so its outcome is read from the messages.
     const body = { providerID: model.providerID, modelID: model.modelID };
     const refusal = await at(session, 'post', '/summarize', body).then(() => undefined, messageOf);
-    const recent = await messages(session, 2);
+    const recent = await latest(session, 2);
     const last = recent.at(-1);
     if (!refusal && last && isSummary(last)) return;
 
@@ -67,12 +83,11 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
 
     visit: async (where) => void (await agents(where)),
 
-    agents: async () => (await agents()).filter(({ hidden }) => !hidden).map(({ name, model }) => ({ name, model })),
-
-    housekeepingPrompts: async () =>
-      (await agents()).flatMap(({ name, prompt }) =>
-        prompt && ['title', 'summary', 'compaction'].includes(name) ? [prompt] : [],
-      ),
+    // They don't change while the directory is loaded, and asking during a reload makes the host lose the plugins' agents.
+    async agents() {
+      knownAgents ??= await agents();
+      return knownAgents.filter(({ hidden }) => !hidden).map(({ name, model }) => ({ name, model }));
+    },
 
     async models() {
       const { providers } = await request<{ providers: Provider[] }>('get', '/config/providers', {
@@ -104,7 +119,7 @@ export function createHost({ client, directory }: PluginInput): HostV1 {
         toInfo,
       ),
 
-    history: async (session) => toHistory(await messages(session)),
+    history: async (session) => toHistory(await readContext(pagesOf(session))),
 
     async isBusy({ id, directory }) {
       const statuses = await request<Record<string, SessionStatus>>('get', '/session/status', { query: { directory } });

@@ -6,12 +6,41 @@ export interface StoredMessage {
   parts: HostPart[];
 }
 
-/** The messages from the last summary on, without the one that the host has only just opened. */
+/** Some of a session's messages, the oldest first, and the cursor for those before them. */
+export type ReadPage = (limit: number, before?: string) => Promise<{ messages: StoredMessage[]; before?: string }>;
+
+const FIRST_PAGE = 50;
+
+/** Reads back from the newest message only as far as the model sees, however long the session is. */
+export async function readContext(readPage: ReadPage): Promise<StoredMessage[]> {
+  let { messages, before } = await readPage(FIRST_PAGE);
+  while (before && !lastSummaryIn(messages)?.isWhole) {
+    const page = await readPage(messages.length, before);
+    [messages, before] = [[...page.messages, ...messages], page.before];
+  }
+  return messages;
+}
+
+/** The last summary, the messages that the host keeps beside it, and all after it but the one that was only just opened. */
 export function toHistory(messages: StoredMessage[]): HistoryMessage[] {
+  const { index = 0, tail = [] } = lastSummaryIn(messages) ?? {};
   return messages
-    .slice(Math.max(messages.findLastIndex(isSummary), 0))
+    .slice(index)
+    .toSpliced(1, 0, ...tail)
     .map(({ info, parts }) => ({ role: info.role, agent: info.agent, parts: parts.flatMap(toParts) }))
     .filter(({ parts }) => parts.length > 0);
+}
+
+/** In the list that the host gives the model, the tail stands after the summary already, and none is found here. */
+function lastSummaryIn(messages: StoredMessage[]) {
+  const index = messages.findLastIndex(isSummary);
+  const summary = messages[index]?.info;
+  if (summary?.role !== 'assistant') return undefined;
+  const request = messages.findIndex(({ info }) => info.id === summary.parentID);
+  const tailId = messages[request]?.parts.find((part) => part.type === 'compaction')?.tail_start_id;
+  const start = messages.findIndex(({ info }) => info.id === tailId);
+  const tail = start === -1 ? [] : messages.slice(start, request).filter((message) => !isSummary(message));
+  return { index, tail, isWhole: request !== -1 && (!tailId || start !== -1) };
 }
 
 export function isSummary({ info }: StoredMessage): boolean {

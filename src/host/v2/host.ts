@@ -1,7 +1,8 @@
 import { messageOf } from '../../support/errors.js';
+import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
-import { isRunCommand, OWN_PROMPT } from '../shared.js';
+import { OWN_PROMPT } from '../shared.js';
 import { type Context, toHistory } from './messages.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;

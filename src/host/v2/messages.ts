@@ -1,6 +1,7 @@
 import type { Plugin } from '@opencode/plugin';
 import type { HistoryMessage, Part, ToolCall } from '../../hooks/protocol.js';
 import { messageOf } from '../../support/errors.js';
+import { toRecent } from './recent.js';
 
 export type Context = Plugin.Context;
 type Stored = Awaited<ReturnType<Context['session']['context']>>[number];
@@ -14,7 +15,11 @@ export function toHistory(messages: readonly Stored[], currentAgent: string): Hi
     if (message.type === 'assistant') agent = message.agent;
     const parts = partsOf(message);
     if (parts.length === 0) return [];
-    if (message.type === 'compaction') return [{ role: 'assistant', agent: 'compaction', parts }];
+    if (message.type === 'compaction')
+      return [
+        ...toRecent(message.metadata?.recent, agent).reverse(),
+        { role: 'assistant', agent: 'compaction', parts },
+      ];
     return [{ role: message.type === 'assistant' ? 'assistant' : 'user', agent, parts }];
   });
   return history.reverse();

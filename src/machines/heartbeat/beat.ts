@@ -16,6 +16,8 @@ export interface BeatTarget {
 /** What a beat says. */
 export interface BeatText {
   system?: string;
+  /** `system` goes after opencode's own prompt. */
+  append?: boolean;
   user?: string;
   failures: HookFailure[];
 }

@@ -1,0 +1,44 @@
+import type { Host } from '../host/host.js';
+import { backgroundTimeout } from '../support/timers.js';
+import { statOf } from '../workspace/files.js';
+
+/** Long enough for a host that is exiting to be gone. */
+const AFTER = 2000;
+const TRIES = 5;
+
+interface Absence {
+  /** When the heartbeat that was unloaded had started. */
+  since?: number;
+  timer: NodeJS.Timeout;
+}
+
+let absence: Absence | undefined;
+
+/**
+ * OpenCode 2 unloads a directory that has had no session activity for a while, and with the last one the heartbeat.
+ * It does not say why it unloads, so it is asked for the directory again. One that is exiting does not answer.
+ */
+export function comeBack(
+  host: Pick<Host, 'directory' | 'visit'>,
+  root: string,
+  since: number | undefined,
+  tries = TRIES,
+): void {
+  const timer = backgroundTimeout(
+    () => {
+      if (tries > 1) comeBack(host, root, since, tries - 1);
+      else absence = undefined;
+      host.visit(statOf(host.directory) ? host.directory : root).catch(() => {});
+    },
+    AFTER * 3 ** (TRIES - tries),
+  );
+  absence = { since, timer };
+}
+
+/** Gives the start of the heartbeat that was unloaded, if one was, so that the new one does not wait as after a start. */
+export function noteReturn(): number | undefined {
+  const { since, timer } = absence ?? {};
+  clearTimeout(timer);
+  absence = undefined;
+  return since;
+}
