@@ -71,7 +71,9 @@ export interface BeatFigures {
 }
 
 export interface HeartbeatFigures {
+  /** By the settings, and by those, the agent and the owner together. */
   on: boolean;
+  enabled: boolean;
   paused: boolean;
   misconfigured: boolean;
   /** Null when no beat will come. */
@@ -80,7 +82,7 @@ export interface HeartbeatFigures {
   beats: { sinceCleanup: number; threshold: number | null };
   tokens: { sinceCleanup: number; threshold: number | null };
   context: { tokens: number | null; threshold: number | null; window: number | null };
-  today: { tokens: number; budget: number | null; cost: number; costBudget?: number | null };
+  today: { tokens: number; budget: number | null; cost: number; costBudget: number | null };
   failuresInARow: number;
   recent: BeatFigures[];
 }

@@ -17,6 +17,9 @@ const ALLOWED: Record<string, Allowed> = {
     continues: true,
     backlog: true,
     hasStopgap: true,
+    forBeat: true,
+    halt: { cause: 'name' },
+    tally: { '*': true },
     wish: { wanted: true, cap: true },
     closing: true,
   },
@@ -44,6 +47,7 @@ const ALLOWED: Record<string, Allowed> = {
 
 const FIGURES: Allowed = {
   on: true,
+  enabled: true,
   paused: true,
   misconfigured: true,
   next: 'name',
@@ -57,7 +61,7 @@ const FIGURES: Allowed = {
 };
 
 /** The heartbeat's status without its reasons and problems, which quote errors and settings. */
-export function shownFigures(status: HeartbeatStatus & { paused?: unknown }): HeartbeatFigures {
+export function shownFigures(status: HeartbeatStatus): HeartbeatFigures {
   const flags = { paused: Boolean(status.paused), misconfigured: status.problems !== undefined };
   return allowedOf({ ...status, ...flags }, FIGURES) as HeartbeatFigures;
 }

@@ -167,6 +167,11 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
     await shows('#timeline .beat', /failed.*hello.py heartbeat/);
     await shows('.card[data-chart=session] .badge', 'heartbeat');
     expect(await page.locator('#timeline .turn', { hasText: 'heartbeat' }).count()).toBe(0);
+    await cli(world.root, ['pause']);
+    await shows('#health', 'Paused');
+    await shows('#next', 'None');
+    await cli(world.root, ['resume']);
+    await shows('#next', /in \d+ min/);
     for (const screen of SCREENS.toReversed()) {
       await page.setViewportSize(screen);
       expect(await page.evaluate(textFaults)).toEqual([]);

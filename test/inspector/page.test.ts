@@ -11,6 +11,7 @@ const LONG = `<b>${'long'.repeat(40)}`;
 const beat = (outcome, more) => ({ time: new Date().toISOString(), outcome, ...more });
 const FIGURES = {
   on: true,
+  enabled: true,
   next: new Date(Date.now() + 3_600_000).toISOString(),
   cleanup: 'compact',
   beats: { sinceCleanup: 2, threshold: null },
@@ -40,6 +41,8 @@ test.each([
   ['Out of budget', { today: { tokens: 5, budget: null, cost: 3, costBudget: 2 } }],
   ['Failing', { failuresInARow: 2, recent: [beat('failed'), beat('skipped')] }],
   ['Off', { on: false }],
+  ['Off', { enabled: false }],
+  ['Off', { next: null }],
   ['Paused', { on: false, paused: true }],
   ['Stopped', { on: false, misconfigured: true }],
 ])('the heartbeat is "%s": case %#', (word, changes) => {

@@ -9,13 +9,15 @@ export interface Health {
 
 /** The worst thing that is true of the heartbeat. It is healthy only if its last beat was `ok`. */
 export function healthOf(figures: HeartbeatFigures): Health {
-  const { on, paused, misconfigured, failuresInARow, recent } = figures;
+  const { on, enabled, next, paused, misconfigured, failuresInARow, recent } = figures;
   if (misconfigured)
     return { tone: 'bad', word: 'Stopped', why: 'The settings are wrong. Run opencode-evolve doctor.' };
-  if (paused) return { tone: 'warn', word: 'Paused', why: 'Until opencode-evolve resume.' };
+  if (paused) return { tone: 'warn', word: 'Paused', why: 'opencode-evolve resume ends the pause.' };
   const last = recent.findLast(({ outcome }) => outcome !== 'put off');
   const lastly = last ? `Last beat ${last.outcome}, ${ago(last.time)}.` : 'No beat has run.';
   if (!on) return { tone: 'plain', word: 'Off', why: lastly };
+  if (!enabled) return { tone: 'warn', word: 'Off', why: 'By the agent. opencode-evolve resume turns it on.' };
+  if (!next) return { tone: 'warn', word: 'Off', why: 'The schedule has no further date.' };
   if (failuresInARow > 0)
     return { tone: 'bad', word: 'Failing', why: `${counted(failuresInARow, 'failure')} in a row. ${lastly}` };
   if (isSpent(figures)) return { tone: 'warn', word: 'Out of budget', why: lastly };

@@ -63,18 +63,18 @@ function firstOf(lines: HTMLElement[]): HTMLElement[] {
   return [...lines.slice(0, MOST_NAMED - 1), element('p', 'idle', `and ${lines.length - MOST_NAMED + 1} more`)];
 }
 
-function showNext({ next, paused }: HeartbeatFigures, heartbeat: ActorView | undefined, isBeating: boolean): void {
+function showNext({ next }: HeartbeatFigures, heartbeat: ActorView | undefined, isBeating: boolean): void {
   const wait = Date.parse(next ?? '') - Date.now();
   const state = heartbeat ? stateInWords(heartbeat).description : '';
   // Only the process that holds the lock is in a step.
   const isElsewhere = heartbeat && !chartOf(heartbeat).states[mainState(heartbeat)]?.step;
   if (isBeating) tile('next', 'Running now', note(state));
-  else if (!next || paused) tile('next', 'None', note(state));
+  else if (!next) tile('next', 'None', note(state));
   else if (wait <= 0) tile('next', 'Due', note(state));
   else tile('next', `in ${roughly(wait)}`, note(`At ${moment(next)}. ${isElsewhere ? state : ''}`));
 }
 
-function showBudget({ today: { tokens, budget, cost, costBudget = null } }: HeartbeatFigures): void {
+function showBudget({ today: { tokens, budget, cost, costBudget } }: HeartbeatFigures): void {
   const shares = [share(tokens, budget), share(cost, costBudget)].filter((each) => each !== undefined);
   tile(
     'budget',
