@@ -108,7 +108,10 @@ export function runHookCases({ runHook, binary, env }) {
     try {
       const [before, after] = JSON.parse((await Promise.race([once(child.stdout, 'data'), child]))[0]);
       expect(after).toBeLessThanOrEqual(before);
-      expect(processes().filter(({ parent }) => parent === child.pid)).toEqual([]);
+      // The shell that would end the hooks after a kill stays for a moment.
+      await expect
+        .poll(() => processes().filter(({ parent }) => parent === child.pid), { timeout: 30_000 })
+        .toEqual([]);
     } finally {
       child.stdin.end();
       await child;
