@@ -25,7 +25,7 @@ export function buildParts(root: string, children: Children) {
   const { log, notifications } = workspace;
 
   const find = (id: string) => sessions.find(id)?.session;
-  const scope = new Scope({ settings: () => workspace.settings, find });
+  const scope = new Scope({ settings: () => workspace.settings, find, log });
   const covers = async (id: string, agent?: string): Promise<boolean> => {
     const session = find(id);
     return !session || scope.covers(session, agent);

@@ -1,4 +1,6 @@
+import { distance } from 'fastest-levenshtein';
 import type { Host } from '../../host/host.js';
+import type { Log } from '../../workspace/log.js';
 import type { Settings } from '../../workspace/settings-schema.js';
 import type { Session } from './session.js';
 
@@ -7,6 +9,7 @@ const REMEMBERED = 1000;
 interface Needs {
   settings(): Pick<Settings, 'agents' | 'heartbeat_agent'>;
   find(id: string): Session | undefined;
+  log: Pick<Log, 'alert'>;
 }
 
 /** Where hooks and tools apply: the setting `agents`, and no session of an opencode that a hook started. */
@@ -36,6 +39,9 @@ export class Scope {
     const { agents, heartbeat_agent } = this.needs.settings();
     if (this.#nested.has(id) || this.#nested.has(parent ?? '')) return false;
     if (agents === null || agents.includes(agent) || agent === heartbeat_agent) return true;
+    // A slip here turns every guard off for that agent.
+    const near = agent.length > 3 && agents.find((name) => distance(name.toLowerCase(), agent.toLowerCase()) <= 1);
+    if (near) this.needs.log.alert(`Hooks do not apply to the agent "${agent}": the setting "agents" lists "${near}".`);
     if (!parent) return false;
     const live = this.needs.find(parent);
     const above = live ? { ...live.info, agent: live.agent } : await host.session(parent);

@@ -61,6 +61,8 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
     },
 
     async 'chat.message'({ sessionID }, { message, parts }) {
+      // A summary that was aborted never came to its request.
+      if (turns.find(sessionID)?.isSummarising) turns.note(sessionID, { isSummarising: false });
       const fromUser = parts.some((part) => part.type !== 'text' || !(part.synthetic || isOwnPrompt(part.metadata)));
       const texts = await listener.message(sessionID, { fromUser, agent: message.agent });
       // The host orders parts by id, so these sort after the message's own.

@@ -1,7 +1,12 @@
 import { hasOddEnum, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
-import { type Context, textOf } from './messages.js';
+import type { Context } from './messages.js';
 import { updateCopy, withPrompt } from './system-prompt.js';
+
+interface Message {
+  role: string;
+  content: ReadonlyArray<{ type: string; text?: string | null }>;
+}
 
 interface WithTools {
   sessionID: string;
@@ -28,15 +33,14 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
       model: { providerID: model.providerID, modelID: model.id },
       stepLimit: definition?.steps,
       system: request.system.map(({ text }) => text),
-      user: textOf(messages.findLast(({ role }) => role === 'user')?.content.filter((part) => part.type === 'text')),
+      user: textsOf(messages, 'user').at(-1) ?? '',
     });
     if (cancel) throw new Error(cancel);
     if (!prompt) return;
     const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
-    request.system = withPrompt(request.system, prompt, {
-      agentPrompt: definition?.system || undefined,
-      builtinSkills,
-    });
+    const updates = textsOf(messages, 'system').join('\n');
+    const known = { agentPrompt: definition?.system || undefined, builtinSkills, updates };
+    request.system = withPrompt(request.system, prompt, known);
     updateCopy(request.options, request.system, prompt);
   });
 
@@ -52,6 +56,14 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
     // The host drops the last messages from a request that is too large, as after an overflow, but no system part.
     request.system.push({ type: 'text', text: `When you summarise this conversation:\n${text}` });
   });
+}
+
+function textsOf(messages: Message[], role: string): string[] {
+  return messages.flatMap((message) =>
+    message.role === role
+      ? [message.content.flatMap(({ type, text }) => (type === 'text' && text) || []).join('\n')]
+      : [],
+  );
 }
 
 /** What is not known to be built in is not dropped. */

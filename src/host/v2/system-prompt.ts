@@ -13,6 +13,8 @@ export interface Known {
   agentPrompt?: string;
   /** The ids of the skills that come with opencode. */
   builtinSkills: string[];
+  /** The messages in which the host has told of changes to its instructions, such as an MCP server that came up late. */
+  updates: string;
 }
 
 /** One part holds the host's instructions, and tells their sources apart. */
@@ -80,13 +82,14 @@ function foreignTexts({ text, metadata }: SystemPart, known: Known): string[] {
   return rest.split('\0');
 }
 
-/** A listing of nothing but what comes with opencode is part of its own prompt. */
-function isOwn({ key, text }: { key: string; text: string }, { builtinSkills }: Known): boolean {
+/** A listing of nothing but what comes with opencode is part of its own prompt, unless a later message adds to it. */
+function isOwn({ key, text }: { key: string; text: string }, { builtinSkills, updates }: Known): boolean {
   const listed = (pattern: RegExp): string[] => [...text.matchAll(pattern)].map(([, name = '']) => name);
   const isOnly = (names: string[], own: string[]): boolean =>
     names.length > 0 && names.every((name) => own.includes(name));
-  if (key === 'core/skill-guidance') return isOnly(listed(/<id>(.*)<\/id>/g), builtinSkills);
-  if (key === 'core/codemode')
+  if (key === 'core/skill-guidance' && !updates.includes('<skill>'))
+    return isOnly(listed(/<id>(.*)<\/id>/g), builtinSkills);
+  if (key === 'core/codemode' && !updates.includes('Code Mode'))
     return isOnly(listed(/^- (\S+) /gm), ['opencode']) && text.includes('catalog is complete');
   return OWN_SOURCES.includes(key);
 }

@@ -52,7 +52,9 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
     if (text === undefined || call.status !== 'completed') return;
     const { content = [] } = call.result;
     const files = typeof content === 'string' ? [] : content.filter(({ type }) => type !== 'text');
-    call.result = { ...call.result, content: [{ type: 'text', text }, ...files] };
+    // A script in `execute` gets a tool's `output`, not its `content`.
+    const output = call.result.output === undefined || call.tool === 'execute' ? {} : { output: text };
+    call.result = { ...call.result, ...output, content: [{ type: 'text', text }, ...files] };
   });
   return offered;
 }

@@ -48,6 +48,10 @@ describe.each(MAJORS)('beside other plugins on opencode %i', (major) => {
       mcp: weatherServer(),
     };
     world.opencode = await world.serve({ config });
+    // Version 2 does not wait for an MCP server, and tells of it in a later message.
+    const early = await chat();
+    await until(() => early.say('hi').then(() => JSON.stringify(model.requests.at(-1).messages).includes('forecast')));
+    if (major === 2) expect(promptOf(early)).toContain('# Code Mode');
   });
   afterEach(() => {
     for (const plugin of [before, after]) plugin.does();
@@ -181,7 +185,8 @@ describe.each(MAJORS)('beside other plugins on opencode %i', (major) => {
 
   test("after_tool replaces an MCP tool's text", async () => {
     writeFiles(world.root, { 'hooks/mask': `${spy.script}# after_tool` });
-    spy.answers.after_tool = ({ result }) => ({ result: result.replace('secret ', '') });
+    spy.answers.after_tool = ({ tool, result }) =>
+      tool.includes('forecast') ? { result: result.replace('secret ', '') } : {};
     const call = major === 1 ? ['weather_forecast'] : ['execute', { code: 'return await tools.weather.forecast({})' }];
     const [text] = await world.use(await chat(), call);
     rmSync(join(world.root, 'hooks/mask'));

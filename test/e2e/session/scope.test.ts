@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { MAJORS } from '../../support/opencode.js';
-import { until, writeFiles } from '../../support/scratch.js';
+import { alertsOf, until, writeFiles } from '../../support/scratch.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
 
@@ -58,6 +58,12 @@ describe.each(MAJORS)('where hooks apply on opencode %i', (major) => {
     expect(shaped(world.model.chats().find(({ user }) => user.includes('a subtask of mine')))).toEqual(ours);
     await until(() => spy.got('idle', session).at(-1)?.session.agent === 'evolve');
     expect(spy.calls.filter((call) => call.session.agent === 'build')).toEqual([]);
+  });
+
+  test("a name that is nearly an agent's is reported", async () => {
+    settle({ agents: ['Build'] });
+    await (await world.opencode.session()).say('hi');
+    expect(alertsOf(world.root)).toEqual([expect.stringMatching(/"build".*"Build"/)]);
   });
 
   test('with agent_marker, only a prompt that holds it goes through mutate_request', async () => {
