@@ -51,7 +51,7 @@ function format({ time, kind, message, read }: Entry, timezone: string | null, w
 }
 
 /** Nothing counts as read that did not get out, as under `| head`. */
-function written(text: string): Promise<void> {
+export function written(text: string): Promise<void> {
   return new Promise((resolve, reject) =>
     process.stdout.write(`${text}\n`, (error) => (error ? reject(error) : resolve())),
   );

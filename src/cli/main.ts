@@ -15,6 +15,7 @@ import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
 import { PACKAGE_FOLDER, printable } from './shared.js';
 import { simulateCommand } from './simulate.js';
+import { statusCommand } from './status.js';
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_FOLDER, 'package.json'), 'utf8'));
 const program = new Command('opencode-evolve').description(description).version(version);
@@ -25,6 +26,7 @@ for (const command of [
   logCommand,
   inspectCommand,
   simulateCommand,
+  statusCommand,
   inboxCommand,
   beatCommand,
   pauseCommand,

@@ -1,9 +1,12 @@
 import { once } from 'node:events';
+import { rmSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli } from '../support/cli.js';
-import { MAJORS, scratchHome } from '../support/opencode.js';
+import { binaryOf, MAJORS, scratchHome } from '../support/opencode.js';
 import { PACKAGE, read, readJson, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -71,6 +74,45 @@ describe.each(MAJORS)('opencode %i', (major) => {
     expect(await inbox()).toMatchObject([{ kind: 'report', message, read: false }]);
     expect(await inbox()).toEqual([]);
   });
+
+  test("a hook's action reports, and `opencode run` delivers before it exits", async () => {
+    await world.opencode.stop('SIGTERM');
+    writeFiles(world.root, {
+      'hooks/idle.sh': shellHook({ idle: { actions: [{ type: 'report', message: 'From a hook' }] } }),
+    });
+    const args = ['run', ...(major === 2 ? ['--standalone'] : []), 'Hello'];
+    await execa(binaryOf(major), args, { cwd: world.directory, env: world.env(), extendEnv: false, stdin: 'ignore' });
+    rmSync(join(world.root, 'hooks/idle.sh'));
+    world.opencode = await world.serve();
+    expect(phone.times('From a hook')).toBe(1);
+  });
+
+  // Alerts take the same way on both, and version 2 has no toast to fall back on.
+  test.runIf(major === 2)(
+    'two timeouts in a row, the recovery and a spent budget are each delivered once',
+    async () => {
+      const settle = (more) => writeFiles(world.root, { 'config/evolve.jsonc': { heartbeat_ms: '1d', ...more } });
+      const beat = async () => JSON.parse((await cli(world.root, ['beat', '--json'])).stdout).outcome;
+      // An aborted turn may keep the session busy for a moment.
+      const beatOnceFree = () => until(() => beat().then((outcome) => outcome !== 'put off' && outcome));
+      const alerts = () => stored().reports.filter(({ kind }) => kind === 'alert');
+      writeFiles(world.root, { 'hooks/beat.sh': shellHook({ heartbeat: { user: 'Look around' } }) });
+      await world.opencode.load();
+      await until(async () => JSON.parse((await cli(world.root, ['status', '--json'])).stdout).heartbeat.running);
+
+      settle({ heartbeat_timeout: 500 });
+      let reply = { hang: true };
+      world.model.on('Look around', () => reply);
+      expect([await beat(), alerts()]).toEqual(['timeout', []]);
+      expect(await beatOnceFree()).toBe('timeout');
+      settle({ heartbeat_daily_tokens: 5000 });
+      reply = { text: 'Fine', tokens: 9000 };
+      expect([await beatOnceFree(), await beat(), await beat()]).toEqual(['ok', 'put off', 'put off']);
+      await until(() => phone.times('is spent'));
+      await delivered();
+      expect(['in a row', 'work again', 'is spent'].map(phone.times)).toEqual([1, 1, 1]);
+    },
+  );
 
   test('with two processes and a restart, a failed delivery and an alert each arrive once', async () => {
     phone.isDown = true;

@@ -1,0 +1,47 @@
+import type { Command } from 'commander';
+import { storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { isoTime } from '../support/local-time.js';
+import { plainJson, plainText } from '../support/plain-text.js';
+import { signatureOf, statOf } from '../workspace/files.js';
+import { hookPath } from '../workspace/find-hooks.js';
+import { Deliveries } from '../workspace/inbox/deliveries.js';
+import { InboxFile } from '../workspace/inbox/inbox-file.js';
+import type { Workspace } from '../workspace/workspace.js';
+import { brokenHooks } from './broken-hooks.js';
+import { warnOfAlerts, written } from './inbox.js';
+import { type CommonOptions, openWorkspace, workspaceCommand } from './shared.js';
+import { type Status, statusScreen } from './status-screen.js';
+
+export function statusCommand(): Command {
+  return workspaceCommand('status', 'show the heartbeat, the budget, and all that needs you').action(showStatus);
+}
+
+async function showStatus(options: CommonOptions): Promise<void> {
+  const status = await statusOf(openWorkspace(options));
+  await written(options.json ? plainJson(status, 2) : plainText(statusScreen(status, Date.now())));
+  // Ends a hook that hangs at discover.
+  process.exit();
+}
+
+async function statusOf(workspace: Workspace): Promise<Status> {
+  const { root, store, locks } = workspace;
+  const { problems, settings } = workspace.settingsReading();
+  const broken = await brokenHooks(workspace);
+  warnOfAlerts(workspace);
+  const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
+  const inbox = new InboxFile(store, locks);
+  const { reports, retries } = inbox.read();
+  const failing = retries.filter(({ file, version }) => version === signatureOf(statOf(hookPath(root, file))));
+  return {
+    workspace: root,
+    heartbeat: storedHeartbeatStatus(workspace),
+    settingsProblems: problems,
+    brokenHooks: broken,
+    probations: workspace.probations.open().map(({ file, until }) => ({ file, until: time(until) })),
+    proposals: workspace.proposals.list().map(({ id, file, subject, created }) => ({ id, file, subject, created })),
+    unread: reports.filter(({ read }) => !read).length,
+    deliveries: new Deliveries(inbox)
+      .queues(failing)
+      .map(({ file, ids, failures, retryAt }) => ({ file, waiting: ids.length, tries: failures, next: time(retryAt) })),
+  };
+}
