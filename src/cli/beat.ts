@@ -26,7 +26,7 @@ async function beat(options: CommonOptions): Promise<void> {
   if (!options.json && process.stderr.isTTY)
     process.stderr.write('Beating. Ctrl-C stops the waiting, and not the beat.\n');
 
-  const { beat, session, answer } = await ask(workspace);
+  const { beat, session, answer } = await askForBeat(workspace);
   const { outcome, reason = null, tokens = 0, cost = 0, cleanup = null } = beat;
   const ok = outcome === 'ok' || outcome === 'skipped';
   if (!ok) process.exitCode = 1;
@@ -40,7 +40,8 @@ async function beat(options: CommonOptions): Promise<void> {
   print(`Heartbeat ${describeOutcome(beat)}${spent && ` (${spent})`}`, ...(answer ? ['', answer] : []));
 }
 
-async function ask(workspace: Workspace): Promise<BeatAnswer> {
+/** Waits for the process that beats, and through a change of that process. */
+export async function askForBeat(workspace: Workspace): Promise<BeatAnswer> {
   const steering = new SteeringFile(workspace);
   const id = randomUUID();
   const withdraw = await steering.request(id);

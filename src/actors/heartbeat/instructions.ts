@@ -6,7 +6,7 @@ export function hasInstructions(markdown: string): boolean {
       .replace(/^\s*---\n(?:[\w-]+:.*\n|[ \t].*\n)+---[ \t]*$/m, (matter, at) => (at === 0 ? '' : matter))
       .replace(/<!--[\s\S]*?(?:-->|$)/g, '')
       // A heading that is underlined.
-      .replace(/(?<=^|\n[ \t]*\n)[^\n]+\n {0,3}(?:=+|-{2,})[ \t]*(?=\n|$)/g, '')
+      .replace(/(?<=^|\n[ \t]*\n)(?![-*+>]|\d+[.)])[^\n]+\n {0,3}(?:=+|-{2,})[ \t]*(?=\n|$)/g, '')
       .split('\n')
       .some((line) => !NOTHING.test(line.trim()))
   );

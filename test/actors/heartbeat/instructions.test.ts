@@ -1,0 +1,41 @@
+import { expect, test } from 'vitest';
+import { askHeartbeat } from '../../../src/actors/heartbeat/ask-heartbeat.js';
+import { hasInstructions } from '../../../src/actors/heartbeat/instructions.js';
+
+test.each([
+  '',
+  '# Heartbeat\n\n## Tasks\n',
+  '# Heartbeat\r\n\r\n<!-- Add tasks\r\nhere. -->\r\n',
+  '<!-- never closed\nstill a comment',
+  'Heartbeat\n=========\n\nTasks\n---\n',
+  '---\ntitle: Heartbeat\n---\n# Tasks\n- \n- [ ]\n1.\n***\n',
+  '[//]: # (a comment)\n#\n',
+  '\uFEFF  # Indented\n',
+])('%j says nothing', (text) => expect(hasInstructions(text)).toBe(false));
+
+test.each([
+  'Check the mail.',
+  '# Tasks\n- [ ] water the plants',
+  '<!-- a -->Go.<!-- b -->',
+  '#1 priority: the deploy',
+  '# Tasks\n検査',
+  '- check the mail\n---\n',
+  'Check the mail,\nthen the calendar.\n---\n',
+  '---\nCheck the mail.\n---\n',
+])('%j says something', (text) => expect(hasInstructions(text)).toBe(true));
+
+const REMINDER = 'You asked for this beat, with the note: the deploy';
+
+test.each([
+  ['no hook, an empty prompt', undefined, '# Tasks', undefined, undefined],
+  ['no hook, an empty prompt and a note', undefined, '# Tasks', 'the deploy', REMINDER],
+  ['no hook and a note', undefined, 'Go.', 'the deploy', `Go.\n\n${REMINDER}`],
+  ['a hook that passes an empty prompt on', { user: '# Tasks\n' }, '# Tasks', undefined, undefined],
+  ["a hook's own heading", { user: '# Go' }, '# Tasks', undefined, '# Go'],
+  ['a hook that uses the note', { user: 'See the deploy.' }, '', 'the deploy', 'See the deploy.'],
+  ['a hook that skips a wake', {}, 'Go.', 'the deploy', undefined],
+])('what a beat says with %s', async (_, result, heartbeat, note, expected) => {
+  const run = async () => ({ result: result ?? {}, runs: result ? [{ outcome: 'ok' }] : [], failures: [] });
+  const { user } = await askHeartbeat({ stages: { run, prompts: () => ({ heartbeat }) } }, { target: {}, note });
+  expect(user).toBe(expected);
+});
