@@ -27,7 +27,8 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
 
     toast: () => lacks('OpenCode 2 gives a plugin no toasts. `opencode-evolve inbox` has what you must act on.'),
 
-    visit: async (where) => void (await ctx.agent.list({ location: { directory: where } })),
+    // Without the slash, the host answers for this plugin's own directory from what it has, even after unloading it.
+    visit: async (where) => void (await ctx.agent.list({ location: { directory: `${where}/` } })),
 
     agents: async () =>
       (await ctx.agent.list()).data
