@@ -67,7 +67,6 @@ export default {
       tool: (tools) => mapValues(tools, timedTool),
       event: timedAtOnce,
       'tool.definition': timedAtOnce,
-      'tool.execute.after': timedAtOnce,
       'experimental.chat.messages.transform': timedAtOnce,
     };
     return mapValues(hooks, (value, key) => wrap[key]?.(value) ?? timed('inside', value));

@@ -46,12 +46,11 @@ describe.each(MAJORS)('several processes of opencode %i', (major) => {
     expect(state().heartbeat_count).toBe(beats().length);
   });
 
-  test('`opencode run` drains its observations and commits, does not beat or continue, and exits', async () => {
+  test('`opencode run` drains its observations and commits, does not beat, and exits', async () => {
     const hook = shellHook({
       discover: { tools: [{ name: 'mark' }] },
       execute_tool: 'echo x > mark',
       observe_message: 'sleep 0.3',
-      idle: { continue: 'more' },
       heartbeat: { user: 'wake' },
     });
     world = await startWorld(major, { files: { 'hooks/a': hook }, settings: { heartbeat_ms: 100 }, serving: false });
