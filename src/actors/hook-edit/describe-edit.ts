@@ -18,6 +18,6 @@ function describeRehearsal({ inputs, skipped, changes }: Rehearsal): string[] {
 }
 
 export function describeRefusal({ file, refusal, testOutput }: HookEditContext): string {
-  const output = testOutput ? `\nThe test's output:\n${testOutput}` : '';
+  const output = testOutput && refusal.startsWith('tests/') ? `\nThe test's output:\n${testOutput}` : '';
   return `Refused: ${refusal}${output}\n${file} was not changed.`;
 }

@@ -107,7 +107,7 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(diff).toContain('+        raise RuntimeError("oops")');
   });
 
-  test("the example's agent file keeps the agent from the files, and every agent keeps the host's prompt", async () => {
+  test("the example's agent file keeps the agent from the files, by a subagent too, and other agents are left alone", async () => {
     const [own, other] = await Promise.all(
       ['evolve', 'build'].map((agent) => world.opencode.session({ agent, directory: world.root })),
     );
@@ -115,8 +115,9 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     const direct = (chat) =>
       Object.keys(world.model.chats(chat.id)[0].tools).filter((name) => /^(bash|shell|edit|write)$/.test(name));
     expect([direct(own).length, direct(other).length]).toEqual([0, 3]);
-    for (const chat of [own, other])
-      expect(world.model.chats(chat.id)[0].system.join()).toMatch(/Working directory.*You are Hello/is);
+    const [ownPrompt, otherPrompt] = [own, other].map((chat) => world.model.chats(chat.id)[0].system.join());
+    expect(ownPrompt).toMatch(/^(?=.*Working directory).*You are Hello/is);
+    expect(otherPrompt).not.toContain('You are Hello');
 
     const marker = join(world.root, 'state/evolve/ran');
     world.model.on('(delegated)', { call: shell(major, `touch ${marker}`) });
@@ -173,6 +174,7 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
       evolve_prompt_write: { 'chat.md': 'allow' },
       evolve_revert: { '*': 'deny', 'chat.md': 'allow' },
     };
+    writeFiles(world.root, { 'config/evolve.jsonc': {} });
     await world.restart({ config: { agent: { ...agents, plan }, permission } });
 
     for (const [agent, allowed] of [
@@ -188,6 +190,8 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     }
 
     const planning = await world.opencode.session({ agent: 'plan' });
+    // Version 2 slips a reminder into the first turn.
+    await planning.say('hi');
     const reverts = files.map((file) => ['evolve_revert', { file }]);
     const answers = await world.use(planning, ...files.map(write), write('prompts/recover.md'), ...reverts);
     expect(answers.map((answer) => /^(Saved|Installed)/.test(answer))).toEqual([
