@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
  * A chat-completions server on loopback that stands in for the model, the only scripted part of any test.
  *
  * `on(cue, ...replies)` answers a turn whose user messages contain `cue`: the first reply to its first request, and
- * so on. A reply is a text, `{text, thinking, call: [name, args], finish, delay, hang, status, error, tokens, cached}`,
+ * so on. A reply is a text, `{text, thinking, call: [name, args], finish, delay, hang, status, error, tokens, cached, output}`,
  * or a function of the request that gives one. Anything else is answered "ok". A request keeps its `reply`, and
  * what it was `billed`: all its tokens but the `cached` ones.
  */
@@ -89,7 +89,7 @@ function describe(body, headers) {
   };
 }
 
-function stream(response, { text, thinking, call, finish, tokens = 100, cached = 0 }, id) {
+function stream(response, { text, thinking, call, finish, tokens = 100, cached = 0, output = 10 }, id) {
   const send = (chunk) =>
     response.write(`data: ${JSON.stringify({ id, object: 'chat.completion.chunk', ...chunk })}\n\n`);
   const delta = (content, finish_reason = null) => send({ choices: [{ index: 0, delta: content, finish_reason }] });
@@ -101,7 +101,7 @@ function stream(response, { text, thinking, call, finish, tokens = 100, cached =
     delta({ tool_calls: [{ index: 0, id, type: 'function', function: { name, arguments: JSON.stringify(args) } }] });
   }
   delta({}, finish ?? (call ? 'tool_calls' : 'stop'));
-  const usage = { prompt_tokens: tokens + cached - 10, completion_tokens: 10, total_tokens: tokens + cached };
+  const usage = { prompt_tokens: tokens + cached - output, completion_tokens: output, total_tokens: tokens + cached };
   send({ choices: [], usage: { ...usage, prompt_tokens_details: { cached_tokens: cached } } });
   response.end('data: [DONE]\n\n');
 }

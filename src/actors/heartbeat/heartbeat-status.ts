@@ -94,7 +94,7 @@ export function heartbeatStatus(files: Files, owned?: Owned) {
 }
 
 export const NOTHING_RUNS =
-  'No opencode is running on this workspace. Start `opencode`, or `opencode-evolve serve` to run it with no terminal.';
+  'No opencode is running that beats for this workspace. Start `opencode`, or `opencode-evolve serve` to run it with no terminal.';
 
 /** What of the owner's would hold back a beat at that time. */
 export function obstacleAt({ plan, steering, ledger }: Timing, at: number): string | undefined {

@@ -2,20 +2,19 @@ import { randomUUID } from 'node:crypto';
 import { grantedWake, leastGap, type Timing } from '../../machines/heartbeat/pace.js';
 import { isoTime } from '../../support/local-time.js';
 import type { Heartbeat } from './heartbeat.js';
-import { obstacleAt } from './heartbeat-status.js';
+import { type HeartbeatStatus, NOTHING_RUNS, obstacleAt } from './heartbeat-status.js';
 
 export const MOST_WAKES = 20;
 
 interface Needs {
   heartbeat: Pick<Heartbeat, 'steer'>;
   timing(): Timing;
+  heartbeatStatus(): Pick<HeartbeatStatus, 'running'>;
 }
 
 /** Stores the agent's pace, and says what was granted. */
-export async function setPace(
-  { heartbeat, timing }: Needs,
-  wish: { every?: number; enabled?: boolean },
-): Promise<string> {
+export async function setPace(needs: Needs, wish: { every?: number; enabled?: boolean }): Promise<string> {
+  const { heartbeat, timing } = needs;
   const { plan } = timing();
   refuseIfOff(timing());
   const least = leastGap(plan, Date.now());
@@ -29,13 +28,14 @@ export async function setPace(
     ? `Beats come every ${inSeconds(Math.max(pace, least))}.`
     : "Beats come at the pace of the owner's settings.";
   const limit = wish.every && wish.every < least ? 'The owner allows none closer together (heartbeat_min_ms).' : '';
-  return [granted, limit, caveat(timing(), Date.now())].filter(Boolean).join(' ');
+  return [granted, limit, caveat(needs, Date.now())].filter(Boolean).join(' ');
 }
 
 /** Stores a wake, and says when it will come. */
-export async function setWake({ heartbeat, timing }: Needs, wish: { at: number; note: string }): Promise<string> {
-  refuseIfOff(timing());
+export async function setWake(needs: Needs, wish: { at: number; note: string }): Promise<string> {
+  const { heartbeat, timing } = needs;
   const before = timing();
+  refuseIfOff(before);
   const granted = grantedWake(before, wish.at);
   await heartbeat.steer((steering) => {
     const { wakes = [] } = steering;
@@ -46,7 +46,7 @@ export async function setWake({ heartbeat, timing }: Needs, wish: { at: number; 
   const limit =
     granted - wish.at >= 1000 ? `That is later than asked: beats must be ${least} apart (heartbeat_min_ms).` : '';
   const time = isoTime(granted, before.plan.timezone);
-  return [`A beat with your note is due at ${time}.`, limit, caveat(timing(), granted)].filter(Boolean).join(' ');
+  return [`A beat with your note is due at ${time}.`, limit, caveat(needs, granted)].filter(Boolean).join(' ');
 }
 
 function refuseIfOff({ plan }: Timing): void {
@@ -54,8 +54,8 @@ function refuseIfOff({ plan }: Timing): void {
   if (!plan.on) throw new Error('Nothing was granted: the owner has turned the heartbeat off.');
 }
 
-function caveat(timing: Timing, at: number): string {
-  const obstacle = obstacleAt(timing, at);
+function caveat({ timing, heartbeatStatus }: Needs, at: number): string {
+  const obstacle = obstacleAt(timing(), at) ?? (heartbeatStatus().running ? undefined : NOTHING_RUNS);
   return obstacle ? `But it has to wait. ${obstacle}` : '';
 }
 

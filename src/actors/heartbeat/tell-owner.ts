@@ -30,7 +30,11 @@ export function tellBudget(log: Alerts, plan: Plan, { day, dayTokens, dayCost = 
     dayTokens >= (plan.budget ?? Infinity)
       ? `heartbeat_daily_tokens is spent: ${dayTokens} of ${plan.budget}`
       : `heartbeat_daily_cost is spent: ${Number(dayCost.toPrecision(4))} of ${plan.costBudget}`;
-  log.raise('budget', `Today's ${spent}. Beats go on tomorrow, or when you raise it.`, day ?? '');
+  log.raise(
+    'budget',
+    `Today's ${spent}. Beats go on tomorrow, or when you raise it.`,
+    `${day} ${plan.budget} ${plan.costBudget}`,
+  );
 }
 
 export function tellFreshSession(log: Alerts, { session, former }: Ledger): void {
