@@ -13,6 +13,7 @@ import { table } from './table.js';
 import { actionNames, conditionOf, pathOf, statesUnder, transitionsOf } from './transitions.js';
 
 const GENERATED = '<!-- Generated from the machines by `npm run diagrams`. Do not edit. -->';
+const POLICIES = '[Cleanup policies](cleanup-policies.md) shows what each costs, and which to choose when.';
 const LEGEND = table(
   ['in a picture', 'means'],
   [
@@ -40,7 +41,8 @@ export async function generatePages(): Promise<Record<string, string>> {
     const steps = stepsOf(machine);
     const inShort = steps.ranks.map((rank) => rank.join(' or ')).join(' → ');
     const small = image(`${name}-steps.svg`, drawSteps(steps, 'across'), inShort);
-    overview.push(`## [${chartTitle(machine)}](${name}.md)`, small);
+    const policies = machine === heartbeatMachine ? POLICIES : '';
+    overview.push(`## [${chartTitle(machine)}](${name}.md)`, small, policies);
     const full = (await picturesOf(machine.root)).flatMap(({ top, drawing }) => [
       ...(top.parent ? [`### \`${pathOf(top)}\``] : []),
       image(pictureFile(top), drawing, `The states within ${top.key}`),
@@ -49,7 +51,7 @@ export async function generatePages(): Promise<Record<string, string>> {
       `# ${chartTitle(machine)}`,
       machine.root.description,
       small,
-      machine === heartbeatMachine ? '[Cleanup policies](cleanup-policies.md) says which to choose when.' : '',
+      policies,
       '## Rules',
       'The path tests hold the chart to each of these.',
       ruleWordings(name)
@@ -69,7 +71,6 @@ export async function generatePages(): Promise<Record<string, string>> {
     '# Statecharts',
     'These machines are the program, and these pages are drawn from them.',
     ...overview,
-    '[Cleanup policies](cleanup-policies.md) shows what each costs, and which to choose when.',
     '## The full charts',
     table(['chart, with its rules', 'what it stands for'], rows),
     '### How to read them',

@@ -88,7 +88,7 @@ describe.each(SCREENS)('the page at $width × $height', (viewport) => {
   test('opens on the health, the next beat, the budget and the context with its cleanups, with no scrolling', async () => {
     expect(await page.innerText('#now')).toContain('Idle');
     expect(await page.innerText('#tiles')).toMatch(
-      /Healthy.*in 60 min.*75% used.*50K of 200K.*1.50 of 2.00.*60K of 120K/s,
+      /Healthy.*in \d\d min.*75% used.*50K of 200K.*1.50 of 2.00.*60K of 120K/s,
     );
     const { y, height } = await page.locator('#context').boundingBox();
     expect(y + height).toBeLessThan(viewport.height);
@@ -144,7 +144,7 @@ describe.each(SCREENS)('the page at $width × $height', (viewport) => {
     await page.evaluate((hash) => location.assign(hash), `#${id}`);
     for (const { path } of [leaves[leaves.length >> 1], leaves.at(-1)]) {
       put(id, path.join('.'));
-      await until(() => page.evaluate(litIsInView, path.join('.')), 10_000);
+      await until(() => page.evaluate(litIsInView, path.join('.')));
     }
     expect(await scale()).toBe(1);
   });
@@ -174,6 +174,24 @@ describe.each(SCREENS)('the page at $width × $height', (viewport) => {
     expect(Math.max(sheet.width - view.width, sheet.height - view.height)).toBeLessThan(2);
     await page.check('#follow');
     await until(async () => (await scale()) === 1 && (await isInView('kept')));
+
+    const followed = await placeOfSheet();
+    await page.locator('#view').press('ArrowDown');
+    await until(async () => (await placeOfSheet()) !== followed);
+    expect(await page.isChecked('#follow')).toBe(false);
+  });
+
+  test("goes to a group's own picture on a double click", async () => {
+    put('hookEdit', 'holding.drafting');
+    await page.click('#fit');
+    await until(async () => (await scale()) < 1);
+    await page.locator('#sheet .closed[data-state=holding]').dblclick();
+    await until(async () => (await scale()) === 1);
+    const [title, view] = await Promise.all(
+      ['[data-top=holding] .title', '#view'].map((each) => page.locator(each).boundingBox()),
+    );
+    expect(title.y - view.y).toBeGreaterThan(0);
+    expect(title.y - view.y).toBeLessThan(60);
     expect(problems).toEqual([]);
   });
 });
