@@ -237,13 +237,14 @@ function ending(known, { event, actions, snapshot }) {
 }
 
 function counters(known, { snapshot }) {
-  const { count, tokens, failures, session, former } = snapshot.context.ledger;
+  const { count, tokens, failures, turnFailures = 0, session, former } = snapshot.context.ledger;
   rule(
     'beats go on in their session, and back to it if a fresh one fails too',
     session === known.session && former?.session === known.former?.session,
   );
   rule('the counters count each beat, until a cleanup works', count === known.count && tokens === known.tokens);
   rule('failures in a row count until a good beat, or until the settings are saved', failures === known.failures);
+  rule("only a turn's own failure counts against its session", turnFailures === known.turnFailures);
 }
 
 function moveTo(known, session) {

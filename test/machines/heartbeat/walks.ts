@@ -65,7 +65,13 @@ export const options = {
   walks: [
     ...['none', 'new', 'archive', 'compact'].map((policy) => ({
       input: { plan: { ...base, policy } },
-      key: (context) => [context.ledger.count > 0, context.ledger.failures > 0, isSpent(context), context.answer],
+      key: (context) => [
+        context.ledger.count > 0,
+        context.ledger.failures > 0,
+        policy === 'archive' && !context.ledger.turnFailures,
+        isSpent(context),
+        context.answer,
+      ],
       allows: (event) => policy === 'new' || isUsual(event) || CLEANUPS.includes(event.failed),
     })),
     {
