@@ -1,10 +1,16 @@
 import { realpathSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ifPresent } from '../support/errors.js';
 import type { Host } from './host.js';
+
+/** OpenCode 2 does not say when it has loaded all of a directory's plugins. */
+const JOIN_LIMIT = 3000;
 
 /** The project directories of this process that have loaded the plugin. */
 export class Hosts {
   readonly #hosts = new Set<Host>();
+  /** The directories that did not have the plugin when they were last loaded, and are not waited for again. */
+  readonly #without = new Set<string>();
   /** Where the user last spoke, and so where a toast is seen. */
   latest?: Host;
 
@@ -32,7 +38,13 @@ export class Hosts {
     const real = realPath(directory);
     const find = (): Host | undefined => this.all().findLast((host) => realPath(host.directory) === real);
     if (!real) return undefined;
-    if (!find()) await this.any().visit(directory);
+    if (find()) return find();
+    const visitor = this.any();
+    await visitor.visit(directory);
+    const patience = visitor.major === 2 && !this.#without.has(real) ? JOIN_LIMIT : 0;
+    for (const deadline = performance.now() + patience; !find() && performance.now() < deadline; ) await sleep(20);
+    if (find()) this.#without.delete(real);
+    else this.#without.add(real);
     return find();
   }
 

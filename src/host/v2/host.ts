@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../support/errors.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
@@ -6,6 +7,8 @@ import { OWN_PROMPT } from '../shared.js';
 import { type Context, toHistory } from './messages.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
+
+const ACTIVATION_LIMIT = 30_000;
 
 /** What the host needs of its own adapter. */
 interface Adapter {
@@ -28,7 +31,15 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
     toast: () => lacks('OpenCode 2 gives a plugin no toasts. `opencode-evolve inbox` has what you must act on.'),
 
     // Without the slash, the host answers for this plugin's own directory from what it has, even after unloading it.
-    visit: async (where) => void (await ctx.agent.list({ location: { directory: `${where}/` } })),
+    async visit(where) {
+      // The host answers before the directory's plugins are active. Its own agents come from plugins too.
+      for (
+        const deadline = performance.now() + ACTIVATION_LIMIT;
+        performance.now() < deadline;
+        await sleep(50, undefined, { ref: false })
+      )
+        if ((await ctx.agent.list({ location: { directory: `${where}/` } })).data.length > 0) return;
+    },
 
     agents: async () =>
       (await ctx.agent.list()).data

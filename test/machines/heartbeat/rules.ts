@@ -75,8 +75,8 @@ function deciding(known, { event, started, actions, delays, snapshot }) {
     for (const id of requests) known.served.add(id);
     return;
   }
+  rule('a request for a beat is answered once', !actions.includes('answerRequests'));
   if (requests.length > 0) rule("the owner's beat passes over the schedule, the hours and a pause", begins);
-  else if (actions.includes('answerRequests')) rule('a request for a beat is answered once', false);
   else if (!plan.on) rule("no pace or wake of the agent's overrides the owner's off", sleeps('off'));
   else if (steering.pause && now < (steering.pause.until ?? Infinity)) rule('no beat during a pause', sleeps('paused'));
   else if (due === Infinity) rule('with the beats turned off by the agent, only a wake comes', sleeps('offByAgent'));
