@@ -19,7 +19,7 @@ import {
 } from '../actors/heartbeat/tell-owner.js';
 import { readRecord } from '../actors/session/memory.js';
 import type { BeatTarget } from '../machines/heartbeat/beat.js';
-import { blindLimits } from '../machines/heartbeat/blind-limits.js';
+import { blindLimits, blindLimitsAfter } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type Steering, without } from '../machines/heartbeat/steering.js';
 import { actor } from '../support/actors.js';
@@ -131,7 +131,8 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
 
     actions: {
       saveLedger: ({ context }) => heartbeat.saveIfChanged(context.ledger),
-      commit: ({ context: { attempt, ledger } }) => {
+      commit: ({ context: { attempt, ledger, plan } }) => {
+        for (const limit of blindLimitsAfter(plan, attempt, ledger.model)) log.alert(limit);
         const message = `Heartbeat ${describeOutcome(attempt)}`;
         const cleaned = attempt.cleanup ? ` (cleanup: ${attempt.cleanup})` : '';
         log.write({

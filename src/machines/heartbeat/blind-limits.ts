@@ -1,3 +1,4 @@
+import type { BeatRecord } from './ledger.js';
 import type { Plan } from './plan.js';
 import type { ModelFacts } from './usage.js';
 
@@ -9,10 +10,20 @@ export function blindLimits(plan: Plan, { name, window, price }: ModelFacts & { 
       `heartbeat_cleanup_context can't work as a share: opencode does not know the window of ${name}. Give a number of tokens, or set the model's "limit" in opencode's config.`,
     );
   }
-  if (plan.costBudget && !price) {
-    blind.push(
-      `heartbeat_daily_cost can't work: opencode knows no price for ${name}. ${plan.budget ? 'Rely on' : 'Set'} heartbeat_daily_tokens, or set the model's "cost" in opencode's config.`,
-    );
-  }
+  if (plan.costBudget && !price) blind.push(noPrice(plan, name));
   return blind;
+}
+
+/** The same for what only a good beat shows: the host's default model, and a provider that reports no usage. */
+export function blindLimitsAfter(plan: Plan, { outcome, tokens, cost }: BeatRecord, model = 'the model'): string[] {
+  if (outcome !== 'ok' || !(plan.budget || plan.costBudget)) return [];
+  if (!tokens)
+    return [
+      "The heartbeat's budget can't work: the provider reported no tokens for a beat. Only the schedule and heartbeat_timeout limit what it spends.",
+    ];
+  return plan.costBudget && !cost ? [noPrice(plan, model)] : [];
+}
+
+function noPrice({ budget }: Plan, model: string): string {
+  return `heartbeat_daily_cost can't work: opencode knows no price for ${model}. ${budget ? 'Rely on' : 'Set'} heartbeat_daily_tokens, or set the model's "cost" in opencode's config.`;
 }
