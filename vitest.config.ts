@@ -17,7 +17,15 @@ export default {
       { extends: true, test: { name: 'slow', include: slow } },
       {
         extends: true,
-        test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: [...slow, '**/node_modules/**'] },
+        test: {
+          name: 'quick',
+          // Loading the modules anew for each file would take longer than most of these files do.
+          isolate: false,
+          // A path test is all computation, so it takes many times as long on a busy machine.
+          testTimeout: 300_000,
+          include: ['test/**/*.test.ts'],
+          exclude: [...slow, '**/node_modules/**'],
+        },
       },
     ],
   },

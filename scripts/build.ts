@@ -5,6 +5,11 @@ import { z } from 'zod';
 import { settingsSchema } from '../src/workspace/settings-schema.js';
 import { pageCharts } from './charts/page-charts.js';
 
+/** For the CommonJS packages in a bundle. */
+const REQUIRE = {
+  js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+};
+
 rmSync('dist', { recursive: true, force: true });
 // The types of OpenCode 2 are among the test tools, which an install for use lacks. `npm run typecheck` checks.
 execaSync('tsc', ['--noCheck'], { preferLocal: true, stdio: 'inherit' });
@@ -21,13 +26,28 @@ const { metafile } = await build({
   mainFields: ['module', 'main'],
   // These two would reach into opencode's own process: one patches `fs`, and one kills the process on SIGUSR2 and others.
   alias: { 'graceful-fs': 'node:fs', 'when-exit': './scripts/no-exit-handler.ts' },
-  banner: {
-    js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
-  },
+  banner: REQUIRE,
   metafile: true,
   logLevel: 'warning',
 });
 writeFileSync('dist/bundle/LICENSES.txt', licensesOf(metafile));
+
+// Node takes longer to load the modules one by one than most commands take to run.
+const cli = await build({
+  entryPoints: ['src/cli/main.ts'],
+  outdir: 'dist/cli',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  mainFields: ['module', 'main'],
+  // Only `simulate --plot` loads these.
+  external: ['@observablehq/plot', 'linkedom'],
+  banner: REQUIRE,
+  metafile: true,
+  logLevel: 'warning',
+});
+writeFileSync('dist/cli/LICENSES.txt', licensesOf(cli.metafile));
 
 const page = await build({
   entryPoints: ['main.ts', 'style.css', 'index.html'].map((file) => `src/inspector/page/${file}`),

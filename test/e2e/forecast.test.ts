@@ -86,9 +86,8 @@ test.each(process.env.EVOLVE_TEST_FORECASTS ? ALL : SOME)(
 
       const total = (items, value) => items.reduce((sum, item) => sum + value(item), 0);
       const billed = bill.slice(before);
-      // The scripted model reports ten of a response's tokens as output.
-      const costOf = ({ tokens, cached }) =>
-        ((tokens - 10) * PRICE.input + 10 * PRICE.output + cached * PRICE.cache_read) / 1e6;
+      const costOf = ({ tokens, output, cached }) =>
+        ((tokens - output) * PRICE.input + output * PRICE.output + cached * PRICE.cache_read) / 1e6;
       const tokens = total(beats.slice(0, 30), (beat) => beat.tokens) / total(billed, (line) => line.tokens);
       const cost = total(beats.slice(0, 30), (beat) => beat.cost) / total(billed, costOf);
       if (process.env.EVOLVE_TEST_FORECASTS)

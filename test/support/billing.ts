@@ -12,10 +12,11 @@ export function billPerByte(model, answer, { caches = false } = {}) {
     const reply = answer(request);
     const sent = JSON.stringify([request.tools, request.messages]);
     const cached = caches ? Math.floor(sharedStart(sent, last) / 4) : 0;
-    const tokens = tokensIn(sent) - cached + tokensIn(reply.text ?? JSON.stringify(reply.call));
+    const output = tokensIn(reply.text ?? JSON.stringify(reply.call));
+    const tokens = tokensIn(sent) - cached + output;
     last = sent;
-    bill.push({ request, tokens, cached });
-    return { ...reply, tokens, cached };
+    bill.push({ request, tokens, output, cached });
+    return { ...reply, tokens, output, cached };
   };
   return bill;
 }

@@ -1,4 +1,4 @@
-import { afterAll } from 'vitest';
+import { afterAll, vi } from 'vitest';
 import { removeScratchFolders } from './scratch.js';
 
 // The developer's own settings must not reach the code under test.
@@ -7,3 +7,10 @@ for (const name of Object.keys(process.env)) {
 }
 
 afterAll(removeScratchFolders);
+
+// The quick files share their workers.
+afterAll(() => {
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+  vi.unstubAllEnvs();
+});

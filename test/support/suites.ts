@@ -6,7 +6,7 @@ import { PACKAGE, read } from './scratch.js';
 const SLOW_FOLDER = /^test\/(e2e|package)\//;
 const STARTS_A_PROGRAM = /\b(startWorld|binaryOf|launchBrowser)\b|support\/browser\.js/;
 /** These take far longer than their size says. */
-const LONGEST = /^test\/package\/|\/(kill|soak|processes|forecast)\.test\.ts$/;
+const LONGEST = /^test\/package\/|\/(kill|soak|processes|forecast|session\/paths)\.test\.ts$/;
 
 /** The test files that need opencode or a browser. */
 export function slowFiles() {
