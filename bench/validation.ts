@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { execa } from 'execa';
 import { scratchFolder, shellHook, writeFiles } from '../test/support/scratch.js';
 import { median, report, spread } from './figures.js';
@@ -17,8 +18,11 @@ async function copying(major) {
   const content = shellHook({ discover: { test: 'check', stages: [] } });
   const check = `#!/bin/sh\n[ "$(find venv -type f | wc -l)" -eq ${FILES} ]\n`;
   const rig = await startRig(major, { 'hooks/a': content, 'tests/check': check, '.gitignore': 'venv\n' });
-  for (let index = 0; index < FILES; index++)
+  for (let index = 0; index < FILES; index++) {
     writeFiles(rig.root, { [`venv/${index % 500}/${index}`]: randomBytes(BYTES / FILES) });
+    // Lets the client see that opencode has closed an idle connection.
+    await setImmediate();
+  }
   const session = await rig.opencode.session();
   const copy = join(scratchFolder(), 'copy');
 
