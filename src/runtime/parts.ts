@@ -1,6 +1,6 @@
 import type { Children } from '../actors/children.js';
+import { CallFacts } from '../actors/session/call-facts.js';
 import { Scope } from '../actors/session/scope.js';
-import { ToolCalls } from '../actors/session/tool-calls.js';
 import { DiscoverNotes } from '../actors/stages/discover-notes.js';
 import { type Stages, stageRunner } from '../actors/stages/run-stage.js';
 import type { StageOptions } from '../hooks/hooks.js';
@@ -54,7 +54,7 @@ export function buildParts(root: string, children: Children) {
     stages,
     notes,
     tools,
-    calls: new ToolCalls(),
+    calls: new CallFacts(),
     /** The sessions whose `opencode run` waits for `idle`. Any other run ends at its first answer. */
     awaited: new Set<string>(),
   };

@@ -52,6 +52,11 @@ const STORAGE_FAULTS: Array<[RegExp, string]> = [
   [/EROFS|EACCES|EPERM|Read-only file system|insufficient permission|\.git.*Permission denied/i, 'it is read-only'],
 ];
 
+/** What is wrong with the whole disk or workspace, if that is an error's cause. */
+export function storageFault(error: unknown): string | undefined {
+  return STORAGE_FAULTS.find(([sign]) => sign.test(messageOf(error)))?.[1];
+}
+
 /** The debug log. It never throws and never prints. */
 export class Log {
   readonly #listeners = new Set<(record: LogRecord) => void>();
@@ -114,7 +119,7 @@ export class Log {
   /** Reports a failure to do `what`. A fault of the whole workspace is reported once, whatever ran into it. */
   trouble(what: string, error: unknown): void {
     const cause = messageOf(error);
-    const fault = isWorkspace(this.root) ? STORAGE_FAULTS.find(([sign]) => sign.test(cause))?.[1] : 'it is gone';
+    const fault = isWorkspace(this.root) ? storageFault(error) : 'it is gone';
     const message = fault
       ? `Nothing can be saved in the workspace ${this.root}: ${fault}. The chat goes on. (${cause})`
       : `Could not ${what}: ${cause}`;

@@ -64,7 +64,7 @@ describe.concurrent.each(LANES)('kill -9 of opencode %i, seed %i', (major, seed)
       const [editsBefore, beatsBefore] = [installed, beats().length];
       const worker = await world.opencode.session();
       await worker.send('(work)');
-      await until(() => installed > editsBefore && beats().length > beatsBefore);
+      await until(() => posted.length > 0 && installed > editsBefore && beats().length > beatsBefore);
       await sleep(moment);
       await world.opencode.stop();
       await sleep(100);

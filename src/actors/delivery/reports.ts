@@ -2,7 +2,7 @@ import type { Background } from '../../support/background.js';
 import { messageOf } from '../../support/errors.js';
 import type { Inbox } from '../../workspace/inbox/inbox.js';
 import type { Content } from '../../workspace/inbox/inbox-file.js';
-import type { Alert, Log } from '../../workspace/log.js';
+import { type Alert, type Log, storageFault } from '../../workspace/log.js';
 import type { Delivery } from './delivery.js';
 import type { Toasts } from './toasts.js';
 
@@ -59,7 +59,8 @@ export class Reports {
       this.follow();
     } catch (error) {
       log.once({ level: 'warn', message: `Could not store an alert: ${messageOf(error)}` }, 'store an alert');
-      if (!isLogged && alert.instance !== null) {
+      // A full disk is told once, and not again by all that it makes fail.
+      if (!isLogged && alert.instance !== null && !storageFault(error)) {
         log.once({ level: 'error', message: alert.message, alert: true }, `${alert.topic} ${alert.instance}`);
       }
     }

@@ -1,6 +1,7 @@
 import type { Config } from '@opencode-ai/plugin';
 import { READ_ONLY_AGENT, WRITING_BUILTINS } from '../read-only.js';
 import { PLAIN_AGENT } from '../shared.js';
+import { matches } from './wildcard.js';
 
 type Rule = string | Record<string, string>;
 type Rules = Record<string, Rule>;
@@ -33,12 +34,4 @@ function deniedUnless(global: Rules, tool: string): Record<string, string> {
 
 function asMap(rules: Rule | Rules | undefined): Rules {
   return typeof rules === 'string' ? { '*': rules } : (rules ?? {});
-}
-
-function matches(wildcard: string, name: string): boolean {
-  const source = wildcard
-    .replace(/[$()+.[\\\]^{|}]/g, '\\$&')
-    .replaceAll('*', '.*')
-    .replaceAll('?', '.');
-  return new RegExp(`^${source}$`).test(name);
 }

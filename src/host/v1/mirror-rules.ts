@@ -1,5 +1,6 @@
 import type { Config } from '@opencode-ai/plugin';
 import type { OfferedTool } from '../requests.js';
+import { matches } from './wildcard.js';
 
 /**
  * A call asks permission under the tool's declared name, but the host decides by the offered one whether to show the tool at
@@ -10,16 +11,8 @@ export function mirrorRules(config: Config, tools: OfferedTool[]): void {
   for (const { permission } of holders.filter((holder) => holder !== undefined)) {
     if (typeof permission !== 'object' || permission === null) continue;
     for (const { name, declared } of tools) {
-      const rule = declared && Object.entries(permission).findLast(([pattern]) => fits(pattern, declared));
+      const rule = declared && Object.entries(permission).findLast(([pattern]) => matches(pattern, declared));
       if (rule) Object.assign(permission, { [name]: rule[1] });
     }
   }
-}
-
-function fits(pattern: string, name: string): boolean {
-  const source = pattern
-    .replace(/[^\w*?]/g, '\\$&')
-    .replaceAll('*', '.*')
-    .replaceAll('?', '.');
-  return new RegExp(`^${source}$`).test(name);
 }

@@ -1,5 +1,5 @@
 import { output } from '../params.js';
-import { personSpoke } from './reactions.js';
+import { deliver, personSpoke, refusals } from './reactions.js';
 import { NO_TALLY } from './session.js';
 import { sessionSetup } from './setup.js';
 
@@ -12,6 +12,7 @@ export const concluding = sessionSetup.createStateConfig({
   entry: 'tallyTurn',
   on: {
     'host.erred': { guard: 'sendUnanswered', target: '#failed' },
+    send: [...refusals, { guard: 'underCap', actions: ['noteSender', ...deliver] }],
     'user.undid': '#quiet',
     'host.busy': 'responding',
     request: 'responding',

@@ -297,7 +297,7 @@ function limitRules(input) {
     }
     if (actions.includes('deliver')) {
       rule('no send follows from a beat once the budget is spent', !(event.forBeat && event.spent));
-      if (was('resting')) forBeat = Boolean(event.forBeat);
+      if (was('resting') || was('concluding')) forBeat = Boolean(event.forBeat);
     }
     if (continues || actions.includes('deliver')) hookTurns++;
     rule('a turn follows from a beat until a person speaks', Boolean(snapshot.context.forBeat) === forBeat);

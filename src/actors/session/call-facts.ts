@@ -16,7 +16,7 @@ interface Calls {
 }
 
 /** What the hooks after a tool are told of its start. It goes with the session that it belongs to. */
-export class ToolCalls {
+export class CallFacts {
   readonly #calls = new WeakMap<object, Calls>();
 
   /** The model responses that have come before this one, since the last message. */
