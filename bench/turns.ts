@@ -6,11 +6,7 @@ const NEW_STAGES = ['mutate_request', 'observe_message', 'before_tool', 'after_t
 
 export async function turns(major) {
   const files = { 'hooks/bench.py': HOOK };
-  const rigs = {
-    bare: await startRig(major),
-    cold: await startRig(major, files),
-    warm: await startRig(major, files, { hook_prewarm: ['bench.py'] }),
-  };
+  const rigs = await startRigs(major, files);
   const samplers = { S: () => timeOf(() => runCold('idle')) };
   for (const [name, rig] of Object.entries(rigs)) {
     for (const kind of name === 'warm' ? ['tool'] : ['plain', 'tool']) {
@@ -43,11 +39,7 @@ export async function turns(major) {
 /** A hook of the new names, which the turn waits for three times: before the tool, for it, and after it. */
 export async function renamed(major) {
   const files = { 'hooks/bench.py': HOOK.replace('"tools":', `"stages": ${JSON.stringify(NEW_STAGES)}, "tools":`) };
-  const rigs = {
-    bare: await startRig(major),
-    cold: await startRig(major, files),
-    warm: await startRig(major, files, { hook_prewarm: ['bench.py'] }),
-  };
+  const rigs = await startRigs(major, files);
   const samplers = { S: () => timeOf(() => runCold('idle')) };
   for (const [name, rig] of Object.entries(rigs)) {
     const session = await rig.opencode.session();
@@ -64,4 +56,12 @@ export async function renamed(major) {
     median(more('cold')) <= 3.3,
   );
   report('the same, prewarmed', spread(more('warm'), 'S'));
+}
+
+async function startRigs(major, files) {
+  return {
+    bare: await startRig(major),
+    cold: await startRig(major, files),
+    warm: await startRig(major, files, { hook_prewarm: ['bench.py'] }),
+  };
 }

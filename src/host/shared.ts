@@ -7,5 +7,3 @@ export function isOwnPrompt(metadata: Record<string, unknown> | undefined): bool
 
 /** Supplied where the user has defined no agent of this name. */
 export const PLAIN_AGENT = { name: 'evolve', description: 'The agent that the hooks of the evolve workspace shape' };
-
-export { isRunCommand } from './command-line.js';
