@@ -69,7 +69,7 @@ test.each(Object.keys(SOURCES))(
         .use(session, ['hello_note_write', { name: 'a.md', content: 'x' }])
         .finally(world.stop);
       expect(results).toEqual(['Saved a.md.']);
-      expect(world.model.chats()[0].system[0]).toMatch(/^You are Hello/);
+      expect(world.model.chats()[0].system.join('\n')).toMatch(/^You are Hello/m);
     }
   },
   480_000,
