@@ -60,7 +60,9 @@ async function startBeating(major, size) {
       release();
       await until(() => asked > before);
       const { inside } = await rig.probe();
-      const { time, outcome, cleanup } = readJson(rig.root, 'state/evolve.json').evolve.recent.at(-1);
+      const { time, outcome, cleanup } = readJson(rig.root, 'state/evolve.json').evolve.recent.findLast(
+        ({ ended }) => ended,
+      );
       if (outcome !== 'ok') throw new Error(`A beat ended as "${outcome}".`);
       const run = logOf(rig.root).findLast(({ stage }) => stage === 'heartbeat');
       return { own: Date.parse(run.time) - run.duration - time + inside, cleanup };

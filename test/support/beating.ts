@@ -43,6 +43,8 @@ export async function startBeating(major, { files, ...options } = {}) {
     state,
     run,
     async beat() {
+      // A chat's `idle` may still be running, and a beat is refused while its own session is busy.
+      await until(() => workspace().locks.held('busy-').length === 0);
       const { beat, ...rest } = await askForBeat(workspace());
       return { tokens: 0, ...beat, ...rest };
     },

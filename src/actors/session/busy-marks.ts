@@ -24,8 +24,11 @@ export class BusyMarks {
     });
   }
 
-  /** Of all processes. */
-  all(): string[] {
-    return this.locks.held(PREFIX).map(decodeURIComponent);
+  /** Of the other processes. One of this process's own may outlast its turn by a moment. */
+  others(): string[] {
+    return this.locks
+      .held(PREFIX)
+      .map(decodeURIComponent)
+      .filter((id) => !this.#marks.has(id));
   }
 }

@@ -103,7 +103,7 @@ export class Sessions {
     const waiting = this.all().flatMap(({ session, actor }) =>
       actor.getSnapshot().hasTag('waiting') ? [session.id] : [],
     );
-    const busy = new Set([...this.busyHere(), ...this.needs.marks.all()]);
+    const busy = new Set([...this.busyHere(), ...this.needs.marks.others()]);
     return [...busy].filter((id) => !waiting.includes(id) || this.needs.isHeartbeat(id));
   }
 

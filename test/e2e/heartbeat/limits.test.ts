@@ -109,7 +109,7 @@ describe.each(MAJORS)('the outcomes and limits of a beat on opencode %i', (major
 
   test('heartbeat_daily_cost covers cache reads, and says when the model has no price', async () => {
     world.configure({ heartbeat_daily_cost: 2.5, model: 'mock/one' });
-    await world.beat();
+    expect(await world.beat()).toMatchObject({ outcome: 'ok' });
     await until(() => world.alerts(/heartbeat_daily_cost can't work.*mock\/one/).length === 1);
 
     world.configure({ heartbeat_daily_cost: 2.5, model: 'mock/two' });
