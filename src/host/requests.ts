@@ -16,6 +16,8 @@ export interface ToolCaller {
   signal: AbortSignal;
   /** Resolves only if the user's rules, or the user, allow all the patterns. Its error must reach the host as it is. */
   ask(permission: string, patterns: string[]): Promise<void>;
+  /** The agent's permission rules, without their verdicts. */
+  rules(): Promise<Array<{ permission: string; pattern: string }>>;
 }
 
 export interface ToolUse {

@@ -17,7 +17,7 @@ export async function callTool<Needs>(
     );
   }
   const args = checkArgs(tool, given);
-  const patterns = tool.patterns ? tool.patterns(args) : ['*'];
+  const patterns = tool.patterns ? await tool.patterns(args, call) : ['*'];
   if (patterns) await call.ask(name, patterns);
   await ready;
   return tool.run(args, call, needs);

@@ -15,7 +15,7 @@ export interface Tool<Needs = unknown, Shape extends z.ZodRawShape = z.ZodRawSha
    * The permission patterns to ask for, under the tool's name, before it runs. By default, `*`.
    * An edit gives null, since asking is the first state of its chart.
    */
-  patterns?(args: z.infer<z.ZodObject<Shape>>): string[] | null;
+  patterns?(args: z.infer<z.ZodObject<Shape>>, call: Call): string[] | null | Promise<string[]>;
   run: (args: z.infer<z.ZodObject<Shape>>, call: Call, needs: Needs) => string | Promise<string>;
 }
 

@@ -38,9 +38,9 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
   if (!listener) return {};
   const onEvent = followEvents(listener);
   let config: Config = {};
-  const tools = await toolHooks(listener, () => hasUnnamedGemini(config));
-  const toolNames = Object.keys(tools.tool ?? {});
   const agents = agentsOf(input);
+  const tools = await toolHooks({ listener, agents, needsTextEnums: () => hasUnnamedGemini(config) });
+  const toolNames = Object.keys(tools.tool ?? {});
 
   return {
     ...tools,

@@ -1,7 +1,7 @@
 import type { Config } from '@opencode-ai/plugin';
+import { matches } from '../../support/wildcard.js';
 import { READ_ONLY_AGENT, WRITING_BUILTINS } from '../read-only.js';
 import { PLAIN_AGENT } from '../shared.js';
-import { matches } from './wildcard.js';
 
 type Rule = string | Record<string, string>;
 type Rules = Record<string, Rule>;

@@ -1,6 +1,6 @@
 import type { Config } from '@opencode-ai/plugin';
+import { matches } from '../../support/wildcard.js';
 import type { OfferedTool } from '../requests.js';
-import { matches } from './wildcard.js';
 
 /**
  * A call asks permission under the tool's declared name, but the host decides by the offered one whether to show the tool at

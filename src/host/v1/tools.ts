@@ -1,11 +1,18 @@
 import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
+import type { Agent } from '@opencode-ai/sdk/v2';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
 import { hasOddEnum, withNumberEnums, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
 import { StandIns } from '../stand-ins.js';
 
+interface Needs {
+  listener: HostListener;
+  agents(): Promise<Map<string, Agent>>;
+  needsTextEnums(): boolean;
+}
+
 /** The hooks that offer the workspace's tools, and that show hooks every tool call. */
-export async function toolHooks(listener: HostListener, needsTextEnums: () => boolean): Promise<Hooks> {
+export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Promise<Hooks> {
   await listener.discovered();
   const offered = listener.tools();
   const standIns = new StandIns(listener);
@@ -20,6 +27,7 @@ export async function toolHooks(listener: HostListener, needsTextEnums: () => bo
           callID: (context as { callID?: string }).callID ?? '',
           signal: context.abort,
           ask: (permission, patterns) => ask(context, permission, patterns),
+          rules: async () => (await agents()).get(context.agent)?.permission ?? [],
         }),
     },
   ]);

@@ -27,8 +27,13 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               save: resources,
               source: { type: 'tool', messageID, id },
             });
+          const rules = async () =>
+            (await ctx.agent.get({ agentID: agent })).data.permissions.map(({ action, resource }) => ({
+              permission: action,
+              pattern: resource,
+            }));
           return {
-            content: await standIns.call(tool.name, args, { sessionId: sessionID, callID: id, signal, ask }),
+            content: await standIns.call(tool.name, args, { sessionId: sessionID, callID: id, signal, ask, rules }),
           };
         },
       });

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
+import { matches } from '../../support/wildcard.js';
 import { findEditableByPath } from '../../workspace/editable.js';
 import { filesOf, headOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
 import type { Repository } from '../../workspace/git/repository.js';
@@ -25,7 +26,7 @@ export const historyTools: Tool<HistoryNeeds>[] = [
       file: z.string().optional().describe('Only this file: hooks/<name> or prompts/<name>'),
       commit: z.string().optional().describe('Show the diff of this commit'),
     },
-    patterns: ({ file }) => [file ? bareName(file) : '*'],
+    patterns: ({ file }, call) => (file ? patternsOf('evolve_history', file, call) : ['*']),
     async run({ file, commit }, call, { root, repository, workspace }) {
       const only = file ? findEditableByPath(root, file).file : undefined;
       // Commits that are still queued go first.
@@ -52,7 +53,7 @@ export const historyTools: Tool<HistoryNeeds>[] = [
         .optional()
         .describe('The commit or kept copy whose version to restore. Default: the version before'),
     },
-    patterns: ({ file }) => [bareName(file)],
+    patterns: ({ file }, call) => patternsOf('evolve_revert', file, call),
     run({ file, commit }, call, needs) {
       const target = findEditableByPath(needs.root, file);
       return performEdit(needs, call, {
@@ -65,7 +66,15 @@ export const historyTools: Tool<HistoryNeeds>[] = [
   }),
 ];
 
-/** As for every other tool, the permission pattern of a file is its bare name. */
+/** As for every other tool, a file's pattern is its bare name. A rule that names it with its folder holds too. */
+async function patternsOf(tool: string, file: string, call: Call): Promise<string[]> {
+  const bare = bareName(file);
+  const ruled = (await call.rules()).flatMap(({ permission, pattern }) => (matches(permission, tool) ? [pattern] : []));
+  const fitsOnly = (one: string, other: string) => ruled.some((rule) => matches(rule, one) && !matches(rule, other));
+  if (!fitsOnly(file, bare)) return [bare];
+  return fitsOnly(bare, file) ? [file, bare] : [file];
+}
+
 function bareName(file: string): string {
   return file.replace(/^(hook|prompt)s\//, '');
 }

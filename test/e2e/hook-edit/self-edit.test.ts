@@ -175,7 +175,11 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
       evolve_revert: { '*': 'deny', 'chat.md': 'allow' },
     };
     writeFiles(world.root, { 'config/evolve.jsonc': {} });
-    await world.restart({ config: { agent: { ...agents, plan }, permission } });
+    // Release a191f1b matched these two with the file's folder.
+    const older = {
+      permission: { evolve_revert: { 'prompts/chat.md': 'deny' }, evolve_history: { '*': 'deny', 'hooks/*': 'allow' } },
+    };
+    await world.restart({ config: { agent: { ...agents, plan, older }, permission } });
 
     for (const [agent, allowed] of [
       ['prompts', files[0]],
@@ -203,6 +207,10 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
       false,
       false,
     ]);
+
+    const histories = files.slice(0, 2).map((file) => ['evolve_history', { file }]);
+    const told = await world.use(await world.opencode.session({ agent: 'older' }), reverts[0], ...histories);
+    expect(told.map((answer) => /prevents you|denied/i.test(answer))).toEqual([true, true, false]);
 
     const chat = await world.opencode.session({ agent: 'asking' });
     const before = contents();

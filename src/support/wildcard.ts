@@ -1,4 +1,4 @@
-/** Whether the key of a permission rule is about a tool. */
+/** Whether a key or a pattern of a permission rule fits a name. */
 export function matches(wildcard: string, name: string): boolean {
   const source = wildcard
     .replace(/[$()+.[\\\]^{|}]/g, '\\$&')
