@@ -9,22 +9,27 @@ export function clientOf(major, url, password, defaultDirectory) {
     if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${text}`);
     return text ? JSON.parse(text) : undefined;
   }
+  /** Version 1 only. Gives the function that lists the events of this type from now on. */
+  async function events(type) {
+    const chunks = [];
+    const { body } = await fetch(`${url}/global/event`, { headers });
+    const kept = new WritableStream({ write: (text) => void chunks.push(text) });
+    body
+      .pipeThrough(new TextDecoderStream())
+      .pipeTo(kept)
+      .catch(() => {});
+    return () =>
+      (chunks.join('').match(/\{.*(?=\n)/g) ?? [])
+        .map((line) => JSON.parse(line).payload)
+        .flatMap((event) => (event.type === type ? [event.properties] : []));
+  }
   const client = major === 1 ? version1(http) : version2(http);
   return {
     http,
-    /** Version 1 only. Gives the function that lists the toasts raised from now on. */
+    events,
     async toasts() {
-      const chunks = [];
-      const { body } = await fetch(`${url}/global/event`, { headers });
-      const kept = new WritableStream({ write: (text) => void chunks.push(text) });
-      body
-        .pipeThrough(new TextDecoderStream())
-        .pipeTo(kept)
-        .catch(() => {});
-      return () =>
-        (chunks.join('').match(/\{.*"tui.toast.show".*(?=\n)/g) ?? []).map(
-          (line) => JSON.parse(line).payload.properties.message,
-        );
+      const shown = await events('tui.toast.show');
+      return () => shown().map(({ message }) => message);
     },
     sessions: client.sessions,
     /** Loads the plugin in a directory, as any first request there does. */

@@ -10,6 +10,7 @@ import type { RecentTurns, Turn } from './turns.js';
 const HOUSEKEEPERS = ['title', 'summary', 'compaction'];
 const UNTITLED = /^New session - \d{4}-/;
 const TITLE_WAIT = 1500;
+const WORD_JOINER = '\u2060';
 
 interface Needs {
   listener: HostListener;
@@ -45,8 +46,8 @@ export function requestHooks(needs: Needs): Hooks {
       const isChatDue = !turn.isSummarising && !turn.onTitled;
       const known = await agents();
       if (!isChat(system, isChatDue, known)) return;
-      // The host tries again after an error whose text sounds like a provider's, but not after an abort.
-      if (turn.cancelled) throw new DOMException(turn.cancelled, 'AbortError');
+      // For a minute, the host retries any error whose text sounds like a provider's. This looks the same, and does not.
+      if (turn.cancelled) throw new Error(turn.cancelled.replace(/\w(?=\w)/g, `$&${WORD_JOINER}`));
 
       const { agent } = message;
       const request = { agent, model: { providerID: model.providerID, modelID: model.id }, system: [...system], user };

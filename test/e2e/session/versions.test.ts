@@ -88,7 +88,11 @@ describe.each(MAJORS)('hooks of later protocol versions on opencode %i', (major)
 
   test('under the old names, the new results have no effect', async () => {
     Object.assign(old.answers, { tool_before: { result: 'cached' }, tool_after: { result: 'changed' } });
-    expect(await world.use(await chat(), ['new_ping'])).toEqual(['pong']);
+    const session = await chat();
+    expect(await world.use(session, ['new_ping'])).toEqual(['pong']);
+    // The next test's hook must not learn its names from this turn's end.
+    await endsOf(session, 1);
+    await until(() => old.got('idle', session).length);
   });
 
   test('a hook that tells its names only by "unknown hook" misses no call, and is then taken for version 2', async () => {
@@ -143,21 +147,25 @@ describe.each(MAJORS)('hooks of later protocol versions on opencode %i', (major)
     expect(spy.got('recover', session)).toEqual([]);
   });
 
-  test.each(['Closed today.', 'Rate limit 429: the service is unavailable.'])(
-    'cancel skips the model and shows %j, for that message alone',
-    async (result) => {
-      spy.answers.mutate_request = ({ user }) =>
-        user === 'stop' ? { cancel: { reason: 'why' }, result } : { system: 'OURS' };
-      const session = await chat();
-      await session.say('stop');
-      const messages = await world.opencode.http('GET', `${major === 2 ? '/api' : ''}/session/${session.id}/message`);
-      expect(JSON.stringify(messages)).toContain(result);
-      expect(world.model.chats(session.id)).toEqual([]);
-      await session.say('go');
-      expect(world.model.chats(session.id)[0].system.join()).toContain('OURS');
-      expect(spy.got('mutate_request', session)).toHaveLength(2);
-    },
-  );
+  test.each([
+    'Closed today.',
+    'Rate limit 429: the service is unavailable.',
+    'All 1500 used, try again later.',
+    'The prompt is too long: too many tokens.',
+  ])('cancel skips the model and shows %j, for that message alone', async (result) => {
+    spy.answers.mutate_request = ({ user }) =>
+      user === 'stop' ? { cancel: { reason: 'why' }, result } : { system: 'OURS' };
+    const session = await chat();
+    const statuses = major === 1 ? await world.opencode.events('session.status') : () => [];
+    await session.say('stop');
+    expect(statuses().filter(({ status }) => status.attempt > 1)).toEqual([]);
+    const messages = await world.opencode.http('GET', `${major === 2 ? '/api' : ''}/session/${session.id}/message`);
+    expect(JSON.stringify(messages).replaceAll('\u2060', '')).toContain(result);
+    expect(world.model.chats(session.id)).toEqual([]);
+    await session.say('go');
+    expect(world.model.chats(session.id)[0].system.join()).toContain('OURS');
+    expect(spy.got('mutate_request', session)).toHaveLength(2);
+  });
 
   test("each hook's message keeps its own audience", async () => {
     const [chosen, other, sender] = [await chat(), await chat(), await chat()];
