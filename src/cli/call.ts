@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkArgs } from '../hooks/check-args.js';
 import { Hooks, type StageRun } from '../hooks/hooks.js';
 import { STAGE_NAMES, stageOf } from '../hooks/names.js';

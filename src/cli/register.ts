@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ifPresent } from '../support/errors.js';
 import { writeAtomically } from '../workspace/files.js';
 import { parseJsonc } from '../workspace/parse-jsonc.js';

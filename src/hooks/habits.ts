@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { HookFile } from '../workspace/find-hooks.js';
 import { FORMAT_VERSION, type Store, versioned } from '../workspace/store.js';
 import { NEW_NAMES, type StageName } from './protocol.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { FORMAT_VERSION, type Store, versioned } from '../workspace/store.js';
 import { type Result, toResult } from './result.js';
 

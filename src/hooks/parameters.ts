@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { limits } from '../support/limits.js';
 
 export const parameterSchema = z.union(

@@ -1,5 +1,5 @@
 import { parse } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';

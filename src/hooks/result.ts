@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { z } from 'zod';
+import * as z from 'zod';
 import { oneLine } from '../support/strings.js';
 import type { StageName } from './protocol.js';
 import { OutputError } from './read-output.js';

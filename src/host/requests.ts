@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Model, SystemPrompt } from '../machines/conversation.js';
 
 export interface OfferedTool {

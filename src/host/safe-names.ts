@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Part } from '../machines/conversation.js';
 import type { Attach, HostListener } from './listener.js';
 import type { OfferedTool } from './requests.js';

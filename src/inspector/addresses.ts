@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isAlive } from '../support/processes.js';
 import { namesIn } from '../workspace/files.js';
 import { FORMAT_VERSION, type Store, versioned } from '../workspace/store.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Session } from '../actors/session/session.js';
 import type { ToolCaller } from '../host/requests.js';
 

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ifPresent } from '../support/errors.js';
 import { formatSize, limits } from '../support/limits.js';
 import type { Locks } from './locks.js';

@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { endOf, type Probation } from '../machines/hook-edit/probation.js';
 import { Turns } from '../support/turns.js';
 import { contentOf } from './editable.js';

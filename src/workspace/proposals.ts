@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { limits } from '../support/limits.js';
 import { choices, oneLine } from '../support/strings.js';
 import { namesIn } from './files.js';

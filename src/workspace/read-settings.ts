@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { stripComments } from 'jsonc-parser';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ifPresent, messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';

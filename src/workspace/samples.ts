@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { limits } from '../support/limits.js';
 import { Turns } from '../support/turns.js';
 import { namesIn, signatureOf, statOf } from './files.js';

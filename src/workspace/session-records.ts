@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { Turns } from '../support/turns.js';
 import type { Store } from './store.js';
 

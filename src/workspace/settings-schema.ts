@@ -1,5 +1,5 @@
 import { Cron } from 'croner';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Model } from '../machines/conversation.js';
 import { DURATION } from '../support/spellings/duration.js';
 import { HOURS } from '../support/spellings/hours.js';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { STATE_FILE } from './locate.js';
 import type { Locks } from './locks.js';
 import { modelSchema } from './settings-schema.js';

@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Steering } from '../machines/heartbeat/steering.js';
 import { signatureOf, statOf } from './files.js';
 import type { Locks } from './locks.js';

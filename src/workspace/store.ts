@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ifPresent, messageOf } from '../support/errors.js';
 import { oneLine } from '../support/strings.js';
 import { writeAtomically } from './files.js';

@@ -1,5 +1,5 @@
 import { renameSync, unlinkSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ifPresent } from '../support/errors.js';
 import { namesIn } from './files.js';
 import { FORMAT_VERSION, type Store, versioned } from './store.js';

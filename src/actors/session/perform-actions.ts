@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Hosts } from '../../host/hosts.js';
 import type { Allowance } from '../../machines/session/session.js';
 import { messageOf } from '../../support/errors.js';

@@ -4,7 +4,7 @@ import { accessSync, constants } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { delimiter, resolve } from 'node:path';
 import { execa } from 'execa';
-import { z } from 'zod';
+import * as z from 'zod';
 import { statOf } from '../../workspace/files.js';
 import { parseJsonc } from '../../workspace/parse-jsonc.js';
 

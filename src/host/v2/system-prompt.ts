@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { SystemPrompt } from '../../machines/conversation.js';
 import { notIn, startOfOwnPrompt } from '../own-prompt.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { findEditable, type Kind, listEditable, readEditable } from '../../workspace/editable.js';
 import { readLines } from '../../workspace/text-changes.js';
 import { defineTool, type Tool } from '../tool.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
 import { matches } from '../../support/wildcard.js';

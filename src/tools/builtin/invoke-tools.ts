@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
 import type { OfferedTool, Requests } from '../../host/requests.js';
 import { type Call, defineTool, type Tool } from '../tool.js';

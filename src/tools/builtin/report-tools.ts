@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Reports } from '../../actors/delivery/reports.js';
 import { messageOf } from '../../support/errors.js';
 import { LONGEST_REPORT } from '../../workspace/inbox/inbox.js';

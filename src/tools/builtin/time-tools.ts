@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Heartbeat } from '../../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
 import { setPace, setWake } from '../../actors/heartbeat/steer.js';

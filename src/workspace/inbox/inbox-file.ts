@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Turns } from '../../support/turns.js';
 import { signatureOf, statOf } from '../files.js';
 import type { Locks } from '../locks.js';
