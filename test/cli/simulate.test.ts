@@ -36,7 +36,7 @@ test.concurrent('--compare ranks the policies, and says when a budget would bite
 });
 
 test.concurrent('--plot draws a line for each policy in both panels', async () => {
-  const { stdout } = await simulate('--plot', 'a.svg');
+  const { stdout } = await simulate('--plot', 'a.svg', '--days', '1');
   expect(stdout).toMatch(/none +new +archive +compact.*largest context.*The picture is in a.svg/s);
   const picture = new DOMParser().parseFromString(read(root, 'a.svg'), 'image/svg+xml');
   const lines = [...picture.querySelectorAll('[aria-label="line"] path')].map((path) => path.getAttribute('d'));

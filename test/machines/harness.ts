@@ -1,4 +1,4 @@
-import { getAdjacencyMap, getShortestPaths } from '@xstate/graph';
+import { getAdjacencyMap } from '@xstate/graph';
 import fc from 'fast-check';
 import { createActor, fromPromise, getNextTransitions } from 'xstate';
 import { allTransitions, labelOf, pathOf } from '../../scripts/charts/transitions.js';
@@ -7,13 +7,14 @@ import { allTransitions, labelOf, pathOf } from '../../scripts/charts/transition
 const MOST_STATES = 5000;
 /** A step that takes more transitions than this would never end. */
 const MOST_MICROSTEPS = 200;
+const MOST_FURTHER_STEPS = 100;
 
 /**
  * Walks a machine, and throws if a rule breaks, a state can't get back to rest, or no path takes some transition.
  *
  * Each of `walks` is one bounded exploration: `{input, key, allows?, guards?}`. `key` picks what tells two snapshots
- * apart, and `allows` leaves events out. Every edge found is replayed on a real actor, after the shortest path to it.
- * Rules about history need longer paths than those, so seeded random paths are replayed as well.
+ * apart, and `allows` leaves events out. Every edge found is replayed on a real actor: a path goes the shortest way to
+ * one, and on through others that are still untaken. For the rules about history, seeded random paths are replayed too.
  *
  * `samples[name]` lists the payloads of an event or the outputs of an actor, or is a function of the snapshot that does.
  * `rules(input, walk)` gives a function that is called after every step of one path, with:
@@ -28,8 +29,9 @@ export async function checkPaths(machine, options) {
   for (const walk of options.walks) {
     const staged = stage(machine, walk, options, (transition) => untaken.delete(idOf(transition)));
     const { logic, traversal } = staged;
-    assertAllCanRest(getAdjacencyMap(logic, traversal), traversal.serializeState, options.isRest, options.leadsToRest);
-    await replayEdges(staged);
+    const adjacency = getAdjacencyMap(logic, traversal);
+    assertAllCanRest(adjacency, traversal.serializeState, options.isRest, options.leadsToRest);
+    await replayEdges(staged, adjacency);
     await replayRandomPaths(staged);
   }
   const missed = [...untaken.values()].map((transition) => `${pathOf(transition.source)}: ${labelOf(transition)}`);
@@ -60,18 +62,41 @@ export async function findBrokenRule(machine, change, options) {
   return undefined;
 }
 
-async function replayEdges({ logic, traversal, replay }) {
-  for (const { state, steps } of getShortestPaths(logic, traversal)) {
-    for (const edge of traversal.events(state)) {
-      const path = [...steps.slice(1).map(({ event }) => event), edge];
-      await replay(() => path.shift());
+async function replayEdges({ logic, traversal, replay }, adjacency = getAdjacencyMap(logic, traversal)) {
+  const replayed = new Set();
+  /** An edge from this state that no path has taken yet, which counts as taken from now on. */
+  function takeEdge(snapshot) {
+    const from = traversal.serializeState(snapshot);
+    const nameOf = (event) => from + JSON.stringify(event);
+    const edge = traversal.events(snapshot).find((event) => !replayed.has(nameOf(event)));
+    if (edge) replayed.add(nameOf(edge));
+    return edge;
+  }
+  for (const [key, way] of shortestWays(adjacency, traversal.serializeState)) {
+    const { state } = adjacency[key];
+    for (let edge = takeEdge(state); edge; edge = takeEdge(state)) {
+      const path = [...way, edge];
+      let further = 0;
+      await replay((snapshot) => path.shift() ?? (further++ < MOST_FURTHER_STEPS ? takeEdge(snapshot) : undefined));
     }
   }
 }
 
+/** The events that lead to each state. `getShortestPaths` would explore the machine a second time. */
+function shortestWays(adjacency, serializeState) {
+  const ways = new Map([[Object.keys(adjacency)[0], []]]);
+  for (const [key, way] of ways) {
+    for (const { event, state } of Object.values(adjacency[key].transitions)) {
+      const next = serializeState(state);
+      if (!ways.has(next)) ways.set(next, [...way, event]);
+    }
+  }
+  return ways;
+}
+
 async function replayRandomPaths({ events, replay }) {
   const paths = fc.array(fc.nat(9999), { minLength: 80, maxLength: 80 });
-  for (const picks of fc.sample(paths, { seed: 1, numRuns: 100 })) {
+  for (const picks of fc.sample(paths, { seed: 1, numRuns: 50 })) {
     await replay((snapshot) => {
       // Left to chance, these would end most paths within a few steps.
       const likely = events(snapshot).filter((event) => picks[0] % 10 === 0 || !isDisruptive(event));

@@ -108,7 +108,8 @@ test('a clock set back a week delays the next beat by one interval at most', asy
 });
 
 test('a 30-day interval waits 30 days', async () => {
-  expect(hours(await run({ heartbeat_ms: 30 * DAY }, 31 * DAY, { jumps: [] }))).toEqual([720]);
+  const jumps = [{ at: DAY - 1, by: 28 * DAY }];
+  expect(hours(await run({ heartbeat_ms: 30 * DAY }, 3 * DAY, { jumps }))).toEqual([720]);
 });
 
 test.each([

@@ -20,6 +20,12 @@ const isLimitEvent = ({ type, spent, output }) =>
   ['paying', 'halt', 'delegated'].includes(type) || Boolean(spent ?? output?.spent);
 const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid|billed/.test(type) || cutOff;
 const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event);
+/** For the walk in which nothing but a repeat can stop a beat. */
+const isRepeating = (event) =>
+  (isPlain(event) || (event.type === 'paying' && !event.spent)) &&
+  !event.failed &&
+  !event.output?.failed &&
+  (isInternal(event) || !/^user|abort|failed|deleted|^beat/.test(event.type));
 /** For the walks through the turn alone. */
 const inTurn = (event, { backlog }) =>
   !isGateEvent(event) && !['tool.finished', 'host.closing'].includes(event.type) && !(observes(event) && backlog > 0);
@@ -46,6 +52,9 @@ export const options = {
       key: ({ frozen, hasStopgap, backlog }) => [frozen.length, hasStopgap, Math.min(backlog, 1)],
       allows: (event, { backlog }) =>
         isPlain(event) &&
+        // Each way for `idle` to end has been walked above.
+        (event.done !== 'askIdle' || !event.output.failed) &&
+        event.failed !== 'askIdle' &&
         !['send', 'beat', 'host.closing', 'tool.finished'].includes(event.type) &&
         !(observes(event) && backlog > 0),
     },
@@ -56,14 +65,24 @@ export const options = {
     },
     {
       input: { ...fresh, frozen: ['a'], forBeat: true },
-      key: ({ backlog, forBeat, halt, trail }) => [
+      key: ({ backlog, forBeat, halt }) => [Math.min(backlog, 1), forBeat, halt !== null],
+      allows: (event, context) => !isSideEvent(event) && !event.failed && inTurn(event, context),
+    },
+    {
+      input: { ...fresh, frozen: ['a'], forBeat: true },
+      key: ({ backlog, trail }) => [
         Math.min(backlog, 1),
-        forBeat,
-        halt !== null,
         Math.min(trail.steps.length, REPEATS),
         Math.min(trail.repeats, REPEATS),
       ],
-      allows: (event, context) => !isSideEvent(event) && !event.failed && inTurn(event, context),
+      allows: (event, context) => isRepeating(event) && inTurn(event, context),
+    },
+    {
+      // A person speaks in a session that is at its cap.
+      input: { ...fresh, frozen: ['a'], forBeat: true, continues: CAP },
+      key: ({ backlog, forBeat }) => [Math.min(backlog, 1), forBeat],
+      allows: (event, context) =>
+        isPlain(event) && !event.failed && !['send', 'beat'].includes(event.type) && inTurn(event, context),
     },
   ],
   samples: {
