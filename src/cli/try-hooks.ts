@@ -52,6 +52,8 @@ async function rehearse(workspace: Workspace, scratch: Scratch, hook: Hook): Pro
     (slip) => !hook.habits.slips.includes(slip),
   );
   const verdict =
-    problems.length > 0 ? problems : [ok(`hooks/${hook.file} passes its rehearsal, on ${runs.length} real inputs`)];
+    problems.length > 0
+      ? problems
+      : [ok(`hooks/${hook.file} passes its rehearsal, on ${runs.length} real input${runs.length === 1 ? '' : 's'}`)];
   return [...verdict, ...slips.map(warning)];
 }
