@@ -54,9 +54,9 @@ function replaced(entry: string, ours: string, { agentPrompt, ownSystem }: Known
   return [...notIn(ours, [head.slice(0, start)]), ours, ...notIn(ours, kept)].join('\n\n');
 }
 
-/** A listing of nothing but opencode's built-in skills is part of its own prompt. */
+/** A listing of nothing but opencode's built-in skills is part of its own prompt. 1.17 writes their location as a URL. */
 function hasOwnSkills(listing: string): boolean {
-  return /<location>(?!&lt;built-in)/.test(listing);
+  return /<location>(?!&lt;built-in|file:[^<]*\/%3Cbuilt-in%3E<)/.test(listing);
 }
 
 /** A file's text may look like anything, so its end is found by reading it. A URL's ends where the next known part begins. */
