@@ -48,8 +48,8 @@ export async function findBrokenRule(machine, change, options) {
   for (const replayAll of [replayRandomPaths, replayEdges]) {
     for (const staged of walks) {
       let broken;
-      const replay = (nextEvent) =>
-        staged.replay(nextEvent).catch((error) => {
+      const replay = (...path) =>
+        staged.replay(...path).catch((error) => {
           broken = error.cause?.wording;
           if (broken) throw error;
         });
@@ -74,10 +74,14 @@ async function replayEdges({ logic, traversal, replay }, adjacency = getAdjacenc
   }
   for (const [key, way] of shortestWays(adjacency, traversal.serializeState)) {
     const { state } = adjacency[key];
+    let arrival;
     for (let edge = takeEdge(state); edge; edge = takeEdge(state)) {
-      const path = [...way, edge];
+      const lead = [...way];
+      arrival ??= await replay(() => lead.shift());
+      const path = [edge];
       let further = 0;
-      await replay((snapshot) => path.shift() ?? (further++ < MOST_FURTHER_STEPS ? takeEdge(snapshot) : undefined));
+      const onward = (snapshot) => path.shift() ?? (further++ < MOST_FURTHER_STEPS ? takeEdge(snapshot) : undefined);
+      if (arrival) await replay(onward, arrival);
     }
   }
 }
@@ -149,35 +153,43 @@ function stage(machine, walk, { samples, rules }, onTransition, change = {}) {
   };
   const newStep = () => ({ started: [], inputs: {}, actions: [], delays: [] });
 
-  async function replay(nextEvent) {
+  /** Gives where the path ended. Another can go on `from` there, with its rules told of the steps so far. */
+  async function replay(nextEvent, from) {
     run = { ...newStep(), pending: new Map() };
     const inspect = (event) => {
       if (event.type === '@xstate.microstep') event._transitions.forEach(onTransition);
       if (event.type === '@xstate.action') run.actions.push(event.action.type);
     };
     const clock = { setTimeout: (_, delay) => run.delays.push(delay), clearTimeout() {} };
-    const actor = createActor(logic, { input, inspect, clock });
+    const actor = createActor(logic, { input, inspect, clock, snapshot: from?.persisted });
     actor.subscribe({ error() {} });
     actor.start();
     const check = rules(input, walk);
-    const trail = [];
-    for (let event = { type: 'start' }; event; event = nextEvent(actor.getSnapshot())) {
-      trail.push(event.type);
+    const steps = [...(from?.steps ?? [])];
+    for (const step of steps) check(step);
+    if (from) Object.assign(run, newStep());
+
+    const next = () => nextEvent(actor.getSnapshot());
+    for (let event = from ? next() : { type: 'start' }; event; event = next()) {
       const ended = run.pending.get(event.done ?? event.failed);
       if (event.done) ended.resolve(event.output);
       else if (ended) ended.reject(event.error);
       else actor.send(event);
       await undefined;
+      const snapshot = actor.getSnapshot();
+      steps.push({ ...run, event, snapshot });
       try {
-        const snapshot = actor.getSnapshot();
         if (snapshot.status === 'error') throw snapshot.error;
-        check({ ...run, event, snapshot });
+        check(steps.at(-1));
         Object.assign(run, newStep());
       } catch (error) {
-        throw new Error(`${error.message}, after: ${trail.join(' > ')}`, { cause: error });
+        const trail = steps.map((step) => step.event.type).join(' > ');
+        throw new Error(`${error.message}, after: ${trail}`, { cause: error });
       }
     }
+    const persisted = from ? undefined : actor.getPersistedSnapshot();
     actor.stop();
+    return { steps, persisted };
   }
   return { logic, events, traversal, replay };
 }
