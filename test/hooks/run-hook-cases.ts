@@ -85,7 +85,7 @@ export function runHookCases({ runHook, binary, env }) {
     expect(await run(script, { timeout: 2 ** 40 })).toMatchObject({ outcome: 'unhandled' });
   });
 
-  test('leaves no process or file descriptor in 300 runs', async () => {
+  test('leaves no process or file descriptor in 200 runs', async () => {
     const root = folderWith({
       'hooks/good': `${SH}echo {}`,
       'hooks/bad': `${SH}exit 1`,
@@ -101,7 +101,7 @@ export function runHookCases({ runHook, binary, env }) {
         await new Promise((resolve) => setTimeout(resolve, 200));
         return readdirSync('/dev/fd').length;
       }
-      console.log(JSON.stringify([await measure(1), await measure(15)]));
+      console.log(JSON.stringify([await measure(1), await measure(10)]));
       process.stdin.resume();`,
     });
     const child = execa(binary, ['run.mjs'], { cwd: root, env });

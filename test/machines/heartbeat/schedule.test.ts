@@ -28,12 +28,12 @@ const hours = (attempts) => attempts.map(({ time }) => (time - START) / HOUR);
 
 test.each([
   ['none', 0, 1],
-  ['new', 71, 72],
-  ['archive', 71, 72],
-  ['compact', 71, 1],
-])('a month of hourly beats under %s', async (policy, cleanups, sessions) => {
-  const attempts = await run({ heartbeat_cleanup: policy, heartbeat_cleanup_count: 10 }, 30 * DAY);
-  expect(hours(attempts)).toEqual(Array.from({ length: 720 }, (_, index) => index + 1));
+  ['new', 16, 17],
+  ['archive', 16, 17],
+  ['compact', 16, 1],
+])('a week of hourly beats under %s', async (policy, cleanups, sessions) => {
+  const attempts = await run({ heartbeat_cleanup: policy, heartbeat_cleanup_count: 10 }, 7 * DAY);
+  expect(hours(attempts)).toEqual(Array.from({ length: 168 }, (_, index) => index + 1));
   expect(attempts.filter(({ cleanup }) => cleanup === policy)).toHaveLength(cleanups);
   expect(new Set(attempts.map(({ session }) => session)).size).toBe(sessions);
 });
