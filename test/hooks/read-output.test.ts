@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { OutputError, readOutput } from '../../src/hooks/read-output.js';
 import { mergeResults, toResult } from '../../src/hooks/result.js';
 import { FORMS } from '../support/forms.js';
+import { samplesOf } from '../support/samples.js';
 
 const read = (text) => readOutput([Buffer.from(text)]);
 const SEEDED = { seed: 7, numRuns: 300 };
@@ -70,7 +71,7 @@ describe('reading', () => {
         return error instanceof OutputError;
       }
     });
-    fc.assert(property, { ...SEEDED, numRuns: 3000 });
+    fc.assert(property, { ...SEEDED, numRuns: samplesOf(3000) });
   });
 });
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { processes } from '../support/processes.js';
+import { samplesOf } from '../support/samples.js';
 import { folderWith, isRunning, PACKAGE, read, scratchFolder, until, writeFiles } from '../support/scratch.js';
 
 const SH = '#!/bin/sh\n';
@@ -85,7 +86,7 @@ export function runHookCases({ runHook, binary, env }) {
     expect(await run(script, { timeout: 2 ** 40 })).toMatchObject({ outcome: 'unhandled' });
   });
 
-  test('leaves no process or file descriptor in 200 runs', async () => {
+  test('leaves no process or file descriptor in many runs', async () => {
     const root = folderWith({
       'hooks/good': `${SH}echo {}`,
       'hooks/bad': `${SH}exit 1`,
@@ -101,7 +102,7 @@ export function runHookCases({ runHook, binary, env }) {
         await new Promise((resolve) => setTimeout(resolve, 200));
         return readdirSync('/dev/fd').length;
       }
-      console.log(JSON.stringify([await measure(1), await measure(10)]));
+      console.log(JSON.stringify([await measure(1), await measure(${samplesOf(30)})]));
       process.stdin.resume();`,
     });
     const child = execa(binary, ['run.mjs'], { cwd: root, env });

@@ -5,6 +5,7 @@ import { followEvents as followV1 } from '../../src/host/v1/events.js';
 import { ask } from '../../src/host/v1/tools.js';
 import { followEvents as followV2 } from '../../src/host/v2/events.js';
 import { sessionMachine } from '../../src/machines/index.js';
+import { samplesOf } from '../support/samples.js';
 
 const sessionID = 's';
 const tokens = { input: 1, output: 1, reasoning: 0, cache: { write: 0 } };
@@ -87,8 +88,8 @@ test.each([1, 2])(
       actor.stop();
       total += continues;
     });
-    await fc.assert(property, { seed: 5, numRuns: 400 });
-    expect(total).toBeGreaterThan(50);
+    await fc.assert(property, { seed: 5, numRuns: samplesOf(400) });
+    expect(total).toBeGreaterThan(samplesOf(50));
   },
 );
 

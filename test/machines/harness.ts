@@ -2,6 +2,7 @@ import { getAdjacencyMap } from '@xstate/graph';
 import fc from 'fast-check';
 import { createActor, fromPromise, getNextTransitions } from 'xstate';
 import { allTransitions, labelOf, pathOf } from '../../scripts/charts/transitions.js';
+import { samplesOf } from '../support/samples.js';
 
 /** A mutant's walk may have no end, so it is cut off here. */
 const MOST_STATES = 5000;
@@ -100,7 +101,7 @@ function shortestWays(adjacency, serializeState) {
 
 async function replayRandomPaths({ events, replay }) {
   const paths = fc.array(fc.nat(9999), { minLength: 80, maxLength: 80 });
-  for (const picks of fc.sample(paths, { seed: 1, numRuns: 50 })) {
+  for (const picks of fc.sample(paths, { seed: 1, numRuns: samplesOf(50) })) {
     await replay((snapshot) => {
       // Left to chance, these would end most paths within a few steps.
       const likely = events(snapshot).filter((event) => picks[0] % 10 === 0 || !isDisruptive(event));

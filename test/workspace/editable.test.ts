@@ -7,6 +7,7 @@ import { findEditable, findEditableByPath } from '../../src/workspace/editable.j
 import { copyWorkspace } from '../../src/workspace/scratch-copy.js';
 import { overwritten, readLines, replaced } from '../../src/workspace/text-changes.js';
 import { FORMS } from '../support/forms.js';
+import { samplesOf } from '../support/samples.js';
 import { folderWith, read, scratchFolder } from '../support/scratch.js';
 
 const prompt = { kind: 'prompt', file: 'prompts/a.md' };
@@ -27,7 +28,7 @@ test('no filename reaches outside its folder', () => {
     found++;
     return dirname(realpathSync(target.path)) === join(root, `${kind}s`) && target.name === 'a';
   });
-  fc.assert(property, { seed: 3, numRuns: 3000 });
+  fc.assert(property, { seed: 3, numRuns: samplesOf(3000) });
   expect(found).toBeGreaterThan(0);
 });
 
