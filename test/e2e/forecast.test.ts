@@ -22,12 +22,10 @@ const ALL = MAJORS.flatMap((major) => [
   [major, 'plain', 'archive'],
 ]);
 const SOME = [
-  [1, 'in a small window', 'none'],
   [1, 'plain', 'archive'],
   [1, 'with tools', 'compact'],
   [2, 'with tools', 'none'],
   [2, 'cached', 'new'],
-  [2, 'plain', 'compact'],
 ];
 
 /** It lets through as many beats as the file `allowed` says, and skips the others. */

@@ -10,7 +10,7 @@ import { alertsOf, git, read, shellHook, until } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
 /** Over both majors. `npm run test:kill` makes it 100. */
-const KILLS = Number(process.env.EVOLVE_TEST_KILLS ?? 4);
+const KILLS = Number(process.env.EVOLVE_TEST_KILLS ?? 2);
 
 const hookOf = (version) =>
   `${shellHook({

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { afterEach, describe, expect, test } from 'vitest';
 import { MAJORS } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import {
   alertsOf,
   git,
@@ -36,37 +37,41 @@ else:
 `;
 
 describe.each(MAJORS)('rough use of opencode %i', (major) => {
-  test('twenty sessions over two processes call tools and edit one file', async () => {
-    world = await startWorld(major, { files: { 'hooks/echo': ECHO, 'tests/check': '#!/bin/sh\n' } });
-    await world.opencode.load();
-    const servers = [world.opencode, await world.serve()];
-    const sessions = [];
-    for (let index = 0; index < 20; index++) sessions.push(await servers[index % 2].session());
+  test.runIf(RUNS_ALL)(
+    'twenty sessions over two processes call tools and edit one file',
+    async () => {
+      world = await startWorld(major, { files: { 'hooks/echo': ECHO, 'tests/check': '#!/bin/sh\n' } });
+      await world.opencode.load();
+      const servers = [world.opencode, await world.serve()];
+      const sessions = [];
+      for (let index = 0; index < 20; index++) sessions.push(await servers[index % 2].session());
 
-    const edit = (index) => [
-      'evolve_hook_edit',
-      { hook: 'echo', oldString: '# end', newString: `# edit ${index};\n# end` },
-    ];
-    const results = await Promise.all(
-      sessions.map((session, index) => world.use(session, ['echo_id', { file: `file-${index}` }], edit(index))),
-    );
+      const edit = (index) => [
+        'evolve_hook_edit',
+        { hook: 'echo', oldString: '# end', newString: `# edit ${index};\n# end` },
+      ];
+      const results = await Promise.all(
+        sessions.map((session, index) => world.use(session, ['echo_id', { file: `file-${index}` }], edit(index))),
+      );
 
-    expect(results).toEqual(sessions.map(({ id }) => [id, expect.stringContaining('Installed')]));
-    for (const [index, { id }] of sessions.entries()) {
-      expect(read(world.root, 'hooks/echo')).toContain(`# edit ${index};`);
-      expect(new Set(world.model.chats(id).map(({ system }) => system.join()))).toEqual(new Set([id]));
-    }
-    await until(() => git(world.root, 'status', '--porcelain') === '');
-    expect(subjects(world.root).filter((subject) => subject === 'Edit hooks/echo')).toHaveLength(20);
-    expect(readdirSync(join(world.root, 'state/evolve/notifications'))).toHaveLength(20);
-    expect(alertsOf(world.root)).toEqual([]);
+      expect(results).toEqual(sessions.map(({ id }) => [id, expect.stringContaining('Installed')]));
+      for (const [index, { id }] of sessions.entries()) {
+        expect(read(world.root, 'hooks/echo')).toContain(`# edit ${index};`);
+        expect(new Set(world.model.chats(id).map(({ system }) => system.join()))).toEqual(new Set([id]));
+      }
+      await until(() => git(world.root, 'status', '--porcelain') === '');
+      expect(subjects(world.root).filter((subject) => subject === 'Edit hooks/echo')).toHaveLength(20);
+      expect(readdirSync(join(world.root, 'state/evolve/notifications'))).toHaveLength(20);
+      expect(alertsOf(world.root)).toEqual([]);
 
-    // A stage that has worked in one process is not rolled back for failing in the other.
-    await world.use(sessions[0], ['echo_id', { file: 'good' }]);
-    await until(() => read(world.root, 'state/evolve/probation/echo.json').includes('execute_tool'));
-    await world.use(sessions[1], ...Array(3).fill(['echo_id', { file: 'no/such/folder' }]));
-    expect(subjects(world.root).join()).not.toContain('Roll back');
-  }, 180_000);
+      // A stage that has worked in one process is not rolled back for failing in the other.
+      await world.use(sessions[0], ['echo_id', { file: 'good' }]);
+      await until(() => read(world.root, 'state/evolve/probation/echo.json').includes('execute_tool'));
+      await world.use(sessions[1], ...Array(3).fill(['echo_id', { file: 'no/such/folder' }]));
+      expect(subjects(world.root).join()).not.toContain('Roll back');
+    },
+    180_000,
+  );
 
   test.skipIf(major === 1)(
     'a dozen directories share one discovery, and print no warning (version 1 loads a module once anyway)',
@@ -99,29 +104,32 @@ describe.each(MAJORS)('rough use of opencode %i', (major) => {
     expect(logOf(world.root).map(({ stage }) => stage)).toEqual(stages);
   });
 
-  test('with no git on the PATH, and then with the workspace deleted, the chat goes on', async () => {
-    const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';
-    world = await startWorld(major, {
-      files: { 'hooks/a': hook, 'prompts/p.md': 'one' },
-      env: { PATH: scratchFolder() },
-    });
-    const session = await world.opencode.session();
-    const write = (content) => ['evolve_prompt_write', { prompt: 'p.md', content }];
-    expect(await world.use(session, write('two'), write('three'))).toEqual(
-      Array(2).fill(expect.stringContaining('Saved')),
-    );
-    expect(alertsOf(world.root)).toEqual([expect.stringContaining('git is not on the PATH')]);
+  test.runIf(RUNS_ALL || major === 1)(
+    'with no git on the PATH, and then with the workspace deleted, the chat goes on',
+    async () => {
+      const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';
+      world = await startWorld(major, {
+        files: { 'hooks/a': hook, 'prompts/p.md': 'one' },
+        env: { PATH: scratchFolder() },
+      });
+      const session = await world.opencode.session();
+      const write = (content) => ['evolve_prompt_write', { prompt: 'p.md', content }];
+      expect(await world.use(session, write('two'), write('three'))).toEqual(
+        Array(2).fill(expect.stringContaining('Saved')),
+      );
+      expect(alertsOf(world.root)).toEqual([expect.stringContaining('git is not on the PATH')]);
 
-    await sleep(500);
-    rmSync(world.root, { recursive: true, maxRetries: 5 });
-    expect(await world.use(session, ['evolve_hook_list'])).toEqual(['There are no hooks.']);
-    expect(await world.use(await world.opencode.session(), write('four'))).toEqual([
-      expect.stringContaining('There is no prompt'),
-    ]);
-    expect(world.model.chats(session.id).at(-1).system).toEqual(['mine']);
-    expect(existsSync(world.root)).toBe(false);
-    expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
-  });
+      await sleep(500);
+      rmSync(world.root, { recursive: true, maxRetries: 5 });
+      expect(await world.use(session, ['evolve_hook_list'])).toEqual(['There are no hooks.']);
+      expect(await world.use(await world.opencode.session(), write('four'))).toEqual([
+        expect.stringContaining('There is no prompt'),
+      ]);
+      expect(world.model.chats(session.id).at(-1).system).toEqual(['mine']);
+      expect(existsSync(world.root)).toBe(false);
+      expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
+    },
+  );
 
   test('a prewarmed hook serves the turn, and its spares end with opencode', async () => {
     const hook = shellHook({

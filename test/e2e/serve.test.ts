@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { serverEnvironment } from '../../src/host/server/server-setup.js';
 import { cli } from '../support/cli.js';
 import { binaryOf, MAJORS } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { folderWith, isRunning, PATH, read, scratchFolder, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -69,11 +70,14 @@ describe.each(MAJORS)('opencode %i', (major) => {
     expect(readdirSync(join(world.root, 'state/evolve/locks'))).toEqual([]);
   }, 180_000);
 
-  test('`serve` fails with the fix where opencode does not load the plugin', async () => {
-    const { world, env } = await setUp({ files: { 'prompts/chat.md': '' } });
-    const { exitCode, stderr } = await startServe(world.root, env({ plugin: null })).child;
-    expect([exitCode, stderr]).toEqual([1, expect.stringContaining('init --register')]);
-  });
+  test.runIf(RUNS_ALL || major === 1)(
+    '`serve` fails with the fix where opencode does not load the plugin',
+    async () => {
+      const { world, env } = await setUp({ files: { 'prompts/chat.md': '' } });
+      const { exitCode, stderr } = await startServe(world.root, env({ plugin: null })).child;
+      expect([exitCode, stderr]).toEqual([1, expect.stringContaining('init --register')]);
+    },
+  );
 });
 
 test('`serve` says that there is no opencode, or that a port is none', async () => {

@@ -5,6 +5,7 @@ import { execa } from 'execa';
 import { parse } from 'jsonc-parser';
 import { expect, test } from 'vitest';
 import { MAJORS, scratchHome, skipInstallIn } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { folderWith, git, PACKAGE, PATH, read, scratchFolder } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -36,7 +37,7 @@ const SOURCES = {
   },
 };
 
-test.each(Object.keys(SOURCES))(
+test.each(Object.keys(SOURCES).filter((source) => RUNS_ALL || source.includes('tarball')))(
   'installed from a %s, init works and opencode runs the hello workspace',
   async (source) => {
     const project = folderWith({ 'package.json': { private: true, type: 'module' } });

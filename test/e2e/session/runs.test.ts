@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterEach, describe, expect, test } from 'vitest';
-import { binaryOf, MAJORS } from '../../support/opencode.js';
+import { binaryOf, freePort, MAJORS } from '../../support/opencode.js';
 import { logOf, read, readJson, shellHook, until } from '../../support/scratch.js';
 import { startWorld } from '../../support/world.js';
 
@@ -55,6 +55,8 @@ describe.each(MAJORS)('runs and reloads on opencode %i', (major) => {
     'so does one that goes through the background service',
     async () => {
       world = await startWorld(major, { files: judging(), settings: { hook_timeout: 80_000 }, serving: false });
+      // The developer's own service may have the usual one.
+      await opencode(['service', 'set', 'port', String(await freePort())]);
       try {
         await opencode(['run', 'hi']);
         await until(() => runsOf('idle').length, 80_000);
