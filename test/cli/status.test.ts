@@ -1,5 +1,6 @@
 import { chmodSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { Deliveries } from '../../src/workspace/inbox/deliveries.js';
@@ -100,6 +101,8 @@ test('it names wrong settings, and each hook that is broken until it is repaired
 
   writeFiles(root, { fine: '' });
   await idle();
+  // The kernel stamps a file with its last tick, which may be older than the run just now.
+  await sleep(50);
   writeFiles(root, { 'hooks/late.sh': shellHook({}) });
   expect(await broken()).toEqual(['crash.sh', 'off.sh']);
 });
