@@ -3,6 +3,7 @@ import { termsOf } from '../actors/hook-edit/terms.js';
 import { placeIn } from '../actors/hook-edit/validate-edit.js';
 import type { Hook } from '../hooks/hooks.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
+import { counted } from '../support/strings.js';
 import { Scratch } from '../workspace/scratch.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type Finding, ok, problem, warning } from './finding.js';
@@ -54,6 +55,6 @@ async function rehearse(workspace: Workspace, scratch: Scratch, hook: Hook): Pro
   const verdict =
     problems.length > 0
       ? problems
-      : [ok(`hooks/${hook.file} passes its rehearsal, on ${runs.length} real input${runs.length === 1 ? '' : 's'}`)];
+      : [ok(`hooks/${hook.file} passes its rehearsal, on ${counted(runs.length, 'real input')}`)];
   return [...verdict, ...slips.map(warning)];
 }

@@ -1,3 +1,4 @@
+import { counted } from '../support/strings.js';
 import type { Fit } from './fit.js';
 import type { Question } from './forecast.js';
 import { growthOf, type Profile } from './profile.js';
@@ -39,7 +40,7 @@ function modelled({ profile, ledger, summaryTokens, plan }: Question, { beats, s
   const billedAs = summaryTokens === undefined ? '' : ` A cleanup's is billed as ${summaryTokens}.`;
   const isBlind = plan.maxContext && 'share' in plan.maxContext && !ledger.window;
   return [
-    `${source}: a request has a fixed part of ${figure(fixed)} tokens, and a beat makes ${counted(responses, 'request')} and adds ${figure(growthOf(profile))} tokens to the session.${besides} ${cacheOf(profile)}`,
+    `${source}: a request has a fixed part of ${figure(fixed)} tokens, and a beat makes ${counted(Number(responses.toFixed(1)), 'request')} and adds ${figure(growthOf(profile))} tokens to the session.${besides} ${cacheOf(profile)}`,
     `${summaries > 0 ? `Fitted to ${counted(summaries, 'compaction')}` : 'Assumed'}: a summary has ${figure(summary.output)} tokens, and opencode ${profile.major} keeps recent messages beside it.${billedAs}`,
     Number.isFinite(profile.compactsAt)
       ? `Assumed: opencode compacts by itself at ${figure(profile.compactsAt)} tokens, of a window of ${figure(ledger.window ?? 0)}.`
@@ -53,9 +54,4 @@ function cacheOf({ cache: { inBeat, acrossBeats }, fixed }: Profile): string {
     Math.round(100 * Math.min(Math.max(share + plus / fixed, 0), 1));
   if (!percent(inBeat) && !percent(acrossBeats)) return 'Nothing is read from a cache.';
   return `A request reads ${percent(inBeat)}% of the one before it from the cache, and a beat's first ${percent(acrossBeats)}%. Those reads are in the cost, not in the tokens.`;
-}
-
-function counted(count: number, noun: string): string {
-  const shown = Number(count.toFixed(1));
-  return `${shown} ${noun}${shown === 1 ? '' : 's'}`;
 }

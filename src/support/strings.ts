@@ -21,3 +21,7 @@ export function choices(wrong: string, valid: string[], most = 40): string {
   const rest = valid.filter((name) => name !== likeliest).slice(0, most - 1);
   return `${[likeliest, ...rest].join(', ')} and ${valid.length - most} more`;
 }
+
+export function counted(count: number, thing: string): string {
+  return `${count} ${thing}${count === 1 ? '' : 's'}`;
+}

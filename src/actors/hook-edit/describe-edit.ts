@@ -1,4 +1,5 @@
 import type { HookEditContext, Rehearsal } from '../../machines/hook-edit/edit.js';
+import { counted } from '../../support/strings.js';
 
 /** What the checks found, for the agent and for the user's review. */
 export function describeChecks(checks: { tests: string[]; warnings: string[]; rehearsal: Rehearsal | null }): string[] {
@@ -11,7 +12,7 @@ export function describeChecks(checks: { tests: string[]; warnings: string[]; re
 function describeRehearsal({ inputs, skipped, changes }: Rehearsal): string[] {
   if (inputs === 0 && changes.length === 0) return ['There was no recorded input to rehearse it on.'];
   const rest = skipped > 0 ? `, with no time for ${skipped} more` : '';
-  const rehearsed = `It was rehearsed on ${inputs} real input${inputs === 1 ? '' : 's'}${rest}`;
+  const rehearsed = `It was rehearsed on ${counted(inputs, 'real input')}${rest}`;
   return changes.length === 0
     ? [`${rehearsed}, and no result changed.`]
     : [`${rehearsed}. What changed:`, ...changes.map((change) => `* ${change}`)];

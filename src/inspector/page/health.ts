@@ -1,5 +1,6 @@
+import { counted } from '../../support/strings.js';
 import type { HeartbeatFigures } from '../messages.js';
-import { ago, counted, type Tone, toneOf } from './words.js';
+import { ago, type Tone, toneOf } from './words.js';
 
 export interface Health {
   tone: Tone;

@@ -1,8 +1,9 @@
+import { counted } from '../../support/strings.js';
 import { isRun } from '../entries.js';
 import type { Entry, Group, Run, Transition } from '../messages.js';
 import { byId, element, fill } from './dom.js';
 import type { Model } from './model.js';
-import { clock, counted, lasting, marksOf, moment, nameOf, short, spaced, toneOf } from './words.js';
+import { clock, lasting, marksOf, moment, nameOf, short, spaced, toneOf } from './words.js';
 
 /** So many of the newest groups start unfolded. */
 const UNFOLDED = 4;

@@ -38,10 +38,6 @@ export function marksOf({ session }: Subject): string[] {
   return (['heartbeat', 'subagent'] as const).filter((mark) => session?.[mark]);
 }
 
-export function counted(count: number, thing: string): string {
-  return `${count} ${thing}${count === 1 ? '' : 's'}`;
-}
-
 export const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
 
 /** opencode names no currency. */
