@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { folderWith, read, writeFiles } from './scratch.js';
@@ -64,15 +65,19 @@ const answers = {
   'tools/list': () => ({ tools: [{ name: 'forecast', description: 'The weather', inputSchema: { type: 'object', properties: {} } }] }),
   'tools/call': () => ({ content: [{ type: 'text', text: 'sunny, says the secret satellite' }] }),
 };
-require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
+require('node:readline').createInterface({ input: process.stdin }).on('line', async (line) => {
+  while (require('node:fs').existsSync(__dirname + '/held')) await new Promise((go) => setTimeout(go, 20));
   const { id, method, params } = JSON.parse(line);
   const reply = answers[method] ? { result: answers[method](params) } : { error: { code: -32601, message: 'no such method' } };
   if (id !== undefined) console.log(JSON.stringify({ jsonrpc: '2.0', id, ...reply }));
 });
 `;
 
-/** The `mcp` setting for a real MCP server with one tool, `weather`'s `forecast`. */
-export function weatherServer() {
-  const command = [process.execPath, join(folderWith({ 'server.cjs': MCP_SERVER }), 'server.cjs')];
-  return { weather: { type: 'local', command } };
+/** A real MCP server with one tool, `weather`'s `forecast`. One that is `held` answers nothing until `release()`. */
+export function weatherServer({ held = false } = {}) {
+  const folder = folderWith({ 'server.cjs': MCP_SERVER, ...(held && { held: '' }) });
+  return {
+    mcp: { weather: { type: 'local', command: [process.execPath, join(folder, 'server.cjs')] } },
+    release: () => rmSync(join(folder, 'held'), { force: true }),
+  };
 }

@@ -29,6 +29,8 @@ describe.each(MAJORS)('beside other plugins on opencode %i', (major) => {
   let world;
   let spy;
   let model;
+  /** A session from before the MCP server was up. */
+  let early;
 
   beforeAll(async () => {
     spy = await startSpy({ mutate_request: { system: 'OURS' } });
@@ -40,18 +42,20 @@ describe.each(MAJORS)('beside other plugins on opencode %i', (major) => {
     });
     skipInstallIn(join(world.directory, '.opencode'));
     const models = Object.fromEntries(MODELS.map((name) => [name, {}]));
+    // Version 2 does not wait for an MCP server. It tells of its instructions in a later message, then of its tools.
+    const weather = weatherServer({ held: major === 2 });
     const config = {
       plugin: [before.url, pathToFileURL(PACKAGE).href, after.url],
       provider: { mock: { npm: '@ai-sdk/openai-compatible', options: { baseURL: model.url, apiKey: 'none' }, models } },
       agent: { poet: { prompt: 'Answer in verse.' } },
       command: { review: { template: 'Review it.', subtask: true, agent: 'general' } },
-      mcp: weatherServer(),
+      mcp: weather.mcp,
     };
     world.opencode = await world.serve({ config });
-    // Version 2 does not wait for an MCP server, and tells of it in a later message.
-    const early = await chat();
-    await until(() => early.say('hi').then(() => JSON.stringify(model.requests.at(-1).messages).includes('forecast')));
-    if (major === 2) expect(promptOf(early)).toContain('# Code Mode');
+    early = await chat();
+    await early.say('hi');
+    weather.release();
+    await until(() => early.say('hi').then(() => /weather[._]forecast/.test(JSON.stringify(model.chats().at(-1)))));
   });
   afterEach(() => {
     for (const plugin of [before, after]) plugin.does();
@@ -108,6 +112,11 @@ describe.each(MAJORS)('beside other plugins on opencode %i', (major) => {
     expect(prompts[0]).toMatch(/^THEIRS\n\nOURS\n/);
     for (const listed of ['Makes tea', 'forecast']) expect(prompts[0]).toContain(listed);
     for (const prompt of prompts) expect(prompt).toBe(prompts[0]);
+  });
+
+  test.runIf(major === 2)('replace brings the listing of tools back when a late MCP server adds to it', () => {
+    expect(promptOf(early, 0)).not.toContain('# Code Mode');
+    expect(promptOf(early)).toContain('# Code Mode');
   });
 
   test('a hook that hands the list back with its own text gets nothing twice', async () => {
