@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { folderWith, read, writeFiles } from './scratch.js';
 
 const SOURCE = `
-import { appendFileSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 const here = (name) => new URL(name, import.meta.url);
 const act = (name, ...given) => {
   const source = JSON.parse(readFileSync(here('does.json'), 'utf8'))[name];
@@ -16,8 +16,14 @@ export default {
   server: async () => ({
     'experimental.chat.system.transform': async (_, { system }) => act('system', system),
     'experimental.session.compacting': async (_, output) => act('compacting', output),
+    config: async (config) => act('config', config),
+    async dispose() {
+      act('dispose');
+      while (existsSync(here('held'))) await new Promise((go) => setTimeout(go, 20));
+    },
   }),
   async setup(ctx) {
+    await ctx.agent.transform((agents) => act('agents', agents));
     for (const kind of ['context', 'title', 'compaction']) {
       await ctx.session.hook(kind, (request) => {
         const texts = request.system.map(({ text }) => text);
@@ -34,8 +40,9 @@ export default {
 `;
 
 /**
- * A second plugin for both majors. `does({system, compacting, request})` gives it functions, which run in opencode and so
- * can use nothing around them. `system` changes a list of texts in place. An object that one returns shows in `seen()`.
+ * A second plugin for both majors. `does({system, compacting, request, config, agents, dispose})` gives it functions, which
+ * run in opencode and so can use nothing around them. `system` changes a list of texts in place. An object that one returns
+ * shows in `seen()`. On version 1, it keeps a reload waiting from `hold()` until `release()`.
  */
 export function otherPlugin(name) {
   const folder = folderWith({
@@ -51,6 +58,8 @@ export function otherPlugin(name) {
       writeFiles(folder, { 'does.json': Object.fromEntries(sources), 'seen.jsonl': '' });
     },
     seen: () => read(join(folder, 'seen.jsonl')).split('\n').filter(Boolean).map(JSON.parse),
+    hold: () => writeFiles(folder, { held: '' }),
+    release: () => rmSync(join(folder, 'held'), { force: true }),
   };
 }
 

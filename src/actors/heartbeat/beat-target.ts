@@ -9,6 +9,9 @@ import { choices } from '../../support/strings.js';
 import type { Settings } from '../../workspace/settings-schema.js';
 import { followMove, isCopy } from './own-session.js';
 
+const LOST =
+  '. A reload of opencode or another plugin has dropped the plain one: restart opencode, or define it yourself.';
+
 interface Wanted {
   root: string;
   ledger: Ledger;
@@ -44,7 +47,7 @@ export async function findTarget(
   const models = known.map(({ name }) => name);
   if (!agents.includes(agent)) {
     throw new Error(
-      `heartbeat_agent "${agent}" is not an agent in ${host.directory}. The agents are: ${choices(agent, agents)}${agent === PLAIN_AGENT.name ? '. Restart opencode.' : ''}`,
+      `heartbeat_agent "${agent}" is not an agent in ${host.directory}. The agents are: ${choices(agent, agents)}${agent === PLAIN_AGENT.name ? LOST : ''}`,
     );
   }
   if (chosen && !models.includes(nameOf(chosen))) {

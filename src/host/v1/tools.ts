@@ -3,6 +3,7 @@ import type { Agent } from '@opencode-ai/sdk/v2';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
 import { hasOddEnum, withNumberEnums, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
+import { heedingReadOnly } from '../read-only.js';
 import { StandIns } from '../stand-ins.js';
 
 interface Needs {
@@ -21,14 +22,16 @@ export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Pr
     {
       description,
       args: parameters as unknown as ToolDefinition['args'],
-      execute: (args, context) =>
-        standIns.call(name, args, {
+      execute(args, context) {
+        const caller = heedingReadOnly(context.agent, {
           sessionId: context.sessionID,
           callID: (context as { callID?: string }).callID ?? '',
           signal: context.abort,
           ask: (permission, patterns) => ask(context, permission, patterns),
           rules: async () => (await agents()).get(context.agent)?.permission ?? [],
-        }),
+        });
+        return standIns.call(name, args, caller);
+      },
     },
   ]);
   const atStart = new Map(offered.map((tool) => [tool.name, tool.parameters]));

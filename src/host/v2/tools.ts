@@ -1,5 +1,6 @@
 import { asDeclared, jsonSchemaOf } from '../../hooks/check-args.js';
 import type { HostListener } from '../listener.js';
+import { heedingReadOnly } from '../read-only.js';
 import { StandIns } from '../stand-ins.js';
 import { type Context, textOf } from './messages.js';
 
@@ -32,9 +33,8 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               permission: action,
               pattern: resource,
             }));
-          return {
-            content: await standIns.call(tool.name, args, { sessionId: sessionID, callID: id, signal, ask, rules }),
-          };
+          const caller = heedingReadOnly(agent, { sessionId: sessionID, callID: id, signal, ask, rules });
+          return { content: await standIns.call(tool.name, args, caller) };
         },
       });
     }
