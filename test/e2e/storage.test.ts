@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execaSync } from 'execa';
@@ -15,7 +15,12 @@ const canMount = (() => {
 
 const FAULTS = {
   'the disk is full': {
-    cause: (root) => expect(() => writeFileSync(join(root, '.git/filler'), Buffer.alloc(8e6))).toThrow('ENOSPC'),
+    // A write that is under way frees a block as it ends, which would be room enough for all later ones.
+    async cause(root) {
+      for (let round = 0; round < 20; round++, await sleep(50)) {
+        expect(() => appendFileSync(join(root, '.git/filler'), Buffer.alloc(8e6))).toThrow('ENOSPC');
+      }
+    },
     mend: (root) => rmSync(join(root, '.git/filler')),
   },
   'it is read-only': {
