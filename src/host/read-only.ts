@@ -1,4 +1,4 @@
-import { matches } from '../support/wildcard.js';
+import { matches, patternsFor } from '../support/wildcard.js';
 import type { ToolCaller } from './requests.js';
 
 /** opencode keeps `plan` from its own editing tools only. `explore` is denied every tool that it is not given. */
@@ -27,7 +27,7 @@ export function heedingReadOnly(agent: string, caller: ToolCaller): ToolCaller {
     async ask(tool, names) {
       if (WRITING_BUILTINS.includes(tool)) {
         const rules = (await caller.rules()).filter(({ permission }, index) => index > 0 || permission !== '*');
-        const patterns = rules.flatMap(({ permission, pattern }) => (matches(permission, tool) ? [pattern] : []));
+        const patterns = patternsFor(tool, rules);
         const isRuled = names.every((name) => patterns.some((pattern) => matches(pattern, name)));
         if (!isRuled) throw new Error(`The ${agent} agent may not use ${tool}: no permission rule allows it here.`);
       }

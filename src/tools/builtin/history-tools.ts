@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
-import { matches } from '../../support/wildcard.js';
+import { matches, patternsFor } from '../../support/wildcard.js';
 import { findEditableByPath } from '../../workspace/editable.js';
 import { filesOf, headOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
 import type { Repository } from '../../workspace/git/repository.js';
@@ -69,7 +69,7 @@ export const historyTools: Tool<HistoryNeeds>[] = [
 /** As for every other tool, a file's pattern is its bare name. A rule that names it with its folder holds too. */
 async function patternsOf(tool: string, file: string, call: Call): Promise<string[]> {
   const bare = bareName(file);
-  const ruled = (await call.rules()).flatMap(({ permission, pattern }) => (matches(permission, tool) ? [pattern] : []));
+  const ruled = patternsFor(tool, await call.rules());
   const fitsOnly = (one: string, other: string) => ruled.some((rule) => matches(rule, one) && !matches(rule, other));
   if (!fitsOnly(file, bare)) return [bare];
   return fitsOnly(bare, file) ? [file, bare] : [file];
