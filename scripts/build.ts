@@ -2,7 +2,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { build, type Metafile } from 'esbuild';
 import { execaSync } from 'execa';
 import { z } from 'zod';
-import { settingsSchema } from '../src/workspace/settings-schema.js';
+import { settingsSchema } from '../src/workspace/settings/settings-schema.js';
 import { pageCharts } from './charts/page-charts.js';
 
 /** For the CommonJS packages in a bundle. */

@@ -4,8 +4,8 @@ import { compare, type Forecast } from '../../src/simulation/forecast.js';
 import { NO_HISTORY } from '../../src/simulation/history.js';
 import { plot } from '../../src/simulation/plot.js';
 import { ASSUMED, growthOf } from '../../src/simulation/profile.js';
-import { toPlan } from '../../src/workspace/plan.js';
-import { settingsSchema } from '../../src/workspace/settings-schema.js';
+import { toPlan } from '../../src/workspace/settings/plan.js';
+import { settingsSchema } from '../../src/workspace/settings/settings-schema.js';
 import { table } from './table.js';
 
 const DAYS = 7;

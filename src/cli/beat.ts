@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { isHeartbeatRunning, NOTHING_RUNS } from '../actors/heartbeat/heartbeat-status.js';
 import { describeOutcome } from '../actors/heartbeat/tell-owner.js';
-import { type BeatAnswer, SteeringFile } from '../workspace/steering-file.js';
+import { type BeatAnswer, SteeringFile } from '../workspace/records/steering-file.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 

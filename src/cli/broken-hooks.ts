@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Hook, Hooks } from '../hooks/hooks.js';
 import { ifPresent } from '../support/errors.js';
+import { findHookFiles, hookPath } from '../workspace/editable/find-hooks.js';
 import { firstBytes, statOf } from '../workspace/files.js';
-import { findHookFiles, hookPath } from '../workspace/find-hooks.js';
 import { type LogRecord, logFiles } from '../workspace/log.js';
 import type { Workspace } from '../workspace/workspace.js';
 

@@ -2,7 +2,7 @@ import type { Reason } from '../hooks/dialect.js';
 import { type Hook, handles } from '../hooks/hooks.js';
 import { newNameOf } from '../hooks/names.js';
 import { STAGES, type Stage } from '../hooks/protocol.js';
-import type { Settings } from '../workspace/settings-schema.js';
+import type { Settings } from '../workspace/settings/settings-schema.js';
 import { type Finding, ok, warning } from './finding.js';
 
 /** Which stages a hook will get, under which names, and why. */

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type HeartbeatStatus, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { readWait } from '../support/spellings/time.js';
-import { SteeringFile } from '../workspace/steering-file.js';
+import { SteeringFile } from '../workspace/records/steering-file.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 const LONGEST_PAUSE = 100 * 366 * 24 * 3_600_000;

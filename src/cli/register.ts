@@ -5,7 +5,7 @@ import { applyEdits, modify } from 'jsonc-parser';
 import * as z from 'zod';
 import { ifPresent } from '../support/errors.js';
 import { writeAtomically } from '../workspace/files.js';
-import { parseJsonc } from '../workspace/parse-jsonc.js';
+import { parseJsonc } from '../workspace/settings/parse-jsonc.js';
 import { decodeText, encodeText } from '../workspace/text.js';
 
 const configSchema = z.object({ plugin: z.array(z.unknown()).optional(), plugins: z.array(z.unknown()).optional() });

@@ -3,10 +3,10 @@ import { describeChecks, describeRefusal } from '../actors/hook-edit/describe-ed
 import { findingsOf } from '../actors/hook-edit/propose-edit.js';
 import { describeRollback } from '../actors/hook-edit/roll-back.js';
 import { acceptProposal, rejectProposal } from '../runtime/review.js';
-import { contentOf } from '../workspace/editable.js';
-import type { Proposal } from '../workspace/proposals.js';
+import { contentOf } from '../workspace/editable/editable.js';
+import { diffOf } from '../workspace/editable/text-diff.js';
+import type { Proposal } from '../workspace/records/proposals.js';
 import { decodeText } from '../workspace/text.js';
-import { diffOf } from '../workspace/text-diff.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CommonOptions, indent, openWorkspace, print, printable, printJson, workspaceCommand } from './shared.js';
 

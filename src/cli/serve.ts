@@ -5,7 +5,7 @@ import { restartDelay, serveMachine } from '../machines/serve/serve-machine.js';
 import { actor } from '../support/actors.js';
 import { localTime } from '../support/local-time.js';
 import { plainJson } from '../support/plain-text.js';
-import { toPlan } from '../workspace/plan.js';
+import { toPlan } from '../workspace/settings/plan.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CommonOptions, indent, openWorkspace, print, workspaceCommand } from './shared.js';
 

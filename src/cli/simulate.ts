@@ -9,10 +9,10 @@ import { isoTime } from '../support/local-time.js';
 import { AMOUNT } from '../support/spellings/numbers.js';
 import { readAs } from '../support/spellings/spelling.js';
 import { choices } from '../support/strings.js';
-import { toPlan } from '../workspace/plan.js';
-import { readSettings } from '../workspace/read-settings.js';
-import { settingsSchema } from '../workspace/settings-schema.js';
-import { toLedger } from '../workspace/stored-ledger.js';
+import { toLedger } from '../workspace/records/stored-ledger.js';
+import { toPlan } from '../workspace/settings/plan.js';
+import { readSettings } from '../workspace/settings/read-settings.js';
+import { settingsSchema } from '../workspace/settings/settings-schema.js';
 import { beatLine, dayTable, perDay, policyTable } from './forecast-tables.js';
 import { amount, type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 

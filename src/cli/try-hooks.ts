@@ -4,7 +4,7 @@ import { placeIn } from '../actors/hook-edit/validate-edit.js';
 import type { Hook } from '../hooks/hooks.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
 import { counted } from '../support/strings.js';
-import { Scratch } from '../workspace/scratch.js';
+import { Scratch } from '../workspace/editable/scratch.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 

@@ -1,4 +1,4 @@
-import { type HookFile, hookPath } from '../workspace/find-hooks.js';
+import { type HookFile, hookPath } from '../workspace/editable/find-hooks.js';
 import { Dialect } from './dialect.js';
 import { stageOf } from './names.js';
 import type { Program } from './program.js';

@@ -1,4 +1,4 @@
-import { findHooks, type HookFile, hookPath } from '../workspace/find-hooks.js';
+import { findHooks, type HookFile, hookPath } from '../workspace/editable/find-hooks.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { Dialect } from './dialect.js';
 import { type Habits, readHabits } from './habits.js';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { HookFile } from '../workspace/find-hooks.js';
-import { FORMAT_VERSION, type Store, versioned } from '../workspace/store.js';
+import type { HookFile } from '../workspace/editable/find-hooks.js';
+import { FORMAT_VERSION, type Store, versioned } from '../workspace/records/store.js';
 import { NEW_NAMES, type StageName } from './protocol.js';
 
 const schema = versioned({

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
-import { Turns } from '../support/turns.js';
+import { KeyedQueue } from '../support/keyed-queue.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { callHook, type Place, takes } from './call-hook.js';
 import { Discovery, type Hook } from './discovery.js';
@@ -51,7 +51,7 @@ interface Events {
 export class Hooks extends EventEmitter<Events> {
   readonly spares: Spares;
   readonly #discovery: Discovery;
-  readonly #saves = new Turns();
+  readonly #saves = new KeyedQueue();
 
   constructor(private readonly workspace: Workspace) {
     super();

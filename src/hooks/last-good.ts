@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { FORMAT_VERSION, type Store, versioned } from '../workspace/store.js';
+import { FORMAT_VERSION, type Store, versioned } from '../workspace/records/store.js';
 import { type Result, toResult } from './result.js';
 
 const schema = versioned({

@@ -1,4 +1,4 @@
-import type { HookFile } from '../workspace/find-hooks.js';
+import type { HookFile } from '../workspace/editable/find-hooks.js';
 import type { Log } from '../workspace/log.js';
 import type { HookRun } from './run-hook.js';
 

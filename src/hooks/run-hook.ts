@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { HookFailure } from '../machines/conversation.js';
-import { hookPath } from '../workspace/find-hooks.js';
+import { hookPath } from '../workspace/editable/find-hooks.js';
 import type { Outcome } from '../workspace/log.js';
 import { decodeText } from '../workspace/text.js';
 import { explainEnding } from './diagnose.js';

@@ -1,5 +1,5 @@
 import { limits } from '../support/limits.js';
-import { findHooks, type HookFile } from '../workspace/find-hooks.js';
+import { findHooks, type HookFile } from '../workspace/editable/find-hooks.js';
 import type { Program } from './program.js';
 import type { StageName } from './protocol.js';
 import { startHook } from './run-hook.js';

@@ -2,7 +2,7 @@ import { rm } from 'node:fs/promises';
 import * as z from 'zod';
 import { isAlive } from '../support/processes.js';
 import { namesIn } from '../workspace/files.js';
-import { FORMAT_VERSION, type Store, versioned } from '../workspace/store.js';
+import { FORMAT_VERSION, type Store, versioned } from '../workspace/records/store.js';
 
 const addressSchema = versioned({ port: z.int().min(1).max(65_535), token: z.string().regex(/^\w+$/) });
 type Address = Omit<z.infer<typeof addressSchema>, 'version'>;

@@ -6,7 +6,7 @@ import { Sessions } from '../actors/session/sessions.js';
 import type { Timing } from '../machines/heartbeat/pace.js';
 import type { Allowance } from '../machines/session/session.js';
 import { Background } from '../support/background.js';
-import { toPlan } from '../workspace/plan.js';
+import { toPlan } from '../workspace/settings/plan.js';
 import type { BaseParts } from './base-parts.js';
 import type { ReportParts } from './report-parts.js';
 

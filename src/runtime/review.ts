@@ -4,8 +4,8 @@ import { type EditOutcome, Edits } from '../actors/hook-edit/edits.js';
 import { Hooks } from '../hooks/hooks.js';
 import { Background } from '../support/background.js';
 import { ends } from '../support/strings.js';
-import { findEditableByPath } from '../workspace/editable.js';
-import type { Proposal } from '../workspace/proposals.js';
+import { findEditableByPath } from '../workspace/editable/editable.js';
+import type { Proposal } from '../workspace/records/proposals.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { wireHookEdit } from './wire-hook-edit.js';
 

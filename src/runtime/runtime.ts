@@ -2,7 +2,7 @@ import { Root } from '../actors/workspace/root.js';
 import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
 import { ended } from '../support/actors.js';
-import { toPlan } from '../workspace/plan.js';
+import { toPlan } from '../workspace/settings/plan.js';
 import { comeBack, noteReturn } from './come-back.js';
 import { createListener } from './listener.js';
 import { buildParts, type Parts } from './parts.js';

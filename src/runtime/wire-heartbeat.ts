@@ -24,8 +24,8 @@ import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type Steering, without } from '../machines/heartbeat/steering.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
-import { toPlan } from '../workspace/plan.js';
-import { toLedger } from '../workspace/stored-ledger.js';
+import { toLedger } from '../workspace/records/stored-ledger.js';
+import { toPlan } from '../workspace/settings/plan.js';
 import type { Parts } from './parts.js';
 
 /** The heartbeat machine, with actors that use the lock, the state file, the hooks and the host. */

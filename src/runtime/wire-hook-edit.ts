@@ -19,8 +19,8 @@ import {
 import { awaitedOfHook } from '../actors/hook-edit/watched.js';
 import { hookEditMachine } from '../machines/hook-edit/hook-edit-machine.js';
 import { actor } from '../support/actors.js';
-import { toEditable } from '../workspace/editable.js';
-import { FORMAT_VERSION } from '../workspace/store.js';
+import { toEditable } from '../workspace/editable/editable.js';
+import { FORMAT_VERSION } from '../workspace/records/store.js';
 import type { BaseParts } from './base-parts.js';
 
 /** A command that edits has these too, with no opencode behind them. */

@@ -5,7 +5,7 @@ import { limits } from '../support/limits.js';
 import { ends } from '../support/strings.js';
 import { statOf } from './files.js';
 import { isWorkspace, STORE_FOLDER } from './locate.js';
-import { ensureFolderFor } from './store.js';
+import { ensureFolderFor } from './records/store.js';
 
 export type Outcome = 'ok' | 'error' | 'unhandled' | 'failed' | 'aborted';
 

@@ -1,22 +1,22 @@
 import { join } from 'node:path';
+import { KeptCopies } from './editable/kept-copies.js';
+import { readPrompts } from './editable/prompts.js';
+import { Versions } from './editable/versions.js';
 import { signatureOf, statOf } from './files.js';
 import { Repository } from './git/repository.js';
-import { KeptCopies } from './kept-copies.js';
 import { SETTINGS_FILE } from './locate.js';
-import { Locks } from './locks.js';
 import { Log } from './log.js';
-import { Notifications } from './notifications.js';
-import { ProbationRecords } from './probation-records.js';
-import { readPrompts } from './prompts.js';
-import { Proposals } from './proposals.js';
-import { readSettings, type SettingsReading } from './read-settings.js';
-import { Samples } from './samples.js';
-import { SessionRecords } from './session-records.js';
-import type { Settings } from './settings-schema.js';
-import { StateFile } from './state.js';
-import { Store } from './store.js';
-import { Verdicts } from './verdicts.js';
-import { Versions } from './versions.js';
+import { Locks } from './records/locks.js';
+import { Notifications } from './records/notifications.js';
+import { ProbationRecords } from './records/probation-records.js';
+import { Proposals } from './records/proposals.js';
+import { Samples } from './records/samples.js';
+import { SessionRecords } from './records/session-records.js';
+import { StateFile } from './records/state.js';
+import { Store } from './records/store.js';
+import { Verdicts } from './records/verdicts.js';
+import { readSettings, type SettingsReading } from './settings/read-settings.js';
+import type { Settings } from './settings/settings-schema.js';
 
 /** Everything on disk in one workspace. Making one reads and writes nothing. */
 export class Workspace {

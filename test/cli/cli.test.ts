@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parse } from 'jsonc-parser';
 import { describe, expect, test } from 'vitest';
-import { settingsSchema } from '../../src/workspace/settings-schema.js';
+import { settingsSchema } from '../../src/workspace/settings/settings-schema.js';
 import { cli } from '../support/cli.js';
 import {
   folderWith,

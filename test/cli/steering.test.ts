@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { storedHeartbeatStatus } from '../../src/actors/heartbeat/heartbeat-status.js';
 import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
 import { readTime } from '../../src/support/spellings/time.js';
-import { toState } from '../../src/workspace/stored-ledger.js';
+import { toState } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
 import { folderWith, readJson } from '../support/scratch.js';

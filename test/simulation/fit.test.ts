@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
 import { fitTo } from '../../src/simulation/fit.js';
 import { forecast } from '../../src/simulation/forecast.js';
-import { toPlan } from '../../src/workspace/plan.js';
-import { settingsSchema } from '../../src/workspace/settings-schema.js';
+import { toPlan } from '../../src/workspace/settings/plan.js';
+import { settingsSchema } from '../../src/workspace/settings/settings-schema.js';
 
 const HOUR = 3_600_000;
 const PRICE = { input: 3, output: 15, cacheRead: 0.3, cacheWrite: 3.75 };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { readSettings } from '../../src/workspace/read-settings.js';
-import { settingsSchema } from '../../src/workspace/settings-schema.js';
+import { readSettings } from '../../src/workspace/settings/read-settings.js';
+import { settingsSchema } from '../../src/workspace/settings/settings-schema.js';
 import { FORMS } from '../support/forms.js';
 import { folderWith, HELLO, PACKAGE, read } from '../support/scratch.js';
 

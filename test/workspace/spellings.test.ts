@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { readSettings } from '../../src/workspace/read-settings.js';
+import { readSettings } from '../../src/workspace/settings/read-settings.js';
 import { folderWith, PACKAGE, readJson, scratchFolder } from '../support/scratch.js';
 
 const editor = z.fromJSONSchema(readJson(PACKAGE, 'dist/evolve.schema.json'));

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { readLastGood } from '../../src/hooks/last-good.js';
 import { lastAddress } from '../../src/inspector/addresses.js';
 import { limits } from '../../src/support/limits.js';
-import { toLedger } from '../../src/workspace/stored-ledger.js';
+import { toLedger } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { FORMS } from '../support/forms.js';
 import { alertsOf, folderWith, logOf, PACKAGE, read, readJson } from '../support/scratch.js';

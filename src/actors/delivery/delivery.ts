@@ -2,7 +2,7 @@ import type { ActorRefFrom } from 'xstate';
 import type { deliveryMachine } from '../../machines/delivery/delivery-machine.js';
 import { DELIVERY_ID } from '../../machines/workspace/workspace-machine.js';
 import { ended } from '../../support/actors.js';
-import type { Locks, Release } from '../../workspace/locks.js';
+import type { Locks, Release } from '../../workspace/records/locks.js';
 import type { Children } from '../children.js';
 
 /** The handle on this process's delivery actor and its lock. */

@@ -3,7 +3,7 @@ import type { SessionAddress } from '../../machines/conversation.js';
 import type { BeatTarget } from '../../machines/heartbeat/beat.js';
 import { isoTime } from '../../support/local-time.js';
 import type { Log } from '../../workspace/log.js';
-import type { Settings } from '../../workspace/settings-schema.js';
+import type { Settings } from '../../workspace/settings/settings-schema.js';
 
 interface Needs {
   hosts: Pick<Hosts, 'at'>;

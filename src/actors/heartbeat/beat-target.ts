@@ -6,7 +6,7 @@ import type { Model } from '../../machines/conversation.js';
 import type { BeatTarget } from '../../machines/heartbeat/beat.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import { choices } from '../../support/strings.js';
-import type { Settings } from '../../workspace/settings-schema.js';
+import type { Settings } from '../../workspace/settings/settings-schema.js';
 import { followMove, isCopy } from './own-session.js';
 
 const LOST =

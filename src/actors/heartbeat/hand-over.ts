@@ -1,4 +1,4 @@
-import { SessionRecords } from '../../workspace/session-records.js';
+import { SessionRecords } from '../../workspace/records/session-records.js';
 import { type MemoryStore, readRecord } from '../session/memory.js';
 import type { Sessions } from '../session/sessions.js';
 

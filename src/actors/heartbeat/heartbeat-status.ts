@@ -3,9 +3,9 @@ import { nextDue, pacedPlan, type Timing } from '../../machines/heartbeat/pace.j
 import { contextLimit, dayOf, isWithinHours, nextAfter, spentBudget } from '../../machines/heartbeat/schedule.js';
 import { isPaused } from '../../machines/heartbeat/steering.js';
 import { isoTime } from '../../support/local-time.js';
-import { toPlan } from '../../workspace/plan.js';
-import { SteeringFile } from '../../workspace/steering-file.js';
-import { toLedger } from '../../workspace/stored-ledger.js';
+import { SteeringFile } from '../../workspace/records/steering-file.js';
+import { toLedger } from '../../workspace/records/stored-ledger.js';
+import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 export type HeartbeatStatus = ReturnType<typeof heartbeatStatus>;

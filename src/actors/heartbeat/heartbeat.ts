@@ -8,10 +8,10 @@ import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/
 import type { Steering } from '../../machines/heartbeat/steering.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import type { Background } from '../../support/background.js';
-import type { Release } from '../../workspace/locks.js';
-import type { State } from '../../workspace/state.js';
-import { SteeringFile } from '../../workspace/steering-file.js';
-import { toLedger, toState } from '../../workspace/stored-ledger.js';
+import type { Release } from '../../workspace/records/locks.js';
+import type { State } from '../../workspace/records/state.js';
+import { SteeringFile } from '../../workspace/records/steering-file.js';
+import { toLedger, toState } from '../../workspace/records/stored-ledger.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Children } from '../children.js';
 import { HEARTBEAT_LOCK } from './heartbeat-status.js';

@@ -4,10 +4,10 @@ import { diagnoseTest } from '../../hooks/run-test.js';
 import { type Change, type Draft, type EditRequest, testsOf } from '../../machines/hook-edit/edit.js';
 import type { Drafted } from '../../machines/hook-edit/setup.js';
 import { formatSize, limits } from '../../support/limits.js';
-import { assertWritable, type Editable, readEditable, toEditable } from '../../workspace/editable.js';
+import { assertWritable, type Editable, readEditable, toEditable } from '../../workspace/editable/editable.js';
+import { overwritten, replaced } from '../../workspace/editable/text-changes.js';
+import { merged } from '../../workspace/editable/text-diff.js';
 import { hashOf } from '../../workspace/files.js';
-import { overwritten, replaced } from '../../workspace/text-changes.js';
-import { merged } from '../../workspace/text-diff.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { termsOf } from './terms.js';
 

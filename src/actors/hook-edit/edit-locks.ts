@@ -1,6 +1,6 @@
-import type { Editable } from '../../workspace/editable.js';
+import type { Editable } from '../../workspace/editable/editable.js';
 import type { CommitTurn, Repository } from '../../workspace/git/repository.js';
-import type { Locks, Release } from '../../workspace/locks.js';
+import type { Locks, Release } from '../../workspace/records/locks.js';
 
 /** Another process may have a queue of edits, each with a slow test. */
 const TURN_PATIENCE = 3_600_000;

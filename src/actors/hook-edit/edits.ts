@@ -6,7 +6,7 @@ import type { HookEditInput } from '../../machines/hook-edit/edit.js';
 import type { hookEditMachine } from '../../machines/hook-edit/hook-edit-machine.js';
 import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
 import { reached } from '../../support/actors.js';
-import { contentOf } from '../../workspace/editable.js';
+import { contentOf } from '../../workspace/editable/editable.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Children } from '../children.js';

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { Hook, Hooks } from '../../hooks/hooks.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import type { Rehearsal } from '../../machines/hook-edit/edit.js';
-import type { Samples } from '../../workspace/samples.js';
+import type { Samples } from '../../workspace/records/samples.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Cue, cuesOf, describeFailure, inTurn, replay } from './replay.js';
 import { describeChanges } from './result-changes.js';

@@ -5,7 +5,7 @@ import type { Stage } from '../../hooks/protocol.js';
 import type { Registration } from '../../hooks/registration.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import { ends } from '../../support/strings.js';
-import type { Sample } from '../../workspace/samples.js';
+import type { Sample } from '../../workspace/records/samples.js';
 import { discoverIn, hasTimedOut, type Place } from './terms.js';
 
 const SHOWN_INPUT = 2000;

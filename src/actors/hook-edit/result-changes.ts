@@ -1,7 +1,7 @@
 import { asText, type Result, systemText } from '../../hooks/result.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import { ends, oneLine } from '../../support/strings.js';
-import { diffOf } from '../../workspace/text-diff.js';
+import { diffOf } from '../../workspace/editable/text-diff.js';
 import type { Cue } from './replay.js';
 
 const MOST_CHANGES = 8;

@@ -1,7 +1,7 @@
 import { chmodSync, statSync } from 'node:fs';
 import type { Strike } from '../../machines/hook-edit/edit.js';
 import { lastThatWorked, STRIKES, type Version } from '../../machines/hook-edit/probation.js';
-import { readEditable, replaceEditable, toEditable } from '../../workspace/editable.js';
+import { readEditable, replaceEditable, toEditable } from '../../workspace/editable/editable.js';
 import { hashOf } from '../../workspace/files.js';
 import type { Log } from '../../workspace/log.js';
 import type { EditLocks } from './edit-locks.js';

@@ -5,7 +5,7 @@ import { LULL } from '../../machines/lull.js';
 import type { Background } from '../../support/background.js';
 import { limits } from '../../support/limits.js';
 import { hashOf } from '../../workspace/files.js';
-import type { Sample, Samples } from '../../workspace/samples.js';
+import type { Sample, Samples } from '../../workspace/records/samples.js';
 import { troubleOf } from './terms.js';
 
 type Fields = Sample['fields'];

@@ -1,4 +1,4 @@
-import { Scratch } from '../../workspace/scratch.js';
+import { Scratch } from '../../workspace/editable/scratch.js';
 
 /** Each edit's scratch copy, by its id. */
 export class Scratches {

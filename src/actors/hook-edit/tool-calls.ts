@@ -2,7 +2,7 @@ import { lstatSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { ToolUse } from '../../host/requests.js';
 import { ifPresent } from '../../support/errors.js';
-import { contentOf, listEditable, toEditable } from '../../workspace/editable.js';
+import { contentOf, listEditable, toEditable } from '../../workspace/editable/editable.js';
 import { signatureOf } from '../../workspace/files.js';
 import type { Activity } from '../../workspace/git/activity.js';
 

@@ -4,8 +4,8 @@ import { toRegistration } from '../../hooks/registration.js';
 import { diagnoseTest, runTest } from '../../hooks/run-test.js';
 import type { Draft, Terms } from '../../machines/hook-edit/edit.js';
 import type { Tested } from '../../machines/hook-edit/setup.js';
-import { readPrompts } from '../../workspace/prompts.js';
-import type { Scratch } from '../../workspace/scratch.js';
+import { readPrompts } from '../../workspace/editable/prompts.js';
+import type { Scratch } from '../../workspace/editable/scratch.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { discoverIn, hasTimedOut, loosening, type Place, termsOf, troubleOf } from './terms.js';
 

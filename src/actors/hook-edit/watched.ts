@@ -3,8 +3,8 @@ import { takes } from '../../hooks/call-hook.js';
 import type { Hook } from '../../hooks/hooks.js';
 import { STAGES, type Stage } from '../../hooks/protocol.js';
 import type { Probation } from '../../machines/hook-edit/probation.js';
-import { contentOf } from '../../workspace/editable.js';
-import { toPlan } from '../../workspace/plan.js';
+import { contentOf } from '../../workspace/editable/editable.js';
+import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 /** Which stages a probation waits to see. */

@@ -1,5 +1,5 @@
 import type { Background } from '../../support/background.js';
-import type { Locks, Release } from '../../workspace/locks.js';
+import type { Locks, Release } from '../../workspace/records/locks.js';
 
 const PREFIX = 'busy-';
 

@@ -2,7 +2,7 @@ import { extend } from '../../hooks/merge-runs.js';
 import type { SessionSummary } from '../../hooks/protocol.js';
 import { isAppended, type Result, systemText } from '../../hooks/result.js';
 import type { HookFailure, SystemPrompt } from '../../machines/conversation.js';
-import type { Errand } from '../../machines/session/session.js';
+import type { HeldRequest } from '../../machines/session/session.js';
 import { lazy } from '../../support/lazy.js';
 import type { DiscoverNotes } from '../stages/discover-notes.js';
 import { recover } from '../stages/recover.js';
@@ -13,7 +13,7 @@ import type { Session } from './session.js';
 /** The actors that the host waits for: the `gate` region of the session chart. */
 
 type Subject = Pick<Session, 'id' | 'ref' | 'history' | 'memory'>;
-type Answered = { failed: boolean } & Partial<Errand>;
+type Answered = { failed: boolean } & Partial<HeldRequest>;
 
 interface BriefNeeds {
   stages: Stages;
@@ -24,14 +24,23 @@ interface BriefNeeds {
 }
 
 /** Gives the texts that enter the session with its next message. */
-export async function brief(needs: BriefNeeds, session: Subject, signal: AbortSignal): Promise<Pick<Errand, 'texts'>> {
+export async function brief(
+  needs: BriefNeeds,
+  session: Subject,
+  signal: AbortSignal,
+): Promise<Pick<HeldRequest, 'texts'>> {
   const message = await formatNotifications(needs, session, signal);
   signal.throwIfAborted();
   const unclaimed = session.ref().parent ? [] : [...needs.notes.take(), ...(await needs.takeVerdicts(session.id))];
   return { texts: [...unclaimed, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
 }
 
-export async function mutate(stages: Stages, session: Subject, errand: Errand, signal: AbortSignal): Promise<Answered> {
+export async function mutate(
+  stages: Stages,
+  session: Subject,
+  errand: HeldRequest,
+  signal: AbortSignal,
+): Promise<Answered> {
   const { system, user, model } = errand;
   const fields = lazy(async () => ({ session: session.ref(), history: await session.history(), system, user, model }));
   const { result, runs, failures } = await stages.run('mutate_request', fields, { session: session.id, signal });
@@ -47,7 +56,7 @@ export async function mutate(stages: Stages, session: Subject, errand: Errand, s
   };
 }
 
-export async function freeze(memory: Pick<Memory, 'freeze'>, errand: Errand): Promise<{ agent: string }> {
+export async function freeze(memory: Pick<Memory, 'freeze'>, errand: HeldRequest): Promise<{ agent: string }> {
   const { agent, prompt, append } = errand;
   await memory.freeze(agent, prompt === null ? null : { text: prompt, append });
   return { agent };
@@ -56,7 +65,7 @@ export async function freeze(memory: Pick<Memory, 'freeze'>, errand: Errand): Pr
 /** Adds what `recover` says to what the good hooks gave. A `user` alone takes nothing away from opencode's prompt. */
 export async function recoverPrompt(
   stages: Stages,
-  errand: Errand & { id: string },
+  errand: HeldRequest & { id: string },
   signal: AbortSignal,
 ): Promise<{ stopgap?: SystemPrompt }> {
   const recovery = await recover(stages, errand.failures, { session: errand.id, signal });

@@ -2,7 +2,7 @@ import { hooksPartOf } from '../../host/own-prompt.js';
 import type { SystemPrompt } from '../../machines/conversation.js';
 import type { Background } from '../../support/background.js';
 import { limits } from '../../support/limits.js';
-import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/session-records.js';
+import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/records/session-records.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 export type MemoryStore = Pick<Workspace, 'records' | 'notifications' | 'orElse'>;

@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import type { Host } from '../../host/host.js';
 import type { Log } from '../../workspace/log.js';
-import type { Settings } from '../../workspace/settings-schema.js';
+import type { Settings } from '../../workspace/settings/settings-schema.js';
 import type { Session } from './session.js';
 
 const REMEMBERED = 1000;

@@ -4,7 +4,7 @@ import type { Hosts } from '../../host/hosts.js';
 import type { SessionContext, SessionEvent } from '../../machines/session/session.js';
 import type { sessionMachine } from '../../machines/session/session-machine.js';
 import type { Background } from '../../support/background.js';
-import { Turns } from '../../support/turns.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
 import type { Children } from '../children.js';
 import type { BusyMarks } from './busy-marks.js';
 import { Memory, type MemoryStore } from './memory.js';
@@ -29,7 +29,7 @@ const REMEMBERED_ORIGINS = 1000;
 /** The sessions that have a living actor. Any other is picked up from disk when it is needed. */
 export class Sessions {
   readonly #live = new Map<string, LiveSession>();
-  readonly #gates = new Turns();
+  readonly #gates = new KeyedQueue();
   /** Lets the host go on, for each session at whose gate it waits. */
   readonly #waiting = new Map<string, () => void>();
   /** Whether the last turn of a session that was let go followed from a beat. A background job may wake it again. */

@@ -1,7 +1,7 @@
 import type { SessionSummary } from '../../hooks/protocol.js';
 import type { Host } from '../../host/host.js';
 import { limits } from '../../support/limits.js';
-import { isManaged, type SessionRecord } from '../../workspace/session-records.js';
+import { isManaged, type SessionRecord } from '../../workspace/records/session-records.js';
 
 export interface SummaryNeeds {
   host: Pick<Host, 'sessions'>;

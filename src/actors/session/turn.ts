@@ -3,11 +3,11 @@ import type { Host } from '../../host/host.js';
 import type { Prompt, SessionAddress } from '../../machines/conversation.js';
 import {
   type Allowance,
+  type ContinueCounts,
+  type ContinueRequest,
   type Ending,
   isLastTurn,
-  type Standing,
-  type Tally,
-  type Wish,
+  type TurnUsage,
 } from '../../machines/session/session.js';
 import { messageOf } from '../../support/errors.js';
 import type { Log } from '../../workspace/log.js';
@@ -16,8 +16,8 @@ import type { RunStage } from '../stages/run-stage.js';
 /** Takes no signal: when the user speaks meanwhile, the hook may finish its work, and only its answer is dropped. */
 export async function askIdle(
   { run, cap, allowance }: { run: RunStage; cap(): number | null; allowance(): Allowance },
-  { session, answer, tally, ...standing }: Standing & { session: SessionRef; answer: string; tally: Tally },
-): Promise<Wish & { failed: boolean }> {
+  { session, answer, tally, ...standing }: ContinueCounts & { session: SessionRef; answer: string; tally: TurnUsage },
+): Promise<ContinueRequest & { failed: boolean }> {
   const final = isLastTurn(standing, { cap: cap(), ...allowance() });
   const fields = { session, answer, continues: standing.continues, ...endOf('stop', tally), final };
   const { result, failures } = await run('idle', fields, { session: session.id });
@@ -45,7 +45,7 @@ export async function startTurn(
   }
 }
 
-function endOf(reason: Ending['reason'], { responses, stepLimit, input, output }: Tally): Omit<TurnEnd, 'final'> {
+function endOf(reason: Ending['reason'], { responses, stepLimit, input, output }: TurnUsage): Omit<TurnEnd, 'final'> {
   const isOutOfSteps = reason === 'stop' && responses >= (stepLimit ?? Infinity);
   return { exit_reason: isOutOfSteps ? 'max_turns' : reason, usage: { input_tokens: input, output_tokens: output } };
 }

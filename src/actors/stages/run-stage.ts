@@ -1,7 +1,7 @@
 import type { Fields, Hooks, StageOptions, StageRun } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
 import type { Background } from '../../support/background.js';
-import type { Notifications } from '../../workspace/notifications.js';
+import type { Notifications } from '../../workspace/records/notifications.js';
 
 export interface RunOptions extends StageOptions {
   /** The agent that the event belongs to. By default, the session's present one. */

@@ -6,7 +6,7 @@ import { delimiter, resolve } from 'node:path';
 import { execa } from 'execa';
 import * as z from 'zod';
 import { statOf } from '../../workspace/files.js';
-import { parseJsonc } from '../../workspace/parse-jsonc.js';
+import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
 
 const configSchema = z.looseObject({ experimental: z.looseObject({}).optional() });
 

@@ -2,7 +2,7 @@ import type { PluginInput } from '@opencode-ai/plugin';
 import type { Agent, Provider, Session, SessionStatus, UserMessage } from '@opencode-ai/sdk/v2';
 import type { Model, SessionAddress } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
-import { Turns } from '../../support/turns.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
@@ -14,7 +14,7 @@ const SERVICE = 'opencode-evolve';
 
 export function createHost({ client, directory }: PluginInput): Host {
   const request = createRequest(client);
-  const compactions = new Turns();
+  const compactions = new KeyedQueue();
   let knownAgents: Agent[] | undefined;
   const at = <T>({ id, directory }: SessionAddress, method: Method, route: string, body?: object, query?: object) =>
     request<T>(method, `/session/${encodeURIComponent(id)}${route}`, { query: { directory, ...query }, body });

@@ -3,7 +3,7 @@ import { attemptStates, withLedger } from './attempt-states.js';
 import { NO_TARGET, NO_TEXT } from './beat.js';
 import { EMPTY_LEDGER } from './ledger.js';
 import { heartbeatSetup } from './setup.js';
-import { NO_ERRANDS } from './steering.js';
+import { NO_CAUSES } from './steering.js';
 
 /** A workspace's heartbeat: who owns it, when a beat is due, cleanup, the beat itself, and back-off. */
 export const heartbeatMachine = heartbeatSetup.createMachine({
@@ -34,7 +34,7 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
     target: NO_TARGET,
     text: NO_TEXT,
     steering: {},
-    errands: NO_ERRANDS,
+    errands: NO_CAUSES,
     served: [],
     answer: null,
   }),

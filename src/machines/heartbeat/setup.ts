@@ -17,7 +17,7 @@ import {
 import { nextDue } from './pace.js';
 import type { Plan } from './plan.js';
 import { dayOf, isAtThreshold, isOverBudget, isWithinHours, spentBudget } from './schedule.js';
-import { type Errands, errandsAt, idsOf, isPaused, type Steering, without } from './steering.js';
+import { type BeatCauses, causesAt, idsOf, isPaused, type Steering, without } from './steering.js';
 import { needsTrial, withTrial, withTrialUndone } from './trial.js';
 import type { ModelFacts, Spending } from './usage.js';
 
@@ -42,7 +42,7 @@ export interface HeartbeatContext extends Facts {
   target: BeatTarget;
   text: BeatText;
   /** The wakes and the requests that the attempt is for. */
-  errands: Errands;
+  errands: BeatCauses;
   /** The ids of those that are done with, for as long as they are still stored. */
   served: string[];
   /** The model's final answer to the attempt. */
@@ -148,7 +148,7 @@ export const heartbeatSetup = setup({
     notePutOff: assign(({ context }) => ({ ledger: withPutOff(context.ledger, obstacleOf(context), context.now) })),
     beginAttempt: assign(({ context: { now, steering } }) => ({
       attempt: { time: now, outcome: 'ok' as const },
-      errands: errandsAt(steering, now),
+      errands: causesAt(steering, now),
       answer: null,
     })),
     noteRefusal: assign(({ context }) => ({

@@ -19,15 +19,15 @@ export interface Steering {
 }
 
 /** What one attempt is to answer. */
-export type Errands = Required<Pick<Steering, 'wakes' | 'requests'>>;
+export type BeatCauses = Required<Pick<Steering, 'wakes' | 'requests'>>;
 
-export const NO_ERRANDS: Errands = { wakes: [], requests: [] };
+export const NO_CAUSES: BeatCauses = { wakes: [], requests: [] };
 
 export function isPaused({ pause }: Steering, now: number): boolean {
   return pause !== undefined && now < (pause.until ?? Infinity);
 }
 
-export function errandsAt({ wakes = [], requests = [] }: Steering, now: number): Errands {
+export function causesAt({ wakes = [], requests = [] }: Steering, now: number): BeatCauses {
   return { wakes: wakes.filter(({ at }) => at <= now), requests };
 }
 

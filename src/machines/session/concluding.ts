@@ -1,6 +1,6 @@
 import { output } from '../params.js';
 import { deliver, personSpoke, refusals } from './reactions.js';
-import { NO_TALLY } from './session.js';
+import { NO_USAGE } from './session.js';
 import { sessionSetup } from './setup.js';
 
 /** From a final answer to the next turn, or to rest. */
@@ -35,7 +35,7 @@ export const concluding = sessionSetup.createStateConfig({
           id,
           answer,
           continues,
-          tally: tally ?? NO_TALLY,
+          tally: tally ?? NO_USAGE,
           repeats: trail.repeats,
           forBeat,
           mustStop: closing || halt !== null,

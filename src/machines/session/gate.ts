@@ -1,8 +1,8 @@
 import { byId, type Id, output } from '../params.js';
-import type { Errand, SessionContext } from './session.js';
+import type { HeldRequest, SessionContext } from './session.js';
 import { sessionSetup } from './setup.js';
 
-const withErrand = ({ context: { id, errand } }: { context: SessionContext }): Id & Errand => ({ id, ...errand });
+const withErrand = ({ context: { id, errand } }: { context: SessionContext }): Id & HeldRequest => ({ id, ...errand });
 const noteErrand = { type: 'noteErrand', params: output } as const;
 
 export const gate = sessionSetup.createStateConfig({

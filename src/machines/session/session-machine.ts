@@ -1,9 +1,9 @@
 import { gate } from './gate.js';
 import { observer } from './observer.js';
 import { deliver, refusals } from './reactions.js';
-import { NO_ERRAND, NO_PROMPT, NO_WISH } from './session.js';
+import { NO_STEPS } from './recent-steps.js';
+import { NO_CONTINUE, NO_HELD_REQUEST, NO_PROMPT } from './session.js';
 import { sessionSetup } from './setup.js';
-import { NO_TRAIL } from './trail.js';
 import { turn } from './turn.js';
 
 /** One opencode session: its turns, the requests that the host waits on, and observation, side by side. */
@@ -26,14 +26,14 @@ export const sessionMachine = sessionSetup.createMachine({
     backlog: 0,
     answer: '',
     tally: null,
-    errand: NO_ERRAND,
+    errand: NO_HELD_REQUEST,
     hasStopgap: false,
     stopgap: null,
-    wish: NO_WISH,
+    wish: NO_CONTINUE,
     outgoing: NO_PROMPT,
     error: null,
     flaw: null,
-    trail: NO_TRAIL,
+    trail: NO_STEPS,
     questions: [],
     halt: null,
     sent: false,

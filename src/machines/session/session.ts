@@ -1,5 +1,5 @@
 import type { HookFailure, Part, Prompt, SystemPrompt } from '../conversation.js';
-import type { Trail } from './trail.js';
+import type { RecentSteps } from './recent-steps.js';
 
 /** What a session's actor is picked up with. */
 export interface SessionInput {
@@ -25,7 +25,7 @@ export interface FinishedTool {
 export type Observation = { agent: string; parts: Part[] } | { agent: string; finished: FinishedTool };
 
 /** What a turn has used so far. */
-export interface Tally {
+export interface TurnUsage {
   responses: number;
   /** The most responses that its agent may give in one turn. */
   stepLimit?: number;
@@ -39,11 +39,11 @@ export interface Ending {
   error: string | null;
   answer: string;
   continues: number;
-  tally: Tally;
+  tally: TurnUsage;
 }
 
 /** What may keep a continue from being sent, as far as the chart knows it. */
-export interface Standing {
+export interface ContinueCounts {
   continues: number;
   repeats: number;
   forBeat: boolean;
@@ -52,7 +52,7 @@ export interface Standing {
 }
 
 /** What the host waits for at the gate, and what the actors have made for it so far. */
-export interface Errand {
+export interface HeldRequest {
   agent: string;
   /** The host's own system prompt, for a request. */
   system: string[];
@@ -85,7 +85,7 @@ export interface Halt {
 }
 
 /** What `idle` answered, with the limits of that moment. */
-export interface Wish extends Allowance {
+export interface ContinueRequest extends Allowance {
   wanted: boolean;
   cap: number | null;
   text: string;
@@ -99,19 +99,19 @@ export interface SessionContext extends SessionInput {
   /** The text of the last response. */
   answer: string;
   /** Of the turn whose end hooks have yet to be told. */
-  tally: Tally | null;
-  errand: Errand;
+  tally: TurnUsage | null;
+  errand: HeldRequest;
   /** `recover` gave this turn a prompt: the `stopgap`. */
   hasStopgap: boolean;
   stopgap: SystemPrompt | null;
-  wish: Wish;
+  wish: ContinueRequest;
   /** The continue or the beat to send. */
   outgoing: Prompt;
   /** Why the last turn failed. */
   error: string | null;
   /** What makes the last answer less than a whole one. */
   flaw: 'empty' | 'cut off' | null;
-  trail: Trail;
+  trail: RecentSteps;
   /** The prompts that wait for a person, here or in a subagent. */
   questions: string[];
   /** Why the turn is to stop before its next request, or was stopped. */
@@ -126,7 +126,7 @@ export type SessionEvent =
   | { type: 'message' }
   /** The host is about to call the model, and waits for the gate. Hooks have no say in one that is `leftAlone`. */
   | ({ type: 'request'; agent: string; leftAlone?: boolean; stepLimit?: number } & Partial<
-      Pick<Errand, 'system' | 'user' | 'model'>
+      Pick<HeldRequest, 'system' | 'user' | 'model'>
     >)
   /** The tokens of one response. */
   | { type: 'billed'; input: number; output: number }
@@ -150,7 +150,7 @@ export type SessionEvent =
   | ({ type: 'send'; cap: number | null; text: string; synthetic: boolean; forBeat?: boolean } & Allowance)
   | { type: 'send.refused'; error: string };
 
-export const NO_ERRAND: Errand = {
+export const NO_HELD_REQUEST: HeldRequest = {
   agent: '',
   system: [],
   user: '',
@@ -161,15 +161,18 @@ export const NO_ERRAND: Errand = {
   texts: [],
   failures: [],
 };
-export const NO_TALLY: Tally = { responses: 0, input: 0, output: 0 };
-export const NO_WISH: Wish = { wanted: false, cap: null, text: '', failures: [] };
+export const NO_USAGE: TurnUsage = { responses: 0, input: 0, output: 0 };
+export const NO_CONTINUE: ContinueRequest = { wanted: false, cap: null, text: '', failures: [] };
 export const NO_PROMPT: Prompt = { text: '', synthetic: true };
 export const NO_OBSERVATION: Observation = { agent: '', parts: [] };
 
 export const isUnder = (continues: number, cap: number | null): boolean => cap === null || continues < cap;
 
 /** Whether the chart would refuse a continue, which `before_stop` is told beforehand. */
-export function isLastTurn(standing: Standing, { cap, repeatLimit, spent }: Allowance & Pick<Wish, 'cap'>): boolean {
+export function isLastTurn(
+  standing: ContinueCounts,
+  { cap, repeatLimit, spent }: Allowance & Pick<ContinueRequest, 'cap'>,
+): boolean {
   const { continues, repeats, forBeat, mustStop } = standing;
   return mustStop || !isUnder(continues, cap) || !isUnder(repeats, repeatLimit ?? null) || Boolean(forBeat && spent);
 }

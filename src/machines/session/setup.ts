@@ -5,29 +5,29 @@ import type { HookFailure, Prompt, SystemPrompt } from '../conversation.js';
 import { LULL } from '../lull.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
+import { endsInRounds, NO_STEPS, withResponse, withStep, withTurnEnded } from './recent-steps.js';
 import {
   type Allowance,
+  type ContinueCounts,
+  type ContinueRequest,
   type Ending,
-  type Errand,
   type Halt,
+  type HeldRequest,
   isUnder,
-  NO_ERRAND,
+  NO_CONTINUE,
+  NO_HELD_REQUEST,
   NO_OBSERVATION,
   NO_PROMPT,
-  NO_TALLY,
-  NO_WISH,
+  NO_USAGE,
   type Observation,
   type SessionContext,
   type SessionEvent,
   type SessionInput,
-  type Standing,
-  type Tally,
+  type TurnUsage,
   textOf,
-  type Wish,
 } from './session.js';
-import { endsInRounds, NO_TRAIL, withResponse, withStep, withTurnEnded } from './trail.js';
 
-type Asked = Hooked & Pick<Wish, 'wanted' | 'cap'> & Partial<Wish>;
+type Asked = Hooked & Pick<ContinueRequest, 'wanted' | 'cap'> & Partial<ContinueRequest>;
 type Hooked = { failed: boolean };
 
 type Moment = { context: SessionContext; event: SessionEvent };
@@ -55,14 +55,14 @@ function queued({ observations, backlog }: SessionContext, item: SessionContext[
 export const sessionSetup = setup({
   types: { input: {} as SessionInput, context: {} as SessionContext, events: {} as SessionEvent },
   actors: {
-    brief: toProvide<Partial<Errand> | undefined, Id>(),
-    mutate: toProvide<Hooked & Partial<Errand>, Id & Errand>(),
-    freeze: toProvide<{ agent: string }, Id & Errand>(),
-    recoverPrompt: toProvide<{ stopgap?: SystemPrompt } | undefined, Id & Errand>(),
-    askCompacting: toProvide<Hooked & Partial<Errand>, Id & Errand>(),
-    recoverCompacting: toProvide<void, Id & Errand>(),
+    brief: toProvide<Partial<HeldRequest> | undefined, Id>(),
+    mutate: toProvide<Hooked & Partial<HeldRequest>, Id & HeldRequest>(),
+    freeze: toProvide<{ agent: string }, Id & HeldRequest>(),
+    recoverPrompt: toProvide<{ stopgap?: SystemPrompt } | undefined, Id & HeldRequest>(),
+    askCompacting: toProvide<Hooked & Partial<HeldRequest>, Id & HeldRequest>(),
+    recoverCompacting: toProvide<void, Id & HeldRequest>(),
     observe: toProvide<void, Id & { observation: Observation }>(),
-    askIdle: toProvide<Asked, Id & Standing & { answer: string; tally: Tally }>(),
+    askIdle: toProvide<Asked, Id & ContinueCounts & { answer: string; tally: TurnUsage }>(),
     tellEnding: fromPromise<void, Id & { ending?: Ending }>(async () => {}),
     recoverIdle: toProvide<void, Id & { failures: HookFailure[] }>(),
     startTurn: toProvide<void, Id & { prompt: Prompt }>(),
@@ -83,7 +83,7 @@ export const sessionSetup = setup({
     markFree: () => {},
     markWaiting: () => {},
     countContinue: assign({ continues: ({ context }) => context.continues + 1 }),
-    resetCount: assign({ continues: 0, trail: NO_TRAIL }),
+    resetCount: assign({ continues: 0, trail: NO_STEPS }),
     notePerson: assign({ forBeat: false, halt: null }),
     noteForBeat: assign({ forBeat: true }),
     noteSent: assign({ sent: true }),
@@ -128,12 +128,12 @@ export const sessionSetup = setup({
     noteError: assign({ error: ({ context, event }) => errorOf(event) ?? context.error }),
     noteClosing: assign({ closing: true }),
     beginErrand: assign(({ event }) => {
-      if (event.type === 'compact') return { errand: { ...NO_ERRAND, prompt: event.prompt || null } };
-      if (event.type !== 'request') return { errand: NO_ERRAND };
+      if (event.type === 'compact') return { errand: { ...NO_HELD_REQUEST, prompt: event.prompt || null } };
+      if (event.type !== 'request') return { errand: NO_HELD_REQUEST };
       const { agent, system = [], user = '', model = '' } = event;
-      return { errand: { ...NO_ERRAND, agent, system, user, model } };
+      return { errand: { ...NO_HELD_REQUEST, agent, system, user, model } };
     }),
-    noteErrand: assign(({ context }, made: Partial<Errand> | undefined) => ({
+    noteErrand: assign(({ context }, made: Partial<HeldRequest> | undefined) => ({
       errand: { ...context.errand, ...made },
     })),
     keepStopgap: assign((_, made: { stopgap?: SystemPrompt } | undefined) => ({
@@ -147,7 +147,7 @@ export const sessionSetup = setup({
       return { ...queued(context, observation), answer };
     }),
     keepTally: assign(({ context, event }) => {
-      const tally = context.tally ?? NO_TALLY;
+      const tally = context.tally ?? NO_USAGE;
       if (event.type === 'request') return { tally: { ...tally, stepLimit: event.stepLimit } };
       if (!context.tally) return {};
       if (event.type === 'billed')
@@ -155,7 +155,7 @@ export const sessionSetup = setup({
       return { tally: { ...tally, responses: tally.responses + 1 } };
     }),
     /** A turn that fails or is aborted before its first request has an end too. */
-    openTally: assign({ tally: ({ context }) => context.tally ?? NO_TALLY }),
+    openTally: assign({ tally: ({ context }) => context.tally ?? NO_USAGE }),
     closeTally: assign({ tally: null }),
     queueEnding: assign(({ context }, how: Ending['reason'] | 'unanswered') => {
       const { tally, error, continues, isSubagent } = context;
@@ -170,13 +170,13 @@ export const sessionSetup = setup({
       backlog: context.backlog - 1,
     })),
     noteFrozen: assign(({ context }, { agent }: { agent: string }) => ({ frozen: [...context.frozen, agent] })),
-    noteWish: assign((_, { failed: _failed, ...wish }: Asked) => ({ wish: { ...NO_WISH, ...wish } })),
+    noteWish: assign((_, { failed: _failed, ...wish }: Asked) => ({ wish: { ...NO_CONTINUE, ...wish } })),
   },
   guards: {
     hasPrompt: ({ context, event }) =>
       context.hasBeatPrompt || context.hasStopgap || (event.type === 'request' && context.frozen.includes(event.agent)),
     isLeftAlone: ({ event }) => event.type === 'request' && event.leftAlone === true,
-    aHookCancelled: (_, output: Partial<Errand>) => Boolean(output.cancel),
+    aHookCancelled: (_, output: Partial<HeldRequest>) => Boolean(output.cancel),
     aHookFailed: (_, output: Hooked) => output.failed,
     isFinalAnswer: ({ event }) => event.type === 'response' && event.final,
     notSubagent: ({ context }) => !context.isSubagent,

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { findEditable, type Kind, listEditable, readEditable } from '../../workspace/editable.js';
-import { readLines } from '../../workspace/text-changes.js';
+import { findEditable, type Kind, listEditable, readEditable } from '../../workspace/editable/editable.js';
+import { readLines } from '../../workspace/editable/text-changes.js';
 import { defineTool, type Tool } from '../tool.js';
 import { type EditNeeds, performEdit } from './perform-edit.js';
 

@@ -2,12 +2,12 @@ import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
 import { matches, patternsFor } from '../../support/wildcard.js';
-import { findEditableByPath } from '../../workspace/editable.js';
+import { findEditableByPath } from '../../workspace/editable/editable.js';
+import { isCopyId, type KeptCopy } from '../../workspace/editable/kept-copies.js';
+import type { Versions } from '../../workspace/editable/versions.js';
 import { filesOf, headOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
 import type { Repository } from '../../workspace/git/repository.js';
-import { isCopyId, type KeptCopy } from '../../workspace/kept-copies.js';
 import { decodeText } from '../../workspace/text.js';
-import type { Versions } from '../../workspace/versions.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
 import { type EditNeeds, performEdit } from './perform-edit.js';
 

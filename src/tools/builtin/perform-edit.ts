@@ -4,7 +4,7 @@ import { findingsOf } from '../../actors/hook-edit/propose-edit.js';
 import { describeRollback } from '../../actors/hook-edit/roll-back.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import type { Change } from '../../machines/hook-edit/edit.js';
-import type { Editable } from '../../workspace/editable.js';
+import type { Editable } from '../../workspace/editable/editable.js';
 import type { Call } from '../tool.js';
 
 export interface EditNeeds {

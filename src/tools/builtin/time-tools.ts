@@ -6,8 +6,8 @@ import type { Timing } from '../../machines/heartbeat/pace.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
-import { isTimeZone } from '../../workspace/settings-schema.js';
-import { toLedger } from '../../workspace/stored-ledger.js';
+import { toLedger } from '../../workspace/records/stored-ledger.js';
+import { isTimeZone } from '../../workspace/settings/settings-schema.js';
 import { defineTool, type Tool } from '../tool.js';
 
 export interface TimeNeeds {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { oneLine } from '../../support/strings.js';
 import type { Log } from '../log.js';
-import { FORMAT_VERSION, type Store, versioned } from '../store.js';
+import { FORMAT_VERSION, type Store, versioned } from '../records/store.js';
 import type { Committed } from './commit-all.js';
 import { isRuntimeFile } from './excludes.js';
 import { ignoredByUs, type LeftOut, STAGED } from './select.js';

@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { Turns } from '../../support/turns.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
 import { signatureOf, statOf } from '../files.js';
-import type { Locks } from '../locks.js';
-import { FORMAT_VERSION, type Store, versioned } from '../store.js';
+import type { Locks } from '../records/locks.js';
+import { FORMAT_VERSION, type Store, versioned } from '../records/store.js';
 
 const count = z.number().int().nonnegative();
 
@@ -40,7 +40,7 @@ export type Content = z.infer<typeof contentSchema>;
 /** `state/evolve/inbox.json`, which all of a workspace's processes and commands share. */
 export class InboxFile {
   readonly #path: string;
-  readonly #turns = new Turns();
+  readonly #queue = new KeyedQueue();
   #known?: { signature: string; content: Content };
 
   constructor(
@@ -59,7 +59,7 @@ export class InboxFile {
 
   /** Lets `edit` change the content in place, after all earlier calls. Where `isNeeded` says no, no lock is taken. */
   change<T>(edit: (content: Content) => T, isNeeded?: (content: Readonly<Content>) => boolean): Promise<T | undefined> {
-    return this.#turns.run('inbox', async () => {
+    return this.#queue.run('inbox', async () => {
       if (isNeeded && !isNeeded(this.read())) return undefined;
       return this.locks.holding('inbox', async () => {
         const content = this.load();

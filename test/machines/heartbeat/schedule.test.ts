@@ -2,8 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { EMPTY_LEDGER } from '../../../src/machines/heartbeat/ledger.js';
 import { simulate } from '../../../src/simulation/simulate.js';
 import { isoTime } from '../../../src/support/local-time.js';
-import { toPlan } from '../../../src/workspace/plan.js';
-import { settingsSchema } from '../../../src/workspace/settings-schema.js';
+import { toPlan } from '../../../src/workspace/settings/plan.js';
+import { settingsSchema } from '../../../src/workspace/settings/settings-schema.js';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;

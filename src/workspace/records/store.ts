@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import * as z from 'zod';
-import { ifPresent, messageOf } from '../support/errors.js';
-import { oneLine } from '../support/strings.js';
-import { writeAtomically } from './files.js';
-import { isWorkspace, STORE_FOLDER } from './locate.js';
-import { decodeText } from './text.js';
+import { ifPresent, messageOf } from '../../support/errors.js';
+import { oneLine } from '../../support/strings.js';
+import { writeAtomically } from '../files.js';
+import { isWorkspace, STORE_FOLDER } from '../locate.js';
+import { decodeText } from '../text.js';
 
 /** The format of every JSON file in the store. A change to one needs a new number and a migration. */
 export const FORMAT_VERSION = 1;

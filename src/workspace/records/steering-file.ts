@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import * as z from 'zod';
-import type { Steering } from '../machines/heartbeat/steering.js';
-import { signatureOf, statOf } from './files.js';
+import type { Steering } from '../../machines/heartbeat/steering.js';
+import { signatureOf, statOf } from '../files.js';
 import type { Locks } from './locks.js';
 import { beatSchema } from './state.js';
 import { FORMAT_VERSION, type Store, versioned } from './store.js';

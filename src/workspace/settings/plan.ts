@@ -1,4 +1,4 @@
-import type { Plan } from '../machines/heartbeat/plan.js';
+import type { Plan } from '../../machines/heartbeat/plan.js';
 import type { SettingsReading } from './read-settings.js';
 
 export function toPlan({ settings, heartbeatSafe }: Omit<SettingsReading, 'problems'>): Plan {

@@ -1,7 +1,7 @@
-import type { Replacement } from '../machines/hook-edit/edit.js';
-import { limits } from '../support/limits.js';
+import type { Replacement } from '../../machines/hook-edit/edit.js';
+import { limits } from '../../support/limits.js';
+import { type DecodedText, decodeText, encodeText, withLineEnds } from '../text.js';
 import type { Editable } from './editable.js';
-import { type DecodedText, decodeText, encodeText, withLineEnds } from './text.js';
 
 /** opencode cuts a tool's output at 2000 lines, which would take the note at its end with it. */
 const MOST_LINES_WITH_NOTE = 1998;

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import * as z from 'zod';
-import { ifPresent } from '../support/errors.js';
-import { formatSize, limits } from '../support/limits.js';
+import { ifPresent } from '../../support/errors.js';
+import { formatSize, limits } from '../../support/limits.js';
 import type { Locks } from './locks.js';
 import { FORMAT_VERSION, type Store, versioned } from './store.js';
 

@@ -1,5 +1,5 @@
 /** Lets callers with the same key go one at a time, in the order that they asked. */
-export class Turns {
+export class KeyedQueue {
   readonly #last = new Map<string, Promise<void>>();
 
   /** Resolves when it is the caller's turn, with the function that ends it. */

@@ -1,7 +1,7 @@
 import type { Part } from '../conversation.js';
 
 /** What the model has been doing, as digests, which is enough to see it repeat itself. */
-export interface Trail {
+export interface RecentSteps {
   /** This turn's latest steps: each is a response's calls and their results, or an error of the host's. */
   steps: number[];
   /** All the steps of this turn. */
@@ -11,19 +11,19 @@ export interface Trail {
   repeats: number;
 }
 
-export const NO_TRAIL: Trail = { steps: [], turn: 0, last: null, repeats: 0 };
+export const NO_STEPS: RecentSteps = { steps: [], turn: 0, last: null, repeats: 0 };
 
 /** A model may go round a few calls, such as read, edit, test. */
 const LONGEST_ROUND = 4;
 const REMEMBERED_STEPS = 400;
 
-export function withResponse(trail: Trail, parts: Part[]): Trail {
+export function withResponse(trail: RecentSteps, parts: Part[]): RecentSteps {
   const calls = parts.flatMap((part) => (part.type === 'tool' ? [[part.tool, part.state]] : []));
   // With no call, it is a step only if the host goes on, as it does after an answer that was cut off.
   return withStep(trail, calls.length > 0 ? calls : parts.filter(({ type }) => type === 'text'));
 }
 
-export function withStep(trail: Trail, step: unknown): Trail {
+export function withStep(trail: RecentSteps, step: unknown): RecentSteps {
   const digest = digestOf(JSON.stringify(step));
   return {
     ...trail,
@@ -32,12 +32,12 @@ export function withStep(trail: Trail, step: unknown): Trail {
   };
 }
 
-export function withTurnEnded({ turn, last, repeats }: Trail): Trail {
+export function withTurnEnded({ turn, last, repeats }: RecentSteps): RecentSteps {
   return { steps: [], turn: 0, last: turn, repeats: turn === last ? repeats + 1 : 1 };
 }
 
 /** Whether the turn ends in the same step, or the same round of steps, `times` over. */
-export function endsInRounds({ steps }: Trail, times: number): boolean {
+export function endsInRounds({ steps }: RecentSteps, times: number): boolean {
   return Array.from({ length: LONGEST_ROUND }, (_, index) => index + 1).some((length) => {
     const tail = steps.slice(-length * times);
     return tail.length === length * times && tail.every((step, index) => step === tail[index % length]);

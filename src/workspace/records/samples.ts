@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import * as z from 'zod';
-import { limits } from '../support/limits.js';
-import { Turns } from '../support/turns.js';
-import { namesIn, signatureOf, statOf } from './files.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
+import { limits } from '../../support/limits.js';
+import { namesIn, signatureOf, statOf } from '../files.js';
 import { ensureFolderFor, FORMAT_VERSION, type Store, versioned } from './store.js';
 
 const sampleSchema = z.object({
@@ -30,7 +30,7 @@ const STALE_AFTER = 3_600_000;
 
 /** What edits are rehearsed on: a few inputs for each hook and stage. They hold conversations, so only the user may read them. */
 export class Samples {
-  readonly #turns = new Turns();
+  readonly #queue = new KeyedQueue();
   readonly #cache = new Map<string, { signature: string; record: SampleRecord }>();
 
   constructor(private readonly store: Store) {}
@@ -51,7 +51,7 @@ export class Samples {
   offer(hook: string, stage: string, offered: Sample[], failing: boolean): Promise<void> {
     const path = this.path(hook, stage);
     const most = stage.includes('tool') ? limits.toolSamples : limits.samples;
-    return this.#turns.run(path, async () => {
+    return this.#queue.run(path, async () => {
       const record = this.read(hook, stage);
       const samples = offered.reduce((kept, sample) => admit(kept, sample, most), record.samples);
       if (samples === record.samples && (failing === record.failing || samples.length === 0)) return;

@@ -1,10 +1,10 @@
 import { Cron } from 'croner';
 import * as z from 'zod';
-import type { Model } from '../machines/conversation.js';
-import { DURATION } from '../support/spellings/duration.js';
-import { HOURS } from '../support/spellings/hours.js';
-import { AMOUNT, MONEY, SHARE } from '../support/spellings/numbers.js';
-import type { Spelling } from '../support/spellings/spelling.js';
+import type { Model } from '../../machines/conversation.js';
+import { DURATION } from '../../support/spellings/duration.js';
+import { HOURS } from '../../support/spellings/hours.js';
+import { AMOUNT, MONEY, SHARE } from '../../support/spellings/numbers.js';
+import type { Spelling } from '../../support/spellings/spelling.js';
 
 export const modelSchema = z.object({ providerID: z.string().min(1), modelID: z.string().min(1) });
 

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import * as z from 'zod';
-import { limits } from '../support/limits.js';
-import { choices, oneLine } from '../support/strings.js';
-import { namesIn } from './files.js';
+import { limits } from '../../support/limits.js';
+import { choices, oneLine } from '../../support/strings.js';
+import { namesIn } from '../files.js';
 import { FORMAT_VERSION, type Store, versioned } from './store.js';
 
 const schema = versioned({

@@ -1,7 +1,7 @@
 import { renameSync, unlinkSync } from 'node:fs';
 import * as z from 'zod';
-import { ifPresent } from '../support/errors.js';
-import { namesIn } from './files.js';
+import { ifPresent } from '../../support/errors.js';
+import { namesIn } from '../files.js';
 import { FORMAT_VERSION, type Store, versioned } from './store.js';
 
 const schema = versioned({ session: z.string(), text: z.string(), time: z.number() });

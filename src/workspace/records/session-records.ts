@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import * as z from 'zod';
-import { Turns } from '../support/turns.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
 import type { Store } from './store.js';
 
 const VERSION = 2;
@@ -59,7 +59,7 @@ export function isManaged(record: SessionRecord): boolean {
 
 /** What outlives a session's actor, one file a session. */
 export class SessionRecords {
-  readonly #turns = new Turns();
+  readonly #queue = new KeyedQueue();
 
   constructor(private readonly store: Store) {}
 
@@ -68,11 +68,11 @@ export class SessionRecords {
   }
 
   write(id: string, record: SessionRecord): Promise<void> {
-    return this.#turns.run(id, () => this.store.write(this.path(id), record));
+    return this.#queue.run(id, () => this.store.write(this.path(id), record));
   }
 
   remove(id: string): Promise<void> {
-    return this.#turns.run(id, () => rm(this.path(id), { force: true }));
+    return this.#queue.run(id, () => rm(this.path(id), { force: true }));
   }
 
   static blank(): SessionRecord {

@@ -1,9 +1,9 @@
 import { lstatSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { messageOf } from '../support/errors.js';
-import { limits } from '../support/limits.js';
-import { choices, oneLine } from '../support/strings.js';
-import { readLimited, statOf, temporaryBeside, writeAtomically } from './files.js';
+import { messageOf } from '../../support/errors.js';
+import { limits } from '../../support/limits.js';
+import { choices, oneLine } from '../../support/strings.js';
+import { readLimited, statOf, temporaryBeside, writeAtomically } from '../files.js';
 import { findHooks } from './find-hooks.js';
 import { promptFiles } from './prompts.js';
 

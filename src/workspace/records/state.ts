@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import { STATE_FILE } from './locate.js';
+import { STATE_FILE } from '../locate.js';
+import { modelSchema } from '../settings/settings-schema.js';
 import type { Locks } from './locks.js';
-import { modelSchema } from './settings-schema.js';
 import { type Store, versioned } from './store.js';
 
 const count = z.number().nonnegative();

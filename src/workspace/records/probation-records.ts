@@ -1,9 +1,9 @@
 import { rm } from 'node:fs/promises';
 import * as z from 'zod';
-import { endOf, type Probation } from '../machines/hook-edit/probation.js';
-import { Turns } from '../support/turns.js';
-import { contentOf } from './editable.js';
-import { hashOf, namesIn, signatureOf, statOf } from './files.js';
+import { endOf, type Probation } from '../../machines/hook-edit/probation.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
+import { contentOf } from '../editable/editable.js';
+import { hashOf, namesIn, signatureOf, statOf } from '../files.js';
 import { type Store, versioned } from './store.js';
 
 const recordSchema = versioned({
@@ -26,7 +26,7 @@ export type ProbationRecord = z.infer<typeof recordSchema>;
 
 /** The latest probation of each file, which is given as `hooks/x` or `prompts/y`. */
 export class ProbationRecords {
-  readonly #turns = new Turns();
+  readonly #queue = new KeyedQueue();
 
   constructor(private readonly store: Store) {}
 
@@ -68,12 +68,12 @@ export class ProbationRecords {
   }
 
   write(file: string, record: ProbationRecord): Promise<void> {
-    return this.#turns.run(this.path(file), () => this.store.write(this.path(file), record));
+    return this.#queue.run(this.path(file), () => this.store.write(this.path(file), record));
   }
 
   /** Saves progress, beside that of other processes, unless a later edit's record has taken this one's place. */
   update(file: string, record: ProbationRecord): Promise<void> {
-    return this.#turns.run(this.path(file), async () => {
+    return this.#queue.run(this.path(file), async () => {
       const stored = this.read(file);
       if (stored?.hash !== record.hash) return;
       const proven = [...new Set([...stored.probation.proven, ...record.probation.proven])];
@@ -84,11 +84,11 @@ export class ProbationRecords {
 
   /** Resolves when this process has saved all that it knows of a file. */
   saved(file: string): Promise<void> {
-    return this.#turns.run(this.path(file), async () => {});
+    return this.#queue.run(this.path(file), async () => {});
   }
 
   remove(file: string): Promise<void> {
-    return this.#turns.run(this.path(file), () => rm(this.path(file), { force: true }));
+    return this.#queue.run(this.path(file), () => rm(this.path(file), { force: true }));
   }
 
   private path(file: string): string {

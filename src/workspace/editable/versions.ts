@@ -1,5 +1,5 @@
-import { committedVersions, headOf, isAncestor, versionAtCommit } from './git/history.js';
-import { readAtCommit } from './git/run-git.js';
+import { committedVersions, headOf, isAncestor, versionAtCommit } from '../git/history.js';
+import { readAtCommit } from '../git/run-git.js';
 import { isCopyId, type KeptCopies, type KeptCopy } from './kept-copies.js';
 
 /** The earlier versions of hooks and prompts, whether git holds them or a kept copy does. */

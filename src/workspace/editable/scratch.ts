@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { lstat, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { hashOf, signatureOf } from './files.js';
+import { hashOf, signatureOf } from '../files.js';
 import { copyWorkspace, makeScratch, removeScratch } from './scratch-copy.js';
 
 /** A copy of a workspace in which things are tried, one after another, each from the same start. */

@@ -3,11 +3,11 @@ import { copyFile, lstat, mkdir, mkdtemp, readdir, realpath, rm, symlink } from 
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { execa } from 'execa';
-import { codeOf } from '../support/errors.js';
-import { formatSize, limits } from '../support/limits.js';
-import { isAlive } from '../support/processes.js';
-import { firstBytes, isCompiled } from './files.js';
-import { STORE_FOLDER } from './locate.js';
+import { codeOf } from '../../support/errors.js';
+import { formatSize, limits } from '../../support/limits.js';
+import { isAlive } from '../../support/processes.js';
+import { firstBytes, isCompiled } from '../files.js';
+import { STORE_FOLDER } from '../locate.js';
 
 const PREFIX = 'opencode-evolve-scratch-';
 const AT_ONCE = 16;

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { stripComments } from 'jsonc-parser';
 import * as z from 'zod';
-import { ifPresent, messageOf } from '../support/errors.js';
-import { limits } from '../support/limits.js';
-import { oneLine } from '../support/strings.js';
-import { readLimited } from './files.js';
-import { SETTINGS_FILE } from './locate.js';
+import { ifPresent, messageOf } from '../../support/errors.js';
+import { limits } from '../../support/limits.js';
+import { oneLine } from '../../support/strings.js';
+import { readLimited } from '../files.js';
+import { SETTINGS_FILE } from '../locate.js';
+import { decodeText } from '../text.js';
 import { nearestField } from './near-miss.js';
 import { parseJsonc } from './parse-jsonc.js';
 import { type Settings, settingsSchema, spellings } from './settings-schema.js';
-import { decodeText } from './text.js';
 
 export interface SettingsReading {
   /** The good fields, and the defaults in place of the others. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
-import { codeOf } from '../support/errors.js';
-import { Turns } from '../support/turns.js';
-import { namesIn } from './files.js';
+import { codeOf } from '../../support/errors.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
+import { namesIn } from '../files.js';
 import { ensureFolderFor, type Store } from './store.js';
 
 /** A lock that its holder has not refreshed for this long belongs to a dead process. */
@@ -14,7 +14,7 @@ export type Release = () => Promise<void>;
 
 /** Named locks that hold across all the processes that use a workspace. */
 export class Locks {
-  readonly #turns = new Turns();
+  readonly #queue = new KeyedQueue();
 
   constructor(private readonly store: Store) {}
 
@@ -33,7 +33,7 @@ export class Locks {
 
   /** Waits for the lock: behind earlier callers of this process, then for up to `patience` behind other processes. */
   async take(name: string, { signal, patience = DEFAULT_PATIENCE }: TakeOptions = {}): Promise<Release> {
-    const endTurn = await this.#turns.take(name);
+    const endTurn = await this.#queue.take(name);
     try {
       for (const deadline = performance.now() + patience; performance.now() < deadline; ) {
         signal?.throwIfAborted();

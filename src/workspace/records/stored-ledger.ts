@@ -1,4 +1,4 @@
-import { EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
+import { EMPTY_LEDGER, type Ledger } from '../../machines/heartbeat/ledger.js';
 import type { State } from './state.js';
 import { FORMAT_VERSION } from './store.js';
 
