@@ -1,7 +1,7 @@
 import { cuesOf, describeFailure, inTurn, replay } from '../actors/hook-edit/replay.js';
 import { termsOf } from '../actors/hook-edit/terms.js';
-import { placeIn } from '../actors/hook-edit/validate-edit.js';
 import type { Hook } from '../hooks/hooks.js';
+import { scratchContext } from '../hooks/run-context.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
 import { counted } from '../support/strings.js';
 import { Scratch } from '../workspace/editable/scratch.js';
@@ -26,7 +26,7 @@ async function test({ root, settings }: Workspace, scratch: Scratch, { registrat
   const name = registration.test;
   if (!name || diagnoseTest(root, name)) return [];
   await scratch.reset();
-  const run = await runTest(scratch.folder, name, settings.validation_timeout);
+  const run = await runTest(scratchContext(settings, scratch), name, settings.validation_timeout);
   return [run.problem ? problem(`${run.problem}\n${run.output}`) : ok(`tests/${name} passes`)];
 }
 
@@ -39,7 +39,7 @@ async function rehearse(workspace: Workspace, scratch: Scratch, hook: Hook): Pro
   if (cues.length === 0) return [ok(`hooks/${hook.file}: no input has been recorded yet to rehearse it on`)];
   await scratch.reset();
   const runs = await replay(
-    { root, place: placeIn(workspace, { scratch }), budget: settings.validation_timeout },
+    { root, place: scratchContext(settings, scratch), budget: settings.validation_timeout },
     cues,
   );
   const problems = stages.flatMap((stage) => {

@@ -4,11 +4,12 @@ import { stageOf } from './names.js';
 import type { Program } from './program.js';
 import type { HistoryMessage, Stage, StageName } from './protocol.js';
 import type { Registration } from './registration.js';
-import { type HookCall, type HookRun, runHook } from './run-hook.js';
+import type { RunContext } from './run-context.js';
+import { type HookRun, runHook } from './run-hook.js';
 import { namesInSource } from './source-names.js';
 import { wantsHistory } from './wire-input.js';
 
-export interface Place extends Pick<HookCall, 'root' | 'prompts' | 'timeout' | 'signal'> {
+export interface CallContext extends RunContext {
   /** Of the session that the event belongs to. It is called only if the hook will get it. */
   history?(): Promise<HistoryMessage[]>;
   spare?(name: StageName): Program | undefined;
@@ -22,18 +23,18 @@ type Callee = Pick<HookFile, 'file'> & { registration: Registration; dialect?: D
  * Offers an event to one hook of any workspace, such as a scratch copy, under the name that the hook takes. If it does
  * not know that name, the other one is tried. Nothing is logged, and nothing that it answers is acted on.
  */
-export async function callHook(place: Place, hook: Callee, stage: Stage, fields: object): Promise<HookRun> {
+export async function callHook(context: CallContext, hook: Callee, stage: Stage, fields: object): Promise<HookRun> {
   const { file, registration } = hook;
-  const dialect = hook.dialect ?? new Dialect(registration.stages, namesInSource(hookPath(place.root, file)));
+  const dialect = hook.dialect ?? new Dialect(registration.stages, namesInSource(hookPath(context.root, file)));
   let run: HookRun = { file, stage, outcome: 'unhandled', result: {}, log: '', duration: 0 };
   for (const name of namesFor(dialect, stage, fields)) {
-    const lacksHistory = !('history' in fields) && stage !== 'discover' && (place.history || 'session' in fields);
+    const lacksHistory = !('history' in fields) && stage !== 'discover' && (context.history || 'session' in fields);
     const isWanted = lacksHistory && wantsHistory(dialect, name, name !== stage);
-    const given = isWanted ? { ...fields, history: (await place.history?.()) ?? [] } : fields;
-    run = await runHook({ ...place, file, stage, name, fields: given, spare: place.spare?.(name) });
+    const given = isWanted ? { ...fields, history: (await context.history?.()) ?? [] } : fields;
+    run = await runHook({ ...context, file, stage, name, fields: given, spare: context.spare?.(name) });
     // A crash does not show that a hook knows a new name.
     if (run.outcome !== 'aborted' && (name === stage || !run.failure)) dialect.note(name, run.outcome !== 'unhandled');
-    place.onRun?.(run, given);
+    context.onRun?.(run, given);
     if (run.outcome !== 'unhandled') break;
   }
   return run;

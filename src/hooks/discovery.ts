@@ -5,7 +5,8 @@ import { type Habits, readHabits } from './habits.js';
 import { readLastGood, saveLastGood } from './last-good.js';
 import { logRun } from './log-run.js';
 import { type Registration, toRegistration } from './registration.js';
-import { type HookRun, runHook } from './run-hook.js';
+import { liveContext } from './run-context.js';
+import { type FailureCause, type HookRun, runHook } from './run-hook.js';
 import { namesInSource } from './source-names.js';
 
 /** One version of a hook file, discovered. */
@@ -13,6 +14,7 @@ export interface Hook extends HookFile {
   registration: Registration;
   /** Why `discover` failed. The registration is then the last good one. */
   failure?: string;
+  cause?: FailureCause;
   dialect: Dialect;
   habits: Habits;
 }
@@ -83,9 +85,8 @@ export class Discovery {
   }
 
   private async attempt(version: Version, file: HookFile, before?: Hook): Promise<Hook> {
-    const { root, log, settings } = this.workspace;
-    const call = { root, prompts: this.workspace.prompts(), timeout: settings.hook_timeout };
-    const run = await runHook({ ...call, file: file.file, stage: 'discover', fields: {} });
+    const { log, settings } = this.workspace;
+    const run = await runHook({ ...liveContext(this.workspace), file: file.file, stage: 'discover', fields: {} });
     logRun(log, file, run);
     const onlyError = Object.keys(run.result).join() === 'error';
     const failure = onlyError ? `hooks/${file.file} failed at discover: ${run.result.error}` : run.failure;
@@ -94,7 +95,7 @@ export class Discovery {
       version.retry = { at: Date.now() + pause, isSlow: run.duration > Math.min(settings.hook_timeout * 0.9, 5000) };
     }
     if (failure && before) {
-      this.watcher.failedAgain(before, { ...run, outcome: 'failed', result: {}, failure });
+      this.watcher.failedAgain(before, { ...run, outcome: 'failed', result: {}, failure, cause: run.cause ?? 'error' });
       return before;
     }
     const hook = await this.register(file, run, failure);
@@ -113,7 +114,8 @@ export class Discovery {
     const stored = () => readHabits(store, { file, signature });
     const habits = workspace.orElse("read a hook's habits", stored, { names: [], slips: [] });
     const dialect = new Dialect(registration.stages, namesInSource(hookPath(root, file)), habits.names);
-    return { file, signature, executable, registration, failure, dialect, habits };
+    const cause = failure ? (run.cause ?? 'error') : undefined;
+    return { file, signature, executable, registration, failure, cause, dialect, habits };
   }
 }
 

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
 import { KeyedQueue } from '../support/keyed-queue.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { callHook, type Place, takes } from './call-hook.js';
+import { type CallContext, callHook, takes } from './call-hook.js';
 import { Discovery, type Hook } from './discovery.js';
 import { saveHabits } from './habits.js';
 import { logRun } from './log-run.js';
@@ -10,6 +10,7 @@ import { mergeRuns, type VersionedRun } from './merge-runs.js';
 import { stageOf } from './names.js';
 import type { HistoryMessage, SessionRef, Stage, StageFields, StageName } from './protocol.js';
 import type { Result } from './result.js';
+import { liveContext } from './run-context.js';
 import { failureOf, type HookRun, MOST_SLIPS } from './run-hook.js';
 import { Spares } from './spares.js';
 
@@ -90,7 +91,7 @@ export class Hooks extends EventEmitter<Events> {
       if (options.onlyAs && hook.dialect.namesFor(stage)[0] !== options.onlyAs) continue;
       const own = typeof fields === 'function' ? await fields(merged()) : fields;
       const given = subject ? { session: subject.ref, ...own } : own;
-      const run = await callHook(this.placeFor(hook, options), hook, stage, given);
+      const run = await callHook(this.contextFor(hook, options), hook, stage, given);
       await this.noteHabits(hook, run);
       runs.push(run);
       answers.push({ ...run, version: hook.dialect.version() });
@@ -127,13 +128,10 @@ export class Hooks extends EventEmitter<Events> {
     }
   }
 
-  private placeFor(hook: Hook, { session, signal, subject }: StageOptions): Place {
-    const { root, log, settings } = this.workspace;
+  private contextFor(hook: Hook, { session, signal, subject }: StageOptions): CallContext {
+    const { log } = this.workspace;
     return {
-      root,
-      prompts: this.workspace.prompts(),
-      timeout: settings.hook_timeout,
-      signal,
+      ...liveContext(this.workspace, signal),
       history: subject?.history,
       spare: (name) => this.spares.take(hook, name),
       onRun: (run, fields) => {

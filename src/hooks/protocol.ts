@@ -41,6 +41,8 @@ export interface SessionRef {
   /** In a subagent's session, the session that started it. */
   parent?: string;
   heartbeat?: true;
+  /** In a job's session, the job's name. */
+  job?: string;
 }
 
 export interface HistoryMessage {
@@ -113,6 +115,10 @@ export interface CommonFields {
   prompts: Record<string, string>;
   host: HostInfo;
   session: SessionRef;
+  /** The time in ISO 8601, with the offset of `timezone`. */
+  now: string;
+  /** The IANA name of the workspace's time zone. */
+  timezone: string;
   history?: HistoryMessage[];
 }
 

@@ -8,21 +8,21 @@ import { type Finished, Program } from './program.js';
 import type { Stage, StageName } from './protocol.js';
 import { OutputError, readOutput } from './read-output.js';
 import { asText, mergeResults, type Result, strayKeys, toResult } from './result.js';
+import type { RunContext } from './run-context.js';
 import { wireInput } from './wire-input.js';
 
-export interface HookCall {
-  root: string;
+export interface HookCall extends RunContext {
   file: string;
   stage: Stage;
   /** The name that the hook is given for the stage. By default, the old one. */
   name?: StageName;
   fields: object;
-  prompts: Record<string, string>;
-  timeout: number;
-  signal?: AbortSignal;
   /** A process started ahead of time for this hook and stage. */
   spare?: Program;
 }
+
+/** How a run failed. `output` means that it printed what the protocol does not allow, and `error` that `discover` answered nothing else. */
+export type FailureCause = 'exit' | 'timeout' | 'unstartable' | 'flood' | 'output' | 'error';
 
 export interface HookRun {
   file: string;
@@ -34,6 +34,7 @@ export interface HookRun {
   result: Result;
   /** For `failed`: the file, the stage and the cause. */
   failure?: string;
+  cause?: FailureCause;
   /** What it printed to no effect, in words. */
   slips?: string[];
   /** It printed no key but `log`. */
@@ -48,9 +49,9 @@ export const MOST_SLIPS = 20;
 
 /** Runs one hook for one stage. Never rejects: whatever goes wrong is the run's outcome. */
 export async function runHook(call: HookCall): Promise<HookRun> {
-  const { root, file, stage, name = stage, fields, prompts, timeout, signal, spare } = call;
+  const { root, file, stage, name = stage, fields, timeout, signal, spare } = call;
   const started = performance.now();
-  const input = `${JSON.stringify(wireInput(name, root, prompts, { ...fields }))}\n`;
+  const input = `${JSON.stringify(wireInput(name, call, { ...fields }))}\n`;
   const finished = await (spare ?? startHook(root, file, name)).run({ input, timeout, signal });
   const how = { ...(name !== stage && { calledAs: name }), ...(spare && { prewarmed: true as const }) };
   return { file, stage, ...how, duration: Math.round(performance.now() - started), ...judge(call, name, finished) };
@@ -79,9 +80,9 @@ function judge(
   const stderr = printedText(finished.stderr);
   const { result, logged, problem, slips, isBlank } = read(name, ending.kind === 'flood' ? [] : finished.stdout);
   const log = [...logged, stderr].filter(Boolean).join('\n');
-  const fail = (...causes: Array<string | undefined>) => {
+  const fail = (cause: FailureCause, ...causes: Array<string | undefined>) => {
     const failure = `hooks/${file} failed at ${name}: ${causes.filter(Boolean).join('\n')}`;
-    return { outcome: 'failed' as const, result: {}, log, failure };
+    return { outcome: 'failed' as const, result: {}, log, failure, cause };
   };
 
   if (ending.kind === 'aborted') return { outcome: 'aborted', result: {}, log };
@@ -90,9 +91,9 @@ function judge(
   }
   if (ending.kind !== 'exit' || ending.code !== 0) {
     const why = explainEnding(ending, hookPath(root, file), root, `hook_timeout is ${timeout} ms`);
-    return fail(`it ${why}`, result.error?.slice(0, STDERR_TAIL), stderr.slice(-STDERR_TAIL));
+    return fail(ending.kind, `it ${why}`, result.error?.slice(0, STDERR_TAIL), stderr.slice(-STDERR_TAIL));
   }
-  if (problem) return fail(problem);
+  if (problem) return fail('output', problem);
   const noted = slips.map((slip) => `hooks/${file} at ${name}: ${slip}`);
   const remarks = { ...(noted.length > 0 && { slips: noted }), ...(isBlank && { blank: true as const }) };
   return { outcome: result.error ? 'error' : 'ok', result, log, ...remarks };

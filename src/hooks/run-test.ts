@@ -3,6 +3,7 @@ import { limits } from '../support/limits.js';
 import { ends } from '../support/strings.js';
 import { diagnoseFile, explainEnding } from './diagnose.js';
 import { Program } from './program.js';
+import type { RunContext } from './run-context.js';
 import { printedText } from './run-hook.js';
 
 export interface TestRun {
@@ -20,7 +21,13 @@ export function diagnoseTest(root: string, test: string): string | undefined {
 }
 
 /** Runs `tests/<test>` of a scratch copy. */
-export async function runTest(scratch: string, test: string, timeout: number, signal?: AbortSignal): Promise<TestRun> {
+export async function runTest(
+  context: RunContext | string,
+  test: string,
+  timeout: number,
+  given?: AbortSignal,
+): Promise<TestRun> {
+  const { root: scratch, signal = given } = typeof context === 'string' ? { root: context } : context;
   const path = resolve(scratch, 'tests', test);
   const { ending, stdout, stderr } = await new Program(path, [], scratch).run({ input: '', timeout, signal });
   const output = ends([stdout, stderr].map(printedText).filter(Boolean).join('\n'), limits.testOutput);

@@ -1,12 +1,22 @@
+import { lazy } from '../support/lazy.js';
+import { isoTime } from '../support/local-time.js';
+import { isTimeZone } from '../workspace/settings/settings-schema.js';
 import type { Dialect } from './dialect.js';
 import { newNameOf } from './names.js';
 import { type HistoryMessage, type HostInfo, STAGES, type StageName } from './protocol.js';
+import type { RunContext } from './run-context.js';
 
 const HOST: HostInfo = {
   name: 'opencode-evolve',
   version: 3,
   stages: STAGES.map((stage) => newNameOf(stage) ?? stage),
 };
+
+/** A `TZ` that names no IANA zone counts as UTC. */
+const systemTimeZone = lazy(() => {
+  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
+  return timeZone && isTimeZone(timeZone) ? timeZone : 'UTC';
+});
 
 /** Stands in where there is no session. */
 export const NO_SESSION = 'ses_none';
@@ -19,9 +29,10 @@ export function wantsHistory(dialect: Dialect, name: StageName, isNewName: boole
 }
 
 /** What a hook reads on stdin. `fields` are those of the stage's old name. */
-export function wireInput(name: StageName, root: string, prompts: Record<string, string>, fields: Fields): object {
+export function wireInput(name: StageName, { root, prompts, settings }: RunContext, fields: Fields): object {
   const session = { id: NO_SESSION, agent: '', directory: root };
-  const common = { hook: name, cwd: root, prompts, host: HOST, session };
+  const timezone = settings?.timezone ?? systemTimeZone();
+  const common = { hook: name, cwd: root, prompts, host: HOST, session, now: isoTime(Date.now(), timezone), timezone };
   const call = { call_id: fields.callID, turn: 0 };
   switch (name) {
     case 'before_tool':

@@ -137,6 +137,12 @@ export const settingsSchema = z.strictObject({
     '"apply" or "propose"',
     "Whether the agent's edits are installed, or wait for `opencode-evolve review`.",
   ),
+  self_create: field(z.boolean().default(false), 'true or false', 'Whether the agent may create hooks and prompts.'),
+  jobs: field(
+    z.boolean().default(false),
+    'true or false',
+    'Whether the files in jobs/ run, and the agent gets the tools for them.',
+  ),
   validation_timeout: field(duration.default(120_000), A_DURATION, "Limit for a hook's test script.", DURATION),
   git_commit: field(z.boolean().default(true), 'true or false', 'False: no repository, commits, history or revert.'),
   hook_prewarm: field(z.array(z.string()).default([]), 'a list of hook filenames', 'Hook filenames to prewarm.'),
