@@ -18,10 +18,10 @@ import {
   tellRecovery,
 } from '../actors/heartbeat/tell-owner.js';
 import { readRecord } from '../actors/session/memory.js';
-import type { BeatTarget } from '../machines/heartbeat/beat.js';
 import { blindLimits, blindLimitsAfter } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type Steering, without } from '../machines/heartbeat/steering.js';
+import type { RunTarget } from '../machines/run/run.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
 import { toLedger } from '../workspace/records/stored-ledger.js';
@@ -41,12 +41,12 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
   };
 
   /** With no session there is nothing to clean up, and the beat makes one. */
-  async function cleanUp(policy: string, step: typeof archiveSession, target: BeatTarget) {
+  async function cleanUp(policy: string, step: typeof archiveSession, target: RunTarget) {
     const what = `clean up the heartbeat session (${policy})`;
     const session = target.session && (await background.watch(what, step(forSession, target, target.session)));
     return { session: session?.id ?? null, target: { ...target, session } };
   }
-  async function open(step: SessionStep, target: BeatTarget) {
+  async function open(step: SessionStep, target: RunTarget) {
     const session = await step(forSession, target);
     return { session: session.id, target: { ...target, session } };
   }

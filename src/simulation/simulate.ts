@@ -1,9 +1,9 @@
 import { createActor, fromPromise } from 'xstate';
-import type { BeatTarget } from '../machines/heartbeat/beat.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
+import type { RunTarget } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
 import type { BilledSession, Charge } from './billed-session.js';
 import { SimulationClock } from './clock.js';
@@ -53,7 +53,7 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
   };
   const session = (): string => `session ${sessions}`;
   const cleanup = (work: () => void) =>
-    actorOf<{ session: string | null }, { target: BeatTarget }>(async () => {
+    actorOf<{ session: string | null }, { target: RunTarget }>(async () => {
       if (scenario.cleanupFails?.()) throw new Error('the cleanup failed');
       work();
       return { session: session() };

@@ -1,6 +1,6 @@
 import { isAppended, systemText } from '../../hooks/result.js';
 import type { Host } from '../../host/host.js';
-import type { BeatTarget, BeatText } from '../../machines/heartbeat/beat.js';
+import type { RunTarget, RunText } from '../../machines/run/run.js';
 import { lazy } from '../../support/lazy.js';
 import { otherSessions, type SummaryNeeds } from '../session/summaries.js';
 import { recover, repairAdvice } from '../stages/recover.js';
@@ -15,9 +15,9 @@ interface Needs extends SummaryNeeds {
 /** Runs the `heartbeat` stage. `prompts/heartbeat.md` stands in only where no hook handles it. */
 export async function askHeartbeat(
   needs: Needs,
-  { target: { session, agent }, note }: { target: BeatTarget; note?: string },
+  { target: { session, agent }, note }: { target: RunTarget; note?: string },
   signal: AbortSignal,
-): Promise<BeatText> {
+): Promise<RunText> {
   const { stages, host } = needs;
   const fields = lazy(async () => ({
     sessions: await otherSessions(needs, session?.id),
@@ -39,9 +39,9 @@ export async function askHeartbeat(
 /** Adds what `recover` answers to what the good hooks gave. There is always a `user` then. */
 export async function recoverBeat(
   stages: Stages,
-  { target, text }: { target: BeatTarget; text: BeatText },
+  { target, text }: { target: RunTarget; text: RunText },
   signal: AbortSignal,
-): Promise<BeatText> {
+): Promise<RunText> {
   const { failures } = text;
   const recovery = await recover(stages, failures, { session: target.session?.id, signal });
   const user = systemText([text.user ?? '', recovery.user ?? '']) ?? repairAdvice(stages.prompts(), failures);

@@ -1,6 +1,6 @@
 import type { Hosts } from '../../host/hosts.js';
 import type { SessionAddress } from '../../machines/conversation.js';
-import type { BeatTarget } from '../../machines/heartbeat/beat.js';
+import type { RunTarget } from '../../machines/run/run.js';
 import { isoTime } from '../../support/local-time.js';
 import type { Log } from '../../workspace/log.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
@@ -14,7 +14,7 @@ interface Needs {
 }
 
 /** Each of these gives the session in which the beats go on. */
-export type SessionStep = (needs: Needs, target: BeatTarget) => Promise<SessionAddress>;
+export type SessionStep = (needs: Needs, target: RunTarget) => Promise<SessionAddress>;
 
 export const startSession: SessionStep = async ({ hosts, settings, handOver }, { home, session, previous }) => {
   const { heartbeat_title: name, heartbeat_cleanup: policy, timezone } = settings();
@@ -35,7 +35,7 @@ export const openSession: SessionStep = async (needs, target) => {
 /** The old one goes first: if archiving fails, no empty session is left behind at each beat. */
 export async function archiveSession(
   needs: Needs,
-  target: BeatTarget,
+  target: RunTarget,
   session: SessionAddress,
 ): Promise<SessionAddress> {
   if (!(await (await needs.hosts.at(session.directory)).archive(session)))
@@ -45,7 +45,7 @@ export async function archiveSession(
 
 export async function compactSession(
   { hosts }: Pick<Needs, 'hosts'>,
-  { model }: BeatTarget,
+  { model }: RunTarget,
   session: SessionAddress,
 ): Promise<SessionAddress> {
   await (await hosts.at(session.directory)).compact(session, model);

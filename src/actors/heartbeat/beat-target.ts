@@ -3,8 +3,8 @@ import type { Hosts } from '../../host/hosts.js';
 import { type ModelInfo, nameOf } from '../../host/models.js';
 import { PLAIN_AGENT } from '../../host/shared.js';
 import type { Model } from '../../machines/conversation.js';
-import type { BeatTarget } from '../../machines/heartbeat/beat.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
+import type { RunTarget } from '../../machines/run/run.js';
 import { choices } from '../../support/strings.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
 import { followMove, isCopy } from './own-session.js';
@@ -23,7 +23,7 @@ interface Wanted {
 }
 
 interface Found extends Pick<Ledger, 'major' | 'root'> {
-  target: BeatTarget;
+  target: RunTarget;
   model?: ModelInfo;
   isCopy: boolean;
 }
@@ -69,6 +69,6 @@ export async function findTarget(
 }
 
 /** The host of the target's session, or with none that of its home. */
-export function hostOf(hosts: Pick<Hosts, 'at'>, { session, home }: BeatTarget): Promise<Host> {
+export function hostOf(hosts: Pick<Hosts, 'at'>, { session, home }: RunTarget): Promise<Host> {
   return hosts.at(session?.directory ?? home);
 }

@@ -1,5 +1,5 @@
 import type { Hosts } from '../../host/hosts.js';
-import type { BeatEnd, BeatTarget, BeatText } from '../../machines/heartbeat/beat.js';
+import type { RunOutcome, RunTarget, RunText } from '../../machines/run/run.js';
 import { reached } from '../../support/actors.js';
 import type { Background } from '../../support/background.js';
 import type { LiveSession, Sessions } from '../session/sessions.js';
@@ -28,9 +28,9 @@ const FLAWS = {
  */
 export async function sendBeat(
   needs: Needs,
-  { target, text }: { target: BeatTarget; text: BeatText },
+  { target, text }: { target: RunTarget; text: RunText },
   signal: AbortSignal,
-): Promise<BeatEnd> {
+): Promise<RunOutcome> {
   const { hosts, sessions } = needs;
   const { session, actor } = await sessions.open(await hostOf(hosts, target), target.session?.id ?? '');
   signal.throwIfAborted();
@@ -62,7 +62,7 @@ export async function abortBeat({ sessions }: Pick<Needs, 'sessions'>): Promise<
 }
 
 /** The same at once, wherever the attempt is: a cleanup's summary may be what hangs. */
-export async function abortAttempt({ hosts, sessions }: Needs, { session }: BeatTarget): Promise<void> {
+export async function abortAttempt({ hosts, sessions }: Needs, { session }: RunTarget): Promise<void> {
   const own = session && sessions.find(session.id);
   await abortAll([...new Set([...atWork(sessions), ...(own ? [own] : [])])]);
   if (session && !own) await (await hosts.at(session.directory)).abort(session);
@@ -91,7 +91,7 @@ function isAtWork(snapshot: Snapshot): boolean {
   return snapshot.status === 'active' && forBeat === true && (snapshot.hasTag('busy') || isExpecting);
 }
 
-function endOf(snapshot: Snapshot): BeatEnd {
+function endOf(snapshot: Snapshot): RunOutcome {
   const { error, halt, flaw, answer } = snapshot.context;
   if (snapshot.status !== 'active') throw new Error('the session was closed during the beat');
   if (snapshot.hasTag('busy')) return { stopped: 'a person took over the session' };

@@ -1,5 +1,5 @@
 import { output } from '../params.js';
-import type { BeatTarget, BeatText } from './beat.js';
+import type { RunTarget, RunText } from '../run/run.js';
 import type { Ledger } from './ledger.js';
 import { type HeartbeatContext, heartbeatSetup } from './setup.js';
 
@@ -10,7 +10,7 @@ const withBeat = ({
   context: { target, text },
 }: {
   context: HeartbeatContext;
-}): { target: BeatTarget; text: BeatText } => ({ target, text });
+}): { target: RunTarget; text: RunText } => ({ target, text });
 const noteTarget = { type: 'noteTarget', params: output } as const;
 const noteText = { type: 'noteText', params: output } as const;
 const orFail = { target: '#ending', actions: 'noteFailure' } as const;

@@ -1,6 +1,6 @@
 import { output } from '../params.js';
+import { NO_TARGET, NO_TEXT } from '../run/run.js';
 import { attemptStates, withLedger } from './attempt-states.js';
-import { NO_TARGET, NO_TEXT } from './beat.js';
 import { EMPTY_LEDGER } from './ledger.js';
 import { heartbeatSetup } from './setup.js';
 import { NO_CAUSES } from './steering.js';

@@ -1,8 +1,8 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
+import type { RunOutcome, RunTarget, RunText } from '../run/run.js';
 import { toProvide } from '../to-provide.js';
-import type { BeatEnd, BeatTarget, BeatText } from './beat.js';
 import {
   type BeatRecord,
   isGood,
@@ -39,8 +39,8 @@ export interface HeartbeatContext extends Facts {
   due: number;
   /** The attempt in progress, or the last one. */
   attempt: BeatRecord;
-  target: BeatTarget;
-  text: BeatText;
+  target: RunTarget;
+  text: RunText;
   /** The wakes and the requests that the attempt is for. */
   errands: BeatCauses;
   /** The ids of those that are done with, for as long as they are still stored. */
@@ -56,11 +56,11 @@ type Look = Facts & { stored?: Ledger };
 type Claimed = { now: number; ledger: Ledger; since?: number };
 type Opened = { session: string } & Partial<WithTarget>;
 type WithLedger = { ledger: Ledger };
-type WithTarget = { target: BeatTarget };
+type WithTarget = { target: RunTarget };
 type Prepared = WithTarget & { model?: ModelFacts } & Pick<Ledger, 'major' | 'root'> & { isCopy?: boolean };
 // biome-ignore lint/suspicious/noConfusingVoidType: a beat need not give anything
-type Ended = BeatEnd | void;
-type WithText = { text: BeatText };
+type Ended = RunOutcome | void;
+type WithText = { text: RunText };
 type Cleaned = { session: string | null } & Partial<WithTarget>;
 
 /** Timers stand still while a machine sleeps and ignore a changed clock, so no wait is longer than this. */

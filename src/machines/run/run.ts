@@ -1,7 +1,7 @@
 import type { HookFailure, Model, SessionAddress } from '../conversation.js';
 
 /** Where a beat goes. */
-export interface BeatTarget {
+export interface RunTarget {
   /** The directory that a new session belongs to. */
   home: string;
   /** Null if there is none, or it is deleted, archived or out of reach. */
@@ -14,7 +14,7 @@ export interface BeatTarget {
 }
 
 /** What a beat says. */
-export interface BeatText {
+export interface RunText {
   system?: string;
   /** `system` goes after opencode's own prompt. */
   append?: boolean;
@@ -23,11 +23,11 @@ export interface BeatText {
 }
 
 /** How a beat ended that did not fail. */
-export interface BeatEnd {
+export interface RunOutcome {
   answer?: string;
   /** Why it ended early, through no fault of its own. */
   stopped?: string;
 }
 
-export const NO_TARGET: BeatTarget = { home: '', session: null, agent: '' };
-export const NO_TEXT: BeatText = { failures: [] };
+export const NO_TARGET: RunTarget = { home: '', session: null, agent: '' };
+export const NO_TEXT: RunText = { failures: [] };
