@@ -6,7 +6,10 @@ import { INSIDE } from '../hooks/nesting.js';
 const TAKES_VALUE =
   /^(-[ms]|--(log-?level|port|hostname|mdns-?domain|cors|model|session|prompt|agent|replay-?limit|server|completions))$/i;
 
-/** Whether this process serves an `opencode run`. On version 2 that is a parent, which talks to it over stdio. */
+/**
+ * Whether this process serves an `opencode run`. On OpenCode 2 the run is our parent process, which talks to us over
+ * stdio.
+ */
 export function isRunCommand(): boolean {
   return commandOf(process.argv.includes('--stdio') ? parentArguments() : process.argv.slice(2)) === 'run';
 }
@@ -17,7 +20,9 @@ export function commandOf(args: string[]): string | undefined {
   return args.find((arg, index) => !arg.startsWith('-') && !isValue(arg, args[index - 1]));
 }
 
-/** Each `opencode run` under a hook that is handing its message to another process, where /proc tells. */
+/**
+ * Lists the `opencode run` processes that a hook has started and that hand their message to a server. It needs /proc.
+ */
 export function nestedRuns(): Array<{ pid: string; args: string[]; mark: string }> {
   return orNone(() => readdirSync('/proc')).flatMap((pid) => {
     const [program = '', ...args] = /^\d+$/.test(pid) ? wordsOf(pid, 'cmdline') : [];
@@ -37,7 +42,7 @@ function wordsOf(pid: string, file: 'cmdline' | 'environ'): string[] {
   return orNone(() => readFileSync(`/proc/${pid}/${file}`, 'utf8').split('\0').filter(Boolean));
 }
 
-/** A process may be gone, or another user's. */
+/** Reading about a process fails when it has ended, or belongs to another user. */
 function orNone(read: () => string[]): string[] {
   try {
     return read();

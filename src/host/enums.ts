@@ -4,19 +4,22 @@ interface Enum {
 }
 
 /** Whether a JSON Schema has an enum with a value that is no string. Gemini refuses the whole request over one. */
-export function hasOddEnum(schema: unknown): boolean {
+export function hasNonStringEnum(schema: unknown): boolean {
   if (typeof schema !== 'object' || schema === null) return false;
-  return isOdd(schema) || Object.values(schema).some(hasOddEnum);
+  return isNonStringEnum(schema) || Object.values(schema).some(hasNonStringEnum);
 }
 
-/** Spells each such value as a string. The check of a call's arguments reads it back. */
+/** Turns every value of such enums into a string. `checkArgs` turns a call's arguments back. */
 export function withTextEnums<Schema>(schema: Schema): Schema {
-  return mapOddEnums(schema, asText);
+  return mapNonStringEnums(schema, asText);
 }
 
-/** Version 1 spells the values for Gemini itself, but mends only the type of numbers. The arguments are checked anyway. */
-export function withNumberEnums<Schema>(schema: Schema): Schema {
-  return mapOddEnums(schema, (node) =>
+/**
+ * Prepares such enums for opencode 1, which turns their values into strings for Gemini but corrects `type` only for
+ * numbers. A boolean's enum can be dropped, because `checkArgs` checks the value anyway.
+ */
+export function withEnumsForHost<Schema>(schema: Schema): Schema {
+  return mapNonStringEnums(schema, (node) =>
     node.type === 'boolean' ? { ...node, enum: undefined } : node.type ? node : asText(node),
   );
 }
@@ -25,10 +28,10 @@ function asText(node: Enum): object {
   return { ...node, type: 'string', enum: node.enum.map(String) };
 }
 
-function mapOddEnums<Schema>(schema: Schema, change: (node: Enum) => object): Schema {
-  return JSON.parse(JSON.stringify(schema), (_, node) => (node && isOdd(node) ? change(node) : node));
+function mapNonStringEnums<Schema>(schema: Schema, change: (node: Enum) => object): Schema {
+  return JSON.parse(JSON.stringify(schema), (_, node) => (node && isNonStringEnum(node) ? change(node) : node));
 }
 
-function isOdd({ enum: values }: { enum?: unknown }): boolean {
+function isNonStringEnum({ enum: values }: { enum?: unknown }): boolean {
   return Array.isArray(values) && values.some((value) => typeof value !== 'string');
 }

@@ -12,7 +12,7 @@ export interface SessionInfo {
   archived: boolean;
   /** The user has undone a message, which any further prompt would make final. */
   undone?: boolean;
-  /** Milliseconds since 1970, as is `updated`. */
+  /** `created` and `updated` are in milliseconds since 1970. */
   created?: number;
   updated: number;
 }
@@ -21,23 +21,25 @@ export interface SessionInfo {
 export interface Host {
   readonly major: 1 | 2;
   readonly directory: string;
-  /** An `opencode run`, which ends at its first idle. */
+  /** Whether this process is an `opencode run`, which exits as soon as its session is idle. */
   readonly isOneShot: boolean;
-  /** Mirrors a record to the host's log, where it has one. */
+  /** Copies a record to opencode's own log. OpenCode 2 has no log for plugins. */
   report(record: LogRecord): void;
-  /** Does nothing where the host has no toasts. */
+  /** Shows a toast. OpenCode 2 has no toasts for plugins. */
   toast(message: string, variant: 'info' | 'error'): void;
   /** Makes the host load a directory, and with it this plugin if it is configured there. */
   visit(directory: string): Promise<void>;
-  /** Each with the model that its definition names. */
+  /** Lists the visible agents, each with the model that its definition names. */
   agents(): Promise<Array<{ name: string; model?: Model }>>;
   models(): Promise<ModelInfo[]>;
-  /** `undefined` for an id that the host does not know. */
+  /** Gives `undefined` for an id that opencode does not know. */
   session(id: string): Promise<SessionInfo | undefined>;
-  /** Top-level sessions of all directories, the most recently updated first. */
+  /** Lists the top-level sessions of all directories, the most recently updated first. */
   sessions(limit: number): Promise<SessionInfo[]>;
-  /** What the model sees: the last summary, the messages kept beside it, and all after it.
-   * `agent` is for those whose own the host does not record. */
+  /**
+   * Gives the messages that the model sees: the last summary, the messages kept beside it, and all after it. A message
+   * for which opencode has recorded no agent is given `agent`.
+   */
   history(session: SessionAddress, agent: string): Promise<HistoryMessage[]>;
   isBusy(session: SessionAddress): Promise<boolean>;
   createSession(title: string | undefined): Promise<string>;
@@ -47,10 +49,10 @@ export interface Host {
   remove(session: SessionAddress): Promise<void>;
   /** Brings a session, with its messages, from another directory into this one. */
   adopt(session: SessionAddress): Promise<SessionInfo>;
-  /** False where the host can't archive. */
+  /** Gives false if this opencode can't archive sessions. */
   archive(session: SessionAddress): Promise<boolean>;
   /** Resolves once the summary is in place. */
   compact(session: SessionAddress, model: Model | undefined): Promise<void>;
-  /** The hooks' tools have changed. A host that can offers the new ones from its next request on. */
+  /** Tells opencode that the hooks' tools have changed. OpenCode 2 offers the new ones from its next request on. */
   reloadTools(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ifPresent } from '../support/errors.js';
 import type { Host } from './host.js';
 
-/** OpenCode 2 does not say when it has loaded all of a directory's plugins. */
+/** How long to wait for the plugin in a directory, since OpenCode 2 does not say when it has loaded all plugins. */
 const JOIN_LIMIT = 3000;
 
 /** The project directories of this process that have loaded the plugin. */
@@ -11,7 +11,7 @@ export class Hosts {
   readonly #hosts = new Set<Host>();
   /** The directories that did not have the plugin when they were last loaded, and are not waited for again. */
   readonly #without = new Set<string>();
-  /** Where the user last spoke, and so where a toast is seen. */
+  /** The directory in which the user last spoke. Toasts are shown there. */
   latest?: Host;
 
   add(host: Host): void {
@@ -33,7 +33,10 @@ export class Hosts {
     return first;
   }
 
-  /** The host of a directory, which is loaded for the purpose. `undefined` if the plugin is not configured there. */
+  /**
+   * Gives a directory's host, and has opencode load it if need be. Gives `undefined` if the plugin is not configured
+   * there.
+   */
   async reach(directory: string): Promise<Host | undefined> {
     const real = realPath(directory);
     const find = (): Host | undefined => this.all().findLast((host) => realPath(host.directory) === real);
@@ -48,7 +51,7 @@ export class Hosts {
     return find();
   }
 
-  /** The same, for a directory that is known to have had the plugin. */
+  /** Like `reach`, but throws if the plugin is not loaded in the directory. */
   async at(directory: string): Promise<Host> {
     const host = this.all().findLast((each) => each.directory === directory) ?? (await this.reach(directory));
     if (!host) throw new Error(`the plugin is no longer loaded in ${directory}`);

@@ -4,9 +4,9 @@ import type { Requests } from './requests.js';
 
 export interface ModelResponse {
   parts: Part[];
-  /** The model stopped by itself, with no tool call. */
+  /** opencode will not call the model again for this turn. */
   final: boolean;
-  /** It stopped at the limit on its output. */
+  /** The model stopped at its limit on output. */
   cutOff?: boolean;
 }
 
@@ -19,12 +19,15 @@ export interface Usage {
   model?: Model;
 }
 
-/** After `erred` the host may go on with the turn. */
+/** After `erred` opencode may go on with the turn, as it does after an overflow. After `failed` the turn is over. */
 export type Status = 'busy' | 'idle' | 'aborted' | 'erred' | 'failed' | 'deleted';
 
 /** What an adapter tells the plugin. */
 export interface HostListener extends Requests {
-  /** Whether this directory is running the session, so that its events matter. */
+  /**
+   * Whether the plugin follows this session in this directory. OpenCode 2 sends every directory the events of all
+   * sessions.
+   */
   follows(session: string): boolean;
   response(session: string, response: ModelResponse): void;
   usage(session: string, usage: Usage, of: 'response' | 'summary'): void;
@@ -33,13 +36,13 @@ export interface HostListener extends Requests {
   question(session: string, id: string, isOpen: boolean): void;
   /** The user has undone a message, which any further prompt would make final. */
   undone(session: string): void;
-  /** Reports a failure of the adapter's own. `what` completes "Could not ...". */
+  /** Reports an error in the adapter. `what` completes the sentence "Could not ...". */
   trouble(what: string, error: unknown): void;
-  /** Says once in the log what this host can't do. */
+  /** Logs, only once, a sentence about something that this opencode can't do. */
   lacks(what: string): void;
   /** The directory is being unloaded. Resolves when its work has drained. */
   detach(): Promise<void>;
 }
 
-/** Joins a project directory to the workspace. `undefined` if there is no workspace. */
+/** Joins a project directory to the workspace. Gives `undefined` if there is no workspace. */
 export type Attach = (host: Host) => HostListener | undefined;

@@ -2,7 +2,7 @@ import type { Model } from '../machines/conversation.js';
 import type { ModelFacts } from '../machines/heartbeat/usage.js';
 
 export interface ModelInfo extends ModelFacts {
-  /** As `provider/model`. */
+  /** The name has the form `provider/model`. */
   name: string;
 }
 

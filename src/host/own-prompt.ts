@@ -1,22 +1,28 @@
 import type { SystemPrompt } from '../machines/conversation.js';
 
-/** How each base prompt of both majors begins. */
+/** Every base prompt of both majors begins like this. */
 const OPENING = /You are [^\n.]{0,80}opencode/i;
 
-/** Where opencode's own prompt begins in a text. What stands before it is another plugin's. */
+/** Finds where opencode's own prompt begins in a text. Anything before that was added by another plugin. */
 export function startOfOwnPrompt(text: string, agentPrompt: string | undefined): number {
   return Math.max(agentPrompt ? text.indexOf(agentPrompt) : text.search(OPENING), 0);
 }
 
-/** What must outlive a replace. A hook that hands the list back with its own text in it has carried that already. */
-export function notIn(ours: string, texts: string[]): string[] {
+/** Gives the texts that `ours` does not contain yet. A hook may have copied some of the system prompt into its own. */
+export function missingFrom(ours: string, texts: string[]): string[] {
   return texts.map((text) => text.trim()).filter((text) => text && !ours.includes(text));
 }
 
-/** How opencode's text ends: on version 2, and on version 1 with skills, with MCP servers, or with nothing after its block. */
+/**
+ * opencode's prompt ends with one of these: the first on OpenCode 2, the others on opencode 1, depending on its
+ * listings.
+ */
 const ENDINGS = ["the session's working directory.", '</available_skills>', '</mcp_instructions>', '</env>'];
 
-/** Format 1 froze appended text together with opencode's. Where the two can't be told apart, the whole stays. */
+/**
+ * Gives the hooks' part of a prompt that was stored in format 1, which kept appended text together with opencode's own
+ * prompt. If the two can't be told apart, the whole text counts as the hooks'.
+ */
 export function hooksPartOf(frozen: string, system: string[]): SystemPrompt {
   const [opening = ''] = system.join('\n\n').split(/\nYou are powered by|\n# Your Model/);
   const isAppended = frozen.includes('<env>') && frozen.startsWith(opening.slice(0, 200));

@@ -3,20 +3,20 @@ import type { Model, SystemPrompt } from '../machines/conversation.js';
 
 export interface OfferedTool {
   name: string;
-  /** The name that permission rules know it by, if that is another. */
+  /** The name that the hook gave the tool, if it is offered under another. Permission rules use this one. */
   declared?: string;
   description: string;
   parameters: z.ZodRawShape;
 }
 
-/** Who calls a tool, as the host tells it. */
+/** What opencode tells a tool about its call. */
 export interface ToolCaller {
   sessionId: string;
   callID: string;
   signal: AbortSignal;
-  /** Resolves only if the user's rules, or the user, allow all the patterns. Its error must reach the host as it is. */
+  /** Resolves if the permission rules, or the user, allow all the patterns. Its error must reach opencode unchanged. */
   ask(permission: string, patterns: string[]): Promise<void>;
-  /** The agent's permission rules, without their verdicts. */
+  /** Gives the agent's permission rules, without their actions. */
   rules(): Promise<Array<{ permission: string; pattern: string }>>;
 }
 
@@ -28,9 +28,9 @@ export interface ToolUse {
 export interface IncomingMessage {
   fromUser: boolean;
   agent?: string;
-  /** For a host that does not tell the agent, and must be asked. */
+  /** Asks OpenCode 2 for the agent, which it does not give with a message. */
   findAgent?(): Promise<string | undefined>;
-  /** An opencode that a hook started has sent it, so its session is left alone. */
+  /** The message comes from an `opencode run` that a hook started, so hooks must leave its session alone. */
   isNested?: boolean;
 }
 
@@ -44,13 +44,17 @@ export interface ModelRequest {
   stepLimit?: number;
 }
 
-/** Empty to leave the request as it is. */
-export interface Shaping {
+/** How the hooks change a model request. An empty object leaves it as it is. */
+export interface RequestChanges {
   prompt?: SystemPrompt;
   /** The model must not be called, and the user is shown this text. */
   cancel?: string;
 }
 
+/** @deprecated Use `RequestChanges`. */
+export type Shaping = RequestChanges;
+
+/** What the `tool_before` hooks have decided about a call. */
 export interface Verdict {
   deny?: string;
   /** The tool must not run, and the model gets this text. */
@@ -62,20 +66,22 @@ export interface Verdict {
 export interface Requests {
   /** Resolves when the hooks that are on disk now have been discovered. */
   discovered(): Promise<void>;
-  /** As of the last discovery. */
+  /** Gives the tools that the last discovery found. */
   tools(): OfferedTool[];
   /** Whether hooks and tools apply to this agent in this session. */
   covers(session: string, agent: string): Promise<boolean>;
   callTool(name: string, args: unknown, caller: ToolCaller): Promise<string>;
-  /** A message is about to enter a session. Gives the synthetic texts that go with it. */
+  /** A message is about to enter a session. Gives the texts, hidden from the user, that enter with it. */
   message(session: string, message: IncomingMessage): Promise<string[]>;
   /** The agent is about to call the model. */
-  request(session: string, request: ModelRequest): Promise<Shaping>;
-  /** Gives the instruction for the summary, or `undefined` to leave it. `soFar` is another plugin's. */
+  request(session: string, request: ModelRequest): Promise<RequestChanges>;
+  /**
+   * Gives the instruction for a summary, or `undefined` to keep opencode's. `soFar` is one that another plugin has set.
+   */
   compacting(session: string, soFar: string, agent?: string): Promise<string | undefined>;
   /** The session is about to come to rest. Resolves once a hook's continue, if there is one, has been sent. */
   concluding(session: string): Promise<void>;
   beforeTool(session: string, use: ToolUse & { args: unknown }): Promise<Verdict>;
-  /** `result` is left out if the tool failed. Gives the text that the model gets in its place, if any. */
+  /** A tool has ended, with no `result` if it failed. Gives the text that replaces the result, if a hook wants that. */
   afterTool(session: string, use: ToolUse, result?: { title: string; output: string }): Promise<string | undefined>;
 }

@@ -4,7 +4,7 @@ import type { Part } from '../machines/conversation.js';
 import type { Attach, HostListener } from './listener.js';
 import type { OfferedTool } from './requests.js';
 
-/** A provider refuses a whole request over one name: Gemini that of a tool, and Anthropic that of a parameter. */
+/** Gemini refuses a whole request over a tool's name that does not fit, and Anthropic over a parameter's name. */
 const TOOL_NAME = /^[a-z_][\w-]{0,63}$/i;
 const PARAMETER_NAME = /^[\w.-]{1,64}$/;
 
@@ -17,35 +17,40 @@ interface Alias {
 /** Shows an adapter the tools under names that every provider takes. The rest of the plugin sees the declared ones. */
 export function withSafeNames(attach: Attach): Attach {
   return (host) => {
-    const names = new Names(() => listener?.tools() ?? []);
+    const aliases = new Aliases(() => listener?.tools() ?? []);
     const listener: HostListener | undefined = attach({
       ...host,
       history: async (...given) =>
-        (await host.history(...given)).map((message) => ({ ...message, parts: names.declareParts(message.parts) })),
+        (await host.history(...given)).map((message) => ({ ...message, parts: aliases.declaredParts(message.parts) })),
     });
-    return listener && { ...listener, ...translated(listener, names) };
+    return listener && { ...listener, ...translated(listener, aliases) };
   };
 }
 
-function translated(listener: HostListener, names: Names): Partial<HostListener> {
+function translated(listener: HostListener, aliases: Aliases): Partial<HostListener> {
   return {
-    tools: () => names.all().map(({ offered }) => offered),
-    callTool: (name, args, caller) => listener.callTool(names.declare(name), names.declareArgs(name, args), caller),
+    tools: () => aliases.all().map(({ offered }) => offered),
+    callTool: (name, args, caller) =>
+      listener.callTool(aliases.declaredName(name), aliases.declaredArgs(name, args), caller),
     async beforeTool(session, use) {
-      const args = names.declareArgs(use.tool, use.args);
-      const verdict = await listener.beforeTool(session, { ...use, tool: names.declare(use.tool), args });
-      return verdict.args ? { ...verdict, args: names.offerArgs(use.tool, verdict.args) } : verdict;
+      const args = aliases.declaredArgs(use.tool, use.args);
+      const verdict = await listener.beforeTool(session, { ...use, tool: aliases.declaredName(use.tool), args });
+      return verdict.args ? { ...verdict, args: aliases.offeredArgs(use.tool, verdict.args) } : verdict;
     },
-    afterTool: (session, use, result) => listener.afterTool(session, { ...use, tool: names.declare(use.tool) }, result),
+    afterTool: (session, use, result) =>
+      listener.afterTool(session, { ...use, tool: aliases.declaredName(use.tool) }, result),
     response: (session, response) =>
-      listener.response(session, { ...response, parts: names.declareParts(response.parts) }),
+      listener.response(session, { ...response, parts: aliases.declaredParts(response.parts) }),
   };
 }
 
-class Names {
+class Aliases {
   #tools?: OfferedTool[];
   #aliases: Alias[] = [];
-  /** A tool that a hook has dropped is still in a session's history, and still offered by version 1. */
+  /**
+   * Holds every alias so far, since a tool that a hook has dropped is still in histories, and still offered by opencode
+   * 1.
+   */
   readonly #known = new Map<string, Alias>();
 
   constructor(private readonly tools: () => OfferedTool[]) {}
@@ -60,26 +65,26 @@ class Names {
     return this.#aliases;
   }
 
-  declare(name: string): string {
+  declaredName(name: string): string {
     return this.find(name)?.offered.declared ?? name;
   }
 
-  declareArgs(name: string, args: unknown): unknown {
+  declaredArgs(name: string, args: unknown): unknown {
     return rekeyed(args, this.find(name)?.parameters);
   }
 
-  offerArgs(name: string, args: Record<string, unknown>): Record<string, unknown> {
+  offeredArgs(name: string, args: Record<string, unknown>): Record<string, unknown> {
     const pairs = [...(this.find(name)?.parameters ?? [])];
     return rekeyed(args, new Map(pairs.map(([offered, declared]) => [declared, offered])));
   }
 
-  declareParts(parts: Part[]): Part[] {
+  declaredParts(parts: Part[]): Part[] {
     return parts.map((part) =>
       part.type === 'tool'
         ? {
             ...part,
-            tool: this.declare(part.tool),
-            state: { ...part.state, input: this.declareArgs(part.tool, part.state.input) },
+            tool: this.declaredName(part.tool),
+            state: { ...part.state, input: this.declaredArgs(part.tool, part.state.input) },
           }
         : part,
     );

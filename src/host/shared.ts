@@ -1,9 +1,9 @@
-/** Marks the prompts that the plugin sends, to tell them from the user's. */
-export const OWN_PROMPT = { evolve: true };
+/** This metadata marks the prompts that the plugin sends, to tell them from the user's. */
+export const SENT_BY_PLUGIN = { evolve: true };
 
-export function isOwnPrompt(metadata: Record<string, unknown> | undefined): boolean {
+export function isSentByPlugin(metadata: Record<string, unknown> | undefined): boolean {
   return metadata?.evolve === true;
 }
 
-/** Supplied where the user has defined no agent of this name. */
+/** The plugin adds this agent, unless the user has defined one of the same name. */
 export const PLAIN_AGENT = { name: 'evolve', description: 'The agent that the hooks of the evolve workspace shape' };

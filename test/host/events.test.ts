@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { createActor, fromPromise, SimulatedClock } from 'xstate';
 import { followEvents as followV1 } from '../../src/host/v1/events.js';
 import { ask } from '../../src/host/v1/tools.js';
-import { followEvents as followV2 } from '../../src/host/v2/events.js';
+import { followEvents as followV2, subscribe } from '../../src/host/v2/events.js';
 import { sessionMachine } from '../../src/machines/index.js';
 import { samplesOf } from '../support/samples.js';
 
@@ -99,3 +99,25 @@ test.each([{}, { ask: () => ({ _op: 'Suspend' }) }])(
     await expect(ask(context, 'a_tool', ['*'])).rejects.toThrow("can't check the permission");
   },
 );
+
+test('on OpenCode 2, an event whose handler throws costs no other event', async () => {
+  const stop = new AbortController();
+  const types = ['started', 'succeeded', 'started', 'interrupted'].map((type) => `session.execution.${type}`);
+  // Like the host's stream, a new one does not repeat what was sent to an earlier one.
+  const queued = [{ type: 'form.created' }, ...types.map((type) => ({ type, data: { sessionID } }))];
+  const subscribeOnce = async function* () {
+    yield* queued.splice(0);
+    stop.abort();
+  };
+  const [statuses, troubles] = [[], []];
+  const listener = {
+    status(_, status) {
+      statuses.push(status);
+      if (status === 'busy') throw new Error('a fault of ours');
+    },
+    trouble: (what) => troubles.push(what),
+  };
+  await subscribe({ event: { subscribe: subscribeOnce } }, listener, stop.signal);
+  expect(statuses).toEqual(['busy', 'idle', 'busy', 'aborted']);
+  expect(troubles).toEqual(['form.created', types[0], types[2]].map((type) => `handle opencode's event ${type}`));
+});

@@ -14,7 +14,7 @@ export interface ServerAddress {
 const PLUGIN = 'opencode-evolve';
 const A_BUILTIN = 'evolve_report';
 const ASK_EVERY = 250;
-/** Version 2 answers before a directory's plugins are all listed. */
+/** OpenCode 2 answers before a directory's plugins are all listed. */
 const LISTING_PATIENCE = 15_000;
 
 const pluginsSchema = z.object({
@@ -37,12 +37,12 @@ export async function loadDirectory(server: ServerAddress, directory: string, si
   return false;
 }
 
-/** On a signal, version 1 exits without a word to its plugins. Version 2 unloads them by itself. */
+/** Has opencode 1 unload its plugins, which it does not do on a signal. OpenCode 2 does that by itself. */
 export async function unloadAll(server: ServerAddress, signal: AbortSignal): Promise<void> {
   if (server.major < 2) await call(server, 'POST', '/global/dispose', signal);
 }
 
-/** Not `fetch`, which refuses some ports, and may follow a proxy or a redirect with the password. */
+/** This avoids `fetch`, which refuses some ports, and may send the password to a proxy or after a redirect. */
 async function call(server: ServerAddress, method: string, path: string, signal: AbortSignal): Promise<unknown> {
   const options = { host: '127.0.0.1', port: server.port, auth: server.auth, method, path, signal, agent: false };
   const { status, body } = await new Promise<{ status?: number; body: string }>((resolve, reject) => {
@@ -53,7 +53,7 @@ async function call(server: ServerAddress, method: string, path: string, signal:
       .end();
   });
   if (status === 200) return JSON.parse(body);
-  // Version 2 says so while a directory loads.
+  // OpenCode 2 answers 503 while a directory loads.
   if (status !== 503) throw new Error(`opencode answered ${status}: ${oneLine(body, 600)}`);
   await sleep(ASK_EVERY, undefined, { signal });
   return call(server, method, path, signal);

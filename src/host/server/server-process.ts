@@ -3,16 +3,16 @@ import { stripVTControlCharacters } from 'node:util';
 import { messageOf } from '../../support/errors.js';
 
 const OUTPUT_TAIL = 1500;
-/** What it printed last may still be in the pipe when it exits. */
+/** The server's last output may still be in the pipe when it exits, so it is waited for this long. */
 const PIPE_GRACE = 200;
-/** Its stdin closes when we end in any way, `kill -9` too. Unwatched, the server would beat on with nobody to stop it. */
+/** This script stops the server when its own stdin closes, which happens however we end, even by `kill -9`. */
 const WATCHDOG = 'read _; kill -s TERM -- "-$0"';
 
 /** One `opencode serve` on loopback, in a process group of its own. */
 export class ServerProcess {
-  /** Never resolves if it ends first. */
+  /** Resolves when the server listens. It never settles if the server ends first. */
   readonly listening: Promise<void>;
-  /** Resolves with how it ended, and what it printed last. */
+  /** Resolves with how the server ended, and what it printed last. */
   readonly ended: Promise<string>;
   readonly #closed: Promise<unknown>;
   readonly #child: ChildProcess;
@@ -51,7 +51,10 @@ export class ServerProcess {
     return this.#child.pid;
   }
 
-  /** The server goes first, so that its git commands can finish. Behind a launcher script it is in the rest of the group. */
+  /**
+   * Stops the server before the rest of its group, so that its git commands can finish. If the child is only a launcher
+   * script, the signal to the group reaches the server.
+   */
   async terminate(): Promise<void> {
     this.#child.kill('SIGTERM');
     await this.ended;

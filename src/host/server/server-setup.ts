@@ -30,7 +30,7 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-/** The server's environment, with the user's password or else one that nobody knows, and how to log in to it. */
+/** Gives the server's environment and the login for it. The password is the user's, or else a random one. */
 export function serverEnvironment(major: number, root: string, given = process.env) {
   const password =
     (major >= 2 && given.OPENCODE_PASSWORD) || given.OPENCODE_SERVER_PASSWORD || randomBytes(24).toString('base64url');
@@ -41,7 +41,10 @@ export function serverEnvironment(major: number, root: string, given = process.e
   return { env, auth: `${name}:${password}` };
 }
 
-/** Version 2 unloads a directory after an hour without a session's activity. Content that we can't read is left as it is. */
+/**
+ * Adds to the config the setting that keeps OpenCode 2 from unloading an idle directory. Config that we can't parse is
+ * kept.
+ */
 function neverIdle(content: string | undefined): string | undefined {
   const { value, error } = parseJsonc(content ?? '');
   const { data: config } = configSchema.safeParse(value ?? {});

@@ -4,35 +4,37 @@ import type { Agent, Event } from '@opencode-ai/sdk/v2';
 import { messageOf } from '../../support/errors.js';
 import type { Host } from '../host.js';
 import type { Attach, HostListener } from '../listener.js';
-import { isOwnPrompt } from '../shared.js';
+import { isSentByPlugin } from '../shared.js';
 import { configureAgents } from './agents.js';
 import { createRequest } from './client.js';
 import { compactionHook } from './compaction.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
+import { LastRequests } from './last-requests.js';
 import { toHistory } from './messages.js';
 import { mirrorRules } from './mirror-rules.js';
 import { requestHooks } from './requests.js';
 import { toolHooks } from './tools.js';
-import { RecentTurns } from './turns.js';
 
-/** A directory's plugins all get one input. So a second listed copy of this package does not run each hook again. */
+/** All plugins of a directory get the same input object, so it shows when this package is listed twice. */
 const adapted = new WeakSet<PluginInput>();
 
-/** Adapts opencode 1. Nothing here may await the host's session routes, which wait for this function to return. */
+/**
+ * Adapts opencode 1. Awaiting a session route here would deadlock, since those routes wait for this function to return.
+ */
 export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks> {
   if (adapted.has(input)) return {};
   adapted.add(input);
   const { directory } = input;
   const host = createHost(input);
-  const turns = new RecentTurns();
-  // The host's history route fails for good once a message has a `format`.
+  const lastRequests = new LastRequests();
+  // Once a message has a `format`, opencode's history route always fails for that session.
   const history: Host['history'] = (session, agent) =>
     host.history(session, agent).catch((error: unknown) => {
       listener?.lacks(
         `opencode gave no history of a session, so hooks get it as of its last request: ${messageOf(error)}`,
       );
-      return toHistory(turns.find(session.id)?.messages ?? []);
+      return toHistory(lastRequests.find(session.id)?.messages ?? []);
     });
   const listener: HostListener | undefined = attach({ ...host, history });
   if (!listener) return {};
@@ -44,7 +46,14 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
 
   return {
     ...tools,
-    ...requestHooks({ listener, host, turns, agents, toolNames, hasOtherPlugins: () => config.plugin?.length !== 1 }),
+    ...requestHooks({
+      listener,
+      host,
+      lastRequests,
+      agents,
+      toolNames,
+      hasOtherPlugins: () => config.plugin?.length !== 1,
+    }),
 
     async config(given) {
       config = given;
@@ -61,11 +70,11 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
     },
 
     async 'chat.message'({ sessionID }, { message, parts }) {
-      // A summary that was aborted never came to its request.
-      if (turns.find(sessionID)?.isSummarising) turns.note(sessionID, { isSummarising: false });
-      const fromUser = parts.some((part) => part.type !== 'text' || !(part.synthetic || isOwnPrompt(part.metadata)));
+      // If a summary was aborted before its request, the flag is still set.
+      if (lastRequests.find(sessionID)?.isSummarising) lastRequests.note(sessionID, { isSummarising: false });
+      const fromUser = parts.some((part) => part.type !== 'text' || !(part.synthetic || isSentByPlugin(part.metadata)));
       const texts = await listener.message(sessionID, { fromUser, agent: message.agent });
-      // The host orders parts by id, so these sort after the message's own.
+      // opencode orders parts by id, so the new ids are made to sort after those of the message's own parts.
       const prefix = (parts.at(-1)?.id ?? message.id.replace(/^msg/, 'prt')).slice(0, 16);
       for (const [index, text] of texts.entries()) {
         const id = `${prefix}zz${index.toString().padStart(2, '0')}${randomBytes(5).toString('hex')}`;
@@ -75,7 +84,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
 
     'experimental.session.compacting': compactionHook({
       listener,
-      turns,
+      lastRequests,
       history: (id) => host.history({ id, directory }, ''),
     }),
 
@@ -92,7 +101,10 @@ function agentsOf({ client, directory }: PluginInput): () => Promise<Map<string,
   };
 }
 
-/** The host adapts enums for Gemini only where a name tells it so. A tool's definition is not told the model. */
+/**
+ * Whether a Gemini model is configured under a name that hides it. opencode adapts enums only for models that it
+ * recognises by name, and `tool.definition` is not told the model, so we then adapt them for all.
+ */
 function hasUnnamedGemini({ provider = {} }: Config): boolean {
   return Object.entries(provider).some(
     ([id, { npm, models = {} }]) =>

@@ -1,6 +1,6 @@
 import type { Config } from '@opencode-ai/plugin';
 import { matches } from '../../support/wildcard.js';
-import { READ_ONLY_AGENT, WRITING_BUILTINS } from '../read-only.js';
+import { DENIED_TO_PLAN, PLAN_AGENT } from '../plan-agent.js';
 import { PLAIN_AGENT } from '../shared.js';
 
 type Rule = string | Record<string, string>;
@@ -11,15 +11,15 @@ export function configureAgents(config: Config): void {
   config.agent ??= {};
   config.agent[name] ??= { description, mode: 'primary' };
 
-  const agent = config.agent[READ_ONLY_AGENT];
+  const agent = config.agent[PLAN_AGENT];
   const [global, own] = [asMap(config.permission as Rule | Rules), asMap(agent?.permission as Rule | Rules)];
-  // The last rule that matches wins, so the user's come last. The `*` keeps each key of ours apart from theirs.
-  const denials = WRITING_BUILTINS.map((tool) => [`${tool}*`, deniedUnless(global, tool)]);
+  // The last matching rule wins, so the user's rules go last. A trailing `*` keeps our keys distinct from theirs.
+  const denials = DENIED_TO_PLAN.map((tool) => [`${tool}*`, deniedUnless(global, tool)]);
   const permission = Object.fromEntries([...denials.filter(([key]) => !(String(key) in own)), ...Object.entries(own)]);
-  config.agent[READ_ONLY_AGENT] = { ...agent, permission };
+  config.agent[PLAN_AGENT] = { ...agent, permission };
 }
 
-/** An agent's rules outrank the global ones, so those that are about the tool are said again after the denial. */
+/** An agent's rules outrank the global ones, so the user's global rules for the tool are repeated after our denial. */
 function deniedUnless(global: Rules, tool: string): Record<string, string> {
   const patterns = new Map([['*', 'deny']]);
   for (const [key, rule] of Object.entries(global)) {

@@ -28,8 +28,8 @@ interface Options {
 export type Request = <T>(method: Method, url: string, options?: Options) => Promise<T>;
 
 /**
- * Requests through the client that the plugin is given, which works where there is no port too. It goes below the
- * client's methods, which are older than the routes and fields that are needed, and throws where they return `{error}`.
+ * Makes requests through the plugin's client, which works even when opencode has no port. It uses the client's
+ * transport, because the client's methods lack newer routes and fields. It throws where they would return `{error}`.
  */
 export function createRequest(client: OpencodeClient): Request {
   const transport = (client as unknown as { _client: Transport })._client;

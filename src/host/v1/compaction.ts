@@ -2,21 +2,24 @@ import type { Hooks } from '@opencode-ai/plugin';
 import type { HistoryMessage } from '../../hooks/protocol.js';
 import { textOf } from '../../machines/session/session.js';
 import type { Requests } from '../requests.js';
-import type { RecentTurns } from './turns.js';
+import type { LastRequests } from './last-requests.js';
 
 const CARRY_OVER =
   'The summary below is all that is left of what came before this conversation, and yours takes its place. Keep in yours whatever of it still matters.';
 
 interface Needs {
   listener: Pick<Requests, 'compacting'>;
-  turns: RecentTurns;
+  lastRequests: LastRequests;
   history(session: string): Promise<HistoryMessage[]>;
 }
 
-/** Given a `prompt`, the host leaves out the summary before this one and other plugins' `context`, so ours brings them along. */
-export function compactionHook({ listener, turns, history }: Needs): Hooks['experimental.session.compacting'] {
+/**
+ * When a plugin sets `prompt`, opencode drops the previous summary and other plugins' `context`. So we add both to
+ * ours.
+ */
+export function compactionHook({ listener, lastRequests, history }: Needs): Hooks['experimental.session.compacting'] {
   return async ({ sessionID }, output) => {
-    turns.note(sessionID, { isSummarising: true });
+    lastRequests.note(sessionID, { isSummarising: true });
     const instruction = await listener.compacting(sessionID, output.prompt ?? '');
     if (instruction === undefined) return;
     const messages = await history(sessionID).catch(() => undefined);
@@ -26,7 +29,7 @@ export function compactionHook({ listener, turns, history }: Needs): Hooks['expe
     const carried =
       before && !instruction.includes(before) ? [CARRY_OVER, `<prior-summary>\n${before}\n</prior-summary>`] : [];
     let prompt: string | undefined = instruction;
-    // A plugin after ours may still add to `context`, or to the prompt.
+    // This is a getter because a later plugin may still add to `context`, or change the prompt.
     Object.defineProperty(output, 'prompt', {
       enumerable: true,
       get: () =>

@@ -3,12 +3,15 @@ import type { HostListener } from '../listener.js';
 import { describeError } from './client.js';
 import { toParts } from './messages.js';
 
-/** The host goes on after the first two, and reports an error after the others. */
+/**
+ * A response that finishes so is no answer: opencode goes on after the first two, and reports an error after the
+ * others.
+ */
 const NO_ANSWER = ['tool-calls', 'unknown', 'content-filter', 'error'];
 
 /** Gives the function that turns the host's events into the listener's. */
 export function followEvents(listener: HostListener): (event: Event) => void {
-  /** The response that each session is streaming. The host repeats its updates, also after the end. */
+  /** Holds the response that each session is streaming. opencode repeats a response's updates, even after its end. */
   const streaming = new Map<string, { id: string; parts: Map<string, Part> }>();
 
   function onAssistant(message: AssistantMessage): void {

@@ -6,7 +6,7 @@ import { KeyedQueue } from '../../support/keyed-queue.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
-import { OWN_PROMPT } from '../shared.js';
+import { SENT_BY_PLUGIN } from '../shared.js';
 import { createRequest, describeError, HostError, type Method } from './client.js';
 import { isSummary, type ReadPage, readContext, type StoredMessage, toHistory } from './messages.js';
 
@@ -30,7 +30,7 @@ export function createHost({ client, directory }: PluginInput): Host {
       });
       return { messages, before };
     };
-  /** The newest messages. The route fails on a page with a message that has a `format`, so a shorter one is tried. */
+  /** Gives the newest messages. If one has a `format`, the route fails, and a shorter page is tried. */
   const latest = (session: SessionAddress, limit: number): Promise<StoredMessage[]> =>
     pagesOf(session)(limit).then(
       ({ messages }) => messages,
@@ -38,8 +38,8 @@ export function createHost({ client, directory }: PluginInput): Host {
     );
   const agents = (where = directory) => request<Agent[]>('get', '/agent', { query: { directory: where } });
 
-  /** A prompt that names no agent would switch the session to the default one. */
-  async function selectionOf(session: SessionAddress): Promise<Partial<Pick<UserMessage, 'agent' | 'model'>>> {
+  /** Gives the session's current agent and model. A prompt without them would switch it to the default agent. */
+  async function agentAndModelOf(session: SessionAddress): Promise<Partial<Pick<UserMessage, 'agent' | 'model'>>> {
     const { agent, model } = await at<Session>(session, 'get', '');
     if (agent && model)
       return { agent, model: { providerID: model.providerID, modelID: model.id, variant: model.variant } };
@@ -50,7 +50,7 @@ export function createHost({ client, directory }: PluginInput): Host {
   }
 
   async function compact(session: SessionAddress, chosen: Model | undefined): Promise<void> {
-    const model = chosen ?? (await selectionOf(session)).model;
+    const model = chosen ?? (await agentAndModelOf(session)).model;
     if (!model) return;
     // The route answers `true` even when the summary failed, so its outcome is read from the messages.
     const body = { providerID: model.providerID, modelID: model.modelID };
@@ -59,7 +59,7 @@ export function createHost({ client, directory }: PluginInput): Host {
     const last = recent.at(-1);
     if (!refusal && last && isSummary(last)) return;
 
-    // Left in the session, the request for a summary would be tried again in place of every later turn.
+    // The failed request for a summary is deleted, or opencode would retry it in place of every later turn.
     const start = recent.findLastIndex(({ parts }) => parts.some(({ type }) => type === 'compaction'));
     const attempt = start === -1 || recent.slice(start).some(isSummary) ? [] : recent.slice(start);
     for (const { info } of attempt) await at(session, 'delete', `/message/${info.id}`);
@@ -83,7 +83,7 @@ export function createHost({ client, directory }: PluginInput): Host {
 
     visit: async (where) => void (await agents(where)),
 
-    // They don't change while the directory is loaded, and asking during a reload makes the host lose the plugins' agents.
+    // The list is cached, because asking for it during a reload makes opencode lose the agents that plugins add.
     async agents() {
       knownAgents ??= await agents();
       return knownAgents.filter(({ hidden }) => !hidden).map(({ name, model }) => ({ name, model }));
@@ -105,7 +105,7 @@ export function createHost({ client, directory }: PluginInput): Host {
     },
 
     async session(id) {
-      // The host answers an id without its prefix with an error of no clear kind.
+      // For an id without this prefix, opencode gives an error that can't be told from a real fault.
       if (!id.startsWith('ses')) return undefined;
       return at<Session>({ id, directory }, 'get', '').then(toInfo, (error: unknown) => {
         if (error instanceof HostError && error.status === 404) return undefined;
@@ -113,7 +113,7 @@ export function createHost({ client, directory }: PluginInput): Host {
       });
     },
 
-    // An empty directory keeps the client from adding its own, which would narrow the list to that.
+    // Without `directory: ''` the client would add its own directory, and list only the sessions there.
     sessions: async (limit) =>
       (await request<Session[]>('get', '/experimental/session', { query: { directory: '', roots: true, limit } })).map(
         toInfo,
@@ -131,15 +131,15 @@ export function createHost({ client, directory }: PluginInput): Host {
 
     async prompt(session, { text, synthetic, ...chosen }) {
       const { agent, model } = chosen.agent
-        ? (chosen as Awaited<ReturnType<typeof selectionOf>>)
-        : await selectionOf(session);
-      // An aborted compaction may still be clearing up.
+        ? (chosen as Awaited<ReturnType<typeof agentAndModelOf>>)
+        : await agentAndModelOf(session);
+      // This waits for an aborted compaction, which may still be deleting its messages.
       (await compactions.take(session.id))();
       await at(session, 'post', '/prompt_async', {
         agent,
         model: model && { providerID: model.providerID, modelID: model.modelID },
         variant: model?.variant,
-        parts: [{ type: 'text', text, synthetic, metadata: OWN_PROMPT }],
+        parts: [{ type: 'text', text, synthetic, metadata: SENT_BY_PLUGIN }],
       });
     },
 
@@ -158,12 +158,12 @@ export function createHost({ client, directory }: PluginInput): Host {
 
     compact: (session, model) => compactions.run(session.id, () => compact(session, model)),
 
-    // The list is fixed at start. The builtins `tool_list` and `tool_invoke` reach later tools.
+    // opencode 1 fixes its list of tools at start. The model reaches later tools through `evolve_tool_invoke`.
     reloadTools: async () => {},
   };
 }
 
-/** The host leaves room for an answer. */
+/** Gives the size at which opencode 1 compacts a session by itself: the window, less room for an answer. */
 function compactsAt(limit: { context: number; input?: number; output: number }): number {
   const answer = Math.min(limit.output, 32_000) || 32_000;
   return limit.input ? limit.input - Math.min(20_000, answer) : limit.context - answer;

@@ -6,7 +6,7 @@ export interface StoredMessage {
   parts: HostPart[];
 }
 
-/** Some of a session's messages, the oldest first, and the cursor for those before them. */
+/** Reads a page of a session's messages, the oldest first, and gives the cursor for the page before it. */
 export type ReadPage = (limit: number, before?: string) => Promise<{ messages: StoredMessage[]; before?: string }>;
 
 const FIRST_PAGE = 50;
@@ -21,7 +21,7 @@ export async function readContext(readPage: ReadPage): Promise<StoredMessage[]> 
   return messages;
 }
 
-/** The last summary, the messages that the host keeps beside it, and all after it but the one that was only just opened. */
+/** Gives the last summary, the messages that opencode keeps beside it, and all later ones that have any content. */
 export function toHistory(messages: StoredMessage[]): HistoryMessage[] {
   const { index = 0, tail = [] } = lastSummaryIn(messages) ?? {};
   return messages
@@ -31,7 +31,11 @@ export function toHistory(messages: StoredMessage[]): HistoryMessage[] {
     .filter(({ parts }) => parts.length > 0);
 }
 
-/** In the list that the host gives the model, the tail stands after the summary already, and none is found here. */
+/**
+ * Finds the last summary, and as `tail` the earlier messages that opencode keeps beside it. `isWhole` says that all of
+ * those are in `messages`. In the list that opencode gives the model they follow the summary already, so `tail` is
+ * empty.
+ */
 function lastSummaryIn(messages: StoredMessage[]) {
   const index = messages.findLastIndex(isSummary);
   const summary = messages[index]?.info;
@@ -47,7 +51,7 @@ export function isSummary({ info }: StoredMessage): boolean {
   return info.role === 'assistant' && info.summary === true && Boolean(info.finish) && !info.error;
 }
 
-/** The host's bookkeeping parts are left out. */
+/** Converts a part for hooks. A part that is only opencode's bookkeeping gives none. */
 export function toParts(part: HostPart): Part[] {
   if (part.type === 'text') return [{ type: 'text', text: part.text, ...(part.synthetic && { synthetic: true }) }];
   if (part.type === 'reasoning') return [{ type: 'reasoning', text: part.text }];

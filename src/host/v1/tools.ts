@@ -1,10 +1,10 @@
 import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
 import type { Agent } from '@opencode-ai/sdk/v2';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
-import { hasOddEnum, withNumberEnums, withTextEnums } from '../enums.js';
+import { AnsweredCalls } from '../answered-calls.js';
+import { hasNonStringEnum, withEnumsForHost, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
-import { heedingReadOnly } from '../read-only.js';
-import { StandIns } from '../stand-ins.js';
+import { withPlanDenials } from '../plan-agent.js';
 
 interface Needs {
   listener: HostListener;
@@ -16,21 +16,21 @@ interface Needs {
 export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Promise<Hooks> {
   await listener.discovered();
   const offered = listener.tools();
-  const standIns = new StandIns(listener);
+  const answered = new AnsweredCalls(listener);
   const definitions = offered.map(({ name, description, parameters }): [string, ToolDefinition] => [
     name,
     {
       description,
       args: parameters as unknown as ToolDefinition['args'],
       execute(args, context) {
-        const caller = heedingReadOnly(context.agent, {
+        const caller = withPlanDenials(context.agent, {
           sessionId: context.sessionID,
           callID: (context as { callID?: string }).callID ?? '',
           signal: context.abort,
           ask: (permission, patterns) => ask(context, permission, patterns),
           rules: async () => (await agents()).get(context.agent)?.permission ?? [],
         });
-        return standIns.call(name, args, caller);
+        return answered.call(name, args, caller);
       },
     },
   ]);
@@ -40,27 +40,27 @@ export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Pr
   return {
     tool: Object.fromEntries(definitions),
 
-    // A tool can't be added, but one that a changed hook has redefined can be brought up to date.
+    // opencode 1 takes no new tool after start, but this hook can update one that has been redefined.
     async 'tool.definition'({ toolID }, output) {
       const now = atStart.has(toolID) && listener.tools().find(({ name }) => name === toolID);
       if (!now) return;
       const schema = schemas.get(now) ?? jsonSchemaOf(now);
       schemas.set(now, schema);
-      if (now.parameters === atStart.get(toolID) && !hasOddEnum(schema)) return;
+      if (now.parameters === atStart.get(toolID) && !hasNonStringEnum(schema)) return;
       Object.assign(output, {
         description: now.description,
-        jsonSchema: needsTextEnums() ? withTextEnums(schema) : withNumberEnums(schema),
+        jsonSchema: needsTextEnums() ? withTextEnums(schema) : withEnumsForHost(schema),
       });
     },
 
     async 'tool.execute.before'({ sessionID, tool, callID }, output) {
       const verdict = await listener.beforeTool(sessionID, { tool, callID, args: output.args });
-      const refusal = standIns.refusal(sessionID, { tool, callID }, verdict, atStart.has(tool));
+      const refusal = answered.errorFor(sessionID, { tool, callID }, verdict, atStart.has(tool));
       if (refusal && tool === 'task' && callID.startsWith('prt')) return failSubtask(output.args, refusal);
       if (refusal) throw refusal;
       const { args } = verdict;
       if (!args) return;
-      // The host goes on with the object that it passed, not with `output.args`.
+      // opencode goes on with the object that it passed, so that must be changed in place.
       for (const key of Object.keys(output.args)) delete output.args[key];
       Object.assign(output.args, args);
     },
@@ -82,7 +82,9 @@ export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Pr
   };
 }
 
-/** An MCP tool's result has `content` in place of `output`. A command's subtask that failed has none. */
+/**
+ * An MCP tool's result has `content` in place of `output`. When a command's subtask fails, there is no result at all.
+ */
 interface ToolResult {
   title?: string;
   output?: string;
@@ -90,8 +92,9 @@ interface ToolResult {
 }
 
 /**
- * The host does not catch a throw before a command's subtask, and the session is then broken for good. It does catch one
- * inside the tool, which reads its arguments first. Should it not read this one, it finds no such agent.
+ * Makes a command's subtask fail. Throwing before it would break the session for good, because opencode catches errors
+ * only inside the tool. So the error is thrown when the tool reads `task_id`. A release that does not read it fails
+ * anyway, since no agent has the name that is set here.
  */
 function failSubtask(args: Record<string, unknown>, refusal: Error): void {
   args.subagent_type = `(${refusal.message})`;

@@ -12,7 +12,14 @@ export async function subscribe(ctx: Context, listener: HostListener, signal: Ab
   const onEvent = followEvents(listener);
   for (; !signal.aborted; await sleep(100, undefined, { ref: false })) {
     try {
-      for await (const event of ctx.event.subscribe({ signal })) onEvent(event);
+      for await (const event of ctx.event.subscribe({ signal })) {
+        // An error that left this loop would end the stream, and lose the events until it is open again.
+        try {
+          onEvent(event);
+        } catch (error) {
+          listener.trouble(`handle opencode's event ${event.type}`, error);
+        }
+      }
     } catch (error) {
       if (!signal.aborted) listener.trouble("follow opencode's events", error);
     }

@@ -3,21 +3,21 @@ import { messageOf } from '../../support/errors.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
-import { OWN_PROMPT } from '../shared.js';
+import { SENT_BY_PLUGIN } from '../shared.js';
 import { type Context, toHistory } from './messages.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
 
 const ACTIVATION_LIMIT = 30_000;
 
-/** What the host needs of its own adapter. */
+/** What `createHost` needs from the adapter. */
 interface Adapter {
-  /** Lets pending texts into a session ahead of a synthetic message, for which the host calls no hook. */
-  brief(session: string): Promise<void>;
+  /** Adds the texts that wait for a session's next message. opencode calls no hook before a synthetic message. */
+  addPendingTexts(session: string): Promise<void>;
   lacks(what: string): void;
 }
 
-export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
+export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): Host {
   const { directory } = ctx.location;
   const get = (sessionID: string): Promise<Info> => ctx.session.get({ sessionID });
 
@@ -30,9 +30,10 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
 
     toast: () => lacks('OpenCode 2 gives a plugin no toasts. `opencode-evolve inbox` has what you must act on.'),
 
-    // Without the slash, the host answers for this plugin's own directory from what it has, even after unloading it.
+    // Without the trailing slash, opencode answers for our own directory from memory, even after it has unloaded it.
     async visit(where) {
-      // The host answers before the directory's plugins are active. Its own agents come from plugins too.
+      // opencode answers before the directory's plugins are active. Its own agents come from plugins, so they are the
+      // sign.
       for (
         const deadline = performance.now() + ACTIVATION_LIMIT;
         performance.now() < deadline;
@@ -82,8 +83,8 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
       if (model && (current?.model?.id !== model.modelID || current.model.providerID !== model.providerID)) {
         await ctx.session.switchModel({ sessionID, model: { providerID: model.providerID, id: model.modelID } });
       }
-      if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: OWN_PROMPT }));
-      await brief(sessionID);
+      if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: SENT_BY_PLUGIN }));
+      await addPendingTexts(sessionID);
       await ctx.session.synthetic({ sessionID, text });
     },
 
@@ -97,7 +98,7 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
       return toInfo(await get(sessionID));
     },
 
-    // Releases that can't archive take the field without a word, or refuse it.
+    // A release that can't archive ignores the field or refuses it, so the result is read back.
     async archive({ id }) {
       await ctx.session.update({ sessionID: id, archived: true }).catch(() => {});
       return toInfo(await get(id)).archived;
@@ -120,7 +121,7 @@ export function createHost(ctx: Context, { brief, lacks }: Adapter): Host {
   };
 }
 
-/** The host keeps a part of the window free. */
+/** Gives the size at which OpenCode 2 compacts a session by itself: the window, less the part that it keeps free. */
 function compactsAt(limit: { context: number; input?: number }): number {
   const size = Math.min(limit.input || Infinity, limit.context);
   return size - Math.max(Math.floor(size * 0.15), size >= 32_000 ? 16_000 : 0);

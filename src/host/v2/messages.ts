@@ -1,13 +1,15 @@
 import type { Plugin } from '@opencode/plugin';
 import type { HistoryMessage, Part, ToolCall } from '../../hooks/protocol.js';
 import { messageOf } from '../../support/errors.js';
-import { toRecent } from './recent.js';
+import { parseKeptMessages } from './kept-messages.js';
 
 export type Context = Plugin.Context;
 type Stored = Awaited<ReturnType<Context['session']['context']>>[number];
 type Content = Extract<Stored, { type: 'assistant' }>['content'][number];
 
-/** The same shape as on version 1, where each message names its agent and a summary is the assistant's. */
+/**
+ * Converts messages to the shape that opencode 1 gives: each names its agent, and a summary is an assistant's message.
+ */
 export function toHistory(messages: readonly Stored[], currentAgent: string): HistoryMessage[] {
   let agent = currentAgent;
   // A user's message has the agent of the answer that follows it.
@@ -17,7 +19,7 @@ export function toHistory(messages: readonly Stored[], currentAgent: string): Hi
     if (parts.length === 0) return [];
     if (message.type === 'compaction')
       return [
-        ...toRecent(message.metadata?.recent, agent).reverse(),
+        ...parseKeptMessages(message.metadata?.recent, agent).reverse(),
         { role: 'assistant', agent: 'compaction', parts },
       ];
     return [{ role: message.type === 'assistant' ? 'assistant' : 'user', agent, parts }];

@@ -1,7 +1,7 @@
-import { hasOddEnum, withTextEnums } from '../enums.js';
+import { hasNonStringEnum, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
 import type { Context } from './messages.js';
-import { updateCopy, withPrompt } from './system-prompt.js';
+import { updateClaudeAgentPrompt, withPrompt } from './system-prompt.js';
 
 interface Message {
   role: string;
@@ -15,11 +15,11 @@ interface WithTools {
   tools: Record<string, { input: unknown }>;
 }
 
-/** Hooks the host's model requests. `offered` are the tools that it has from us. */
+/** Hooks opencode's model requests. `offered` holds the names of the tools that we have registered. */
 export async function hookRequests(ctx: Context, listener: HostListener, offered: Set<string>): Promise<void> {
   async function fitTools({ sessionID, agent, model, tools }: WithTools): Promise<void> {
     if (!(await listener.covers(sessionID, agent))) for (const name of offered) delete tools[name];
-    const odd = Object.entries(tools).filter(([name, { input }]) => offered.has(name) && hasOddEnum(input));
+    const odd = Object.entries(tools).filter(([name, { input }]) => offered.has(name) && hasNonStringEnum(input));
     if (odd.length === 0 || !(await isGemini(ctx, model))) return;
     for (const [, tool] of odd) tool.input = withTextEnums(tool.input);
   }
@@ -41,7 +41,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
     const updates = textsOf(messages, 'system').join('\n');
     const known = { agentPrompt: definition?.system || undefined, builtinSkills, updates };
     request.system = withPrompt(request.system, prompt, known);
-    updateCopy(request.options, request.system, prompt);
+    updateClaudeAgentPrompt(request.options, request.system, prompt);
   });
 
   await ctx.session.hook('generate', fitTools);
@@ -53,7 +53,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
     if (!text) return;
     listener.lacks("OpenCode 2 keeps its own instruction for a summary, so the workspace's prompt goes before it.");
     messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
-    // The host drops the last messages from a request that is too large, as after an overflow, but no system part.
+    // opencode cuts the last messages from a request that is too large, so the instruction is in the system prompt too.
     request.system.push({ type: 'text', text: `When you summarise this conversation:\n${text}` });
   });
 }
@@ -66,7 +66,9 @@ function textsOf(messages: Message[], role: string): string[] {
   );
 }
 
-/** What is not known to be built in is not dropped. */
+/**
+ * Gives the ids of opencode's built-in skills. If they can't be listed it gives none, so that no listing is dropped.
+ */
 async function builtinSkillsOf(ctx: Context): Promise<string[]> {
   const skills = await ctx.skill.list().catch(() => undefined);
   return skills?.data.flatMap(({ id, path }) => (path.startsWith('/builtin/') ? [id] : [])) ?? [];

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { SystemPrompt } from '../../machines/conversation.js';
-import { notIn, startOfOwnPrompt } from '../own-prompt.js';
+import { missingFrom, startOfOwnPrompt } from '../own-prompt.js';
 
 interface SystemPart {
   readonly type: 'text';
@@ -8,7 +8,7 @@ interface SystemPart {
   readonly metadata?: unknown;
 }
 
-export interface Known {
+export interface PromptFacts {
   /** The agent's own prompt, if it has one. */
   agentPrompt?: string;
   /** The ids of the skills that come with opencode. */
@@ -17,7 +17,7 @@ export interface Known {
   updates: string;
 }
 
-/** One part holds the host's instructions, and tells their sources apart. */
+/** One system part holds all of opencode's instructions, and its metadata lists the text of each source. */
 const sourcesSchema = z.object({
   experimental: z.object({ instructions: z.array(z.object({ key: z.string(), text: z.string() })) }),
 });
@@ -29,21 +29,21 @@ const OWN_PARTS = /^# Your Model(\n- [^\n]*)+|^When you create a worktree outsid
 export function withPrompt<Part extends SystemPart>(
   system: Part[],
   { text, append }: SystemPrompt,
-  known: Known,
+  known: PromptFacts,
 ): Part[] {
   const part = (text: string): Part => ({ type: 'text', text }) as Part;
   if (append) return [...system, part(text)];
   const base = indexOfBase(system, known);
   const changed = system.flatMap((each, index) => {
     if (index === base) return [part(replaced(each.text, text, known))];
-    const kept = notIn(text, foreignTexts(each, known)).join('\n\n');
+    const kept = missingFrom(text, foreignTexts(each, known)).join('\n\n');
     return kept === each.text.trim() ? [each] : kept ? [part(kept)] : [];
   });
   return base === -1 ? [...changed, part(text)] : changed;
 }
 
-/** The Claude Agent provider takes no system parts, but a copy of them that was made before any plugin's turn. */
-export function updateCopy(
+/** The Claude Agent provider reads no system parts. It reads a copy in `options`, made before any plugin's hook ran. */
+export function updateClaudeAgentPrompt(
   options: Record<string, unknown>,
   system: SystemPart[],
   { text, append }: SystemPrompt,
@@ -58,8 +58,8 @@ export function updateCopy(
     });
 }
 
-/** The base prompt is known by its text, else by its place before the model's name. */
-function indexOfBase(system: SystemPart[], { agentPrompt }: Known): number {
+/** Finds the base prompt by its text, among the parts before the one that names the model. */
+function indexOfBase(system: SystemPart[], { agentPrompt }: PromptFacts): number {
   const named = system.findIndex(({ text }) => text.startsWith('# Your Model'));
   const before = named === -1 ? system : system.slice(0, named);
   return before.findLastIndex(({ text }) =>
@@ -67,13 +67,13 @@ function indexOfBase(system: SystemPart[], { agentPrompt }: Known): number {
   );
 }
 
-function replaced(base: string, ours: string, { agentPrompt }: Known): string {
+function replaced(base: string, ours: string, { agentPrompt }: PromptFacts): string {
   const start = startOfOwnPrompt(base, agentPrompt);
   const after = agentPrompt ? base.slice(start + agentPrompt.length) : '';
-  return [...notIn(ours, [base.slice(0, start)]), ours, ...notIn(ours, [after])].join('\n\n');
+  return [...missingFrom(ours, [base.slice(0, start)]), ours, ...missingFrom(ours, [after])].join('\n\n');
 }
 
-function foreignTexts({ text, metadata }: SystemPart, known: Known): string[] {
+function foreignTexts({ text, metadata }: SystemPart, known: PromptFacts): string[] {
   const sources = sourcesSchema.safeParse(metadata).data?.experimental.instructions;
   if (!sources) return [text.replace(OWN_PARTS, '')];
   const rest = sources
@@ -82,8 +82,11 @@ function foreignTexts({ text, metadata }: SystemPart, known: Known): string[] {
   return rest.split('\0');
 }
 
-/** A listing of nothing but what comes with opencode is part of its own prompt, unless a later message adds to it. */
-function isOwn({ key, text }: { key: string; text: string }, { builtinSkills, updates }: Known): boolean {
+/**
+ * Whether a source belongs to opencode's own prompt. A listing of skills or tools does if all that it lists is built
+ * in, and no later message has added to it.
+ */
+function isOwn({ key, text }: { key: string; text: string }, { builtinSkills, updates }: PromptFacts): boolean {
   const listed = (pattern: RegExp): string[] => [...text.matchAll(pattern)].map(([, name = '']) => name);
   const isOnly = (names: string[], own: string[]): boolean =>
     names.length > 0 && names.every((name) => own.includes(name));

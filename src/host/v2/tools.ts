@@ -1,13 +1,16 @@
 import { asDeclared, jsonSchemaOf } from '../../hooks/check-args.js';
+import { AnsweredCalls } from '../answered-calls.js';
 import type { HostListener } from '../listener.js';
-import { heedingReadOnly } from '../read-only.js';
-import { StandIns } from '../stand-ins.js';
+import { withPlanDenials } from '../plan-agent.js';
 import { type Context, textOf } from './messages.js';
 
-/** Offers the workspace's tools, and shows hooks every tool call. Gives the names that the host has from us, kept up to date. */
+/**
+ * Offers the workspace's tools, and shows hooks every tool call. Gives the set of registered names, which it keeps
+ * current.
+ */
 export async function offerTools(ctx: Context, listener: HostListener): Promise<Set<string>> {
   const offered = new Set<string>();
-  const standIns = new StandIns(listener);
+  const answered = new AnsweredCalls(listener);
   await ctx.tool.transform((editor) => {
     offered.clear();
     for (const tool of listener.tools()) {
@@ -33,8 +36,8 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               permission: action,
               pattern: resource,
             }));
-          const caller = heedingReadOnly(agent, { sessionId: sessionID, callID: id, signal, ask, rules });
-          return { content: await standIns.call(tool.name, args, caller) };
+          const caller = withPlanDenials(agent, { sessionId: sessionID, callID: id, signal, ask, rules });
+          return { content: await answered.call(tool.name, args, caller) };
         },
       });
     }
@@ -43,9 +46,9 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
   await ctx.tool.hook('execute.before', async (call) => {
     const use = { tool: call.tool, callID: call.id };
     const verdict = await listener.beforeTool(call.sessionID, { ...use, args: call.input });
-    const refusal = standIns.refusal(call.sessionID, use, verdict, offered.has(call.tool));
+    const refusal = answered.errorFor(call.sessionID, use, verdict, offered.has(call.tool));
     if (refusal) throw refusal;
-    // The host checks the arguments too, and would refuse what we can make sense of.
+    // opencode checks the arguments before we do, so they are first put into the form that the schema declares.
     const ours = offered.has(call.tool) ? listener.tools().find(({ name }) => name === call.tool) : undefined;
     const args = verdict.args ?? call.input;
     call.input = ours ? asDeclared(ours.parameters, args) : args;

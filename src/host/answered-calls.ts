@@ -1,16 +1,16 @@
 import type { Requests, ToolCaller, ToolUse, Verdict } from './requests.js';
 
 /**
- * Carries out a verdict. Neither host lets a plugin answer for a tool, so only a call of one of ours can succeed with a
- * hook's text. Any other fails with it.
+ * Handles the calls that a `tool_before` hook has denied or answered. opencode gives a plugin no way to answer in place
+ * of a tool. So our own tools return the hook's text when they are run, and any other tool fails with that text.
  */
-export class StandIns {
+export class AnsweredCalls {
   readonly #texts = new Map<string, string>();
 
   constructor(private readonly listener: Pick<Requests, 'callTool'>) {}
 
-  /** Gives the error with which the call must fail, if it must. */
-  refusal(session: string, { tool, callID }: ToolUse, { deny, result }: Verdict, isOurs: boolean): Error | undefined {
+  /** Gives the error with which the call must fail, if any. The answer for one of our tools is kept for `call`. */
+  errorFor(session: string, { tool, callID }: ToolUse, { deny, result }: Verdict, isOurs: boolean): Error | undefined {
     if (deny) return new Error(deny);
     if (result === undefined) return undefined;
     if (!isOurs) return new Error(result || `A hook answered for ${tool}, with no text.`);

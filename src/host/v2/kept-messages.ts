@@ -5,10 +5,10 @@ const NEXT_MESSAGE = new RegExp(String.raw`\n\n(?=\[(?:${OPENINGS})\]: )`);
 const NEXT_PART = /\n(?=\[(?:Assistant|Assistant tool call|Tool result|Tool error)\]: )/;
 
 /**
- * The messages that the host keeps beside a summary. It gives a plugin only the transcript that the model gets of them,
- * in which long results are cut, and calls have no ids.
+ * Parses the messages that OpenCode 2 keeps beside a summary. A plugin gets them only as the transcript that the model
+ * reads, in which long results are cut and tool calls have no ids.
  */
-export function toRecent(transcript: unknown, agent: string): HistoryMessage[] {
+export function parseKeptMessages(transcript: unknown, agent: string): HistoryMessage[] {
   if (typeof transcript !== 'string' || !transcript) return [];
   return transcript.split(NEXT_MESSAGE).map((message) => {
     const { label, text } = labelled(message);

@@ -1,11 +1,14 @@
 import { matches, patternsFor } from '../support/wildcard.js';
 import type { ToolCaller } from './requests.js';
 
-/** opencode keeps `plan` from its own editing tools only. `explore` is denied every tool that it is not given. */
-export const READ_ONLY_AGENT = 'plan';
+/**
+ * opencode denies `plan` only its own editing tools, so we must deny it ours. `explore` gets no tool that it does not
+ * name.
+ */
+export const PLAN_AGENT = 'plan';
 
-/** The builtins that change the workspace, or run code that the agent wrote. */
-export const WRITING_BUILTINS = [
+/** These builtins change the workspace, or run code that the agent wrote. */
+export const DENIED_TO_PLAN = [
   'evolve_hook_write',
   'evolve_hook_edit',
   'evolve_hook_validate',
@@ -17,15 +20,16 @@ export const WRITING_BUILTINS = [
 ];
 
 /**
- * The denials that are added to `plan` can be lost: another plugin may replace the agent, and opencode 1 forgets them when a
- * request meets a reload. So what only the host's opening rule for everything allows is refused here too.
+ * Makes `ask` refuse those builtins to `plan`, unless a rule other than opencode's opening "allow everything" covers
+ * the call. This is needed because the denials that we add to the agent can be lost: another plugin may replace the
+ * agent, and opencode 1 forgets them when a request comes during a reload.
  */
-export function heedingReadOnly(agent: string, caller: ToolCaller): ToolCaller {
-  if (agent !== READ_ONLY_AGENT) return caller;
+export function withPlanDenials(agent: string, caller: ToolCaller): ToolCaller {
+  if (agent !== PLAN_AGENT) return caller;
   return {
     ...caller,
     async ask(tool, names) {
-      if (WRITING_BUILTINS.includes(tool)) {
+      if (DENIED_TO_PLAN.includes(tool)) {
         const rules = (await caller.rules()).filter(({ permission }, index) => index > 0 || permission !== '*');
         const patterns = patternsFor(tool, rules);
         const isRuled = names.every((name) => patterns.some((pattern) => matches(pattern, name)));
