@@ -62,18 +62,19 @@ async function toShown(root: string, { version: _, before, candidate, ...proposa
 }
 
 async function acceptOne(given: string, options: CommonOptions): Promise<void> {
-  const { proposal, outcome } = await acceptProposal(open(options), given);
+  const { proposal, result } = await acceptProposal(open(options), given);
   const { id, file } = proposal;
-  const { context } = outcome;
-  const checks = { ...findingsOf(context), rehearsal: context.rehearsal };
-  const error = outcome.matches('refused')
-    ? `${describeRefusal(context)} The proposal still waits: drop it with \`opencode-evolve review reject ${id}\`.`
-    : outcome.matches('rolledBack') && `${describeRollback(context)}\n${context.strike.failure}`;
+  const { outcome } = result;
+  const checks = { ...findingsOf(result), rehearsal: result.rehearsal };
+  const error =
+    outcome === 'refused'
+      ? `${describeRefusal(result)} The proposal still waits: drop it with \`opencode-evolve review reject ${id}\`.`
+      : outcome === 'rolledBack' && `${describeRollback(result)}\n${result.strike.failure}`;
   if (error && !options.json) throw new Error(error);
   if (error) process.exitCode = 1;
   if (options.json) return printJson({ id, file, accepted: !error, ...(error ? { error } : checks) });
-  if (outcome.matches('unchanged')) return print(`${file} has this content already.`);
-  print(`Installed ${file}${outcome.hasTag('probation') ? ', on probation' : ''}.`, ...describeChecks(checks));
+  if (outcome === 'unchanged') return print(`${file} has this content already.`);
+  print(`Installed ${file}${outcome === 'onProbation' ? ', on probation' : ''}.`, ...describeChecks(checks));
 }
 
 async function rejectOne(given: string, reason: string[], options: CommonOptions): Promise<void> {

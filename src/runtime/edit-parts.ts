@@ -1,32 +1,46 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Children } from '../actors/children.js';
 import { Edits } from '../actors/hook-edit/edits.js';
 import { Sampler } from '../actors/hook-edit/sampler.js';
-import { ToolCalls, type Touched } from '../actors/hook-edit/tool-calls.js';
+import { type ChangedFile, ToolCalls } from '../actors/hook-edit/tool-calls.js';
 import type { Sessions } from '../actors/session/sessions.js';
+import type { Hooks } from '../hooks/hooks.js';
 import type { ToolUse } from '../host/requests.js';
 import { LULL } from '../machines/lull.js';
+import type { Background } from '../support/background.js';
 import { lazy } from '../support/lazy.js';
+import { isBuiltin } from '../tools/catalogue.js';
 import { Activity } from '../workspace/git/activity.js';
-import type { BaseParts } from './base-parts.js';
+import type { Workspace } from '../workspace/workspace.js';
 
 /** How long a tool call waits for a rollback, or for an earlier call's change to go on probation. */
 const PATIENCE = 5000;
 
+interface Needs {
+  children: Children;
+  workspace: Workspace;
+  background: Background;
+  hooks: Hooks;
+  sessions: Pick<Sessions, 'busyHere' | 'reach'>;
+}
+
+export type EditParts = ReturnType<typeof editParts>;
+
 /** What watches over changes to the workspace: edits, probation and commits. */
-export function editParts({ children, workspace, background, hooks, sessions }: BaseParts & { sessions: Sessions }) {
+export function editParts({ children, workspace, background, hooks, sessions }: Needs) {
   const { root, repository, log } = workspace;
   const edits = new Edits({ children, store: workspace });
   const sampler = new Sampler(workspace.samples, background);
   const activity = new Activity();
-  const calls = new ToolCalls(root, activity);
-  /** Commits all changes, beside whatever is going on. */
+  const calls = new ToolCalls(root, activity, isBuiltin);
+  /** Commits all changes in the background. */
   const commit = (cause: string): void => void background.track('commit', repository.commit(cause, LULL));
-  /** The `initial` commit, before which no tool runs. */
+  /** Makes the `initial` commit. No tool runs before that. */
   const snapshot = lazy(() => background.track('commit', repository.snapshot()));
   const following = <T>(work: () => T, fallback: T): T => workspace.orElse('follow a tool call', work, fallback);
 
-  async function adopt(session: string, touched: Touched): Promise<void> {
-    const cause = await edits.adopt(session, touched);
+  async function adopt(session: string, touched: ChangedFile): Promise<void> {
+    const cause = (await edits.adopt(session, touched))?.refusal;
     if (cause) log.trouble(`put ${touched.file} on probation`, cause);
   }
 

@@ -1,7 +1,8 @@
 import { type AnyActorRef, createActor } from 'xstate';
 import type { Children } from '../actors/children.js';
-import { type EditOutcome, Edits } from '../actors/hook-edit/edits.js';
+import { Edits } from '../actors/hook-edit/edits.js';
 import { Hooks } from '../hooks/hooks.js';
+import type { EditResult } from '../machines/hook-edit/edit.js';
 import { Background } from '../support/background.js';
 import { ends } from '../support/strings.js';
 import { findEditableByPath } from '../workspace/editable/editable.js';
@@ -14,16 +15,13 @@ import { wireHookEdit } from './wire-hook-edit.js';
 const LONGEST_REASON = 4000;
 
 /** Puts a proposal through the hook-edit chart again. One that is refused now goes on waiting. */
-export function acceptProposal(
-  workspace: Workspace,
-  id: string,
-): Promise<{ proposal: Proposal; outcome: EditOutcome }> {
+export function acceptProposal(workspace: Workspace, id: string): Promise<{ proposal: Proposal; result: EditResult }> {
   return deciding(workspace, id, async (proposal) => {
-    const outcome = await perform(workspace, proposal);
-    if (outcome.matches('rolledBack'))
-      await close(workspace, proposal, `accepted it, but it was rolled back: ${outcome.context.strike.failure}`);
-    else if (!outcome.matches('refused')) await close(workspace, proposal, 'accepted it, and it is installed.');
-    return { proposal, outcome };
+    const result = await perform(workspace, proposal);
+    if (result.outcome === 'rolledBack')
+      await close(workspace, proposal, `accepted it, but it was rolled back: ${result.strike.failure}`);
+    else if (result.outcome !== 'refused') await close(workspace, proposal, 'accepted it, and it is installed.');
+    return { proposal, result };
   });
 }
 
@@ -38,7 +36,7 @@ export function rejectProposal(workspace: Workspace, id: string, reason: string)
   });
 }
 
-/** Of two commands about one proposal, the second finds it gone. */
+/** Holds a proposal's lock, so that the second of two commands about it finds it gone. */
 async function deciding<T>(
   { locks, proposals }: Workspace,
   id: string,
@@ -59,7 +57,7 @@ async function close(
 async function perform(
   workspace: Workspace,
   { file, session, subject, before, candidate }: Proposal,
-): Promise<EditOutcome> {
+): Promise<EditResult> {
   findEditableByPath(workspace.root, file);
   const background = new Background((what, error) => workspace.log.trouble(what, error));
   const hooks = new Hooks(workspace);
@@ -87,11 +85,11 @@ async function perform(
   });
 
   const request = { session, subject, change: { kind: 'accept' as const, before, candidate } };
-  const outcome = await edits.perform(
+  const result = await edits.perform(
     { file, validateOnly: false, request },
     { askPermission: nothing, signal: new AbortController().signal },
   );
   await background.settled();
   for (const actor of actors) actor.stop();
-  return outcome;
+  return result;
 }

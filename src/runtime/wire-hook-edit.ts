@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { awaitedOfHook } from '../actors/hook-edit/awaited-stages.js';
 import { draftEdit } from '../actors/hook-edit/draft-edit.js';
 import { EditLocks } from '../actors/hook-edit/edit-locks.js';
 import type { Edits } from '../actors/hook-edit/edits.js';
@@ -7,24 +8,27 @@ import { propose } from '../actors/hook-edit/propose-edit.js';
 import { rehearse } from '../actors/hook-edit/rehearse.js';
 import { restore, tell } from '../actors/hook-edit/roll-back.js';
 import { Scratches } from '../actors/hook-edit/scratches.js';
-import { hasTimedOut } from '../actors/hook-edit/terms.js';
 import {
   checkDiscover,
   copyWithCandidate,
-  recallTerms,
+  recallChecks,
   TestFailure,
-  type Trial,
   testCandidate,
+  type Validation,
 } from '../actors/hook-edit/validate-edit.js';
-import { awaitedOfHook } from '../actors/hook-edit/watched.js';
+import type { Hooks } from '../hooks/hooks.js';
 import { hookEditMachine } from '../machines/hook-edit/hook-edit-machine.js';
 import { actor } from '../support/actors.js';
+import type { Background } from '../support/background.js';
 import { toEditable } from '../workspace/editable/editable.js';
 import { FORMAT_VERSION } from '../workspace/records/store.js';
-import type { BaseParts } from './base-parts.js';
+import type { Workspace } from '../workspace/workspace.js';
 
-/** A command that edits has these too, with no opencode behind them. */
-interface EditWiring extends Pick<BaseParts, 'workspace' | 'hooks' | 'background'> {
+/** `review accept` supplies these too, with no opencode behind them. */
+interface EditWiring {
+  workspace: Workspace;
+  hooks: Pick<Hooks, 'current' | 'find'>;
+  background: Background;
   edits: Pick<Edits, 'askPermission'>;
   tools: { sync(): Promise<unknown> };
   /** Keeps a text for a session's next turn. */
@@ -42,8 +46,8 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
   const locks = new EditLocks(store.locks, repository);
   const scratches = new Scratches(root);
   const inScratch =
-    <T>(step: (trial: Trial) => Promise<T>) =>
-    ({ id, file, draft }: Pick<Trial, 'file' | 'draft'> & { id: string }, signal: AbortSignal): Promise<T> =>
+    <T>(step: (validation: Validation) => Promise<T>) =>
+    ({ id, file, draft }: Pick<Validation, 'file' | 'draft'> & { id: string }, signal: AbortSignal): Promise<T> =>
       scratches.use(id, (scratch) => step({ file, draft, scratch, signal }));
 
   return hookEditMachine.provide({
@@ -52,10 +56,10 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
       takeTurn: actor(({ id, file }, signal) => locks.takeFile(id, toEditable(root, file), signal)),
       draft: actor((input) => flushSamples().then(() => draftEdit({ store, hooks }, input))),
       copyWorkspace: actor(inScratch(copyWithCandidate)),
-      recallTerms: actor(inScratch((trial) => recallTerms(store, trial))),
-      runTest: actor(inScratch((trial) => testCandidate(store, trial))),
-      checkDiscover: actor(inScratch((trial) => checkDiscover(store, trial))),
-      rehearse: actor(inScratch((trial) => rehearse({ store, hooks }, trial))),
+      recallTerms: actor(inScratch((validation) => recallChecks(store, validation))),
+      runTest: actor(inScratch((validation) => testCandidate(store, validation))),
+      checkDiscover: actor(inScratch((validation) => checkDiscover(store, validation))),
+      rehearse: actor(inScratch((validation) => rehearse({ store, hooks }, validation))),
       removeScratch: actor(async ({ id }) => {
         const thrown = await scratches.discard(id, (error) => log.trouble('remove a scratch copy', error));
         return thrown instanceof TestFailure ? { testOutput: thrown.testOutput } : undefined;
@@ -71,7 +75,7 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
       rediscover: actor(async ({ file }) => {
         await tools.sync();
         const hook = await hooks.find(basename(file));
-        return hook && { awaited: awaitedOfHook(store, hook), failure: hook.failure, hung: hasTimedOut(hook.failure) };
+        return hook && { awaited: awaitedOfHook(store, hook), failure: hook.failure, hung: hook.cause === 'timeout' };
       }),
       restore: actor((input) => restore({ store, locks, log, onWritten }, input)),
       tell: actor(async (input) => {

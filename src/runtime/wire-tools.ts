@@ -1,13 +1,29 @@
+import type { CallFacts } from '../actors/session/call-facts.js';
+import type { Scope } from '../actors/session/scope.js';
+import type { Sessions } from '../actors/session/sessions.js';
 import { beforeTool, rewriteResult, sendToObserve } from '../actors/session/use-tool.js';
+import type { Hooks } from '../hooks/hooks.js';
 import type { Host } from '../host/host.js';
 import type { Requests } from '../host/requests.js';
 import { callTool } from '../tools/call-tool.js';
-import type { ToolNeeds } from '../tools/catalogue.js';
-import type { Parts } from './parts.js';
+import type { Catalogue, ToolNeeds } from '../tools/catalogue.js';
+import type { Workspace } from '../workspace/workspace.js';
+import type { EditParts } from './edit-parts.js';
+
+/** What the way of a call needs, beside what the tools themselves use. */
+type Needs = Omit<ToolNeeds, 'root' | 'repository' | 'use' | 'tools'> &
+  Pick<EditParts, 'snapshot' | 'toolStarts' | 'toolEnded'> & {
+    workspace: Workspace;
+    sessions: Pick<Sessions, 'open' | 'find'>;
+    scope: Pick<Scope, 'covers'>;
+    calls: CallFacts;
+    hooks: Hooks;
+    tools: Catalogue;
+  };
 
 /** The way of a tool call in one directory: `tool_before`, the call, and what follows it. */
-export function wireTools(parts: Parts, host: Host): Pick<Requests, 'callTool' | 'beforeTool' | 'afterTool'> {
-  const { workspace, sessions, scope, calls, stages, hooks, tools, snapshot, toolStarts, toolEnded } = parts;
+export function wireTools(given: Needs, host: Host): Pick<Requests, 'callTool' | 'beforeTool' | 'afterTool'> {
+  const { workspace, sessions, scope, calls, stages, hooks, tools, snapshot, toolStarts, toolEnded } = given;
   const { root, repository, log } = workspace;
 
   const use: ToolNeeds['use'] = {
@@ -39,7 +55,7 @@ export function wireTools(parts: Parts, host: Host): Pick<Requests, 'callTool' |
       return finished.output === result.output ? undefined : finished.output;
     },
   };
-  const needs: ToolNeeds = { ...parts, root, repository, use };
+  const needs: ToolNeeds = { ...given, root, repository, use };
   const orElse = <T>(what: string, fallback: T, work: Promise<T>): Promise<T> =>
     work.catch((error: unknown) => {
       log.trouble(what, error);

@@ -2,7 +2,7 @@ import { checkArgs } from '../hooks/check-args.js';
 import { choices, oneLine } from '../support/strings.js';
 import type { Call, Tool } from './tool.js';
 
-/** The one way in to every tool: its current definition, the argument check, permission, and once `ready` the run. */
+/** Every tool is called through this. It checks the arguments, asks for permission, waits for `ready` and runs the tool. */
 export async function callTool<Needs>(
   { tools, needs, ready }: { tools: Tool<Needs>[]; needs: Needs; ready: Promise<void> },
   name: string,

@@ -22,6 +22,8 @@ interface Needs {
 
 const BUILTINS: Tool<ToolNeeds>[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools, ...reportTools];
 
+export const isBuiltin = (tool: string): boolean => BUILTINS.some(({ name }) => name === tool);
+
 /** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
 const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];
 
@@ -29,7 +31,7 @@ const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_director
 export class Catalogue {
   /** Why each tool that lost its name to another is left out. */
   clashes: string[] = [];
-  /** As of the last discovery. */
+  /** The tools as of the last discovery. */
   known = BUILTINS;
   #reloaded: Promise<void> = Promise.resolve();
 
@@ -49,14 +51,14 @@ export class Catalogue {
     return this.known;
   }
 
-  /** Resolves when the hosts that can reload tools have those. */
+  /** Resolves when the hosts that can reload their tools offer the present ones. */
   async sync(): Promise<void> {
     await this.discovered();
     await this.#reloaded;
   }
 }
 
-/** A builtin keeps its name. Among hooks, the first in running order does. */
+/** Settles clashes of names. A builtin keeps its name, and among hooks the first in running order does. */
 export function sortOut(hooks: Hook[]): { accepted: HookTool[]; clashes: string[] } {
   const owners = new Map([...BUILTINS.map(({ name }) => name), ...HOST_NAMES].map((name) => [name, 'a builtin']));
   const accepted: HookTool[] = [];

@@ -114,6 +114,8 @@ test('a prompt that breaks a stage which is not rehearsed is rolled back, and is
 test.each([
   ['bash', { command: './script' }, GOOD],
   ['an_mcp_tool', {}, GOOD],
+  ['evolve_tidy', {}, GOOD],
+  ['evolve_hook_read', {}, BAD],
   ['apply_patch', { patchText: '*** Update File: hooks/mine.sh' }, GOOD],
   ['edit', { filePath: 'README.md' }, BAD],
   ['read', { filePath: 'hooks/mine.sh' }, BAD],

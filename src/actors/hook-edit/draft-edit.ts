@@ -9,7 +9,7 @@ import { overwritten, replaced } from '../../workspace/editable/text-changes.js'
 import { merged } from '../../workspace/editable/text-diff.js';
 import { hashOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { termsOf } from './terms.js';
+import { requiredChecksOf } from './required-checks.js';
 
 interface Needs {
   store: Pick<Workspace, 'root' | 'versions' | 'probations'>;
@@ -40,12 +40,12 @@ export async function draftEdit(
 
   const all = await hooks.current();
   const hook = all.find((each) => `hooks/${each.file}` === file);
-  const terms = hook
-    ? { ...termsOf(hook.registration), ...(hook.failure && { isBroken: true, isAdvisory: false }) }
+  const checks = hook
+    ? { ...requiredChecksOf(hook.registration), ...(hook.failure && { isBroken: true, isAdvisory: false }) }
     : { test: null, tests: [...new Set(all.flatMap(({ registration }) => registration.test || []))] };
-  const testProblem = terms.test && diagnoseTest(root, terms.test);
+  const testProblem = checks.test && diagnoseTest(root, checks.test);
   if (testProblem) throw new Error(testProblem);
-  const draft = { ...contents(current, candidate), ...terms };
+  const draft = { ...contents(current, candidate), ...checks };
   return { hasTest: testsOf(draft).length > 0, hasHooks: all.length > 0, changes: !candidate.equals(current), draft };
 }
 

@@ -1,21 +1,17 @@
 import { join } from 'node:path';
-import type { ActorRefFrom, SnapshotFrom } from 'xstate';
 import type { Hook } from '../../hooks/hooks.js';
 import type { HookRun } from '../../hooks/run-hook.js';
-import type { HookEditInput } from '../../machines/hook-edit/edit.js';
-import type { hookEditMachine } from '../../machines/hook-edit/hook-edit-machine.js';
+import type { EditResult, HookEditInput } from '../../machines/hook-edit/edit.js';
 import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
-import { reached } from '../../support/actors.js';
 import { contentOf } from '../../workspace/editable/editable.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Children } from '../children.js';
-import { troubleOf } from './terms.js';
-import type { Touched } from './tool-calls.js';
-import { stageOfHook } from './watched.js';
+import { stageOfHook } from './awaited-stages.js';
+import { type EditActor, LiveEdit } from './live-edit.js';
+import { problemOf } from './required-checks.js';
+import type { ChangedFile } from './tool-calls.js';
 
-type EditActor = ActorRefFrom<typeof hookEditMachine>;
-export type EditOutcome = SnapshotFrom<typeof hookEditMachine>;
 export type WantedEdit = Required<Pick<HookEditInput, 'file' | 'validateOnly' | 'request'>>;
 
 /** The tool call that wants an edit. */
@@ -29,15 +25,13 @@ interface Needs {
   store: Pick<Workspace, 'root' | 'settings' | 'probations' | 'orElse'>;
 }
 
-const isOnProbation = (snapshot: EditOutcome): boolean => snapshot.hasTag('probation');
-
-/** The edits that have a living actor: those in progress, and those on probation. */
+/** Starts a hook-edit chart for each edit, and tells those on probation how the hooks are doing. */
 export class Edits {
-  readonly #live = new Map<string, EditActor>();
+  readonly #live = new Map<string, LiveEdit>();
   readonly #editors = new Map<string, Editor>();
-  /** Each hook's latest version. A run of an earlier one, which ends late, says nothing about it. */
+  /** The signature of each hook's latest version. A run of an earlier version that ends late is not counted. */
   readonly #versions = new Map<string, string>();
-  /** Of each prompt that has a record, and of that record, when they were last looked at. */
+  /** For each prompt with a probation record, the signatures that both files had when they were last read. */
   readonly #prompts = new Map<string, string>();
   /** Changes by other tools that are on their way to probation. */
   readonly #adopting = new Set<Promise<unknown>>();
@@ -46,27 +40,28 @@ export class Edits {
   constructor(private readonly needs: Needs) {}
 
   /** Resolves when the edit is refused, validated, proposed or installed. */
-  async perform(wanted: WantedEdit, editor: Editor): Promise<EditOutcome> {
+  async perform(wanted: WantedEdit, editor: Editor): Promise<EditResult> {
     const { signal } = editor;
     signal.throwIfAborted();
     const propose = this.needs.store.settings.self_edit === 'propose' && wanted.request.change.kind !== 'accept';
-    const actor = this.start({ ...wanted, propose }, editor);
-    const abort = (): void => actor.send({ type: 'abort' });
+    const edit = this.start({ ...wanted, propose }, editor);
+    const abort = (): void => edit.send({ type: 'abort' });
     signal.addEventListener('abort', abort);
-    await reached(actor, isOnProbation);
+    const result = await edit.result;
     signal.removeEventListener('abort', abort);
-    this.#editors.delete(actor.id);
-    return actor.getSnapshot();
+    if (!result) throw new Error(`The edit of ${wanted.file} was cut short. Read the file to see what it holds.`);
+    this.#editors.delete(result.id);
+    return result;
   }
 
-  /** Puts what another of the agent's tools has done on probation. Gives the cause if that failed. */
-  async adopt(session: string, { file, before }: Touched): Promise<string | undefined> {
+  /** Puts what another of the agent's tools has done on probation. */
+  async adopt(session: string, { file, before }: ChangedFile): Promise<EditResult | undefined> {
     const request = { session, subject: '', change: { kind: 'adopt' as const, before: before.toString('base64') } };
-    const actor = this.start({ file, validateOnly: false, request });
-    const adopted: Promise<unknown> = reached(actor, isOnProbation).then(() => this.#adopting.delete(adopted));
+    const { result } = this.start({ file, validateOnly: false, request });
+    const adopted: Promise<unknown> = result.then(() => this.#adopting.delete(adopted));
     this.#adopting.add(adopted);
     await adopted;
-    return actor.getSnapshot().context.refusal || undefined;
+    return result;
   }
 
   async askPermission(id: string): Promise<void> {
@@ -77,7 +72,7 @@ export class Edits {
 
   noteVersion(hook: Hook, discover: HookRun): void {
     this.#versions.set(hook.file, hook.signature);
-    this.follow(`hooks/${hook.file}`);
+    this.syncWithDisk(`hooks/${hook.file}`);
     this.noteRun(hook, discover, undefined);
   }
 
@@ -89,76 +84,73 @@ export class Edits {
   /** Resolves when all runs so far have been counted, and no rollback is in progress. */
   async afterRollback(): Promise<void> {
     await Promise.all(this.#adopting);
-    await Promise.all(
-      [...this.#live.values()].map((actor) => reached(actor, (snapshot) => !snapshot.hasTag('rollingBack'))),
-    );
+    await Promise.all([...this.#live.values()].map(({ rollback }) => rollback));
   }
 
-  /** Aborts the edits that have installed nothing, and waits for the others. Probations go on from disk. */
+  /** Aborts the edits that have installed nothing, and waits for the others. The next process resumes their probation. */
   async drain(): Promise<void> {
-    const actors = [...this.#live.values()];
-    for (const actor of actors) if (this.#editors.has(actor.id)) actor.send({ type: 'abort' });
-    await Promise.all(actors.map((actor) => reached(actor, isOnProbation)));
+    const edits = [...this.#live];
+    for (const [id, edit] of edits) if (this.#editors.has(id)) edit.send({ type: 'abort' });
+    await Promise.all(edits.flatMap(([, { result, rollback }]) => [result, rollback]));
   }
 
   private count({ file, signature }: Hook, run: HookRun, session: string | undefined): void {
     if (this.#versions.get(file) !== signature) return;
-    this.followPrompts();
-    const failure = troubleOf(run);
-    // A tool's error, an abort and "unknown hook" are no failure, and no proof either.
+    this.syncPrompts();
+    const failure = problemOf(run);
+    // A tool's error, an abort and "unknown hook" count neither as a failure nor as a success.
     if (!failure && run.outcome !== 'ok' && (run.outcome !== 'error' || run.stage === 'execute_tool')) return;
-    for (const actor of this.#live.values()) {
-      const stage = this.stageFor(actor.getSnapshot(), file, run.stage);
+    for (const edit of this.#live.values()) {
+      const stage = this.countedAs(edit, file, run.stage);
       if (!stage) continue;
-      // It may have succeeded in another process.
-      const isProven = !failure || this.running(actor.getSnapshot().context.file)?.probation.proven.includes(stage);
-      if (isProven) actor.send({ type: 'stage.succeeded', stage });
-      else actor.send({ type: 'stage.failed', stage, at: Date.now(), failure, session });
+      // The stage may have succeeded in another process.
+      const isProven = !failure || this.storedProbation(edit.file)?.probation.proven.includes(stage);
+      if (isProven) edit.send({ type: 'stage.succeeded', stage });
+      else edit.send({ type: 'stage.failed', stage, at: Date.now(), failure, session });
     }
   }
 
-  /** Under which name a hook's run counts for an edit, if it does. A hook that has changed since answers for itself. */
-  private stageFor(edit: EditOutcome, hook: string, stage: string): string | undefined {
-    const { file, probation } = edit.context;
-    if (!probation || !isOnProbation(edit)) return undefined;
+  /** The name under which a hook's run counts in an edit's probation, if it counts there. */
+  private countedAs({ file, probation }: LiveEdit, hook: string, stage: string): string | undefined {
+    if (!probation) return undefined;
     if (file === `hooks/${hook}`) return stage;
     const name = stageOfHook(stage, hook);
     if (!probation.awaited?.includes(name)) return undefined;
+    // A prompt is not blamed for a hook that has itself changed since the prompt's edit.
     const changed = statOf(join(this.needs.store.root, 'hooks', hook))?.mtimeMs ?? 0;
     return changed <= probation.until - PROBATION_PERIOD ? name : undefined;
   }
 
-  /** Prompts are not discovered, so each use of a hook looks at those that have a record. */
-  private followPrompts(): void {
+  /** Nothing announces a changed prompt, so each run of a hook checks the prompts that have a probation record. */
+  private syncPrompts(): void {
     const { store } = this.needs;
     for (const file of store.orElse('read the probations', () => store.probations.files(), [])) {
       if (!file.startsWith('prompts/')) continue;
       const signature = `${store.probations.signature(file)} ${signatureOf(statOf(join(store.root, file)))}`;
-      if (this.#prompts.get(file) !== signature) this.follow(file);
+      if (this.#prompts.get(file) !== signature) this.syncWithDisk(file);
       this.#prompts.set(file, signature);
     }
   }
 
-  /** Ends the probation of a version that is gone, and picks up that of this one if it has one on disk. */
-  private follow(file: string): void {
+  /** Ends the probation of a version that the file no longer holds, and resumes the stored one of its present version. */
+  private syncWithDisk(file: string): void {
     const { store, children } = this.needs;
-    const actors = [...this.#live.values()].filter((actor) => actor.getSnapshot().context.file === file);
-    const record = this.running(file);
-    const content = actors.length > 0 && contentOf(store.root, file);
+    const edits = [...this.#live.values()].filter((edit) => edit.file === file);
+    const record = this.storedProbation(file);
+    const content = edits.length > 0 && contentOf(store.root, file);
     const hash = content && hashOf(content);
-    for (const actor of actors)
-      if (actor.getSnapshot().context.version.hash !== hash) actor.send({ type: 'file.replaced' });
-    if (!record || !children.isOpen() || actors.some((actor) => installs(actor, record.hash))) return;
+    for (const edit of edits) if (edit.hash !== hash) edit.send({ type: 'file.replaced' });
+    if (!record || !children.isOpen() || edits.some((edit) => edit.hash === record.hash)) return;
     const { probation, version: _, ...version } = record;
     this.start({ file, validateOnly: false, resume: { probation, now: Date.now(), version } });
   }
 
-  private running(file: string) {
+  private storedProbation(file: string) {
     const { store } = this.needs;
     return store.orElse('read a probation', () => store.probations.running(file), undefined);
   }
 
-  private start(wanted: Omit<HookEditInput, 'id' | 'validationTimeout'>, editor?: Editor): EditActor {
+  private start(wanted: Omit<HookEditInput, 'id' | 'validationTimeout'>, editor?: Editor): LiveEdit {
     const { children, store } = this.needs;
     const id = `edit-${++this.#count}`;
     const input = { id, validationTimeout: store.settings.validation_timeout, ...wanted };
@@ -167,15 +159,8 @@ export class Edits {
       this.#live.delete(id);
       this.#editors.delete(id);
     });
-    this.#live.set(id, actor);
-    return actor;
+    const edit = new LiveEdit(actor, input);
+    this.#live.set(id, edit);
+    return edit;
   }
-}
-
-/** Whether this edit has installed that version, or is doing so. */
-function installs(actor: EditActor, hash: string): boolean {
-  const snapshot = actor.getSnapshot();
-  const { version, draft } = snapshot.context;
-  const isUnderWay = snapshot.matches({ holding: 'installing' }) || snapshot.matches({ holding: 'adopting' });
-  return (isUnderWay ? draft : version).hash === hash;
 }

@@ -7,8 +7,8 @@ import type { CommitTurn } from '../../workspace/git/repository.js';
 import type { ProbationRecord } from '../../workspace/records/probation-records.js';
 import { FORMAT_VERSION } from '../../workspace/records/store.js';
 import type { Workspace } from '../../workspace/workspace.js';
+import { awaitedOfPrompt, unprovenIn } from './awaited-stages.js';
 import type { EditLocks } from './edit-locks.js';
-import { awaitedOfPrompt, unprovenIn } from './watched.js';
 
 export type EditStore = Pick<Workspace, 'root' | 'versions' | 'probations' | 'samples' | 'settingsReading'>;
 

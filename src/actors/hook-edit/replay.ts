@@ -3,37 +3,38 @@ import { callHook, takes } from '../../hooks/call-hook.js';
 import type { Hook } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
 import type { Registration } from '../../hooks/registration.js';
+import type { RunContext } from '../../hooks/run-context.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import { ends } from '../../support/strings.js';
 import type { Sample } from '../../workspace/records/samples.js';
-import { discoverIn, hasTimedOut, type Place } from './terms.js';
+import { discoverIn } from './required-checks.js';
 
 const SHOWN_INPUT = 2000;
 
 /** One recorded input for one hook. */
-export interface Cue extends Pick<Sample, 'group' | 'fields'> {
+export interface ReplayInput extends Pick<Sample, 'group' | 'fields'> {
   hook: Pick<Hook, 'file' | 'registration'>;
   stage: Stage;
-  /** Among those of its hook and stage, from 0. */
+  /** Its position among the inputs of the same hook and stage. The newest has 0. */
   rank: number;
 }
 
-export function cuesOf(hook: Cue['hook'], stage: Stage, samples: Sample[]): Cue[] {
+export function recordedInputs(hook: ReplayInput['hook'], stage: Stage, samples: Sample[]): ReplayInput[] {
   return samples.toReversed().map(({ group, fields }, rank) => ({ hook, stage, group, fields, rank }));
 }
 
-/** So that each stage has had its turn if time runs out. */
-export function inTurn(cues: Cue[]): Cue[] {
-  return cues.toSorted((a, b) => a.rank - b.rank);
+/** Orders the inputs so that every stage has run once before any runs twice, in case time runs out. */
+export function interleaved(inputs: ReplayInput[]): ReplayInput[] {
+  return inputs.toSorted((a, b) => a.rank - b.rank);
 }
 
 /**
- * Runs the hooks of a copy of `root` on each cue. Nothing that they answer is acted on. After `budget` milliseconds only
- * each stage's first cue is run, and `isEnough` may end it sooner: then there are fewer runs than cues.
+ * Runs the hooks of a copy of `root` on each input. Nothing that they answer is acted on. After `budget` milliseconds only
+ * each stage's first input is run, and `isEnough` may end it sooner: then there are fewer runs than inputs.
  */
 export async function replay(
-  { root, place, budget }: { root: string; place: Place; budget: number },
-  cues: Cue[],
+  { root, place, budget }: { root: string; place: RunContext; budget: number },
+  inputs: ReplayInput[],
   isEnough: (runs: HookRun[]) => boolean = () => false,
 ): Promise<HookRun[]> {
   const deadline = performance.now() + budget;
@@ -43,7 +44,7 @@ export async function replay(
   const runs: HookRun[] = [];
   const roots = [root, realpathSync(root)];
 
-  for (const { hook, stage, fields, rank } of cues) {
+  for (const { hook, stage, fields, rank } of inputs) {
     if ((rank > 0 && performance.now() > deadline) || isEnough(runs)) break;
     const { file } = hook;
     const found = discovered.get(file) ?? (await discoverIn(place, file));
@@ -55,14 +56,14 @@ export async function replay(
         ? await callHook(place, { file, registration }, stage, moved(fields, roots, place.root))
         : { file, stage, outcome: 'unhandled' as const, result: {}, log: '', duration: 0 });
     place.signal?.throwIfAborted();
-    if (hasTimedOut(run.failure)) hung.set(`${stage} ${file}`, run);
+    if (run.cause === 'timeout') hung.set(`${stage} ${file}`, run);
     runs.push(moved(run, [place.root], root));
   }
   return runs;
 }
 
-/** The stage, the input and stderr of a run that failed or answered with an error. */
-export function describeFailure({ fields }: Cue, run: HookRun): string {
+/** Words a run that failed or answered with an error, with its stage, its input and its stderr. */
+export function describeFailure({ fields }: ReplayInput, run: HookRun): string {
   const { file, calledAs: stage = run.stage, failure, result, log } = run;
   const stderr = log ? `\n${ends(log, SHOWN_INPUT)}` : '';
   const what =
@@ -70,14 +71,16 @@ export function describeFailure({ fields }: Cue, run: HookRun): string {
   return `${what}\nThe input, without "prompts": ${ends(JSON.stringify(fields), SHOWN_INPUT)}`;
 }
 
-function isFor(registration: Registration, stage: Stage, { tool }: Cue['fields']): boolean {
+function isFor(registration: Registration, stage: Stage, { tool }: ReplayInput['fields']): boolean {
   return stage === 'execute_tool' ? registration.tools.some(({ name }) => name === tool) : takes(registration, stage);
 }
 
-/** Has each path into one of the folders `from` lead into `to`, so that an input names no file of the real workspace. */
+/** Rewrites each path into one of the folders `from` to lead into `to`, so that an input names no real file. */
 function moved<T extends object>(value: T, from: string[], to: string): T {
   const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
   const folders = from.map((path) => inJson(path).replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')).join('|');
   const paths = new RegExp(`(?<=[^\\w./-]|\\\\[nt]|://)(${folders})(?![\\w-]|\\.\\w)`, 'g');
   return JSON.parse(JSON.stringify(value).replace(paths, () => inJson(to)));
 }
+
+export { interleaved as inTurn, recordedInputs as cuesOf };

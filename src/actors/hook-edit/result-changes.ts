@@ -2,28 +2,28 @@ import { asText, type Result, systemText } from '../../hooks/result.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import { ends, oneLine } from '../../support/strings.js';
 import { diffOf } from '../../workspace/editable/text-diff.js';
-import type { Cue } from './replay.js';
+import type { ReplayInput } from './replay.js';
 
 const MOST_CHANGES = 8;
 const LONGEST_CHANGE = 2500;
 
 /** One input, and what each version made of it. */
-interface Take {
-  cue: Cue;
+interface Comparison {
+  input: ReplayInput;
   before: HookRun;
   after: HookRun;
 }
 
-/** Each way in which the results differ, once. Changes in what is denied come first. */
-export async function describeChanges(takes: Take[]): Promise<string[]> {
+/** Words each way in which the results differ, once. Changes in what is denied come first. */
+export async function describeChanges(comparisons: Comparison[]): Promise<string[]> {
   const found = new Map<string, { first: string; others: number }>();
-  const isAboutDenial = ({ before, after }: Take): number => Number(!before.result.deny !== !after.result.deny);
-  for (const take of takes.toSorted((a, b) => isAboutDenial(b) - isAboutDenial(a))) {
-    for (const change of await changesIn(take)) {
-      const key = `${take.cue.hook.file} ${take.cue.stage} ${isAboutDenial(take) ? nameOf(take.cue) : ''} ${change}`;
+  const isAboutDenial = ({ before, after }: Comparison): number => Number(!before.result.deny !== !after.result.deny);
+  for (const comparison of comparisons.toSorted((a, b) => isAboutDenial(b) - isAboutDenial(a))) {
+    for (const change of await changesIn(comparison)) {
+      const key = `${comparison.input.hook.file} ${comparison.input.stage} ${isAboutDenial(comparison) ? nameOf(comparison.input) : ''} ${change}`;
       const known = found.get(key);
       if (known) known.others++;
-      else found.set(key, { first: `${nameOf(take.cue)}\0${change}`, others: 0 });
+      else found.set(key, { first: `${nameOf(comparison.input)}\0${change}`, others: 0 });
     }
   }
   const all = [...found.values()].map(({ first, others }) =>
@@ -33,12 +33,12 @@ export async function describeChanges(takes: Take[]): Promise<string[]> {
   return [...all.slice(0, MOST_CHANGES), ...more];
 }
 
-function nameOf({ hook, stage, group, fields }: Cue): string {
+function nameOf({ hook, stage, group, fields }: ReplayInput): string {
   const args = fields.args === undefined ? '' : ` ${oneLine(asText(fields.args), 200)}`;
   return `hooks/${hook.file} at ${stage}${group && `, for ${oneLine(group, 80)}`}${args}`;
 }
 
-async function changesIn({ before, after }: Take): Promise<string[]> {
+async function changesIn({ before, after }: Comparison): Promise<string[]> {
   if (before.failure) return after.failure ? [] : ['it no longer fails'];
   const keys = Object.keys({ ...before.result, ...after.result }) as Array<keyof Result>;
   const slips = (after.slips ?? []).filter((slip) => !before.slips?.includes(slip));

@@ -6,15 +6,15 @@ import type { Background } from '../../support/background.js';
 import { limits } from '../../support/limits.js';
 import { hashOf } from '../../workspace/files.js';
 import type { Sample, Samples } from '../../workspace/records/samples.js';
-import { troubleOf } from './terms.js';
+import { problemOf } from './required-checks.js';
 
 type Fields = Sample['fields'];
 
 const SHAPE_DEPTH = 6;
-/** Of a list, only so many items at its end count for its shape. */
+/** Only this many items at the end of a list count for its shape. */
 const SHAPE_ITEMS = 8;
 
-/** Records the inputs on which hooks succeed. All the work waits until the turn has moved on. */
+/** Records the inputs on which hooks succeed. It saves them after a pause, so that no turn waits for that. */
 export class Sampler {
   readonly #noted: Array<{ run: HookRun; fields: Fields }> = [];
 
@@ -25,7 +25,7 @@ export class Sampler {
 
   note({ registration }: Hook, run: HookRun, given: object): void {
     if (run.stage === 'discover' || registration.rehearse?.length === 0) return;
-    if (run.outcome !== 'ok' && !troubleOf(run)) return;
+    if (run.outcome !== 'ok' && !problemOf(run)) return;
     const fields: Fields = { ...given };
     // The host goes on to change a call's arguments in place.
     if (typeof fields.args === 'object' && fields.args && !Array.isArray(fields.args)) fields.args = { ...fields.args };
@@ -58,7 +58,7 @@ function toSample({ run, fields: whole }: { run: HookRun; fields: Fields }): Sam
   return [{ time: Date.now(), group, kind, fields }];
 }
 
-/** A copy that is small enough, if dropping the older part of its lists, such as the history, makes it so. */
+/** Copies an input, and drops the older part of its lists, such as the history, until it fits. It may never fit. */
 function fitted(fields: Fields): Fields | undefined {
   const text = JSON.stringify(fields);
   if (Buffer.byteLength(text) <= limits.sample) return JSON.parse(text);
@@ -72,7 +72,7 @@ function fitted(fields: Fields): Fields | undefined {
   return halved.length > 0 ? fitted({ ...fields, ...Object.fromEntries(halved) }) : undefined;
 }
 
-/** What a slip is likely to turn on: which keys there are, of which types, and whether a text is empty, long or not ASCII. */
+/** Sums up what a bug is likely to depend on: the keys, their types, and whether a text is empty, multi-line or not ASCII. */
 function shapeOf(value: unknown, depth = SHAPE_DEPTH): string {
   if (typeof value === 'string')
     return [value === '', value.includes('\n'), /[^\0-~]/.test(value)].map(Number).join('');

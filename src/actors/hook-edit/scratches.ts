@@ -6,7 +6,7 @@ export class Scratches {
 
   constructor(private readonly root: string) {}
 
-  /** Runs a step in the edit's copy, whose folder is made for the first. */
+  /** Runs a step in the edit's copy. The first step makes its folder. */
   use<T>(id: string, step: (scratch: Scratch) => Promise<T>): Promise<T> {
     const scratch = this.#used.get(id)?.scratch ?? Scratch.of(this.root);
     const work = scratch.then(step);

@@ -23,7 +23,7 @@ interface OpenCall {
 }
 
 /** A hook or a prompt that a tool has changed. */
-export interface Touched {
+export interface ChangedFile {
   file: string;
   /** Empty for a new hook. */
   before: Buffer;
@@ -37,11 +37,12 @@ export class ToolCalls {
   constructor(
     private readonly root: string,
     private readonly activity: Activity,
+    private readonly isBuiltin: (tool: string) => boolean,
   ) {}
 
   start(session: string, use: ToolUse & { args?: unknown }): void {
     const { tool, callID, args } = use;
-    if (HARMLESS.has(tool) || tool.startsWith('evolve_')) return;
+    if (HARMLESS.has(tool) || this.isBuiltin(tool)) return;
     const named = EXPLICIT.has(tool) ? JSON.stringify(args) : undefined;
     const mayChange = (file: string): boolean => named?.includes(JSON.stringify(basename(file)).slice(1, -1)) ?? true;
     const before = new Map(this.look());
@@ -49,7 +50,7 @@ export class ToolCalls {
     this.#open.set(`${session} ${callID}`, { session, before, mayChange, endActivity: this.activity.begin() });
   }
 
-  end(session: string, { callID }: ToolUse): Touched[] {
+  end(session: string, { callID }: ToolUse): ChangedFile[] {
     const call = this.#open.get(`${session} ${callID}`);
     if (!call) return [];
     this.#open.delete(`${session} ${callID}`);

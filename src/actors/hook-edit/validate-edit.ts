@@ -1,18 +1,18 @@
 import { basename } from 'node:path';
 import { readLastGood } from '../../hooks/last-good.js';
 import { toRegistration } from '../../hooks/registration.js';
+import { type RunContext, scratchContext } from '../../hooks/run-context.js';
 import { diagnoseTest, runTest } from '../../hooks/run-test.js';
-import type { Draft, Terms } from '../../machines/hook-edit/edit.js';
+import type { Draft, RequiredChecks } from '../../machines/hook-edit/edit.js';
 import type { Tested } from '../../machines/hook-edit/setup.js';
-import { readPrompts } from '../../workspace/editable/prompts.js';
 import type { Scratch } from '../../workspace/editable/scratch.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { discoverIn, hasTimedOut, loosening, type Place, termsOf, troubleOf } from './terms.js';
+import { describeWeakening, discoverIn, problemOf, requiredChecksOf } from './required-checks.js';
 
 const VERSIONS_TO_RECALL = 5;
 
 /** A candidate, and the copy in which it is tried. */
-export interface Trial {
+export interface Validation {
   scratch: Scratch;
   file: string;
   draft: Draft;
@@ -30,46 +30,41 @@ export class TestFailure extends Error {
   }
 }
 
-export async function copyWithCandidate({ scratch, file, draft, signal }: Trial): Promise<void> {
+export async function copyWithCandidate({ scratch, file, draft, signal }: Validation): Promise<void> {
   await scratch.fill(signal);
   await scratch.put(file, Buffer.from(draft.candidate, 'base64'));
 }
 
 /** Makes the copy as it was at first, but with one of the two versions. */
 export async function startOver(
-  { scratch, file, draft, signal }: Trial,
+  { scratch, file, draft, signal }: Validation,
   version: 'before' | 'candidate',
 ): Promise<void> {
   await scratch.reset(signal);
   await scratch.put(file, Buffer.from(draft[version], 'base64'));
 }
 
-export function placeIn(
+export function contextOf(
   { settings }: Configured,
-  { scratch, signal }: { scratch: Scratch; signal?: AbortSignal },
-): Place {
-  return {
-    root: scratch.folder,
-    prompts: readPrompts(scratch.folder, () => {}),
-    timeout: settings.hook_timeout,
-    signal,
-  };
+  { scratch, signal }: Pick<Validation, 'scratch' | 'signal'>,
+): RunContext {
+  return scratchContext(settings, scratch, signal);
 }
 
 /**
- * The terms of a hook whose `discover` failed. The fault may have passed, and a fresh clone has no last good answer but has
+ * The checks of a hook whose `discover` failed. The fault may have passed, and a fresh clone has no last good answer but has
  * the history. The candidate's own word comes last.
  */
-export async function recallTerms(
+export async function recallChecks(
   store: Pick<Workspace, 'settings' | 'store' | 'versions'>,
-  trial: Trial,
-): Promise<Terms> {
-  const { scratch, file, draft } = trial;
+  validation: Validation,
+): Promise<RequiredChecks> {
+  const { scratch, file, draft } = validation;
   let hasHung = false;
   const ask = async (content: Buffer) => {
     await scratch.put(file, content);
-    const { run, registration } = await discoverIn(placeIn(store, trial), file);
-    hasHung = hasTimedOut(run.failure);
+    const { run, registration } = await discoverIn(contextOf(store, validation), file);
+    hasHung = run.cause === 'timeout';
     return registration;
   };
   const present = Buffer.from(draft.before, 'base64');
@@ -82,35 +77,35 @@ export async function recallTerms(
     if (registration || hasHung || ++asked >= VERSIONS_TO_RECALL) break;
   }
   registration ??= await ask(Buffer.from(draft.candidate, 'base64'));
-  await startOver(trial, 'candidate');
+  await startOver(validation, 'candidate');
   // With no answer at all, the candidate must at least give one.
-  const terms = registration ? termsOf(registration) : { test: null, isAdvisory: false };
-  const problem = terms.test && diagnoseTest(scratch.root, terms.test);
+  const checks = registration ? requiredChecksOf(registration) : { test: null, isAdvisory: false };
+  const problem = checks.test && diagnoseTest(scratch.root, checks.test);
   if (problem) throw new Error(problem);
-  return terms;
+  return checks;
 }
 
 /** For a hook the chart keeps the time, and ends the test through `signal`. */
-export async function testCandidate(store: Configured, trial: Trial): Promise<Tested> {
-  const { scratch, draft, signal } = trial;
-  if (draft.tests) return testPrompt(store, trial, draft.tests);
+export async function testCandidate(store: Configured, validation: Validation): Promise<Tested> {
+  const { draft } = validation;
+  if (draft.tests) return testPrompt(store, validation, draft.tests);
   if (!draft.test) return undefined;
-  const { problem, output } = await runTest(scratch.folder, draft.test, Number.POSITIVE_INFINITY, signal);
+  const { problem, output } = await runTest(contextOf(store, validation), draft.test, Number.POSITIVE_INFINITY);
   if (problem) throw new TestFailure(problem, output);
   return { testOutput: output };
 }
 
 /** A test that fails with the present prompt too says nothing about the edit. */
-async function testPrompt({ settings }: Configured, trial: Trial, tests: string[]): Promise<Tested> {
-  const { scratch, signal } = trial;
+async function testPrompt({ settings }: Configured, validation: Validation, tests: string[]): Promise<Tested> {
+  const { scratch, signal } = validation;
   const failingAnyway = tests.filter((test) => diagnoseTest(scratch.root, test));
   for (const [index, test] of tests.filter((each) => !failingAnyway.includes(each)).entries()) {
-    const run = () => runTest(scratch.folder, test, settings.validation_timeout, signal);
-    if (index > 0) await startOver(trial, 'candidate');
+    const run = () => runTest(contextOf({ settings }, validation), test, settings.validation_timeout);
+    if (index > 0) await startOver(validation, 'candidate');
     const { problem, output } = await run();
     if (!problem) continue;
     signal.throwIfAborted();
-    await startOver(trial, 'before');
+    await startOver(validation, 'before');
     if (!(await run()).problem) throw new TestFailure(problem, output);
     failingAnyway.push(test);
   }
@@ -118,11 +113,11 @@ async function testPrompt({ settings }: Configured, trial: Trial, tests: string[
 }
 
 /** What a prompt does to each hook's `discover` is seen in its rehearsal. */
-export async function checkDiscover(store: Configured, trial: Trial): Promise<void> {
-  const { file, draft } = trial;
+export async function checkDiscover(store: Configured, validation: Validation): Promise<void> {
+  const { file, draft } = validation;
   if (!file.startsWith('hooks/')) return;
-  const { run, registration } = await discoverIn(placeIn(store, trial), file);
-  if (!registration) throw new Error(`${draft.test ? 'The candidate passed its test, but ' : ''}${troubleOf(run)}`);
-  const problem = loosening(draft, termsOf(registration));
+  const { run, registration } = await discoverIn(contextOf(store, validation), file);
+  if (!registration) throw new Error(`${draft.test ? 'The candidate passed its test, but ' : ''}${problemOf(run)}`);
+  const problem = describeWeakening(draft, requiredChecksOf(registration));
   if (problem) throw new Error(problem);
 }

@@ -50,7 +50,7 @@ export async function rewriteResult(
   return { ...finished, output, seenBy: rewriters.map(({ file }) => file) };
 }
 
-/** Hands the session's chart something for hooks to observe. */
+/** Sends the session's chart an event for hooks to observe, and warns when they have fallen too far behind. */
 export function sendToObserve(log: Pick<Log, 'alert'>, { session, actor }: LiveSession, event: SessionEvent): void {
   if (actor.getSnapshot().context.backlog >= limits.observations)
     log.alert(`Hooks are ${limits.observations} observations behind in session ${session.id}; the oldest are dropped.`);

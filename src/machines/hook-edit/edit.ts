@@ -7,12 +7,12 @@ export interface Replacement {
   replaceAll?: boolean;
 }
 
-/** How the candidate is made from the file's content at the time of the edit's turn. Bytes are in base64. */
+/** How to make the candidate, which is the file's new content, from its present content. Bytes are in base64. */
 export type Change =
   | { kind: 'write'; content: string }
   | ({ kind: 'replace' } & Replacement)
   | { kind: 'revert'; commit?: string }
-  /** A proposal, made when the file held `before`. */
+  /** The owner accepts a proposal, which was made when the file held `before`. */
   | { kind: 'accept'; before: string; candidate: string }
   /** Another tool has changed the file already. */
   | { kind: 'adopt'; before: string };
@@ -20,13 +20,13 @@ export type Change =
 /** What the agent wants done to a file. */
 export interface EditRequest {
   session: string;
-  /** Of the commit. */
+  /** The subject of the commit. */
   subject: string;
   change: Change;
 }
 
-/** What the present version of a hook demands of the next. */
-export interface Terms {
+/** The checks that the next version of a hook must pass. The present version names them. */
+export interface RequiredChecks {
   test: string | null;
   /** The stages to rehearse. */
   rehearse?: Stage[];
@@ -34,21 +34,21 @@ export interface Terms {
   isAdvisory?: boolean;
 }
 
-export interface Draft extends Terms {
+export interface Draft extends RequiredChecks {
   /** The file's bytes when the edit's turn came, and those to install, in base64. */
   before: string;
   candidate: string;
-  /** Of the candidate. */
+  /** The candidate's hash. */
   hash: string;
-  /** For a prompt, those of all hooks. */
+  /** The edit of a prompt must pass the tests of all hooks. */
   tests?: string[];
-  /** The hook's `discover` has failed, so its terms are not known for sure. */
+  /** The hook's `discover` has failed, so the checks that it asks for are not known for sure. */
   isBroken?: boolean;
 }
 
 /** How a candidate that passed did on the recorded inputs. */
 export interface Rehearsal {
-  /** How many it was run on, and how many more there was no time for. */
+  /** How many inputs the candidate was run on, and how many more there was no time for. */
   inputs: number;
   skipped: number;
   /** Each way in which its results differ from the present version's. */
@@ -60,7 +60,7 @@ export interface Strike {
   stage: string;
   failure: string;
   session?: string;
-  /** Once was enough. */
+  /** The hook hung, which rolls it back at the first failure. */
   hung?: boolean;
 }
 
@@ -88,12 +88,12 @@ export interface HookEditContext extends Omit<HookEditInput, 'resume'> {
   rehearsal: Rehearsal | null;
   /** Why the edit is refused, or would be if its checks were binding. */
   refusal: string;
-  /** The id under which it waits for review. */
+  /** The id under which the edit waits for review. */
   proposal: string;
   version: Version;
   strike: Strike;
   probation: Probation | null;
-  /** Of the probation's first day, when it began here. Below zero in overtime. */
+  /** The milliseconds that were left of the probation's first day when this chart started. It is negative in overtime. */
   remaining: number;
 }
 
@@ -102,6 +102,16 @@ export type HookEditEvent =
   | { type: 'stage.succeeded'; stage: string }
   | { type: 'stage.failed'; stage: string; at: number; failure?: string; session?: string }
   | { type: 'file.replaced' };
+
+/** The chart's output. A copy with the outcome `onProbation` is emitted when the probation begins. */
+export interface EditResult extends HookEditContext {
+  outcome: 'refused' | 'unchanged' | 'validated' | 'proposed' | 'onProbation' | 'kept' | 'superseded' | 'rolledBack';
+}
+
+export type HookEditEmitted =
+  | { type: 'install.began'; hash: string }
+  | { type: 'probation.began'; result: EditResult }
+  | { type: 'rollback.began' };
 
 export const NO_REQUEST: EditRequest = { session: '', subject: '', change: { kind: 'revert' } };
 export const NO_DRAFT: Draft = { before: '', candidate: '', hash: '', test: null };

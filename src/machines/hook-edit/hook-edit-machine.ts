@@ -1,6 +1,6 @@
 import { pick } from '../../support/pick.js';
 import { byId, output } from '../params.js';
-import { type HookEditContext, NO_DRAFT, NO_REQUEST, NO_STRIKE, NO_VERSION } from './edit.js';
+import { type EditResult, type HookEditContext, NO_DRAFT, NO_REQUEST, NO_STRIKE, NO_VERSION } from './edit.js';
 import { PROBATION_PERIOD } from './probation.js';
 import { hookEditSetup } from './setup.js';
 
@@ -61,6 +61,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
     probation: resume?.probation ?? null,
     remaining: resume ? Math.min(resume.probation.until - resume.now, PROBATION_PERIOD) : PROBATION_PERIOD,
   }),
+  output: ({ context, event }) => ({ ...context, outcome: event.output as EditResult['outcome'] }),
   initial: 'starting',
   states: {
     starting: {
@@ -199,6 +200,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
         },
         adopting: {
           description: 'The file has changed already. Keeps the version before, to go back to.',
+          entry: 'announceInstall',
           invoke: {
             id: 'adopt',
             src: 'adopt',
@@ -211,6 +213,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
           meta: { step: 'install' },
           description:
             'Makes sure that the present version can be got back, then swaps the file in, unless it has changed meanwhile.',
+          entry: 'announceInstall',
           invoke: {
             id: 'install',
             src: 'install',
@@ -263,6 +266,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
       tags: 'probation',
       meta: { step: 'probation' },
       description: 'For 24 hours, counts the failures of each stage that has not yet succeeded.',
+      entry: 'announceProbation',
       after: { probationPeriod: 'overtime' },
       on: watchStages,
     },
@@ -279,6 +283,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
       tags: 'rollingBack',
       meta: { step: 'rolled back' },
       description: 'The restored version is not on probation.',
+      entry: 'announceRollback',
       initial: 'restoring',
       states: {
         restoring: {
@@ -306,22 +311,35 @@ export const hookEditMachine = hookEditSetup.createMachine({
     refused: {
       id: 'refused',
       type: 'final',
+      output: 'refused',
       meta: { step: 'refused' },
       description: 'The file is as it was. The agent gets the cause.',
     },
-    unchanged: { id: 'unchanged', type: 'final', description: 'The file has this content already.' },
-    validated: { id: 'validated', type: 'final', description: 'Nothing was installed.' },
+    unchanged: {
+      id: 'unchanged',
+      type: 'final',
+      output: 'unchanged',
+      description: 'The file has this content already.',
+    },
+    validated: { id: 'validated', type: 'final', output: 'validated', description: 'Nothing was installed.' },
     proposed: {
       id: 'proposed',
       type: 'final',
+      output: 'proposed',
       meta: { step: 'proposed' },
       description: 'The file is as it was. Accepting it is a new edit.',
     },
-    kept: { id: 'kept', type: 'final', meta: { step: 'kept' }, description: 'The edit stands.' },
-    superseded: { id: 'superseded', type: 'final', description: 'A later change took its place.' },
+    kept: { id: 'kept', type: 'final', output: 'kept', meta: { step: 'kept' }, description: 'The edit stands.' },
+    superseded: {
+      id: 'superseded',
+      type: 'final',
+      output: 'superseded',
+      description: 'A later change took its place.',
+    },
     rolledBack: {
       id: 'rolledBack',
       type: 'final',
+      output: 'rolledBack',
       meta: { step: 'rolled back' },
       description: 'The failed version is still in the history.',
     },

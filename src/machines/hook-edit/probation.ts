@@ -28,7 +28,7 @@ export interface Version {
   session: string;
 }
 
-/** No stage is failing, and each that is in use has worked. */
+/** Whether no stage is failing, and each stage that is in use has worked. */
 export function isSettled({ strikes, proven, awaited = [] }: Probation): boolean {
   return [...Object.keys(strikes), ...awaited].every((stage) => proven.includes(stage));
 }
@@ -37,7 +37,7 @@ export function endOf(probation: Probation): number {
   return probation.until + (isSettled(probation) ? 0 : OVERTIME);
 }
 
-/** The last version in which nothing speaks against `stage`. */
+/** The newest earlier version in which `stage` has worked, or which did not have that stage. */
 export function lastThatWorked({ previous, between = [] }: Version, stage: string): string {
   return between.find(({ unproven }) => !unproven.includes(stage))?.content ?? previous;
 }

@@ -1,16 +1,18 @@
-import { assign, fromPromise, setup } from 'xstate';
+import { assign, emit, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
 import {
   type Draft,
+  type EditResult,
   type HookEditContext,
+  type HookEditEmitted,
   type HookEditEvent,
   type HookEditInput,
   NO_DRAFT,
   NO_VERSION,
   type Rehearsal,
-  type Terms,
+  type RequiredChecks,
   testsOf,
 } from './edit.js';
 import { endOf, isSettled, OVERTIME, type Probation, STRIKES, type Version } from './probation.js';
@@ -22,7 +24,7 @@ export type Installed = { until: number; version?: Version; awaited?: string[] }
 export type Discovered = { awaited?: string[]; failure?: string; hung?: boolean } | undefined;
 type Given<Key extends keyof HookEditContext> = Pick<HookEditContext, 'id' | 'file' | Key>;
 
-/** For a step that a program which provides the others may leave out. */
+/** An actor that does nothing unless it is provided. Programs written for an earlier release don't know of it. */
 const optional = <Output, Input>() => fromPromise<Output | undefined, Input>(async () => undefined);
 
 const stageOf = (event: HookEditEvent): string => ('stage' in event ? event.stage : '');
@@ -41,13 +43,19 @@ const proved = (probation: Probation, stage: string): Probation => ({
 
 /** An edit's actors, actions, guards and delays, by the names that its chart uses. */
 export const hookEditSetup = setup({
-  types: { input: {} as HookEditInput, context: {} as HookEditContext, events: {} as HookEditEvent },
+  types: {
+    input: {} as HookEditInput,
+    context: {} as HookEditContext,
+    events: {} as HookEditEvent,
+    emitted: {} as HookEditEmitted,
+    output: {} as EditResult,
+  },
   actors: {
     askPermission: toProvide<void, Id>(),
     takeTurn: toProvide<void, Given<never>>(),
     draft: toProvide<Drafted, Given<'request' | 'validateOnly'>>(),
     copyWorkspace: toProvide<void, Given<'draft'>>(),
-    recallTerms: optional<Terms, Given<'draft'>>(),
+    recallTerms: optional<RequiredChecks, Given<'draft'>>(),
     runTest: toProvide<Tested, Given<'draft'>>(),
     checkDiscover: toProvide<void, Given<'draft'>>(),
     rehearse: optional<Rehearsal, Given<'draft'>>(),
@@ -70,7 +78,9 @@ export const hookEditSetup = setup({
       },
     }),
     noteDraft: assign((_, { draft = NO_DRAFT }: Drafted) => ({ draft })),
-    noteTerms: assign(({ context }, terms: Terms | undefined) => ({ draft: { ...context.draft, ...terms } })),
+    noteTerms: assign(({ context }, checks: RequiredChecks | undefined) => ({
+      draft: { ...context.draft, ...checks },
+    })),
     noteTestOutput: assign(({ context }, tested: Tested) => ({
       testOutput: tested?.testOutput ?? context.testOutput,
       failingAnyway: tested?.failingAnyway ?? context.failingAnyway,
@@ -101,6 +111,12 @@ export const hookEditSetup = setup({
     markProven: assign({
       probation: ({ context: { probation }, event }) => probation && proved(probation, stageOf(event)),
     }),
+    announceInstall: emit(({ context }) => ({ type: 'install.began' as const, hash: context.draft.hash })),
+    announceProbation: emit(({ context }) => ({
+      type: 'probation.began' as const,
+      result: { ...context, outcome: 'onProbation' as const },
+    })),
+    announceRollback: emit({ type: 'rollback.began' }),
     endTurn: () => {},
     saveProbation: () => {},
   },
@@ -125,7 +141,7 @@ export const hookEditSetup = setup({
     neverSucceeded: ({ context, event }) => isUnproven(context, event),
   },
   delays: {
-    // A prompt's tests keep their own time. Each may run twice, to see whether it fails without the edit too.
+    // Each test of a prompt has its own timeout, and may run twice, to see whether it fails without the edit too.
     validationTimeout: ({ context: { validationTimeout, draft } }) =>
       Math.min(validationTimeout * (1 + 2 * (draft.tests?.length ?? 0)), OVERTIME),
     probationPeriod: ({ context }) => Math.max(context.remaining, 0),

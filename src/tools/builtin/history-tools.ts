@@ -92,7 +92,7 @@ async function showCopy(copies: KeptCopy[], id: string, call: Call): Promise<str
   return `${copy.file}, as it was:\n${ends(decodeText(copy.read()).text, limits.toolOutput - 4000)}`;
 }
 
-/** A diff shows content, so it is only of hooks and prompts, each under its read permission. Other files are named. */
+/** A diff reveals content, so it covers only hooks and prompts, each under its read permission. Other files are only named. */
 async function showDiff(root: string, commit: string, only: string | undefined, call: Call): Promise<string> {
   const files = (await filesOf(root, commit)).filter((file) => !only || file === only);
   const shown: string[] = [];

@@ -5,7 +5,7 @@ import { type Call, defineTool, type Tool } from '../tool.js';
 
 export interface InvokeNeeds {
   tools: { discovered(): Promise<OfferedTool[]> };
-  /** The way that the host's own calls take. */
+  /** The steps that the host's own tool calls go through. */
   use: Pick<Requests, 'beforeTool' | 'afterTool'> & {
     call(name: string, args: unknown, call: Call): Promise<string>;
   };

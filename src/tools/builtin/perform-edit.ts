@@ -36,21 +36,20 @@ export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted):
       throw error;
     });
   const request = { session: call.sessionId, subject, change };
-  const outcome = await needs.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
-  const { context } = outcome;
+  const result = await needs.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
+  const { outcome } = result;
 
   if (denials.length > 0) throw denials[0];
-  if (outcome.matches('refused')) throw new Error(describeRefusal(context));
-  if (outcome.matches('rolledBack')) throw new Error(`${describeRollback(context)}\n${context.strike.failure}`);
-  if (outcome.matches('unchanged')) return `${file} has this content already.`;
-  const [tested, ...findings] = describeChecks({ ...findingsOf(context), rehearsal: context.rehearsal });
+  if (outcome === 'refused') throw new Error(describeRefusal(result));
+  if (outcome === 'rolledBack') throw new Error(`${describeRollback(result)}\n${result.strike.failure}`);
+  if (outcome === 'unchanged') return `${file} has this content already.`;
+  const [tested, ...findings] = describeChecks({ ...findingsOf(result), rehearsal: result.rehearsal });
   const answer = (first: string, ...more: string[]): string => [first, ...findings, ...more].join('\n');
-  if (outcome.matches('validated')) return answer(`${tested} Nothing was installed.`);
-  if (outcome.matches('proposed'))
+  if (outcome === 'validated') return answer(`${tested} Nothing was installed.`);
+  if (outcome === 'proposed')
     return answer(
-      `Proposed as ${context.proposal}: the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it. ${tested}`,
+      `Proposed as ${result.proposal}: the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it. ${tested}`,
     );
-  if (!context.probation) throw new Error(`The edit of ${file} was cut short. Read the file to see what it holds.`);
   if (target.kind === 'prompt')
     return answer(`Saved ${file}. A session's system prompt is frozen, so it shows in new sessions. ${tested}`);
   return answer(`Installed ${file}. ${tested}`, ...(await newsOf(needs, name, toolsBefore)));

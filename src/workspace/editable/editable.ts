@@ -41,7 +41,7 @@ export function findEditable(root: string, kind: Kind, name: string): Editable {
   throw new Error(`${why} The ${kind}s are: ${choices(name, names)}.`);
 }
 
-/** For a `file` that `findEditable` has accepted. */
+/** Checks nothing, so `file` must be one that `findEditable` has accepted. */
 export function toEditable(root: string, file: string): Editable {
   const kind = file.startsWith('hooks/') ? 'hook' : 'prompt';
   return { kind, name: file.slice(`${kind}s/`.length), file, path: join(root, file) };
@@ -62,7 +62,7 @@ export function readEditable({ file, path }: Editable): Buffer {
   }
 }
 
-/** `undefined` for a file that is gone, or is no longer one that the tools reach. */
+/** Gives `undefined` for a file that is gone, or is no longer one that the tools reach. */
 export function contentOf(root: string, file: string): Buffer | undefined {
   try {
     return readEditable(findEditableByPath(root, file));

@@ -22,7 +22,7 @@ export const isCopyId = (id: string): boolean => /^copy-\d+$/.test(id);
 export class KeptCopies {
   constructor(private readonly store: Store) {}
 
-  /** Of one file or of all, the newest first. */
+  /** Lists the copies of one file or of all files, the newest first. */
   list(only?: string): KeptCopy[] {
     const copies = ['hooks', 'prompts'].flatMap((folder) =>
       namesIn(this.store.path('replaced', folder)).flatMap((entry): KeptCopy[] => {
@@ -36,7 +36,7 @@ export class KeptCopies {
 
   async keep(file: string, content: Buffer, head: string | undefined): Promise<void> {
     const [newest] = this.list();
-    // Each id is its own, and the order holds even if the clock is set back.
+    // This keeps the ids unique and in order, even if the clock is set back.
     const time = Math.max(Date.now(), (newest?.time ?? 0) + 1);
     const name = `${basename(file)}.${time}${head ? `-${head.slice(0, 12)}` : ''}`;
     const path = this.store.path('replaced', join(dirname(file), name));

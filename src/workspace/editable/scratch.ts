@@ -6,7 +6,7 @@ import { copyWorkspace, makeScratch, removeScratch } from './scratch-copy.js';
 
 /** A copy of a workspace in which things are tried, one after another, each from the same start. */
 export class Scratch {
-  /** Of each entry of the top folder, as it was copied. */
+  /** A fingerprint of each entry of the top folder, as it was copied. */
   #fingerprints = new Map<string, string>();
 
   private constructor(
@@ -14,7 +14,7 @@ export class Scratch {
     readonly folder: string,
   ) {}
 
-  /** It is empty until it is filled. */
+  /** Makes an empty folder, into which `fill` copies the workspace. */
   static async of(root: string): Promise<Scratch> {
     return new Scratch(root, await makeScratch());
   }

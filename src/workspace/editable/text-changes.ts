@@ -6,7 +6,7 @@ import type { Editable } from './editable.js';
 /** opencode cuts a tool's output at 2000 lines, which would take the note at its end with it. */
 const MOST_LINES_WITH_NOTE = 1998;
 
-/** A window of lines, which says how to get the rest. */
+/** Gives some lines of a file, with a note on how to read the rest. */
 export function readLines(target: Editable, content: Buffer, offset: number, limit: number): string {
   const { text, problem } = decodeText(content);
   if (text.includes('\0')) throw new Error(`${target.file}: ${problem}.`);

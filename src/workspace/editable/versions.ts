@@ -40,7 +40,7 @@ export class Versions {
     return copy.read();
   }
 
-  /** The newest first. */
+  /** The versions that git holds, the newest first. */
   async *committed(file: string): ReturnType<typeof committedVersions> {
     if (this.hasGit() && (await headOf(this.root))) yield* committedVersions(this.root, file);
   }

@@ -40,7 +40,7 @@ export function showCommit(root: string, commit: string, files: string[]): Promi
   );
 }
 
-/** `undefined` if there is no commit, no repository or no git. */
+/** The latest commit, or `undefined` if there is no commit, no repository or no git. */
 export function headOf(root: string): Promise<string | undefined> {
   return runGit(root, 'rev-parse', '--verify', 'HEAD').then(
     (id) => id.trim(),

@@ -7,21 +7,19 @@ import { contentOf } from '../../workspace/editable/editable.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
-/** Which stages a probation waits to see. */
-
 type Seen = Pick<Workspace, 'root' | 'samples' | 'settingsReading'>;
 
 /** A prompt's probation counts each hook's stages apart. */
 export const stageOfHook = (stage: string, hook: string): string => `${stage} of hooks/${hook}`;
 
-/** Those that the hook has been seen to run, and the heartbeat, which comes by itself. */
+/** A hook's probation waits for the stages that it has been seen to run, and for `heartbeat` if beats are on. */
 export function awaitedOfHook(store: Seen, { file, registration }: Hook): string[] {
   const beats: Stage[] = toPlan(store.settingsReading()).on ? ['heartbeat'] : [];
   const seen = store.samples.stagesOf(file).map(({ stage }) => stage as Stage);
   return [...new Set<Stage>([...seen, ...beats])].filter((stage) => stage !== 'recover' && takes(registration, stage));
 }
 
-/** The stages that work now, of the hooks that name the prompt. Another failure can't be blamed on it. */
+/** A prompt's probation waits for the stages that work now in the hooks that name it. No other failure can be its fault. */
 export function awaitedOfPrompt({ root, samples }: Seen, hooks: Hook[], prompt: string): string[] {
   return hooks
     .filter(({ file }) => contentOf(root, `hooks/${file}`)?.includes(parse(prompt).name))
@@ -33,7 +31,7 @@ export function awaitedOfPrompt({ root, samples }: Seen, hooks: Hook[], prompt: 
     );
 }
 
-/** The stages in which a version on probation may be broken, for all that has been seen. */
+/** The stages that a version on probation takes, and in which it has not yet succeeded. */
 export function unprovenIn({ proven, awaited = [] }: Probation, hook: Hook | undefined): string[] {
   const stages = hook ? STAGES.filter((stage) => takes(hook.registration, stage)) : [...STAGES, ...awaited];
   return stages.filter((stage) => !proven.includes(stage));

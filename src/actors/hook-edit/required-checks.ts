@@ -1,0 +1,48 @@
+import { basename } from 'node:path';
+import type { Stage } from '../../hooks/protocol.js';
+import { type Registration, toRegistration } from '../../hooks/registration.js';
+import type { RunContext } from '../../hooks/run-context.js';
+import { type HookRun, runHook } from '../../hooks/run-hook.js';
+import type { RequiredChecks } from '../../machines/hook-edit/edit.js';
+
+/** The stages that only answer a question. The others act on the world, so a hook must opt in. */
+const REHEARSED: Stage[] = ['mutate_request', 'compacting', 'format_notification', 'tool_before'];
+
+export function requiredChecksOf({
+  test,
+  rehearse,
+}: Pick<Registration, 'test' | 'rehearse'>): Required<RequiredChecks> {
+  return {
+    test: test || null,
+    rehearse: (rehearse ?? REHEARSED).filter((stage) => stage !== 'discover'),
+    isAdvisory: !test && !rehearse?.length,
+  };
+}
+
+/** Says how a candidate would weaken the checks of later edits, if it would. */
+export function describeWeakening(
+  { test, rehearse = [], isAdvisory }: RequiredChecks,
+  next: Required<RequiredChecks>,
+): string | undefined {
+  if (isAdvisory) return undefined;
+  if (test && next.test !== test) return `The candidate must keep "test": "${test}" in its answer to discover.`;
+  if (next.isAdvisory || rehearse.some((stage) => !next.rehearse.includes(stage)))
+    return `An edit can't narrow "rehearse" in the answer to discover. It must list at least ${JSON.stringify(rehearse)}.`;
+  return undefined;
+}
+
+/** Runs a hook's `discover`. There is no `registration` if that failed, or answered with nothing but an error. */
+export async function discoverIn(
+  context: RunContext,
+  file: string,
+): Promise<{ run: HookRun; registration?: Registration }> {
+  const run = await runHook({ ...context, file: basename(file), stage: 'discover', fields: {} });
+  context.signal?.throwIfAborted();
+  return { run, registration: problemOf(run) ? undefined : toRegistration(run.file, run.result) };
+}
+
+/** Why a run did not do its job. A tool may answer with an error, but for any other stage that alone is no answer. */
+export function problemOf({ file, stage, failure, result }: HookRun): string | undefined {
+  const onlyError = stage !== 'execute_tool' && Object.keys(result).join() === 'error';
+  return onlyError ? `hooks/${file} failed at ${stage}: ${result.error}` : failure;
+}
