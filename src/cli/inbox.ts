@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { toReport } from '../actors/delivery/deliver.js';
 import { localTime } from '../support/local-time.js';
 import { plainJson, plainText } from '../support/plain-text.js';
-import { Inbox, MOST_REPORTS } from '../workspace/inbox/inbox.js';
-import { type Entry, InboxFile } from '../workspace/inbox/inbox-file.js';
+import { MOST_REPORTS } from '../workspace/inbox/inbox.js';
+import type { Entry } from '../workspace/inbox/inbox-file.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CommonOptions, indent, openWorkspace, workspaceCommand } from './shared.js';
 
@@ -28,7 +28,7 @@ async function showInbox(options: Options): Promise<void> {
   const workspace = openWorkspace(options);
   const { timezone } = workspace.settings;
   warnOfAlerts(workspace);
-  const inbox = new Inbox(new InboxFile(workspace.store, workspace.locks));
+  const { inbox } = workspace;
   const { reports, dropped } = inbox.file.read();
   const shown = reports.filter(({ read }) => options.all || !read);
 

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { type HeartbeatStatus, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { readWait } from '../support/spellings/time.js';
-import { SteeringFile } from '../workspace/records/steering-file.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 const LONGEST_PAUSE = 100 * 366 * 24 * 3_600_000;
@@ -20,10 +19,7 @@ async function pause(words: string[], options: CommonOptions): Promise<void> {
   const workspace = openWorkspace(options);
   const wait = words.length > 0 ? readWait(words.join(' '), 'a time such as "2h" or "3 days"') : undefined;
   if (wait && wait > LONGEST_PAUSE) throw new Error('That is too long. With no time, a pause lasts until `resume`.');
-  await new SteeringFile(workspace).update((steering) => ({
-    ...steering,
-    pause: { until: wait && Date.now() + wait },
-  }));
+  await workspace.steering.pause(wait && Date.now() + wait);
 
   const status = storedHeartbeatStatus(workspace);
   if (options.json) return printJson(summaryOf(status));
@@ -33,7 +29,7 @@ async function pause(words: string[], options: CommonOptions): Promise<void> {
 async function resume(options: CommonOptions): Promise<void> {
   const workspace = openWorkspace(options);
   const before = storedHeartbeatStatus(workspace);
-  await new SteeringFile(workspace).update(({ wakes }) => ({ wakes }));
+  await workspace.steering.resume();
 
   const status = storedHeartbeatStatus(workspace);
   if (options.json) return printJson(summaryOf(status));

@@ -5,7 +5,6 @@ import { plainJson, plainText } from '../support/plain-text.js';
 import { hookPath } from '../workspace/editable/find-hooks.js';
 import { signatureOf, statOf } from '../workspace/files.js';
 import { Deliveries } from '../workspace/inbox/deliveries.js';
-import { InboxFile } from '../workspace/inbox/inbox-file.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { brokenHooks } from './broken-hooks.js';
 import { warnOfAlerts, written } from './inbox.js';
@@ -24,12 +23,12 @@ async function showStatus(options: CommonOptions): Promise<void> {
 }
 
 async function statusOf(workspace: Workspace): Promise<Status> {
-  const { root, store, locks } = workspace;
+  const { root } = workspace;
   const { problems, settings } = workspace.settingsReading();
   const broken = await brokenHooks(workspace);
   warnOfAlerts(workspace);
   const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
-  const inbox = new InboxFile(store, locks);
+  const inbox = workspace.inbox.file;
   const { reports, retries } = inbox.read();
   const failing = retries.filter(({ file, version }) => version === signatureOf(statOf(hookPath(root, file))));
   return {

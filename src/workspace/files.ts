@@ -1,17 +1,27 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
+import {
+  closeSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { writeFile } from 'atomically';
 import { ifPresent } from '../support/errors.js';
 import { formatSize } from '../support/limits.js';
 
-/** Starts with a dot, so that a file left by a crash is never taken for a hook. */
+/** A temporary file's name starts with a dot, so that one left by a crash is never taken for a hook. */
 export const TEMPORARY_PREFIX = '.evolve-tmp-';
 
 /** Replaces a file in one step, keeping its mode unless one is given. */
 export function writeAtomically(path: string, data: string | Uint8Array, mode?: number): Promise<void> {
-  // Only from a stream does the library notice a short write, which a nearly full disk makes.
+  // A nearly full disk cuts a write short, and the library notices that only if the data comes from a stream.
   return writeFile(path, Readable.from([Buffer.from(data)]) as never, {
     mode,
     timeout: 1000,
@@ -19,11 +29,17 @@ export function writeAtomically(path: string, data: string | Uint8Array, mode?: 
   });
 }
 
+export function writeAtomicallySync(path: string, data: string): void {
+  const temporary = temporaryBeside(path);
+  writeFileSync(temporary, data, { mode: statOf(path)?.mode });
+  renameSync(temporary, path);
+}
+
 export function temporaryBeside(path: string): string {
   return join(dirname(path), TEMPORARY_PREFIX + randomBytes(6).toString('hex'));
 }
 
-/** Follows symlinks. `undefined` for whatever can't be reached, so that one bad entry does not hide a folder's others. */
+/** Follows symlinks. Gives `undefined` for whatever can't be reached, so that one bad entry does not hide the others. */
 export function statOf(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
@@ -62,7 +78,7 @@ export function isVisibleName(name: string): boolean {
   return !/^(\.|__)|(~|\.swp|\.bak|\.orig)$/.test(name);
 }
 
-/** ELF or Mach-O. */
+/** Whether a file's content is an ELF or Mach-O program. */
 export function isCompiled(content: Buffer): boolean {
   return ['7f454c46', 'cffaedfe', 'cafebabe'].includes(content.subarray(0, 4).toString('hex'));
 }

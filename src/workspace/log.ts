@@ -4,8 +4,8 @@ import { ifPresent, messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { ends } from '../support/strings.js';
 import { statOf } from './files.js';
-import { isWorkspace, STORE_FOLDER } from './locate.js';
-import { ensureFolderFor } from './records/store.js';
+import { ensureFolderFor, STORE_FOLDER } from './locate.js';
+import { storageFault } from './storage-fault.js';
 
 export type Outcome = 'ok' | 'error' | 'unhandled' | 'failed' | 'aborted';
 
@@ -16,6 +16,8 @@ export interface LogRecord {
   message?: string;
   hook?: string;
   stage?: string;
+  /** The tool that the run was about. */
+  tool?: string;
   session?: string;
   /** In milliseconds. */
   duration?: number;
@@ -27,18 +29,16 @@ export interface LogRecord {
   alert?: boolean;
 }
 
-/** A change in something that the owner is told of once, however many processes notice it and however often. */
+/** A trouble that begins, or with `instance: null` ends. The owner's inbox gets it once, however many processes notice it. */
 export type Alert =
   | {
       /** What it is about, such as `budget`. */
       topic: string;
-      /** Which time it is, such as the day. A topic is sent again only for another instance, or after it was cleared. */
+      /** Tells occurrences apart, as the day does for a budget. A topic is sent again for a new instance, or once cleared. */
       instance: string;
       message: string;
-      /** Nothing says when it is over, so it counts as cleared once it has not been raised for a while. */
+      /** Nobody will clear this topic, so it counts as cleared once it has not been raised for a day. */
       lapses?: boolean;
-      /** This process has written its record, and shown its toast. */
-      isLogged?: boolean;
     }
   | { topic: string; instance: null; message?: string };
 
@@ -47,21 +47,16 @@ export function logFiles(root: string): [older: string, current: string] {
   return [join(root, STORE_FOLDER, 'log.1.jsonl'), join(root, STORE_FOLDER, 'log.jsonl')];
 }
 
-const STORAGE_FAULTS: Array<[RegExp, string]> = [
-  [/ENOSPC|EDQUOT|No space left|quota exceeded|Out of diskspace/i, 'the disk is full'],
-  [/EROFS|EACCES|EPERM|Read-only file system|insufficient permission|\.git.*Permission denied/i, 'it is read-only'],
-];
+/** Puts an alert in the owner's inbox, and resolves to whether the owner had not been told of it yet. */
+export type AlertReceiver = (alert: Alert) => Promise<boolean>;
 
-/** What is wrong with the whole disk or workspace, if that is an error's cause. */
-export function storageFault(error: unknown): string | undefined {
-  return STORAGE_FAULTS.find(([sign]) => sign.test(messageOf(error)))?.[1];
-}
+const MOST_REMEMBERED = 1000;
 
-/** The debug log. It never throws and never prints. */
+/** The debug log, and the one way to tell the owner of a trouble once. It never throws and never prints. */
 export class Log {
   readonly #listeners = new Set<(record: LogRecord) => void>();
-  readonly #said = new Set<string>();
-  #passOn?: (alert: Alert) => void;
+  readonly #writtenKeys = new Set<string>();
+  #toInbox?: AlertReceiver;
 
   /** With `toFile` false, records only reach listeners. */
   constructor(
@@ -75,8 +70,8 @@ export class Log {
   }
 
   /** Names what takes alerts to the owner's inbox. Without one, as in a command, they stay in this process. */
-  passAlertsTo(receiver: (alert: Alert) => void): void {
-    this.#passOn = receiver;
+  passAlertsTo(receiver: AlertReceiver): void {
+    this.#toInbox = receiver;
   }
 
   write(fields: Omit<LogRecord, 'time'>): void {
@@ -90,42 +85,60 @@ export class Log {
     }
   }
 
-  /** Writes a record unless one with this `key` has been written. */
+  /** Writes a record unless this process has written one with this `key`. */
   once(fields: Omit<LogRecord, 'time'>, key = fields.message ?? ''): void {
-    if (this.#said.has(key)) return;
-    if (this.#said.size >= 1000) this.#said.clear();
-    this.#said.add(key);
+    if (this.#writtenKeys.has(key)) return;
+    if (this.#writtenKeys.size >= MOST_REMEMBERED) this.#writtenKeys.clear();
+    this.#writtenKeys.add(key);
     this.write(fields);
   }
 
-  /** Tells the owner, once for each `key`, of something that they must act on. Each process shows its own toast. */
+  /** Tells the owner of something that they must act on: in the inbox once for each `key`, and by a toast in each process. */
   alert(message: string, key = message): void {
-    if (this.#said.has(key)) return;
-    this.once({ level: 'error', message, alert: true }, key);
-    this.#passOn?.({ topic: key, instance: '', message, isLogged: true });
+    if (!this.#writtenKeys.has(key)) this.tell({ topic: key, instance: '', message }, key);
   }
 
   /** Tells the owner that `topic` needs them, unless any process has said so of this `instance` and not cleared it. */
   raise(topic: string, message: string, instance = ''): void {
-    if (this.#passOn) this.#passOn({ topic, instance, message });
-    else this.once({ level: 'error', message, alert: true }, `${topic} ${instance}`);
+    this.tell({ topic, instance, message });
   }
 
   /** Ends what `raise` began. `message` is sent only if the topic was raised, so this may be called at any good moment. */
   clear(topic: string, message?: string): void {
-    this.#passOn?.({ topic, instance: null, message });
+    this.tell({ topic, instance: null, message });
   }
 
   /** Reports a failure to do `what`. A fault of the whole workspace is reported once, whatever ran into it. */
   trouble(what: string, error: unknown): void {
     const cause = messageOf(error);
-    const fault = isWorkspace(this.root) ? storageFault(error) : 'it is gone';
+    const fault = storageFault(this.root, error);
     const message = fault
       ? `Nothing can be saved in the workspace ${this.root}: ${fault}. The chat goes on. (${cause})`
       : `Could not ${what}: ${cause}`;
-    this.once({ level: 'error', message, alert: true }, fault ?? message);
     // A cause may differ each time, by a path or a time in it, so it is no part of the topic.
-    this.#passOn?.({ topic: `trouble: ${fault ?? what}`, instance: '', message, lapses: true, isLogged: true });
+    this.tell({ topic: `trouble: ${fault ?? what}`, instance: '', message, lapses: true }, fault ?? message);
+  }
+
+  /**
+   * Every alert goes through here. The inbox decides whether it is new, and only a new one is logged, which shows the
+   * toast. With a `localKey`, this process logs it at once, whatever other processes have told.
+   */
+  private tell(alert: Alert, localKey?: string): void {
+    const { topic, instance, message } = alert;
+    const record =
+      instance === null ? { level: 'info' as const, message } : { level: 'error' as const, message, alert: true };
+    const logLocally = (): void => {
+      if (instance !== null) this.once(record, localKey ?? `${topic} ${instance}`);
+    };
+    if (localKey !== undefined || !this.#toInbox) logLocally();
+    this.#toInbox?.(alert).then(
+      (isNew) => isNew && localKey === undefined && this.write(record),
+      (error: unknown) => {
+        this.once({ level: 'warn', message: `Could not store an alert: ${messageOf(error)}` }, 'store an alert');
+        // A full disk is told once, and not again by everything that it makes fail.
+        if (!storageFault(this.root, error)) logLocally();
+      },
+    );
   }
 
   private append(line: string): void {

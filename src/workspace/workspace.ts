@@ -4,15 +4,19 @@ import { readPrompts } from './editable/prompts.js';
 import { Versions } from './editable/versions.js';
 import { signatureOf, statOf } from './files.js';
 import { Repository } from './git/repository.js';
+import { Inbox } from './inbox/inbox.js';
+import { InboxFile } from './inbox/inbox-file.js';
 import { SETTINGS_FILE } from './locate.js';
 import { Log } from './log.js';
-import { Locks } from './records/locks.js';
+import { History } from './records/history.js';
+import type { Locks } from './records/locks.js';
 import { Notifications } from './records/notifications.js';
 import { ProbationRecords } from './records/probation-records.js';
 import { Proposals } from './records/proposals.js';
 import { Samples } from './records/samples.js';
 import { SessionRecords } from './records/session-records.js';
 import { StateFile } from './records/state.js';
+import { SteeringFile } from './records/steering-file.js';
 import { Store } from './records/store.js';
 import { Verdicts } from './records/verdicts.js';
 import { readSettings, type SettingsReading } from './settings/read-settings.js';
@@ -23,6 +27,9 @@ export class Workspace {
   readonly store: Store;
   readonly locks: Locks;
   readonly state: StateFile;
+  readonly steering: SteeringFile;
+  readonly inbox: Inbox;
+  readonly history: History;
   readonly records: SessionRecords;
   readonly notifications: Notifications;
   readonly probations: ProbationRecords;
@@ -38,10 +45,13 @@ export class Workspace {
     readonly log: Log = new Log(root),
   ) {
     this.store = new Store(root, log);
-    this.locks = new Locks(this.store);
-    this.state = new StateFile(this.store, this.locks);
+    this.locks = this.store.locks;
+    this.state = new StateFile(this.store, () => this.settingsReading());
+    this.steering = new SteeringFile(this);
+    this.inbox = new Inbox(new InboxFile(this.store));
+    this.history = new History(this.store);
     this.records = new SessionRecords(this.store);
-    this.notifications = new Notifications(this.store, this.locks);
+    this.notifications = new Notifications(this.store);
     this.probations = new ProbationRecords(this.store);
     this.proposals = new Proposals(this.store);
     this.verdicts = new Verdicts(this.store);
@@ -50,7 +60,7 @@ export class Workspace {
     this.versions = new Versions(root, new KeptCopies(this.store), this.repository.isEnabled);
   }
 
-  /** As on disk now. */
+  /** The settings as they are on disk now. */
   get settings(): Settings {
     return this.settingsReading().settings;
   }
@@ -71,7 +81,7 @@ export class Workspace {
     return this.orElse('read prompts/', () => readPrompts(this.root, (problem) => this.log.alert(problem)), {});
   }
 
-  /** For a read that the chat can do without: a failure is reported, and `fallback` stands in. */
+  /** Makes a read that the chat can do without. If it fails, that is reported and `fallback` is given. */
   orElse<T>(what: string, read: () => T, fallback: T): T {
     try {
       return read();

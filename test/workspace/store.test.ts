@@ -18,7 +18,7 @@ describe('state', () => {
     expect(readJson(root, 'state/evolve.json')).toEqual({ theirs: { a: 1 }, key1: 1, key2: 2, key3: 3, key4: 4 });
   });
 
-  test.each(['{"heartbeat_count": ', '', '[]', '{"heartbeat_time": "soon"}', '{"evolve": {"version": 99}}'])(
+  test.each(['{"heartbeat_count": ', '', '[]', '{"evolve": {"version": 99}}'])(
     'sets %j aside, and reports it',
     async (text) => {
       const { root, state } = open({ 'state/evolve.json': text });

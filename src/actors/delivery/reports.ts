@@ -2,7 +2,7 @@ import type { Background } from '../../support/background.js';
 import { messageOf } from '../../support/errors.js';
 import type { Inbox } from '../../workspace/inbox/inbox.js';
 import type { Content } from '../../workspace/inbox/inbox-file.js';
-import { type Alert, type Log, storageFault } from '../../workspace/log.js';
+import type { Alert, Log } from '../../workspace/log.js';
 import type { Delivery } from './delivery.js';
 import type { Toasts } from './toasts.js';
 
@@ -16,7 +16,7 @@ interface Needs {
   background: Background;
 }
 
-/** Puts reports and alerts in the inbox, and has the toasts and the delivery follow it, whichever process writes. */
+/** Puts reports and alerts in the inbox. Whichever process changes the inbox, it updates the toasts and wakes the delivery. */
 export class Reports {
   #seen?: Readonly<Content>;
   #timer?: NodeJS.Timeout;
@@ -37,33 +37,21 @@ export class Reports {
     this.follow();
   }
 
-  alert(alert: Alert): void {
-    this.needs.background.track('store an alert', this.store(alert));
+  /** Resolves to whether the owner had not been told of it yet. */
+  alert(alert: Alert): Promise<boolean> {
+    const stored = this.needs.inbox.alert(alert).then((entry) => {
+      if (entry) this.follow();
+      return entry !== undefined;
+    });
+    // The caller deals with a failure. If the background work reported it, that would raise another alert.
+    this.needs.background.track('store an alert', Promise.allSettled([stored]));
+    return stored;
   }
 
-  /** Resolves when all that is due has been tried. */
+  /** Resolves when every delivery that is due has been tried. */
   async close(): Promise<void> {
     clearInterval(this.#timer);
     await this.needs.delivery.close();
-  }
-
-  /** Never rejects, since that would raise another alert. */
-  private async store(alert: Alert): Promise<void> {
-    const { inbox, log } = this.needs;
-    const isLogged = alert.instance !== null && alert.isLogged;
-    try {
-      const entry = await inbox.alert(alert);
-      if (!entry) return;
-      const { message, isOver } = entry;
-      if (!isLogged) log.write(isOver ? { level: 'info', message } : { level: 'error', message, alert: true });
-      this.follow();
-    } catch (error) {
-      log.once({ level: 'warn', message: `Could not store an alert: ${messageOf(error)}` }, 'store an alert');
-      // A full disk is told once, and not again by all that it makes fail.
-      if (!isLogged && alert.instance !== null && !storageFault(error)) {
-        log.once({ level: 'error', message: alert.message, alert: true }, `${alert.topic} ${alert.instance}`);
-      }
-    }
   }
 
   private follow(): void {

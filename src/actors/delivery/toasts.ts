@@ -8,39 +8,45 @@ const MOST_REMEMBERED = 100;
 
 type ShowToast = (message: string, variant: 'info' | 'error') => void;
 
-/** Shows each alert of this process, and each new entry of the inbox whichever process made it, once. */
+type Source = 'log' | 'inbox';
+
+/** Shows a toast for each alert that this process logs, and for each new entry of the inbox, whichever process made it. */
 export class Toasts {
   readonly #since = Date.now();
-  #seen = new Set<string>();
-  /** Alerts that were shown as they were raised, and that may yet turn up in the inbox. */
-  #early: string[] = [];
+  #seenIds = new Set<string>();
+  /** An alert arrives from both sources, in either order. These have been shown, and their second arrival is awaited. */
+  #shown: Array<{ text: string; source: Source }> = [];
 
   constructor(private readonly show: ShowToast) {}
 
-  /** Needs no disk, so a full one can be told of too. */
+  /** Shows an alert from the log. That needs no disk, so it works for the alert about a full one too. */
   alert(message: string): void {
-    this.#early = [...this.#early, toastOf(message)].slice(-MOST_REMEMBERED);
-    this.show(toastOf(message), 'error');
+    if (this.isFirstArrival(message, 'log')) this.show(toastOf(message), 'error');
   }
 
+  /** Shows those of the inbox's entries that are new. */
   update(entries: readonly Entry[]): void {
-    const isNew = ({ id, time }: Entry): boolean => !this.#seen.has(id) && Date.parse(time) >= this.#since;
-    const fresh = entries.filter(isNew).filter((entry) => !this.wasEarly(entry));
-    this.#seen = new Set(entries.map(({ id }) => id));
-    if (fresh.length > MOST_AT_ONCE) {
+    const isNew = ({ id, time }: Entry): boolean => !this.#seenIds.has(id) && Date.parse(time) >= this.#since;
+    const fresh = entries
+      .filter(isNew)
+      .filter((entry) => !isTrouble(entry) || this.isFirstArrival(entry.message, 'inbox'));
+    this.#seenIds = new Set(entries.map(({ id }) => id));
+    if (fresh.length > MOST_AT_ONCE)
       this.show(`${fresh.length} new reports. \`opencode-evolve inbox\` shows them.`, 'info');
-      return;
-    }
-    for (const { kind, message, isOver } of fresh) {
-      this.show(toastOf(message), kind === 'alert' && !isOver ? 'error' : 'info');
-    }
+    else for (const entry of fresh) this.show(toastOf(entry.message), isTrouble(entry) ? 'error' : 'info');
   }
 
-  private wasEarly({ kind, message }: Entry): boolean {
-    const index = kind === 'alert' ? this.#early.indexOf(toastOf(message)) : -1;
-    if (index >= 0) this.#early.splice(index, 1);
-    return index >= 0;
+  private isFirstArrival(message: string, source: Source): boolean {
+    const text = toastOf(message);
+    const twin = this.#shown.findIndex((shown) => shown.text === text && shown.source !== source);
+    if (twin >= 0) this.#shown.splice(twin, 1);
+    else this.#shown = [...this.#shown, { text, source }].slice(-MOST_REMEMBERED);
+    return twin < 0;
   }
+}
+
+function isTrouble({ kind, isOver }: Entry): boolean {
+  return kind === 'alert' && !isOver;
 }
 
 function toastOf(message: string): string {

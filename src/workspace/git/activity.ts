@@ -2,23 +2,30 @@
 const CLOCK_LAG = 15;
 const MOST_SPANS = 1000;
 
-/** When hooks and tools have been running. What changed at any other time was changed by hand. */
-export class Activity {
-  readonly #spans: Array<{ from: number; to: number }> = [];
+/** A stretch of time, in milliseconds since 1970. */
+export type Span = [from: number, to: number];
 
-  /** Gives the function that ends the span. */
+/** Remembers when hooks and tools have been running. A file that changed at any other time was changed by hand. */
+export class Activity {
+  readonly #spans: Span[] = [];
+
+  /** Starts a span, and gives the function that ends it. */
   begin(from = Date.now()): () => void {
-    const span = { from: from - CLOCK_LAG, to: Number.POSITIVE_INFINITY };
+    const span: Span = [from, Infinity];
     this.#spans.push(span);
     if (this.#spans.length > MOST_SPANS) this.#spans.shift();
     return () => {
-      span.to = Date.now() + 1;
+      span[1] = Date.now();
     };
   }
 
-  /** Takes a file's time, which some file systems cut to whole seconds. */
-  covers(time: number): boolean {
-    const latest = time % 1000 === 0 ? time + 2000 : time;
-    return this.#spans.some(({ from, to }) => from <= latest && time <= to);
+  covers(fileTime: number): boolean {
+    return this.#spans.some((span) => isWithin(span, fileTime));
   }
+}
+
+/** Whether a file with this time may have been changed during the span. Some file systems cut times to whole seconds. */
+export function isWithin([from, to]: Span, fileTime: number): boolean {
+  const latest = fileTime % 1000 === 0 ? fileTime + 2000 : fileTime;
+  return from - CLOCK_LAG <= latest && fileTime <= to + 1;
 }

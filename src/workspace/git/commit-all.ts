@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { messageOf } from '../../support/errors.js';
 import { type Entry, isStaged, pathOf, readStatus, type Status, statsOf } from './changes.js';
 import { commitFiles, withPaths } from './commit-files.js';
 import { excludeRuntimeFiles, writeExcludes } from './excludes.js';
 import { clearStaleLocks, gitFolder, isUserCommitting, obstacleIn, operationInProgress } from './obstacles.js';
-import { runGit } from './run-git.js';
+import { failedWith, runGit } from './run-git.js';
 import { type LeftOut, select } from './select.js';
 
 export const BY_HAND = 'Record changes made by hand';
 
 export interface Cause {
-  subject: string;
+  /** A function is given the times at which the commit's files were changed. */
+  subject: string | ((changeTimes: number[]) => string);
   body?: string;
   /** Whether a change at this time is the cause's doing. The others are committed first, as made by hand. */
   covers?(time: number): boolean;
@@ -33,7 +33,7 @@ export async function commitAll(root: string, cause: Cause, usersExcludes: () =>
   // A crash during `git init` leaves half a repository, which another `git init` completes.
   const status = (): Promise<Status> =>
     readStatus(root, excludes).catch(async (error: unknown) => {
-      if (!messageOf(error).includes('not a git repository')) throw error;
+      if (!failedWith(error, 'no repository')) throw error;
       await initialise(root);
       return readStatus(root, excludes);
     });
@@ -52,7 +52,9 @@ export async function commitAll(root: string, cause: Cause, usersExcludes: () =>
     const caused = new Set(chosen.filter((entry) => cause.covers?.(changeTime(root, entry)) ?? true));
     const byHand = chosen.filter((entry) => !caused.has(entry));
     if (byHand.length > 0) await commitFiles(root, byHand, { subject: BY_HAND });
-    if (caused.size > 0) await commitFiles(root, [...caused], cause);
+    const { subject, body } = cause;
+    const named = typeof subject === 'string' ? subject : subject([...caused].map((entry) => changeTime(root, entry)));
+    if (caused.size > 0) await commitFiles(root, [...caused], { subject: named, body });
   }
   return { leftOut, excludes, ignored: state.entries.flatMap(({ code, name }) => (code === '!!' ? name : [])) };
 }

@@ -1,10 +1,10 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf } from '../../support/errors.js';
-import { oneLine } from '../../support/strings.js';
+import { plainText } from '../../support/plain-text.js';
+import { ends, oneLine } from '../../support/strings.js';
 import { type Entry, pathOf, statsOf } from './changes.js';
 import { gitFolder } from './obstacles.js';
-import { runGit, runGitWith } from './run-git.js';
+import { failedWith, runGit, runGitWith } from './run-git.js';
 
 /** git matches each path that it is given against each that it tracks, which for many more would take minutes. */
 const PATHS_AT_ONCE = 5000;
@@ -16,7 +16,7 @@ export async function commitFiles(
   { subject, body }: { subject: string; body?: string },
   ...flags: string[]
 ): Promise<void> {
-  const message = [oneLine(subject, 100), body && oneLine(body, 1000)].filter(Boolean).join('\n\n');
+  const message = [oneLine(subject, 100), body && plainText(ends(body, 2000))].filter(Boolean).join('\n\n');
   const commit = ['commit', '--no-verify', '--cleanup=whitespace', `--message=${message}`, ...flags];
   const displaced = entries.filter((entry) => entry.code.includes('D') && statsOf(pathOf(root, entry)));
   if (displaced.length > 0) await commitRemoval(root, displaced, commit);
@@ -27,7 +27,7 @@ export async function commitFiles(
     const batch = await makeKnown(root, rest.slice(at, at + PATHS_AT_ONCE), (error) => refusals.push(error));
     if (batch.length === 0 && entries.length > 0) continue;
     await withPaths(root, batch, ...commit, '--only').catch((error: unknown) => {
-      if (!/^(nothing (added )?to commit|no changes added)/m.test(messageOf(error))) throw error;
+      if (!failedWith(error, 'nothing to commit')) throw error;
     });
   }
   if (refusals.length > 0) throw refusals[0];

@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import { oneLine } from '../../support/strings.js';
 import type { Log } from '../log.js';
-import { FORMAT_VERSION, type Store, versioned } from '../records/store.js';
+import type { Store } from '../records/store.js';
 import type { Committed } from './commit-all.js';
 import { isRuntimeFile } from './excludes.js';
 import { ignoredByUs, type LeftOut, STAGED } from './select.js';
 
-const schema = versioned({ told: z.array(z.string()) });
+/** The names of the left-out files that the user has been told of. */
+const TOLD = { version: 1, schema: z.object({ told: z.array(z.string()) }) };
 const MOST_NAMED = 12;
 const MOST_REMEMBERED = 10_000;
 
@@ -41,15 +42,15 @@ export class Notices {
     ];
     this.#seen = new Set(outcome.ignored);
     if (leftOut.length === 0) return;
-    const path = store.path('left-out.json');
-    const told = new Set(store.read(path, schema)?.told);
+    const record = store.record('left-out.json', TOLD);
+    const told = new Set(record.read()?.told);
     const news = leftOut.filter(({ name }) => !told.has(name));
     if (news.length === 0) return;
     log.alert(
       `Left out of the workspace's history: ${some(news.map(withReason))}. To have one committed, git add it, or list it with ! in .gitignore.`,
     );
     const names = [...told, ...news.map(({ name }) => name)].slice(-MOST_REMEMBERED);
-    await store.write(path, { version: FORMAT_VERSION, told: names });
+    await record.write({ told: names });
   }
 }
 

@@ -1,20 +1,23 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf } from '../../support/errors.js';
 import { lazy } from '../../support/lazy.js';
 import { namesIn } from '../files.js';
 import type { Log } from '../log.js';
 import type { Locks, Release } from '../records/locks.js';
 import type { Store } from '../records/store.js';
-import type { Activity } from './activity.js';
+import { type Activity, isWithin, type Span } from './activity.js';
 import { BY_HAND, type Cause, type Committed, commitAll } from './commit-all.js';
 import { usersExcludes } from './excludes.js';
 import { Notices } from './notices.js';
 import { gitFolder } from './obstacles.js';
-import { KILLED } from './run-git.js';
+import { failedWith } from './run-git.js';
 
 const BY_HOOKS = 'Record what hooks and tools changed';
-const VANISHED = /did not match any file|unable to stat|No such file/;
+
+interface NamedCause {
+  name: string;
+  during?: Span;
+}
 
 /** The right to commit, which nobody else has until it is released. A failure is reported, and never thrown. */
 export interface CommitTurn {
@@ -27,7 +30,7 @@ export interface CommitTurn {
 /** The workspace's history. Commits take turns, within a process and across processes. */
 export class Repository {
   /** Causes that wait for their commit, which they share. */
-  #waiting?: { causes: Set<string>; done: Promise<void>; start(): void };
+  #waiting?: { causes: NamedCause[]; done: Promise<void>; start(): void };
 
   readonly #notices: Notices;
   /** Without it, a commit's cause is taken to have made every change. */
@@ -59,10 +62,13 @@ export class Repository {
     if (!hasCommit && folder === join(this.root, '.git')) await this.commit(BY_HAND);
   }
 
-  /** Commits all changes after `delay`, or sooner if someone takes a turn. */
-  commit(cause: string, delay = 0): Promise<void> {
+  /**
+   * Commits all changes after `delay`, or sooner if someone takes a turn. The commit is named after `cause`. With
+   * `during`, that happens only if one of the commit's files was changed in that span.
+   */
+  commit(cause: string | undefined, delay = 0, during?: Span): Promise<void> {
     this.#waiting ??= this.schedule(delay);
-    this.#waiting.causes.add(cause);
+    if (cause !== undefined) this.#waiting.causes.push({ name: cause, during });
     return this.#waiting.done;
   }
 
@@ -86,7 +92,7 @@ export class Repository {
   }
 
   private schedule(delay: number) {
-    const causes = new Set<string>();
+    const causes = [] as NamedCause[];
     let start = (): void => {};
     const turn = new Promise<Release | undefined>((resolve) => {
       start = lazy(() => resolve(this.lock()));
@@ -94,12 +100,12 @@ export class Repository {
     setTimeout(start, delay);
     const done = turn.then(async (release) => {
       this.#waiting = undefined;
-      if (release) await this.commitNow(this.attributed([...causes].join('; '))).finally(release);
+      if (release) await this.commitNow(this.attributed((times) => subjectOf(causes, times))).finally(release);
     });
     return { causes, done, start };
   }
 
-  private attributed(subject: string): Cause {
+  private attributed(subject: Cause['subject']): Cause {
     return { subject, covers: (time) => this.#activity?.covers(time) ?? true };
   }
 
@@ -116,11 +122,16 @@ export class Repository {
     const attempt = (): Promise<Committed> => commitAll(this.root, cause, excludes);
     // What shuts opencode down, such as the end of a run or Ctrl-C, may signal its whole process group.
     const again = (error: unknown): Promise<Committed> =>
-      messageOf(error).endsWith(KILLED) || VANISHED.test(messageOf(error)) ? attempt() : Promise.reject(error);
+      failedWith(error, 'killed', 'file vanished') ? attempt() : Promise.reject(error);
     try {
       await this.#notices.tell(await attempt().catch(again).catch(again));
     } catch (error) {
       this.log.trouble('commit', error);
     }
   }
+}
+
+function subjectOf(causes: NamedCause[], changeTimes: number[]): string {
+  const named = causes.filter(({ during }) => !during || changeTimes.some((time) => isWithin(during, time)));
+  return [...new Set(named.map(({ name }) => name))].join('; ') || BY_HOOKS;
 }

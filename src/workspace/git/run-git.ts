@@ -15,7 +15,36 @@ const CONFIG = {
   'maintenance.autoDetach': 'false',
 };
 
-export const KILLED = 'git was killed by a signal';
+const KILLED = 'git was killed by a signal';
+
+/** git gives its causes only in words, which are fixed by `LC_ALL=C`. This is the one place that reads them. */
+const CAUSES = {
+  killed: new RegExp(`${KILLED}$`),
+  ENOSPC: /(: No space left on device|Out of diskspace)\.?$/m,
+  EDQUOT: /: (Dis[kc] q|Q)uota exceeded\.?$/m,
+  EROFS: /: Read-only file system\.?$/m,
+  EACCES: /insufficient permission for adding|\.git.*: Permission denied\.?$/m,
+  'file vanished': /did not match any file|unable to stat|No such file/,
+  'no repository': /not a git repository/,
+  'nothing to commit': /^(nothing (added )?to commit|no changes added)/m,
+};
+
+/** A git command that failed. It has a `code` and a `path`, as an error of the file system has. */
+export class GitError extends Error {
+  readonly code?: keyof typeof CAUSES;
+
+  constructor(
+    message: string,
+    readonly path: string,
+  ) {
+    super(message || 'git failed without a message');
+    this.code = (Object.keys(CAUSES) as Array<keyof typeof CAUSES>).find((code) => CAUSES[code].test(message));
+  }
+}
+
+export function failedWith(error: unknown, ...codes: Array<GitError['code']>): boolean {
+  return error instanceof GitError && codes.includes(error.code);
+}
 
 const SILENCE_LIMIT = 120_000;
 const NAME = 'opencode-evolve';
@@ -37,12 +66,12 @@ export function runGit(root: string, ...args: string[]): Promise<string> {
 }
 
 export function runGitWith(root: string, options: Options, args: string[]): Promise<string> {
-  return attempt(async () => (await client(root, options)).raw(args));
+  return attempt(root, async () => (await client(root, options)).raw(args));
 }
 
 /** A file's bytes at a commit, as a checkout would write them. */
 export function readAtCommit(root: string, commit: string, file: string): Promise<Buffer> {
-  return attempt(async () => (await client(root, {})).binaryCatFile(['--filters', `${commit}:${file}`]));
+  return attempt(root, async () => (await client(root, {})).binaryCatFile(['--filters', `${commit}:${file}`]));
 }
 
 async function client(root: string, { config: added, plainPaths, index, succeeds = [0] }: Options) {
@@ -74,13 +103,13 @@ async function client(root: string, { config: added, plainPaths, index, succeeds
   }).env({ PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ, LC_ALL: 'C', ...env });
 }
 
-async function attempt<T>(work: () => Promise<T>): Promise<T> {
+async function attempt<T>(root: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     const cause = messageOf(error).trim();
-    if (!cause) throw new Error('git failed without a message');
-    if (!/spawn git ENOENT|Executable not found|ENOENT.*spawn '?git/.test(cause)) throw new Error(cause);
+    if (!/spawn git ENOENT|Executable not found|ENOENT.*spawn '?git/.test(cause))
+      throw new GitError(cause, join(root, '.git/HEAD'));
     throw new Error('git is not on the PATH. Install it, or set "git_commit": false.');
   }
 }

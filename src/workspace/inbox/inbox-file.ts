@@ -1,8 +1,6 @@
 import * as z from 'zod';
-import { KeyedQueue } from '../../support/keyed-queue.js';
-import { signatureOf, statOf } from '../files.js';
-import type { Locks } from '../records/locks.js';
-import { FORMAT_VERSION, type Store, versioned } from '../records/store.js';
+import type { Store } from '../records/store.js';
+import type { StoredRecord } from '../records/stored-record.js';
 
 const count = z.number().int().nonnegative();
 
@@ -13,9 +11,9 @@ const entrySchema = z.object({
   message: z.string(),
   /** The session that made it. */
   session: z.string().optional(),
-  /** An alert that says that its trouble is over. */
+  /** This alert says that an earlier trouble is over. */
   isOver: z.boolean().optional(),
-  /** `inbox` has shown it. */
+  /** The `inbox` command has shown it. */
   read: z.boolean().optional(),
   /** A chat with a person has been told of it. */
   told: z.boolean().optional(),
@@ -23,8 +21,8 @@ const entrySchema = z.object({
   hooks: z.array(z.object({ file: z.string(), taken: z.boolean() })).default([]),
 });
 
-const contentSchema = versioned({
-  /** The oldest first. */
+const contentSchema = z.object({
+  /** The reports and the alerts, the oldest first. */
   reports: z.array(entrySchema),
   /** How many unread reports have made room for newer ones since the inbox was last read. */
   dropped: count.default(0),
@@ -37,43 +35,38 @@ const contentSchema = versioned({
 export type Entry = z.infer<typeof entrySchema>;
 export type Content = z.infer<typeof contentSchema>;
 
+const EMPTY: Content = { reports: [], dropped: 0, raised: [], retries: [] };
+
 /** `state/evolve/inbox.json`, which all of a workspace's processes and commands share. */
 export class InboxFile {
-  readonly #path: string;
-  readonly #queue = new KeyedQueue();
-  #known?: { signature: string; content: Content };
+  readonly #record: StoredRecord<Content>;
 
-  constructor(
-    private readonly store: Store,
-    private readonly locks: Locks,
-  ) {
-    this.#path = store.path('inbox.json');
-  }
-
-  /** As on disk now. It is the same object until the file changes. */
-  read(): Readonly<Content> {
-    const signature = signatureOf(statOf(this.#path));
-    if (this.#known?.signature !== signature) this.#known = { signature, content: this.load() };
-    return this.#known.content;
-  }
-
-  /** Lets `edit` change the content in place, after all earlier calls. Where `isNeeded` says no, no lock is taken. */
-  change<T>(edit: (content: Content) => T, isNeeded?: (content: Readonly<Content>) => boolean): Promise<T | undefined> {
-    return this.#queue.run('inbox', async () => {
-      if (isNeeded && !isNeeded(this.read())) return undefined;
-      return this.locks.holding('inbox', async () => {
-        const content = this.load();
-        if (isNeeded && !isNeeded(content)) return undefined;
-        const outcome = edit(content);
-        await this.store.write(this.#path, content);
-        this.#known = undefined;
-        return outcome;
-      });
+  constructor(store: Store, _locks?: unknown) {
+    this.#record = store.record('inbox.json', {
+      version: 1,
+      schema: contentSchema,
+      lock: 'inbox',
+      cached: true,
+      salvage: {},
+      // A wrong entry may be a report that the owner has not seen, so the file is kept for them.
+      isVital: () => true,
     });
   }
 
-  private load(): Content {
-    const empty: Content = { version: FORMAT_VERSION, reports: [], dropped: 0, raised: [], retries: [] };
-    return this.store.read(this.#path, contentSchema) ?? empty;
+  /** Gives the content that is on disk now, as the same object until the file changes. */
+  read(): Readonly<Content> {
+    return this.#record.read() ?? EMPTY;
+  }
+
+  /** Lets `edit` change the content in place, after all earlier calls. Where `isNeeded` says no, no lock is taken. */
+  async change<T>(edit: (content: Content) => T, isNeeded = (_: Readonly<Content>) => true): Promise<T | undefined> {
+    let outcome: T | undefined;
+    const apply = (content = structuredClone(EMPTY)): Content | undefined => {
+      if (!isNeeded(content)) return undefined;
+      outcome = edit(content);
+      return content;
+    };
+    await this.#record.update(apply, () => isNeeded(this.read()));
+    return outcome;
   }
 }

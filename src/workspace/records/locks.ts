@@ -1,9 +1,11 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
 import { codeOf } from '../../support/errors.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
 import { namesIn } from '../files.js';
-import { ensureFolderFor, type Store } from './store.js';
+import { ensureFolderFor, STORE_FOLDER } from '../locate.js';
 
 /** A lock that its holder has not refreshed for this long belongs to a dead process. */
 const LOCK_STALE_AFTER = 10_000;
@@ -15,13 +17,16 @@ export type Release = () => Promise<void>;
 /** Named locks that hold across all the processes that use a workspace. */
 export class Locks {
   readonly #queue = new KeyedQueue();
+  readonly #folder: string;
 
-  constructor(private readonly store: Store) {}
+  constructor(private readonly root: string) {
+    this.#folder = join(root, STORE_FOLDER, 'locks');
+  }
 
   /** Takes the lock if it is free. `onLost` is called if another process takes it for dead, as after a sleep. */
   async tryTake(name: string, onLost: () => void = () => {}): Promise<Release | undefined> {
-    const path = this.store.path('locks', name);
-    ensureFolderFor(this.store.root, path);
+    const path = join(this.#folder, name);
+    ensureFolderFor(this.root, path);
     try {
       const release = await lockfile.lock(path, { realpath: false, stale: LOCK_STALE_AFTER, onCompromised: onLost });
       return () => release().catch(() => {});
@@ -59,11 +64,33 @@ export class Locks {
 
   /** The locks that start with `prefix` and that a living process holds, without the prefix. */
   held(prefix: string): string[] {
-    const options = { realpath: false, stale: LOCK_STALE_AFTER };
-    return namesIn(this.store.path('locks'))
-      .map((entry) => entry.replace(/\.lock$/, ''))
-      .filter((name) => name.startsWith(prefix) && lockfile.checkSync(this.store.path('locks', name), options))
+    return this.named(prefix)
+      .filter((name) => this.isHeld(name))
       .map((name) => name.slice(prefix.length));
+  }
+
+  /**
+   * Removes the locks with this prefix that dead processes have left. This is only for names that are used once:
+   * any other stale lock is replaced by its next taker, who might do so at this very moment.
+   */
+  removeStale(prefix: string): void {
+    for (const name of this.named(prefix).filter((each) => !this.isHeld(each))) {
+      try {
+        rmSync(join(this.#folder, `${name}.lock`), { recursive: true, force: true });
+      } catch {
+        // A stale lock that stays, as on a read-only disk, holds nothing up.
+      }
+    }
+  }
+
+  private named(prefix: string): string[] {
+    return namesIn(this.#folder)
+      .map((entry) => entry.replace(/\.lock$/, ''))
+      .filter((name) => name.startsWith(prefix));
+  }
+
+  private isHeld(name: string): boolean {
+    return lockfile.checkSync(join(this.#folder, name), { realpath: false, stale: LOCK_STALE_AFTER });
   }
 }
 

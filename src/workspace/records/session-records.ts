@@ -1,9 +1,5 @@
-import { rm } from 'node:fs/promises';
 import * as z from 'zod';
-import { KeyedQueue } from '../../support/keyed-queue.js';
-import type { Store } from './store.js';
-
-const VERSION = 2;
+import type { RecordFolder, Store } from './store.js';
 
 /** How the prompts of opencode's title and summary requests begin. Format 1 could take such a request for the chat. */
 const HOUSEKEEPING =
@@ -11,75 +7,67 @@ const HOUSEKEEPING =
 
 const promptSchema = z.object({ text: z.string(), append: z.boolean() });
 
-const currentSchema = z.object({
-  version: z.literal(VERSION),
+const schema = z.object({
   /**
-   * The hooks' frozen text for each agent; null where they gave none. A string is from format 1, and may have opencode's
-   * prompt in it, which the agent's next request tells.
+   * The system prompt that the hooks gave for each agent, frozen for the session, or null where they gave none. A plain
+   * string is from format 1. It may include opencode's own prompt, which only the agent's next request can show.
    */
   prompts: z.record(z.string(), z.union([promptSchema, z.string()]).nullable()),
-  /** The latest beat's system prompt, which goes before a frozen one. */
+  /** The latest beat's system prompt, which is used in place of a frozen one. */
   beatPrompt: promptSchema.optional(),
-  /** The last notification that the session has had. Only a managed session has this. */
+  /** The number of the last notification that the session has had. Only a session that hooks apply to has one. */
   cursor: z.number().optional(),
   /** Texts for the next turn, from `recover` and from a rollback. */
   notes: z.array(z.string()),
   continues: z.number(),
 });
 
-const firstSchema = currentSchema.extend({
-  version: z.literal(1),
+const format1Schema = schema.extend({
   prompts: z.record(z.string(), z.string().nullable()),
   beatPrompt: z.string().optional(),
 });
 
-const recordSchema = z
-  .discriminatedUnion('version', [currentSchema, firstSchema])
-  .transform((record): SessionRecord => {
-    if (record.version === VERSION) return record;
-    const { prompts, beatPrompt, ...rest } = record;
-    return {
-      ...rest,
-      version: VERSION,
-      prompts: Object.fromEntries(Object.entries(prompts).filter(([, text]) => !isHousekeeping(text ?? ''))),
-      ...(beatPrompt !== undefined && { beatPrompt: { text: beatPrompt, append: false } }),
-    };
-  });
+function fromFormat1(fields: unknown): SessionRecord {
+  const { prompts, beatPrompt, ...rest } = format1Schema.parse(fields);
+  return {
+    ...rest,
+    prompts: Object.fromEntries(Object.entries(prompts).filter(([, text]) => !isHousekeeping(text ?? ''))),
+    ...(beatPrompt !== undefined && { beatPrompt: { text: beatPrompt, append: false } }),
+  };
+}
 
 /** A chat's prompt has opencode's environment block, and may quote such a sentence after it. */
 function isHousekeeping(text: string): boolean {
   return HOUSEKEEPING.test(text.split('<env>')[0] ?? '');
 }
 
-export type SessionRecord = z.infer<typeof currentSchema>;
+export type SessionRecord = z.infer<typeof schema>;
 
 export function isManaged(record: SessionRecord): boolean {
   return record.cursor !== undefined;
 }
 
-/** What outlives a session's actor, one file a session. */
+/** Keeps what must outlive a session's actor, in one file for each session. */
 export class SessionRecords {
-  readonly #queue = new KeyedQueue();
+  readonly #folder: RecordFolder<SessionRecord>;
 
-  constructor(private readonly store: Store) {}
+  constructor(store: Store) {
+    this.#folder = store.folder('sessions', { version: 2, schema, migrations: { 1: fromFormat1 } });
+  }
 
   read(id: string): SessionRecord {
-    return this.store.read(this.path(id), recordSchema) ?? SessionRecords.blank();
+    return this.#folder.at(id).read() ?? SessionRecords.blank();
   }
 
   write(id: string, record: SessionRecord): Promise<void> {
-    return this.#queue.run(id, () => this.store.write(this.path(id), record));
+    return this.#folder.at(id).write(record);
   }
 
   remove(id: string): Promise<void> {
-    return this.#queue.run(id, () => rm(this.path(id), { force: true }));
+    return this.#folder.at(id).remove();
   }
 
   static blank(): SessionRecord {
-    return { version: VERSION, prompts: {}, notes: [], continues: 0 };
-  }
-
-  private path(id: string): string {
-    return this.store.recordPath('sessions', id);
+    return { prompts: {}, notes: [], continues: 0 };
   }
 }

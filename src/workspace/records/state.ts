@@ -1,9 +1,12 @@
 import { join } from 'node:path';
 import * as z from 'zod';
+import { localTime } from '../../support/local-time.js';
 import { STATE_FILE } from '../locate.js';
+import type { SettingsReading } from '../settings/read-settings.js';
 import { modelSchema } from '../settings/settings-schema.js';
-import type { Locks } from './locks.js';
-import { type Store, versioned } from './store.js';
+import { Holds } from './holds.js';
+import type { Store } from './store.js';
+import { StoredRecord } from './stored-record.js';
 
 const count = z.number().nonnegative();
 
@@ -37,59 +40,100 @@ const stateSchema = z.looseObject({
     .union([z.number(), z.string()])
     .refine((time) => !time || !Number.isNaN(new Date(time).getTime()), 'not a time')
     .nullish(),
-  evolve: versioned({
-    beats: count,
-    tokens: count,
-    failures: count,
-    turnFailures: count.optional(),
-    former: z
-      .object({
-        session: z.string().nullable(),
-        count,
-        tokens: count,
-        context: count.optional(),
-        opening: count.optional(),
-      })
-      .optional(),
-    root: z.string().optional(),
-    waitFrom: z.number().nullable(),
-    day: z.string().nullable(),
-    dayTokens: count,
-    dayCost: count.optional(),
-    context: count.optional(),
-    opening: count.optional(),
-    model: z.string().optional(),
-    window: count.optional(),
-    compactsAt: count.optional(),
-    price: z.object({ input: count, output: count, cacheRead: count, cacheWrite: count }).optional(),
-    major: z.literal([1, 2]).optional(),
-    recent: z.array(beatSchema),
-  }).optional(),
+  evolve: z
+    .object({
+      version: z.literal(1),
+      beats: count,
+      tokens: count,
+      failures: count,
+      turnFailures: count.optional(),
+      former: z
+        .object({
+          session: z.string().nullable(),
+          count,
+          tokens: count,
+          context: count.optional(),
+          opening: count.optional(),
+        })
+        .optional(),
+      root: z.string().optional(),
+      waitFrom: z.number().nullable(),
+      day: z.string().nullable(),
+      dayTokens: count,
+      dayCost: count.optional(),
+      context: count.optional(),
+      opening: count.optional(),
+      model: z.string().optional(),
+      window: count.optional(),
+      compactsAt: count.optional(),
+      price: z.object({ input: count, output: count, cacheRead: count, cacheWrite: count }).optional(),
+      major: z.literal([1, 2]).optional(),
+      recent: z.array(beatSchema),
+    })
+    .optional(),
 });
 
 export type State = z.infer<typeof stateSchema>;
 
+/** What stands in for each required field that is wrong. */
+const FALLBACKS = {
+  'evolve.beats': 0,
+  'evolve.tokens': 0,
+  'evolve.failures': 0,
+  'evolve.waitFrom': null,
+  'evolve.day': null,
+  'evolve.dayTokens': 0,
+  'evolve.recent': [],
+};
+
+/** The fields that count the day's spending. */
+const SPENDING = /^evolve(\.day\w*)?$/;
+
 /** `state/evolve.json`, which hooks and other processes read and write too. */
 export class StateFile {
-  readonly #path: string;
+  readonly #record: StoredRecord<State>;
 
   constructor(
     private readonly store: Store,
-    private readonly locks: Locks,
+    private readonly readSettings: () => SettingsReading,
   ) {
-    this.#path = join(store.root, STATE_FILE);
+    this.#record = new StoredRecord(store, join(store.root, STATE_FILE), {
+      version: null,
+      schema: stateSchema,
+      lock: 'state',
+      salvage: FALLBACKS,
+      isVital: (field) => SPENDING.test(field),
+      onDamage: (message) => this.onSpendingLost(message),
+    });
   }
 
   read(): State {
-    return this.store.read(this.#path, stateSchema) ?? {};
+    return this.#record.read() ?? {};
   }
 
-  /** Sets these keys and keeps all others. Writes nothing if they have these values. */
+  /** Sets these keys and keeps all others. */
   update(changes: State): Promise<void> {
-    return this.locks.holding('state', async () => {
-      const before = this.read();
-      const after = { ...before, ...changes };
-      if (JSON.stringify(after) !== JSON.stringify(before)) await this.store.write(this.#path, after);
-    });
+    return this.#record.update((stored) => ({ ...stored, ...changes }));
   }
+
+  /** A budget must not start again from zero, so beats are held for the rest of the day if there may be one. */
+  private onSpendingLost(message: string): void {
+    const { settings, heartbeatSafe } = this.readSettings();
+    const hasNoBudget = heartbeatSafe && settings.heartbeat_daily_tokens === null && !settings.heartbeat_daily_cost;
+    if (hasNoBudget) this.store.log.alert(message);
+    else
+      new Holds(this.store).place('spending', {
+        reason: `Beats are held until midnight, or until you run \`opencode-evolve resume\`, since the count of today's spending was lost: ${message}`,
+        until: nextMidnight(settings.timezone),
+      });
+  }
+}
+
+/** Every time zone's day begins on a quarter of an hour. */
+function nextMidnight(timezone: string | null): number {
+  const quarter = 15 * 60_000;
+  let time = Math.floor(Date.now() / quarter) * quarter;
+  const today = localTime(time, timezone).date;
+  while (localTime(time, timezone).date === today) time += quarter;
+  return time;
 }

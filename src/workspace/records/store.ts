@@ -1,13 +1,14 @@
-import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { join } from 'node:path';
 import * as z from 'zod';
-import { ifPresent, messageOf } from '../../support/errors.js';
-import { oneLine } from '../../support/strings.js';
-import { writeAtomically } from '../files.js';
-import { isWorkspace, STORE_FOLDER } from '../locate.js';
-import { decodeText } from '../text.js';
+import { KeyedQueue } from '../../support/keyed-queue.js';
+import { namesIn } from '../files.js';
+import { STORE_FOLDER } from '../locate.js';
+import type { Log } from '../log.js';
+import { Locks } from './locks.js';
+import { type RecordKind, StoredRecord } from './stored-record.js';
 
-/** The format of every JSON file in the store. A change to one needs a new number and a migration. */
+export { ensureFolderFor } from '../locate.js';
+
 export const FORMAT_VERSION = 1;
 
 /** The schema of a stored file with these fields. */
@@ -15,52 +16,59 @@ export function versioned<Shape extends z.ZodRawShape>(shape: Shape) {
   return z.object({ version: z.literal(FORMAT_VERSION), ...shape });
 }
 
-/** Makes the folder for a file of ours, but never brings a deleted workspace back. */
-export function ensureFolderFor(root: string, path: string): void {
-  if (existsSync(dirname(path))) return;
-  if (!isWorkspace(root)) throw new Error(`the workspace ${root} is gone`);
-  mkdirSync(dirname(path), { recursive: true });
+/** A folder that holds one record for each key. */
+export interface RecordFolder<T> {
+  /** The keys that have a file, in alphabetical order. */
+  keys(): string[];
+  /** The record of a key, which may have any characters in it. */
+  at(key: string): StoredRecord<T>;
 }
 
-/** The plugin's own JSON files. */
+/** The plugin's own JSON files in a workspace. Asking for a record or a folder touches no file. */
 export class Store {
+  readonly locks: Locks;
+  /** Puts this process's changes to each file in order. */
+  readonly queue = new KeyedQueue();
+  /** The last reading of each file whose kind is `cached`. */
+  readonly cache = new Map<string, { signature: string; value: unknown }>();
+
   constructor(
     readonly root: string,
-    private readonly log: { alert(message: string): void },
-  ) {}
+    readonly log: Pick<Log, 'alert' | 'raise'>,
+  ) {
+    this.locks = new Locks(root);
+  }
 
+  /** A path under `state/evolve/`. */
   path(...parts: string[]): string {
     return join(this.root, STORE_FOLDER, ...parts);
   }
 
-  /** The path of the record called `key`, whatever characters the key has. */
+  /** The record in the file `name` under `state/evolve/`. */
+  record<T>(name: string, kind: RecordKind<T>): StoredRecord<T> {
+    return new StoredRecord(this, this.path(name), kind);
+  }
+
+  /** The records in the folder `name` under `state/evolve/`. */
+  folder<T>(name: string, kind: RecordKind<T>): RecordFolder<T> {
+    return {
+      keys: () =>
+        namesIn(this.path(name))
+          .filter((file) => file.endsWith('.json'))
+          .map((file) => file.slice(0, -'.json'.length).replace(/%(2F|25|00)/g, decodeURIComponent)),
+      at: (key) => new StoredRecord(this, this.recordPath(name, key), kind),
+    };
+  }
+
   recordPath(folder: string, key: string): string {
-    return this.path(folder, `${key.replace(/[%/\0]/g, (character) => encodeURIComponent(character))}.json`);
+    return this.path(folder, `${key.replace(/[%/\0]/g, encodeURIComponent)}.json`);
   }
 
-  /** `undefined` if the file is missing, or corrupt: then it is set aside and reported. */
   read<T>(path: string, schema: z.ZodType<T>): T | undefined {
-    const bytes = ifPresent(() => readFileSync(path));
-    if (!bytes) return undefined;
-    try {
-      const { text, problem } = decodeText(bytes);
-      if (problem) throw new Error(problem);
-      return schema.parse(JSON.parse(text));
-    } catch (error) {
-      this.setAside(path, error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error));
-      return undefined;
-    }
+    return new StoredRecord(this, path, { version: null, schema }).read();
   }
 
-  async write(path: string, value: object, mode?: number): Promise<void> {
-    ensureFolderFor(this.root, path);
-    await writeAtomically(path, `${JSON.stringify(value, null, 2)}\n`, mode);
-  }
-
-  private setAside(path: string, cause: string): void {
-    const aside = `${path}.corrupt-${Date.now()}`;
-    ifPresent(() => renameSync(path, aside));
-    const [name, kept] = [path, aside].map((file) => relative(this.root, file));
-    this.log.alert(`${name} is corrupt (${oneLine(cause)}). It is kept as ${kept}, and a new one is started.`);
+  write(path: string, value: object, mode?: number): Promise<void> {
+    return new StoredRecord<unknown>(this, path, { version: null, schema: z.unknown(), mode }).write(value);
   }
 }

@@ -1,11 +1,10 @@
 import { EMPTY_LEDGER, type Ledger } from '../../machines/heartbeat/ledger.js';
 import type { State } from './state.js';
-import { FORMAT_VERSION } from './store.js';
 
 /** The heartbeat's ledger from the state file, which may have only the protocol's own keys. */
 export function toLedger({ heartbeat_session, heartbeat_count, heartbeat_time, evolve }: State): Ledger {
   const lastBeat = heartbeat_time ? new Date(heartbeat_time).getTime() : null;
-  const { version: _, ...own } = evolve ?? { version: FORMAT_VERSION, waitFrom: null };
+  const { version: _, ...own } = evolve ?? { version: 1, waitFrom: null };
   const ledger = { ...EMPTY_LEDGER, ...own, session: heartbeat_session ?? null, count: heartbeat_count ?? 0, lastBeat };
   return { ...ledger, waitFrom: ledger.waitFrom ?? lastBeat };
 }
@@ -15,6 +14,6 @@ export function toState({ session, count, lastBeat, ...own }: Ledger): State {
     heartbeat_session: session ?? undefined,
     heartbeat_count: count,
     heartbeat_time: lastBeat === null ? undefined : new Date(lastBeat).toISOString(),
-    evolve: { version: FORMAT_VERSION, ...own },
+    evolve: { version: 1, ...own },
   };
 }
