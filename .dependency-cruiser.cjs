@@ -8,7 +8,7 @@ const LAYERS = [
   ['hooks/'],
   ['workspace/'],
   ['machines/'],
-  ['support/'],
+  ['protocol/', 'support/'],
 ];
 const anyOf = (folders) => `^src/(${folders.join('|')})`;
 

@@ -14,7 +14,7 @@ export interface BrokenHook {
 
 const DISCOVER_PATIENCE = 10_000;
 
-/** The hooks that can't be discovered now, and those whose last run of some stage failed. A hook may still be running after it. */
+/** The hooks that can't be discovered now, and those whose last run of some stage failed. A slow `discover` is left running. */
 export async function brokenHooks(workspace: Workspace): Promise<BrokenHook[]> {
   const { root } = workspace;
   const hooks = new Hooks(workspace);
@@ -40,7 +40,7 @@ export async function brokenHooks(workspace: Workspace): Promise<BrokenHook[]> {
   );
 }
 
-/** Of each hook and stage, by the debug log. */
+/** The last run of each hook and stage that the debug log has. */
 function lastRuns(root: string): LogRecord[] {
   const runs = new Map<string, LogRecord>();
   const lines = logFiles(root).flatMap((path) => ifPresent(() => readFileSync(path, 'utf8'))?.split('\n') ?? []);
@@ -49,7 +49,7 @@ function lastRuns(root: string): LogRecord[] {
       const record: LogRecord = JSON.parse(line);
       if (record.outcome && record.outcome !== 'aborted') runs.set(`${record.hook}/${record.stage}`, record);
     } catch {
-      // A crash or a full disk cut it short.
+      // A crash or a full disk has cut this line short.
     }
   }
   return [...runs.values()];

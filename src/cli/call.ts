@@ -1,18 +1,21 @@
 import { readFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import * as z from 'zod';
 import { checkArgs } from '../hooks/check-args.js';
-import { Hooks, type StageRun } from '../hooks/hooks.js';
+import { explainRun } from '../hooks/explain-run.js';
+import { type Hook, Hooks, type StageRun } from '../hooks/hooks.js';
 import { STAGE_NAMES, stageOf } from '../hooks/names.js';
-import type { Stage, StageFields } from '../hooks/protocol.js';
-import type { Result } from '../hooks/result.js';
+import type { Stage } from '../hooks/protocol.js';
+import { asPrinted, type Result, type ResultKey } from '../hooks/result.js';
 import type { HookRun } from '../hooks/run-hook.js';
+import { rowOf, sampleInput } from '../hooks/stage-table.js';
 import { choices } from '../support/strings.js';
 import { sortOut } from '../tools/catalogue.js';
 import { findHookFiles } from '../workspace/editable/find-hooks.js';
+import { statOf } from '../workspace/files.js';
 import { parseJsonc } from '../workspace/settings/parse-jsonc.js';
 import { decodeText } from '../workspace/text.js';
-import { sampleFields } from './samples.js';
 import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 interface Options extends CommonOptions {
@@ -40,9 +43,7 @@ async function call(name: string, options: Options): Promise<void> {
   const given = readInput(options.input);
   const current = await hooks.current();
   const { accepted } = sortOut(current);
-  const files = current.map(({ file }) => file);
-  if (options.hook && !files.includes(options.hook))
-    throw new Error(`There is no hook "${options.hook}". The hooks are: ${choices(options.hook, files)}.`);
+  const chosen = options.hook && hookNamed(options.hook, workspace.root, current);
 
   const tool = accepted.find(({ fullName }) => fullName === name);
   const stages = STAGE_NAMES.filter((stage) => stage !== 'execute_tool');
@@ -53,11 +54,9 @@ async function call(name: string, options: Options): Promise<void> {
     );
   }
   const stage = tool ? 'execute_tool' : (stageOf(name) as Stage);
-  const own = tool
-    ? { tool: tool.name, args: checkArgs({ name, parameters: tool.parameters }, given) }
-    : underOldNames(stage, given);
-  const only = tool?.file ?? options.hook;
-  const fields = { ...sampleFields(workspace.root)[stage], ...own } as StageFields[Stage];
+  const own = tool ? { tool: tool.name, args: checkArgs({ name, parameters: tool.parameters }, given) } : given;
+  const only = tool?.file ?? chosen;
+  const fields = sampleInput(stage, workspace.root, own);
   const session = (fields as { session?: { id?: string } }).session?.id;
   const run = await hooks.run(stage, (soFar) => ({ ...fields, ...handedOn(stage, soFar) }), { only, session });
 
@@ -70,38 +69,40 @@ async function call(name: string, options: Options): Promise<void> {
   if (run.runs.some(({ outcome }) => outcome === 'failed' || outcome === 'error')) process.exitCode = 1;
   if (options.json)
     printJson({ stage: tool ? stage : name, runs: run.runs.map(shown), skipped, result: asPrinted(run.result) });
-  else printRuns(run, skipped);
+  else printRuns(run, skipped, current);
 }
 
-/** The input of a renamed stage may be given by either name's fields. */
-function underOldNames(stage: Stage, given: Record<string, unknown>): Record<string, unknown> {
-  const { call_id: callID, transcript: history, result } = given;
-  const output = stage === 'tool_after' ? result : undefined;
-  const renamed = Object.entries({ callID, history, output }).filter(([, value]) => value !== undefined);
-  return { ...Object.fromEntries(renamed), ...given };
+/** Takes a filename, or a path from the workspace or from the working directory, as a shell completes it. */
+function hookNamed(given: string, root: string, hooks: Hook[]): string {
+  const files = hooks.map(({ file }) => file);
+  const folder = statOf(join(root, 'hooks'))?.ino;
+  const isInHooks = [join(root, 'hooks'), root, '.'].some(
+    (from) => statOf(dirname(resolve(from, given)))?.ino === folder,
+  );
+  if (isInHooks && files.includes(basename(given))) return basename(given);
+  throw new Error(`There is no hook "${given}". The hooks are: ${choices(given, files)}.`);
 }
 
 /** What a hook sees of the answers before its own. */
-function handedOn(stage: Stage, { args, output, prompt }: Result): object {
-  if (stage === 'tool_before' && args) return { args };
-  if (stage === 'tool_after' && output !== undefined) return { output };
-  return prompt ? { prompt } : {};
+function handedOn(stage: Stage, soFar: Result): object {
+  const key = rowOf(stage).handedOn as ResultKey | undefined;
+  return key && soFar[key] !== undefined ? { [key]: soFar[key] } : {};
 }
 
-function asPrinted({ output, ...result }: Result): Result {
-  return output === undefined ? result : { ...result, result: output };
-}
-
-function shown({ blank: _, ...run }: HookRun): HookRun {
+function shown({ blank: _, ignoredKeys: __, ...run }: HookRun): HookRun {
   return { ...run, result: asPrinted(run.result) };
 }
 
-function printRuns({ runs, result }: StageRun, skipped: Array<{ file: string; reason: string }>): void {
-  for (const { file, calledAs, outcome, duration, failure, log, slips = [], result: own } of runs.map(shown)) {
+function printRuns({ runs, result }: StageRun, skipped: Array<{ file: string; reason: string }>, hooks: Hook[]): void {
+  for (const run of runs) {
+    const { file, calledAs, outcome, duration, failure, log, slips = [], result: own } = shown(run);
     const who = calledAs ? `${file}, as ${calledAs}` : file;
     print(`${who}: ${outcome}, ${duration} ms`, indent(failure ?? JSON.stringify(own)));
     if (log && !failure?.includes(log)) print(indent(`log: ${log}`));
     for (const slip of slips) print(indent(`warning: ${slip}`));
+    const registration = hooks.find((hook) => hook.file === file)?.registration;
+    if (run.stage !== 'discover')
+      for (const effect of explainRun(run, registration)) print(indent(`effect: ${effect}`));
   }
   for (const { file, reason } of skipped) print(`${file}: not run, because ${reason}`);
   print('', 'Merged result:', JSON.stringify(asPrinted(result), null, 2));

@@ -13,12 +13,12 @@ export function describeStages(hook: Hook): string {
   return [`stages: ${names}, as it lists none`, ...stages.flatMap((stage) => whyNamed(hook, stage))].join('\n');
 }
 
-export function checkStages({ file, registration, habits }: Hook): Finding[] {
+export function checkStages({ file, registration, learned }: Hook): Finding[] {
   return [
     ...registration.unfired.map((stage) =>
       warning(`hooks/${file}: "stages" lists ${stage}, which this plugin never fires.`),
     ),
-    ...habits.slips.map(warning),
+    ...learned.slips.map(warning),
   ];
 }
 

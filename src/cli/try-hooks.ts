@@ -50,7 +50,7 @@ async function rehearse(workspace: Workspace, scratch: Scratch, hook: Hook): Pro
       : [];
   });
   const slips = [...new Set(runs.flatMap((run) => run.slips ?? []))].filter(
-    (slip) => !hook.habits.slips.includes(slip),
+    (slip) => !hook.learned.slips.includes(slip),
   );
   const verdict =
     problems.length > 0

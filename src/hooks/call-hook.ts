@@ -7,13 +7,14 @@ import type { Registration } from './registration.js';
 import type { RunContext } from './run-context.js';
 import { type HookRun, runHook } from './run-hook.js';
 import { namesInSource } from './source-names.js';
+import { rowOf } from './stage-table.js';
 import { wantsHistory } from './wire-input.js';
 
 export interface CallContext extends RunContext {
-  /** Of the session that the event belongs to. It is called only if the hook will get it. */
+  /** Fetches the history of the event's session. It is called only if the hook will get that. */
   history?(): Promise<HistoryMessage[]>;
   spare?(name: StageName): Program | undefined;
-  /** Sees each run with its fields, that of a name which the hook does not know too. */
+  /** Is told of each run, also of one under a name that the hook does not know. */
   onRun?(run: HookRun, fields: object): void;
 }
 
@@ -41,10 +42,10 @@ export async function callHook(context: CallContext, hook: Callee, stage: Stage,
 }
 
 /** Whether a hook's `discover` asks for a stage, under either name. */
-export function takes({ stages, tools }: Registration, stage: Stage): boolean {
-  if (stage === 'discover') return true;
+export function takes({ stages, tools, guard }: Registration, stage: Stage): boolean {
+  if (stage === 'discover' || (stage === 'tool_before' && guard)) return true;
   if (stage === 'execute_tool') return tools.length > 0;
-  return stages?.some((name) => stageOf(name) === stage) ?? stage !== 'deliver';
+  return stages?.some((name) => stageOf(name) === stage) ?? !rowOf(stage).mustBeListed;
 }
 
 /** `idle` follows only a final answer, and `before_stop` any end of a turn. */

@@ -6,7 +6,7 @@ interface Signature {
   parameters: z.ZodRawShape;
 }
 
-/** Checks a call's arguments, which version 1 does not do. The error tells the model what to change. */
+/** Checks a call's arguments, which opencode 1 does not do. The error tells the model what to change. */
 export function checkArgs({ name, parameters }: Signature, args: unknown): Record<string, unknown> {
   const names = Object.keys(parameters);
   // Some providers refuse an empty schema, so models make an argument up.
@@ -21,21 +21,46 @@ export function checkArgs({ name, parameters }: Signature, args: unknown): Recor
   );
 }
 
-/** Null for an optional argument means that it is absent. Gemini gives each value of an enum as a string. */
+/**
+ * Reads arguments as their parameters declare them. Models send null for an absent argument and a JSON string for an
+ * object or an array, and Gemini sends each value of an enum as a string.
+ */
 export function asDeclared(parameters: z.ZodRawShape, args: unknown): unknown {
-  if (typeof args !== 'object' || args === null || Array.isArray(args)) return args;
+  if (!isObject(args)) return args;
   return Object.fromEntries(
     Object.entries(args)
       .filter(([key, value]) => value !== null || parameters[key]?._zod?.optin !== 'optional')
-      .map(([key, value]) => [key, asListed(parameters[key], value)]),
+      .map(([key, value]) => [key, asTyped(parameters[key], value)]),
   );
 }
 
-function asListed(schema: z.core.$ZodType | undefined, value: unknown): unknown {
-  if (schema instanceof z.ZodOptional) return asListed(schema.unwrap(), value);
-  if (schema instanceof z.ZodArray && Array.isArray(value)) return value.map((item) => asListed(schema.element, item));
-  if (!(schema instanceof z.ZodLiteral) || typeof value !== 'string' || schema.values.has(value)) return value;
-  return [...schema.values].find((listed) => String(listed) === value) ?? value;
+function asTyped(schema: z.core.$ZodType | undefined, value: unknown): unknown {
+  if (schema instanceof z.ZodOptional || schema instanceof z.ZodNullable || schema instanceof z.ZodDefault)
+    return asTyped(schema.unwrap(), value);
+  if (schema instanceof z.ZodLiteral && typeof value === 'string' && !schema.values.has(value))
+    return [...schema.values].find((listed) => String(listed) === value) ?? value;
+  if (schema instanceof z.ZodArray) {
+    const list = decoded(value);
+    return Array.isArray(list) ? list.map((item) => asTyped(schema.element, item)) : value;
+  }
+  if (!(schema instanceof z.ZodRecord || schema instanceof z.ZodObject)) return value;
+  const object = decoded(value);
+  if (!isObject(object)) return value;
+  const schemaOf = (key: string) => (schema instanceof z.ZodRecord ? schema.valueType : schema.shape[key]);
+  return Object.fromEntries(Object.entries(object).map(([key, item]) => [key, asTyped(schemaOf(key), item)]));
+}
+
+/** What a string holds as JSON. Any other value is given back. */
+function decoded(value: unknown): unknown {
+  try {
+    return typeof value === 'string' ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 export function jsonSchemaOf({ parameters }: Pick<Signature, 'parameters'>): Record<string, unknown> {

@@ -3,7 +3,7 @@ import { NEW_NAMES, type Stage, type StageName } from './protocol.js';
 
 const RENAMED = Object.keys(NEW_NAMES) as Stage[];
 
-/** `stages`: it lists the name. `answered`: it said `unknown hook` to an old one. `source`: its source has the name. */
+/** Why a hook gets a stage under a name: its `stages` lists it, it `answered` an old one with `unknown hook`, or its `source` has it. */
 export type Reason = 'stages' | 'answered' | 'source' | 'default';
 
 /** Under which names one version of a hook takes the stages, as far as it has shown. */
@@ -54,7 +54,7 @@ export class Dialect {
     }
   }
 
-  /** The new names that it has taken with nothing but its answers to tell us so. */
+  /** The new names that the hook takes, where only its answers have shown that. They are worth storing. */
   learned(): StageName[] {
     if (this.listed) return [];
     return RENAMED.flatMap((stage) => {

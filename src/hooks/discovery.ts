@@ -1,10 +1,16 @@
+import { join } from 'node:path';
+import { messageOf } from '../support/errors.js';
 import { findHooks, type HookFile, hookPath } from '../workspace/editable/find-hooks.js';
+import { isVisibleName, namesIn } from '../workspace/files.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { diagnoseFile } from './diagnose.js';
 import { Dialect } from './dialect.js';
-import { type Habits, readHabits } from './habits.js';
+import { claimsToGuard } from './guards.js';
 import { readLastGood, saveLastGood } from './last-good.js';
+import { type Learned, readLearned } from './learned.js';
 import { logRun } from './log-run.js';
 import { type Registration, toRegistration } from './registration.js';
+import type { Result } from './result.js';
 import { liveContext } from './run-context.js';
 import { type FailureCause, type HookRun, runHook } from './run-hook.js';
 import { namesInSource } from './source-names.js';
@@ -16,7 +22,7 @@ export interface Hook extends HookFile {
   failure?: string;
   cause?: FailureCause;
   dialect: Dialect;
-  habits: Habits;
+  learned: Learned;
 }
 
 interface Watcher {
@@ -35,12 +41,14 @@ interface Version {
 /** The pause after a failed `discover` doubles from the first to the longest. */
 const PAUSE = { first: 1000, longest: 600_000 };
 
-/** Each use looks at the folder again, so a change by hand needs no watcher and no restart. */
+/** Finds the hooks and runs their `discover`. Each use looks at the folder again, so a change by hand needs no watcher and no restart. */
 export class Discovery {
   #versions = new Map<string, Version>();
   #pending: Promise<Hook>[] = [];
   #current: Promise<Hook[]> = Promise.resolve([]);
   #told: Hook[] = [];
+  /** The last good answers are kept here too, in case they can't be stored. */
+  readonly #lastGood = new Map<string, Result>();
 
   constructor(
     private readonly workspace: Workspace,
@@ -66,6 +74,32 @@ export class Discovery {
       return hooks;
     });
     return this.#current;
+  }
+
+  /** Lets the next use try a failed `discover` again at once. */
+  endPause(file: string): void {
+    for (const [key, { retry }] of this.#versions) if (retry && key.startsWith(`${file}/`)) retry.at = 0;
+  }
+
+  /** Why each guard that is in `hooks/`, but not among `hooks`, can't run. */
+  lostGuards(hooks: Hook[]): string[] {
+    const { root } = this.workspace;
+    try {
+      return namesIn(join(root, 'hooks'))
+        .filter((file) => isVisibleName(file) && !hooks.some((hook) => hook.file === file))
+        .filter((file) => this.recall(file, false).guard)
+        .map((file) => `hooks/${file} can't run: ${diagnoseFile(hookPath(root, file), root) ?? 'it has just changed'}`);
+    } catch (error) {
+      const hasGuards = [...this.#lastGood.values()].some(({ guard }) => guard);
+      return hasGuards ? [`hooks/ can't be read: ${messageOf(error)}`] : [];
+    }
+  }
+
+  /** A hook's last good answer to `discover`. A fresh clone has none, so there the source may show that it is a guard. */
+  private recall(file: string, bySource = true): Result {
+    const { root, store } = this.workspace;
+    const stored = () => this.workspace.orElse('read a registration', () => readLastGood(store, file), undefined);
+    return this.#lastGood.get(file) ?? stored() ?? { guard: bySource && claimsToGuard(root, file) };
   }
 
   private begin(file: HookFile): Version {
@@ -106,16 +140,17 @@ export class Discovery {
   private async register({ file, signature, executable }: HookFile, run: HookRun, failure?: string): Promise<Hook> {
     const { workspace } = this;
     const { root, log, store } = workspace;
-    const lastGood = () => workspace.orElse('read a registration', () => readLastGood(store, file), {});
-    const registration = toRegistration(file, failure ? (lastGood() ?? {}) : run.result);
-    if (!failure)
+    const registration = toRegistration(file, failure ? this.recall(file) : run.result);
+    if (!failure) {
+      this.#lastGood.set(file, run.result);
       await saveLastGood(store, file, run.result).catch((error) => log.trouble('save a registration', error));
+    }
     if (registration.problems.length > 0) log.alert(registration.problems.join('\n'));
-    const stored = () => readHabits(store, { file, signature });
-    const habits = workspace.orElse("read a hook's habits", stored, { names: [], slips: [] });
-    const dialect = new Dialect(registration.stages, namesInSource(hookPath(root, file)), habits.names);
+    const stored = () => readLearned(store, { file, signature });
+    const learned = workspace.orElse('read what a hook has shown', stored, { names: [], slips: [] });
+    const dialect = new Dialect(registration.stages, namesInSource(hookPath(root, file)), learned.names);
     const cause = failure ? (run.cause ?? 'error') : undefined;
-    return { file, signature, executable, registration, failure, cause, dialect, habits };
+    return { file, signature, executable, registration, failure, cause, dialect, learned };
   }
 }
 

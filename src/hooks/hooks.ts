@@ -4,15 +4,17 @@ import { KeyedQueue } from '../support/keyed-queue.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CallContext, callHook, takes } from './call-hook.js';
 import { Discovery, type Hook } from './discovery.js';
-import { saveHabits } from './habits.js';
+import { askGuards, denialFor } from './guards.js';
+import { saveLearned } from './learned.js';
 import { logRun } from './log-run.js';
 import { mergeRuns, type VersionedRun } from './merge-runs.js';
-import { stageOf } from './names.js';
+import { STAGE_NAMES, stageOf } from './names.js';
 import type { HistoryMessage, SessionRef, Stage, StageFields, StageName } from './protocol.js';
 import type { Result } from './result.js';
 import { liveContext } from './run-context.js';
 import { failureOf, type HookRun, MOST_SLIPS } from './run-hook.js';
 import { Spares } from './spares.js';
+import { rowOf } from './stage-table.js';
 
 export type { Hook };
 
@@ -38,8 +40,8 @@ export interface StageRun {
 /** A stage's fields, or a function for fields that are costly or depend on what earlier hooks answered. */
 export type Fields<S extends Stage> = StageFields[S] | ((soFar: Result) => StageFields[S] | Promise<StageFields[S]>);
 
-/** The stages that every turn may wait on. */
-const PREWARMED: StageName[] = ['tool_before', 'before_tool', 'after_tool', 'execute_tool', 'mutate_request'];
+/** The table ends with the stages around a tool, which run most often and so get the first spares. */
+const PREWARMED = STAGE_NAMES.filter((name) => rowOf(name).prewarmed).reverse();
 
 interface Events {
   /** A hook was added, changed or removed. */
@@ -60,7 +62,7 @@ export class Hooks extends EventEmitter<Events> {
     this.#discovery = new Discovery(workspace, {
       changed: (hooks) => this.emit('changed', hooks),
       discovered: async (hook, run) => {
-        await this.noteHabits(hook, run);
+        await this.learnFrom(hook, run);
         this.emit('discovered', hook, run);
       },
       failedAgain: (hook, run) => this.emit('ran', hook, run, undefined, {}),
@@ -76,7 +78,13 @@ export class Hooks extends EventEmitter<Events> {
     return (await this.current()).find((hook) => hook.file === file);
   }
 
-  /** Runs the hooks that handle `stage`, one after another, and merges what the good runs answered. */
+  /** Whether a hook's `discover` fails, after one more try. */
+  async isStillBroken(file: string): Promise<boolean> {
+    this.#discovery.endPause(file);
+    return Boolean((await this.find(file))?.failure);
+  }
+
+  /** Runs the hooks that handle `stage`, one after another and the guards last, and merges what the good runs answered. */
   async run<S extends Stage>(stage: S, fields: Fields<S>, options: StageOptions = {}): Promise<StageRun> {
     const { workspace } = this;
     const { session, subject, signal } = options;
@@ -84,20 +92,43 @@ export class Hooks extends EventEmitter<Events> {
     const answers: VersionedRun[] = [];
     const merged = (): Result =>
       mergeRuns(stage, answers, { session, mode: workspace.settings.system_mode, prompts: () => workspace.prompts() });
-    for (const hook of await this.current()) {
-      if (signal?.aborted) break;
-      if (options.only ? hook.file !== options.only : !handles(hook, stage)) continue;
-      if (options.except?.includes(hook.file)) continue;
-      if (options.onlyAs && hook.dialect.namesFor(stage)[0] !== options.onlyAs) continue;
-      const own = typeof fields === 'function' ? await fields(merged()) : fields;
+    const inputNow = async () => (typeof fields === 'function' ? await fields(merged()) : fields);
+    const ask = async (hook: Hook) => {
+      const own = await inputNow();
       const given = subject ? { session: subject.ref, ...own } : own;
       const run = await callHook(this.contextFor(hook, options), hook, stage, given);
-      await this.noteHabits(hook, run);
+      await this.learnFrom(hook, run);
       runs.push(run);
+      // A guard that is asked again must not have its effects twice.
+      const earlier = answers.find(({ file }) => file === hook.file);
+      if (earlier) earlier.result = { args: earlier.result.args, output: earlier.result.output };
       answers.push({ ...run, version: hook.dialect.version() });
+      return { run, args: (own as { args?: unknown }).args };
+    };
+
+    const hooks = await this.current();
+    const guards = hooks.filter((hook) => stage === 'tool_before' && hook.registration.guard);
+    for (const hook of hooks) {
+      if (signal?.aborted) break;
+      if (!guards.includes(hook) && isChosen(hook, stage, options)) await ask(hook);
     }
-    // The protocol has no `recover` for `before_stop`.
-    const failures = runs.filter(({ calledAs }) => calledAs !== 'before_stop').flatMap(failureOf);
+    if (stage === 'tool_before') {
+      const chosen = guards.filter(({ file }) => !options.only || file === options.only);
+      const lost = options.only ? [] : this.#discovery.lostGuards(hooks);
+      const faults = await askGuards({
+        guards: chosen.filter(({ failure }) => !failure),
+        faults: [...lost, ...chosen.flatMap(({ failure }) => failure ?? [])],
+        ask,
+      });
+      if (faults.length > 0) {
+        const { tool } = (await inputNow()) as StageFields['tool_before'];
+        answers.push({ file: '', result: denialFor(faults, tool), version: 1 });
+      }
+    }
+    // The callers know a stage by its old name, and would call `recover` for one that is observational under its new name only.
+    const failures = runs
+      .filter(({ calledAs }) => !calledAs || !rowOf(stage).renamed?.observational)
+      .flatMap(failureOf);
     return { result: merged(), runs, failures };
   }
 
@@ -141,17 +172,23 @@ export class Hooks extends EventEmitter<Events> {
     };
   }
 
-  private async noteHabits(hook: Hook, run: HookRun): Promise<void> {
+  private async learnFrom(hook: Hook, run: HookRun): Promise<void> {
     const { store, log } = this.workspace;
-    const slips = [...new Set([...hook.habits.slips, ...(run.slips ?? [])])].slice(0, MOST_SLIPS);
-    const habits = { names: hook.dialect.learned(), slips };
-    if (JSON.stringify(habits) === JSON.stringify(hook.habits)) return;
-    for (const message of slips.slice(hook.habits.slips.length)) log.write({ level: 'warn', hook: hook.file, message });
-    hook.habits = habits;
+    const slips = [...new Set([...hook.learned.slips, ...(run.slips ?? [])])].slice(0, MOST_SLIPS);
+    const learned = { names: hook.dialect.learned(), slips };
+    if (JSON.stringify(learned) === JSON.stringify(hook.learned)) return;
+    for (const message of slips.slice(hook.learned.slips.length))
+      log.write({ level: 'warn', hook: hook.file, message });
+    hook.learned = learned;
     await this.#saves
-      .run(hook.file, () => saveHabits(store, hook, habits))
-      .catch((error) => log.trouble("save a hook's habits", error));
+      .run(hook.file, () => saveLearned(store, hook, learned))
+      .catch((error) => log.trouble('save what a hook has shown', error));
   }
+}
+
+function isChosen(hook: Hook, stage: Stage, { only, except, onlyAs }: StageOptions): boolean {
+  if (except?.includes(hook.file) || (onlyAs && hook.dialect.namesFor(stage)[0] !== onlyAs)) return false;
+  return only ? hook.file === only : handles(hook, stage);
 }
 
 export function handles({ registration, dialect }: Hook, stage: Stage): boolean {

@@ -4,11 +4,12 @@ import type { HookRun } from './run-hook.js';
 
 /** Writes a run to the debug log, and tells the user of the first failure of each version of a hook. */
 export function logRun(log: Pick<Log, 'write' | 'alert'>, hook: HookFile, run: HookRun, session?: string): void {
-  const { outcome, duration, failure, prewarmed } = run;
+  const { outcome, duration, failure, prewarmed, tool } = run;
   log.write({
     level: failure ? 'error' : outcome === 'error' ? 'warn' : 'debug',
     hook: hook.file,
     stage: run.calledAs ?? run.stage,
+    ...(tool && { tool }),
     session,
     duration,
     outcome,

@@ -2,8 +2,8 @@ import type { Stage } from './protocol.js';
 import { mergeResults, type Result, systemText } from './result.js';
 import type { HookRun } from './run-hook.js';
 
-export interface VersionedRun extends Pick<HookRun, 'result' | 'blank'> {
-  /** Of the protocol that the hook is written for. */
+export interface VersionedRun extends Pick<HookRun, 'file' | 'result' | 'blank'> {
+  /** The version of the protocol that the hook is written for. */
   version: 1 | 2 | 3;
 }
 
@@ -33,7 +33,7 @@ export function mergeRuns(stage: Stage, runs: VersionedRun[], { session, mode, p
   return merged;
 }
 
-/** Adds to an instruction. Whoever is shown the instruction so far may hand it back with their part in it. */
+/** Adds to an instruction. An addition that already holds the instruction so far replaces it, so that nothing is doubled. */
 export function extend(soFar: string, addition = ''): string {
   if (addition.includes(soFar)) return addition;
   return addition ? `${soFar}\n${addition}` : soFar;

@@ -6,7 +6,7 @@ import { locateWorkspace } from '../workspace/locate.js';
 /** Lists the workspaces whose hook or test a process runs under. An opencode there would run that hook again, without end. */
 export const INSIDE = 'OPENCODE_EVOLVE_INSIDE';
 
-/** The mark for a program of `workspace`, which may be a scratch copy of this process's own. */
+/** The value of that variable for a hook or test in `workspace`, which may be a scratch copy of this process's workspace. */
 export function markFor(workspace: string): string {
   const roots = [...new Set([locateWorkspace(), workspace])].filter((root) => !isInside(root)).map(realPath);
   return [process.env[INSIDE], ...roots].filter(Boolean).join(delimiter);

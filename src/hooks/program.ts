@@ -25,12 +25,12 @@ export interface RunOptions {
 
 /** The Bun of opencode 1.17 decodes the pipes by execa's `encoding`, and crashes on "buffer". This one loses no byte. */
 const BYTES = 'latin1';
-/** Between SIGTERM and SIGKILL. */
+/** The milliseconds between SIGTERM and SIGKILL. */
 const KILL_GRACE = 500;
 /** What a program printed is in the pipe when it exits. This is how long to read on where a child holds the pipe open. */
 const PIPE_GRACE = 25;
 
-/** Each with the id of its process group. */
+/** The running programs, each with the id of its process group. */
 const running = new Map<Program, number>();
 process.once('exit', () => {
   for (const program of running.keys()) program.kill();

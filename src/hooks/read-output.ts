@@ -11,7 +11,7 @@ export interface Output {
   noise: string[];
 }
 
-/** Stands for a terminal code, such as a shell profile, a version manager or `jq -C` prints. */
+/** Each terminal code is replaced by this character. Shell profiles, version managers and `jq -C` print such codes. */
 const CODE = '\x1b';
 const TERMINAL_CODES = new RegExp(
   [

@@ -3,16 +3,16 @@ import * as z from 'zod';
 import { messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
-import { STAGE_NAMES, stageOf } from './names.js';
+import { nearestStage, STAGE_NAMES, stageOf } from './names.js';
 import { parameterSchema, toSchema } from './parameters.js';
-import { STAGES, type Stage } from './protocol.js';
+import { STAGES, type Stage, type StageName } from './protocol.js';
 import type { Result } from './result.js';
 
 export interface HookTool {
   file: string;
-  /** As the hook knows it. */
+  /** The name that the hook uses. */
   name: string;
-  /** As the model and the permission rules know it. */
+  /** The name that the model and the permission rules use. */
   fullName: string;
   description: string;
   parameters: Record<string, z.ZodType>;
@@ -27,9 +27,12 @@ export interface Registration {
   /** The stages that an edit is rehearsed on, if the hook has chosen them. */
   rehearse?: Stage[];
   prewarm: boolean;
+  guard: boolean;
   tools: HookTool[];
   /** Stages of the protocol that it lists, and that this plugin never fires. */
   unfired: string[];
+  /** The listed names that are no stage of the protocol. */
+  unknownStages: Array<{ key: 'stages' | 'rehearse'; name: string; nearest: StageName }>;
   /** What was left out, and why. */
   problems: string[];
 }
@@ -44,14 +47,15 @@ const definitionSchema = z.object({
 });
 
 export function toRegistration(file: string, result: Result): Registration {
-  const { name = parse(file).name, test, stages, prewarm = false } = result;
+  const { name = parse(file).name, test, stages, prewarm = false, guard = false } = result;
   const unfired = (stages ?? []).filter((stage) => NEVER_FIRED.includes(stage));
-  const problems = Object.entries({ stages, rehearse: result.rehearse }).flatMap(([key, listed = []]) =>
-    listed
+  const unknownStages = (['stages', 'rehearse'] as const).flatMap((key) =>
+    (result[key] ?? [])
       .filter((stage) => !stageOf(stage) && !NEVER_FIRED.includes(stage))
-      .map(
-        (stage) => `hooks/${file}: "${key}" lists "${oneLine(stage, 60)}", which is none of ${STAGE_NAMES.join(', ')}.`,
-      ),
+      .map((stage) => ({ key, name: oneLine(stage, 60), nearest: nearestStage(stage) })),
+  );
+  const problems = unknownStages.map(
+    ({ key, name }) => `hooks/${file}: "${key}" lists "${name}", which is none of ${STAGE_NAMES.join(', ')}.`,
   );
   const tools = (result.tools ?? []).flatMap((definition, index) => {
     try {
@@ -65,7 +69,7 @@ export function toRegistration(file: string, result: Result): Registration {
   });
   const rehearse =
     result.rehearse && STAGES.filter((stage) => result.rehearse?.some((name) => stageOf(name) === stage));
-  return { name, test, stages, rehearse, prewarm, tools, unfired, problems };
+  return { name, test, stages, rehearse, prewarm, guard, tools, unfired, unknownStages, problems };
 }
 
 function toTool(file: string, prefix: string, given: unknown): HookTool {

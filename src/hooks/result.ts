@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { oneLine } from '../support/strings.js';
 import type { StageName } from './protocol.js';
 import { OutputError } from './read-output.js';
+import { rowOf } from './stage-table.js';
 
 const listOf = <Item>(item: z.ZodType<Item>) =>
   z.union([z.string().transform((lone) => [lone]), z.array(item)]) as z.ZodType<Item[]>;
@@ -10,9 +11,9 @@ const listOf = <Item>(item: z.ZodType<Item>) =>
 const texts = listOf(z.string()).describe('a list of strings');
 const list = listOf(z.unknown()).describe('a list');
 const text = z.string().describe('a string');
-const anything = z.unknown().transform(asText);
+const anything = z.unknown().transform(asText).describe('a string, or any JSON');
 
-/** A refusal, as its reason. Empty for none. */
+/** Reads a refusal as its reason, which is empty if the hook did not refuse. */
 const refusal = (standIn: string) =>
   z
     .union([
@@ -31,6 +32,7 @@ const resultSchema = z
     stages: texts,
     rehearse: texts,
     prewarm: z.boolean().describe('true or false'),
+    guard: z.boolean().describe('true or false'),
     system: texts,
     system_mode: z.enum(['replace', 'append']).describe('"replace" or "append"'),
     continue: text,
@@ -41,11 +43,12 @@ const resultSchema = z
     output: anything,
     deny: refusal('a hook denied this call'),
     // The first version of the protocol has neither key, so a value of another shape is not meant for us.
-    cancel: refusal('a hook cancelled this request').catch(''),
+    cancel: refusal('a hook cancelled this request').catch('').describe('a reason'),
     to: z
       .object({ sessions: texts.nullish().catch([]) })
       .optional()
-      .catch(undefined),
+      .catch(undefined)
+      .describe('an object'),
     args: z.record(z.string(), z.unknown()).describe('an object'),
     modified: texts,
     notify: list,
@@ -55,29 +58,16 @@ const resultSchema = z
 
 /** What one hook, or all hooks together, answered to a stage. */
 export type Result = z.infer<typeof resultSchema>;
-type Key = keyof Result;
+export type ResultKey = keyof Result;
 
-const EFFECTS: Key[] = ['modified', 'notify', 'actions'];
+const EFFECTS: ResultKey[] = ['modified', 'notify', 'actions'];
 
-const KEYS: Record<StageName, Key[]> = {
-  discover: ['name', 'test', 'tools', 'stages', 'rehearse', 'prewarm'],
-  mutate_request: ['system', 'system_mode', 'cancel', 'result', ...EFFECTS],
-  observe_message: EFFECTS,
-  idle: ['continue', ...EFFECTS],
-  heartbeat: ['system', 'system_mode', 'user', ...EFFECTS],
-  compacting: ['prompt', ...EFFECTS],
-  format_notification: ['message', 'to'],
-  recover: ['system', 'system_mode', 'user', ...EFFECTS],
-  execute_tool: ['result', ...EFFECTS],
-  tool_before: ['deny', 'args', ...EFFECTS],
-  tool_after: EFFECTS,
-  deliver: [],
-  before_tool: ['deny', 'args', 'output', ...EFFECTS],
-  after_tool: ['output', ...EFFECTS],
-  before_stop: ['continue', ...EFFECTS],
-};
+function keysOf(name: StageName): ResultKey[] {
+  const { result, hasEffects } = rowOf(name);
+  return [...(Object.keys(result) as ResultKey[]), ...(hasEffects ? EFFECTS : [])];
+}
 
-const JOINED: Key[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'cancel', 'error'];
+const JOINED: ResultKey[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'cancel', 'error'];
 
 /** Checks the keys of a printed object that `stage` uses. Null stands for an absent key. */
 export function toResult(name: StageName, object: Record<string, unknown>): Result {
@@ -94,26 +84,50 @@ export function toResult(name: StageName, object: Record<string, unknown>): Resu
   return mergeResults(results);
 }
 
-/** Says of each printed key that has no effect at this stage what was probably meant. */
-export function strayKeys(name: StageName, object: Record<string, unknown>): string[] {
-  const known = ['log', 'error', ...KEYS[name].map((key) => (key === 'output' ? 'result' : key))];
+/** The printed keys that have no effect at this stage. */
+export function ignoredKeys(name: StageName, object: Record<string, unknown>): string[] {
   return Object.keys(object)
     .filter((printed) => printed !== 'log' && object[printed] !== null && !keyOf(name, printed))
     .slice(0, 20)
-    .map((printed) => {
-      const shown = oneLine(printed, 60);
-      const nearest = closest(shown.toLowerCase(), known);
-      const isNear = distance(shown.toLowerCase(), nearest) <= nearest.length / 2;
-      const hint = isNear ? `Did you mean "${nearest}"?` : `The keys are ${known.join(', ')}.`;
-      return `the key "${shown}" has no effect. ${hint}`;
-    });
+    .map((printed) => oneLine(printed, 60));
 }
 
-/** The text that stands in for a tool's is `output`: unlike a tool's own `result`, it is not joined and may be empty. */
-function keyOf(name: StageName, printed: string): Key | undefined {
-  const isToolText = printed === 'result' && KEYS[name].includes('output');
-  const key = (isToolText ? 'output' : printed === 'notifications' ? 'notify' : printed) as Key;
-  return key === 'error' || KEYS[name].includes(key) ? key : undefined;
+export function describeIgnoredKey(name: StageName, key: string): string {
+  const nearest = nearestKey(name, key);
+  const hint = nearest ? `Did you mean "${nearest}"?` : `The keys are ${printableKeys(name).join(', ')}.`;
+  return `the key "${key}" has no effect. ${hint}`;
+}
+
+/** The key of this stage that a wrong one is a misspelling of. */
+export function nearestKey(name: StageName, key: string): string | undefined {
+  const nearest = closest(key.toLowerCase(), printableKeys(name));
+  return distance(key.toLowerCase(), nearest) <= nearest.length / 2 ? nearest : undefined;
+}
+
+function printableKeys(name: StageName): string[] {
+  return ['log', 'error', ...keysOf(name).map(printedKey)];
+}
+
+/** A hook prints `result` for what a `Result` holds as `output`. */
+export function printedKey(key: string): string {
+  return key === 'output' ? 'result' : key;
+}
+
+/** A result with the keys under which a hook prints it. */
+export function asPrinted({ output, ...result }: Result): Result {
+  return output === undefined ? result : { ...result, result: output };
+}
+
+/** The type of a key's value, in words. */
+export function shapeOf(key: ResultKey): string | undefined {
+  return resultSchema.shape[key].unwrap().description;
+}
+
+/** A `result` that replaces a tool's text is kept as `output`, because it is not joined with others and may be empty. */
+function keyOf(name: StageName, printed: string): ResultKey | undefined {
+  const isToolText = printed === 'result' && keysOf(name).includes('output');
+  const key = (isToolText ? 'output' : printed === 'notifications' ? 'notify' : printed) as ResultKey;
+  return key === 'error' || keysOf(name).includes(key) ? key : undefined;
 }
 
 /** Concatenates lists and joins texts, in order. Of any other key the last value stands. */
@@ -126,7 +140,7 @@ export function mergeResults(results: Result[]): Result {
       const items = (merged[key] ?? []) as unknown[];
       for (const item of value) items.push(item);
       merged[key] = items;
-    } else merged[key] = before !== undefined && JOINED.includes(key as Key) ? `${before}\n${value}` : value;
+    } else merged[key] = before !== undefined && JOINED.includes(key as ResultKey) ? `${before}\n${value}` : value;
   }
   return merged;
 }

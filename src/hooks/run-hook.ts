@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { HookFailure } from '../machines/conversation.js';
+import { ends } from '../support/strings.js';
 import { hookPath } from '../workspace/editable/find-hooks.js';
 import type { Outcome } from '../workspace/log.js';
 import { decodeText } from '../workspace/text.js';
@@ -7,7 +8,7 @@ import { explainEnding } from './diagnose.js';
 import { type Finished, Program } from './program.js';
 import type { Stage, StageName } from './protocol.js';
 import { OutputError, readOutput } from './read-output.js';
-import { asText, mergeResults, type Result, strayKeys, toResult } from './result.js';
+import { asText, describeIgnoredKey, ignoredKeys, mergeResults, type Result, toResult } from './result.js';
 import type { RunContext } from './run-context.js';
 import { wireInput } from './wire-input.js';
 
@@ -29,15 +30,19 @@ export interface HookRun {
   stage: Stage;
   /** The stage's new name, if the hook was given that. */
   calledAs?: StageName;
+  /** The tool that the run was about. */
+  tool?: string;
   outcome: Outcome;
-  /** Empty unless the outcome is `ok` or `error`. */
+  /** The result is empty unless the outcome is `ok` or `error`. */
   result: Result;
-  /** For `failed`: the file, the stage and the cause. */
+  /** If the run failed, a sentence that names the file, the stage and the cause. */
   failure?: string;
   cause?: FailureCause;
-  /** What it printed to no effect, in words. */
+  /** Warnings about what the hook printed to no effect. */
   slips?: string[];
-  /** It printed no key but `log`. */
+  /** The printed keys that have no effect at the stage. */
+  ignoredKeys?: string[];
+  /** The hook printed no key other than `log`. */
   blank?: true;
   prewarmed?: true;
   log: string;
@@ -45,6 +50,8 @@ export interface HookRun {
 }
 
 const STDERR_TAIL = 1500;
+const SHOWN_TEXT = 4000;
+const EXPECTED_OF_A_TOOL = 'A hook must print a JSON object, such as {"result": "the text"}.';
 export const MOST_SLIPS = 20;
 
 /** Runs one hook for one stage. Never rejects: whatever goes wrong is the run's outcome. */
@@ -54,10 +61,18 @@ export async function runHook(call: HookCall): Promise<HookRun> {
   const input = `${JSON.stringify(wireInput(name, call, { ...fields }))}\n`;
   const finished = await (spare ?? startHook(root, file, name)).run({ input, timeout, signal });
   const how = { ...(name !== stage && { calledAs: name }), ...(spare && { prewarmed: true as const }) };
-  return { file, stage, ...how, duration: Math.round(performance.now() - started), ...judge(call, name, finished) };
+  const { tool } = fields as { tool?: unknown };
+  return {
+    file,
+    stage,
+    ...how,
+    ...(typeof tool === 'string' && { tool }),
+    duration: Math.round(performance.now() - started),
+    ...judge(call, name, finished),
+  };
 }
 
-/** A list of one for a run that failed, else of none. */
+/** The run's failure as a list, which is empty if it did not fail. */
 export function failureOf({ file, stage, failure }: HookRun): HookFailure[] {
   return failure ? [{ file, stage, failure }] : [];
 }
@@ -78,7 +93,14 @@ function judge(
 ): Omit<HookRun, 'file' | 'stage' | 'duration'> {
   const { ending } = finished;
   const stderr = printedText(finished.stderr);
-  const { result, logged, problem, slips, isBlank } = read(name, ending.kind === 'flood' ? [] : finished.stdout);
+  const {
+    result,
+    logged,
+    problem,
+    slips,
+    ignored = [],
+    isBlank,
+  } = read(name, ending.kind === 'flood' ? [] : finished.stdout);
   const log = [...logged, stderr].filter(Boolean).join('\n');
   const fail = (cause: FailureCause, ...causes: Array<string | undefined>) => {
     const failure = `hooks/${file} failed at ${name}: ${causes.filter(Boolean).join('\n')}`;
@@ -95,11 +117,15 @@ function judge(
   }
   if (problem) return fail('output', problem);
   const noted = slips.map((slip) => `hooks/${file} at ${name}: ${slip}`);
-  const remarks = { ...(noted.length > 0 && { slips: noted }), ...(isBlank && { blank: true as const }) };
+  const remarks = {
+    ...(noted.length > 0 && { slips: noted }),
+    ...(ignored.length > 0 && { ignoredKeys: ignored }),
+    ...(isBlank && { blank: true as const }),
+  };
   return { outcome: result.error ? 'error' : 'ok', result, log, ...remarks };
 }
 
-/** A tool's own error may be about a hook, so there it must name the stage. */
+/** Whether the error is "unknown hook". A tool may use those words for its own reasons, so its error must name the stage too. */
 function saysUnknown(error: string | undefined, name: StageName): boolean {
   const stage = name === 'execute_tool' ? name : `(${name})?`;
   return error !== undefined && error.length < 100 && new RegExp(`^\\s*unknown hook\\W*${stage}\\W*$`, 'i').test(error);
@@ -109,6 +135,7 @@ interface Reading {
   result: Result;
   logged: string[];
   slips: string[];
+  ignored?: string[];
   isBlank?: boolean;
   problem?: string;
 }
@@ -118,17 +145,22 @@ function read(name: StageName, stdout: Buffer[]): Reading {
   try {
     const { objects, noise } = readOutput(stdout);
     logged = [...objects.flatMap(({ log }) => (log === undefined ? [] : asText(log))), ...noise];
-    const slips = [...new Set([...objects.flatMap((object) => strayKeys(name, object)), ...buriedObjects(noise)])];
+    const ignored = [...new Set(objects.flatMap((object) => ignoredKeys(name, object)))].slice(0, MOST_SLIPS);
+    const slips = [...ignored.map((key) => describeIgnoredKey(name, key)), ...buriedObjects(noise)];
     const isBlank = objects.every((object) => Object.keys(object).every((key) => key === 'log'));
+    if (name === 'execute_tool' && isBlank && noise.length > 0) {
+      const result = `The tool ran, but printed plain text. ${EXPECTED_OF_A_TOOL} It printed:\n${ends(noise.join('\n'), SHOWN_TEXT)}`;
+      return { result: { result }, logged, slips: [...slips, `a tool printed plain text. ${EXPECTED_OF_A_TOOL}`] };
+    }
     const result = mergeResults(objects.map((object) => toResult(name, object)));
-    return { result, logged, slips: slips.slice(0, MOST_SLIPS), isBlank };
+    return { result, logged, slips: slips.slice(0, MOST_SLIPS), ignored, isBlank };
   } catch (error) {
     if (!(error instanceof OutputError)) throw error;
     return { result: {}, logged, slips: [], problem: error.message };
   }
 }
 
-/** As when a shell profile prints a greeting with no line end. */
+/** Warns of an object behind other text, which happens when a shell profile prints a greeting with no line end. */
 function buriedObjects(noise: string[]): string[] {
   const isBuried = noise.some((line) => line.trimEnd().endsWith('}') && /\{\s*"\w+"\s*:/.test(line));
   return isBuried ? ['an object that follows other text on its line is not read. Print it on a line of its own.'] : [];

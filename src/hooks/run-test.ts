@@ -9,7 +9,7 @@ import { printedText } from './run-hook.js';
 export interface TestRun {
   /** Why the test did not pass. */
   problem?: string;
-  /** Cut to its two ends. */
+  /** What the test printed. A long text is cut to its two ends. */
   output: string;
 }
 

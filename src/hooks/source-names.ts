@@ -3,6 +3,7 @@ import { isCompiled, statOf } from '../workspace/files.js';
 import { NEW_NAMES, type StageName } from './protocol.js';
 
 const LARGEST = 64 * 2 ** 20;
+const LARGEST_SCRIPT = 2 ** 20;
 const COMMENT_LINE = /^[ \t]*(?:#|\/\/|\/?\*(?:\s|\*)|--\s).*$/gm;
 
 /** The names of the renamed stages, old and new, that a hook's source has. A comment counts where the code has neither. */
@@ -20,10 +21,16 @@ export function namesInSource(path: string): StageName[] {
   });
 }
 
-/** Empty for a file that may be run but not read, or that is gone. */
-function readSource(path: string): Buffer {
+/** A script's code, without the lines that are comments. It is empty for a compiled program. */
+export function readScript(path: string): string {
+  const bytes = readSource(path, LARGEST_SCRIPT);
+  return isCompiled(bytes) ? '' : bytes.toString('latin1').replace(COMMENT_LINE, '');
+}
+
+/** Gives no bytes for a file that may be run but not read, or that is gone. */
+function readSource(path: string, largest = LARGEST): Buffer {
   try {
-    return (statOf(path)?.size ?? 0) > LARGEST ? Buffer.of() : readFileSync(path);
+    return (statOf(path)?.size ?? 0) > largest ? Buffer.of() : readFileSync(path);
   } catch {
     return Buffer.of();
   }

@@ -5,6 +5,7 @@ import type { Dialect } from './dialect.js';
 import { newNameOf } from './names.js';
 import { type HistoryMessage, type HostInfo, STAGES, type StageName } from './protocol.js';
 import type { RunContext } from './run-context.js';
+import { rowOf } from './stage-table.js';
 
 const HOST: HostInfo = {
   name: 'opencode-evolve',
@@ -18,7 +19,7 @@ const systemTimeZone = lazy(() => {
   return timeZone && isTimeZone(timeZone) ? timeZone : 'UTC';
 });
 
-/** Stands in where there is no session. */
+/** The session id that a hook gets where there is no session. */
 export const NO_SESSION = 'ses_none';
 
 type Fields = Record<string, unknown> & { history?: HistoryMessage[] };
@@ -33,17 +34,8 @@ export function wireInput(name: StageName, { root, prompts, settings }: RunConte
   const session = { id: NO_SESSION, agent: '', directory: root };
   const timezone = settings?.timezone ?? systemTimeZone();
   const common = { hook: name, cwd: root, prompts, host: HOST, session, now: isoTime(Date.now(), timezone), timezone };
-  const call = { call_id: fields.callID, turn: 0 };
-  switch (name) {
-    case 'before_tool':
-      return { ...common, ...call, ...fields };
-    case 'after_tool':
-      return { ...common, ...call, args: {}, duration_ms: 0, ...fields, result: fields.output };
-    case 'before_stop': {
-      const end = { exit_reason: 'stop', usage: { input_tokens: 0, output_tokens: 0 }, final: false };
-      return { ...common, ...end, transcript: fields.history ?? [], ...fields };
-    }
-    default:
-      return { ...common, ...fields };
-  }
+  const { renamed } = rowOf(name);
+  if (renamed?.name !== name) return { ...common, ...fields };
+  const aliases = Object.entries(renamed.aliases).map(([alias, key]) => [alias, fields[key]]);
+  return { ...common, ...renamed.defaults, ...fields, ...Object.fromEntries(aliases) };
 }

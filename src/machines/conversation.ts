@@ -1,18 +1,9 @@
 /** What passes between the model, the hooks and the charts. */
 
-export type Stage =
-  | 'discover'
-  | 'mutate_request'
-  | 'observe_message'
-  | 'idle'
-  | 'heartbeat'
-  | 'compacting'
-  | 'format_notification'
-  | 'recover'
-  | 'execute_tool'
-  | 'tool_before'
-  | 'tool_after'
-  | 'deliver';
+import type { Stage } from '../protocol/stages.js';
+
+export type { Part, ToolCall } from '../protocol/shapes.js';
+export type { Stage };
 
 export interface HookFailure {
   file: string;
@@ -33,9 +24,9 @@ export interface SessionAddress {
 
 export interface Prompt {
   text: string;
-  /** Hidden from the user. */
+  /** A synthetic text is hidden from the user. */
   synthetic: boolean;
-  /** Left out, the session keeps its own. */
+  /** Without an agent or a model, the session keeps its own. */
   agent?: string;
   model?: Model;
 }
@@ -43,19 +34,6 @@ export interface Prompt {
 /** What hooks make of the system prompt. */
 export interface SystemPrompt {
   text: string;
-  /** It goes after opencode's own prompt, not in its place. */
+  /** True if the text goes after opencode's own prompt, and false if it replaces that. */
   append: boolean;
 }
-
-export interface ToolCall {
-  type: 'tool';
-  tool: string;
-  callID: string;
-  state: { status: 'running' | 'completed' | 'error'; input: unknown; output?: string; error?: string };
-}
-
-export type Part =
-  | { type: 'text'; text: string; synthetic?: true }
-  | { type: 'reasoning'; text: string }
-  | { type: 'file'; mime: string; filename?: string }
-  | ToolCall;

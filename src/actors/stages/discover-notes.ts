@@ -1,24 +1,34 @@
+import type { Hooks } from '../../hooks/hooks.js';
 import type { HookFailure } from '../../machines/conversation.js';
 import { recover } from './recover.js';
 import type { Stages } from './run-stage.js';
 
-/** What `recover` said of each hook whose `discover` failed, which has no session of its own. */
+/** Holds what `recover` said of each hook whose `discover` failed, until the next turn of any session takes it. */
 export class DiscoverNotes {
-  readonly #notes = new Map<string, string>();
+  readonly #notes = new Map<string, { text?: string }>();
 
-  constructor(private readonly stages: Stages) {}
+  constructor(
+    private readonly stages: Stages,
+    private readonly hooks?: Pick<Hooks, 'isStillBroken'>,
+  ) {}
 
-  /** A new version of a hook has been discovered, so what was said of the one before is void. */
+  /** Takes note of a hook's latest `discover`. What `recover` says of an earlier one is dropped, even if it comes later. */
   async update(file: string, failures: HookFailure[]): Promise<void> {
-    this.#notes.delete(file);
-    if (failures.length === 0) return;
-    const { user } = await recover(this.stages, failures, {});
-    if (user) this.#notes.set(file, user);
+    const note: { text?: string } = {};
+    this.#notes.set(file, note);
+    if (failures.length > 0) note.text = (await recover(this.stages, failures, {})).user;
+  }
+
+  /** Gives each note once, unless its hook works again or is gone. */
+  async takeCurrent(): Promise<string[]> {
+    const texts: string[] = [];
+    for (const [file, { text }] of [...this.#notes]) {
+      if (text && this.#notes.delete(file) && (await this.hooks?.isStillBroken(file))) texts.push(text);
+    }
+    return texts;
   }
 
   take(): string[] {
-    const notes = [...this.#notes.values()];
-    this.#notes.clear();
-    return notes;
+    return [...this.#notes].flatMap(([file, { text }]) => (text && this.#notes.delete(file) ? text : []));
   }
 }

@@ -5,7 +5,7 @@ import type { Stages } from './run-stage.js';
 
 export interface Recovery {
   system?: string;
-  /** `system` goes after opencode's own prompt. */
+  /** True if `system` goes after opencode's own prompt. */
   append: boolean;
   user?: string;
 }

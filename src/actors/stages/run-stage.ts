@@ -1,5 +1,6 @@
 import type { Fields, Hooks, StageOptions, StageRun } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
+import { rowOf } from '../../hooks/stage-table.js';
 import type { Background } from '../../support/background.js';
 import type { Notifications } from '../../workspace/records/notifications.js';
 
@@ -7,9 +8,6 @@ export interface RunOptions extends StageOptions {
   /** The agent that the event belongs to. By default, the session's present one. */
   agent?: string;
 }
-
-/** These follow from what has happened already, or belong to no agent of the user's choosing. */
-const UNSCOPED: Stage[] = ['heartbeat', 'recover', 'deliver'];
 
 /** Runs a stage, and then acts on the `notify`, `modified` and `actions` of its result. */
 export type RunStage = <S extends Stage>(stage: S, fields: Fields<S>, options?: RunOptions) => Promise<StageRun>;
@@ -36,7 +34,7 @@ export function stageRunner(needs: Needs): RunStage {
   const { hooks, notifications, background, subjectOf, covers, commit, perform } = needs;
   const runAndAct: RunStage = async (stage, fields, options = {}) => {
     const { session, agent } = options;
-    if (session && !UNSCOPED.includes(stage) && !(await covers(session, agent)))
+    if (session && !rowOf(stage).forAllAgents && !(await covers(session, agent)))
       return { result: {}, runs: [], failures: [] };
     const run = await hooks.run(stage, fields, { subject: session ? subjectOf(session) : undefined, ...options });
     const { notify, modified, actions } = run.result;

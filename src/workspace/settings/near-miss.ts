@@ -18,10 +18,15 @@ export function nearestField(key: string, fields: string[]): { field: string; is
 
   const field = pick(letters, fields);
   if (isTypoOf(letters, lettersOf(field))) return { field, isNear: true };
-  // As `heartbeat_interval`, `max_heartbeat_tokens` or `hearbeat_budget`.
+  // A missed `confine` would leave hooks unconfined, so `confinement` and `sandbox` count too.
+  if (/^(hooks?)?(confine(d|ment)?|sandbox(ed|ing)?)(hooks?|level|mode)?$/.test(letters) && fields.includes('confine'))
+    return { field: 'confine', isNear: true };
+  if (/^(hooks?)?grants?$/.test(letters) && fields.includes('hook_grants'))
+    return { field: 'hook_grants', isNear: true };
+  // This catches keys such as `heartbeat_interval`, `max_heartbeat_tokens` and `hearbeat_budget`.
   if (letters.includes(PREFIX) || distance(letters.slice(0, PREFIX.length), PREFIX) <= 2)
     return { field: pick(letters, ofHeartbeat), isNear: true };
-  // As `daily_tokens`. A word such as `title` or `timeout` could be about anything.
+  // This catches `daily_tokens`, which lacks the prefix. A word such as `title` or `timeout` could be about anything.
   const prefixed = pick(PREFIX + letters, ofHeartbeat);
   const rest = lettersOf(prefixed).slice(PREFIX.length);
   const lacksPrefix = /^(daily|cleanup|cron|hours)/.test(rest) && isTypoOf(letters, rest);

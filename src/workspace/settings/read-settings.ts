@@ -9,6 +9,7 @@ import { SETTINGS_FILE } from '../locate.js';
 import { decodeText } from '../text.js';
 import { nearestField } from './near-miss.js';
 import { parseJsonc } from './parse-jsonc.js';
+import { readGrants } from './read-grants.js';
 import { type Settings, settingsSchema, spellings } from './settings-schema.js';
 
 export interface SettingsReading {
@@ -28,6 +29,13 @@ interface Mistake {
   field?: string;
 }
 
+/** The keys that earlier versions of the protocol had, each with what has taken its place. */
+const RETIRED = new Map([
+  ['hook', 'every executable file in hooks/ is a hook'],
+  ['test_script', 'a hook names its own test, as "test" in its answer to discover'],
+  ['avatar', 'nothing takes its place'],
+]);
+
 const variableOf = (field: string): string => `EVOLVE_${field.toUpperCase()}`;
 const steersHeartbeat = ({ field = '' }: Mistake): boolean => /^(heartbeat_|model$|timezone$)/.test(field);
 
@@ -40,14 +48,32 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
     const override = env[variableOf(field)]?.trim();
     const value = override ? fromVariable(override) : given[field];
     if (value === undefined) continue;
-    const { data, fault } = readField(field, value);
     const source = override ? variableOf(field) : `${SETTINGS_FILE}: ${field}`;
+    const granted = field === 'hook_grants' ? readGrants(value) : undefined;
+    for (const fault of granted?.faults ?? []) mistakes.push({ field, message: `${source}: ${fault}` });
+    const { data, fault } = granted ? { data: granted.grants } : readField(field, value);
     if (fault) mistakes.push({ field, message: `${source} is ${oneLine(JSON.stringify(value), 60)}${fault}.` });
     else Object.assign(settings, { [field]: data });
   }
   const problems = [...(error ? [`${SETTINGS_FILE}: ${error}.`] : []), ...mistakes.map(({ message }) => message)];
-  // A slip must not let edits through that the user meant to review.
-  const mayWantReview = mistakes.some(({ field }) => field === 'self_edit') || (error && asksForReview(text));
+  const isWrong = (wanted: Field): boolean => mistakes.some(({ field }) => field === wanted);
+  // A file that does not parse is searched as text. One that can't be read at all may say anything.
+  const maySay = (pattern: RegExp): boolean =>
+    Boolean(error) && (text === undefined || pattern.test(stripComments(text).replaceAll('\0', '')));
+
+  // A mistake must never give hooks more than the user meant.
+  if ((isWrong('confine') || maySay(/confine\W*(?!none)\b\w/i)) && settings.confine !== 'full') {
+    settings.confine = 'full';
+    problems.push('Hooks are fully confined until this is fixed.');
+  }
+  const mayHaveLostGrants = maySay(/hook_grants/i);
+  if (error && !env[variableOf('hook_grants')]?.trim()) {
+    if (Object.keys(settings.hook_grants).length > 0) problems.push('No grant applies until this is fixed.');
+    settings.hook_grants = {};
+  }
+  // Nor may it let edits through that the user meant to review, such as those of a hook whose grant is to come back.
+  const mayWantReview =
+    isWrong('self_edit') || isWrong('hook_grants') || mayHaveLostGrants || maySay(/self_edit\W*propos/i);
   if (mayWantReview && settings.self_edit !== 'propose') {
     settings.self_edit = 'propose';
     problems.push('Edits wait for review until this is fixed.');
@@ -55,12 +81,7 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
   return { settings, problems, heartbeatSafe: !error && !mistakes.some(steersHeartbeat) };
 }
 
-/** For a file that does not parse. One that can't be read at all may say anything. */
-function asksForReview(text: string | undefined): boolean {
-  return text === undefined || /self_edit\W*propos/i.test(stripComments(text).replaceAll('\0', ''));
-}
-
-/** A `fault` ends the sentence that names the value. */
+/** Gives the field's value, or a `fault` to append to the sentence that quotes the wrong value. */
 function readField(field: Field, value: unknown): { data?: unknown; fault?: string } {
   const schema: z.ZodType = settingsSchema.shape[field];
   const doubt = typeof value === 'string' && spellings.get(schema)?.doubtAbout(value);
@@ -73,6 +94,8 @@ function unknownKeys(given: Record<string, unknown>): Mistake[] {
   return Object.keys(given)
     .filter((key) => key !== '$schema' && !FIELDS.includes(key as Field))
     .map((key) => {
+      const retired = RETIRED.get(key);
+      if (retired) return { message: `${SETTINGS_FILE}: the key "${key}" is retired: ${retired}. Remove it.` };
       const { field, isNear } = nearestField(key, FIELDS);
       const message = `${SETTINGS_FILE}: unknown key "${oneLine(key, 60)}". Did you mean "${field}"?`;
       return { message, field: isNear ? field : undefined };

@@ -5,6 +5,7 @@ import { DURATION } from '../../support/spellings/duration.js';
 import { HOURS } from '../../support/spellings/hours.js';
 import { AMOUNT, MONEY, SHARE } from '../../support/spellings/numbers.js';
 import type { Spelling } from '../../support/spellings/spelling.js';
+import { grantSchema, LEVELS } from './grants.js';
 
 export const modelSchema = z.object({ providerID: z.string().min(1), modelID: z.string().min(1) });
 
@@ -146,6 +147,16 @@ export const settingsSchema = z.strictObject({
   validation_timeout: field(duration.default(120_000), A_DURATION, "Limit for a hook's test script.", DURATION),
   git_commit: field(z.boolean().default(true), 'true or false', 'False: no repository, commits, history or revert.'),
   hook_prewarm: field(z.array(z.string()).default([]), 'a list of hook filenames', 'Hook filenames to prewarm.'),
+  confine: field(
+    z.enum(LEVELS).default('none'),
+    '"none", "environment" or "full"',
+    'What hooks and tests can reach. "environment" withholds your variables, and "full" also runs them inside bubblewrap.',
+  ),
+  hook_grants: field(
+    z.record(z.string(), grantSchema).default({}),
+    'an object such as {"ntfy.py": {"network": true}}',
+    'What each confined hook is allowed, by its filename.',
+  ),
   inspect: field(
     z.int().min(0).max(65_535).nullable().default(null),
     'a port from 0 to 65535, or null',
@@ -166,7 +177,7 @@ function field<Schema extends z.ZodType>(
   return described;
 }
 
-/** `range` tells an editor, which can't read the text, what the value's schema will say of it. */
+/** The schema of a value written as text. An editor can't work the value out, so `range` is a pattern for the texts that are in range. */
 function spelled<Value>({ pattern, read }: Spelling<Value>, range?: RegExp) {
   const text = z.string().regex(pattern);
   return (range ? text.regex(range) : text).transform(read);

@@ -10,18 +10,18 @@ const schema = versioned({
 });
 
 /** What one version of a hook has shown by its answers. It is stored for the next start, and for `doctor`. */
-export interface Habits {
-  /** The new names that it took after `unknown hook`. */
+export interface Learned {
+  /** The new stage names that the hook took after it had answered an old one with `unknown hook`. */
   names: StageName[];
-  /** What it printed to no effect, in words. */
+  /** Warnings about what the hook printed to no effect. */
   slips: string[];
 }
 
-export function readHabits(store: Store, { file, signature }: Omit<HookFile, 'executable'>): Habits {
+export function readLearned(store: Store, { file, signature }: Omit<HookFile, 'executable'>): Learned {
   const stored = store.read(store.recordPath('habits', file), schema);
   return stored?.signature === signature ? { names: stored.names, slips: stored.slips } : { names: [], slips: [] };
 }
 
-export function saveHabits(store: Store, { file, signature }: HookFile, habits: Habits): Promise<void> {
-  return store.write(store.recordPath('habits', file), { version: FORMAT_VERSION, signature, ...habits });
+export function saveLearned(store: Store, { file, signature }: HookFile, learned: Learned): Promise<void> {
+  return store.write(store.recordPath('habits', file), { version: FORMAT_VERSION, signature, ...learned });
 }

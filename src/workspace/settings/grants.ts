@@ -1,0 +1,39 @@
+import * as z from 'zod';
+
+/** From the least confined to the most. */
+export const LEVELS = ['none', 'environment', 'full'] as const;
+
+export type Level = (typeof LEVELS)[number];
+
+const paths = z.array(z.string().regex(/^(?!~[^/])[^\0]*[^\s\0][^\0]*$/));
+
+/** What the owner allows one hook. */
+export const grantSchema = z
+  .strictObject({
+    network: z.boolean().describe('The hook may use the network, loopback included.'),
+    env: z
+      .array(z.string().regex(/^[A-Za-z_]\w*$/))
+      .describe("Variables that it gets, from opencode's environment or the workspace's .env."),
+    read: paths.describe('Files and folders that it may read.'),
+    write: paths.describe('Files and folders outside the workspace that it may change.'),
+    confine: z.enum(LEVELS).describe('Its own level, in place of the setting confine.'),
+  })
+  .partial();
+
+export type Grant = z.infer<typeof grantSchema>;
+
+export interface ConfinementSettings {
+  confine: Level;
+  hook_grants: Record<string, Grant>;
+}
+
+export function grantOf({ hook_grants }: ConfinementSettings, file: string): Grant {
+  return (Object.hasOwn(hook_grants, file) && hook_grants[file]) || {};
+}
+
+/** Whether the owner has given the hook with this filename anything that other hooks lack. */
+export function hasGrants(settings: ConfinementSettings, file: string): boolean {
+  const { network, env = [], read = [], write = [], confine = 'full' } = grantOf(settings, file);
+  const isLessConfined = confine === 'none' || LEVELS.indexOf(confine) < LEVELS.indexOf(settings.confine);
+  return Boolean(network) || isLessConfined || [...env, ...read, ...write].length > 0;
+}
