@@ -1,5 +1,6 @@
+import { oneLine } from '../strings.js';
 import { DOT_DOUBT, NUMBER, readNumber } from './numbers.js';
-import { anyCase, spelling } from './spelling.js';
+import { anyCase, readAs, spelling } from './spelling.js';
 
 const UNITS: Array<[string, number]> = [
   ['weeks?|wks?|w', 604_800_000],
@@ -11,13 +12,14 @@ const UNITS: Array<[string, number]> = [
 ];
 const UNIT = anyCase(UNITS.map(([words]) => words).join('|'));
 const PART = String.raw`${NUMBER}\s*${UNIT}`;
-const PARTS = String.raw`(?:${PART}(?:,?\s+(?:and\s+)?)?)+`;
+/** The source of a pattern for numbers with their units, such as `1h 30m`. */
+export const WITH_UNITS = String.raw`(?:${PART}(?:,?\s+(?:and\s+)?)?)+`;
 const ISO_8601 = String.raw`P(?=T?\d)(?:\d+W)?(?:\d+D)?(?:T(?=\d)(?:\d+H)?(?:\d+M)?(?:\d+(?:\.\d+)?S)?)?`;
 const CLOCK = String.raw`\d+:[0-5]\d:[0-5]\d`;
 
-/** `30m`, `1.5h`, `1h30m`, `2 days`, `01:30:00` or `PT30M`, in milliseconds. So is a bare number. */
+/** A length such as `30m`, `1h30m`, `2 days`, `01:30:00` or `PT30M`, in milliseconds. A bare number is milliseconds. */
 export const DURATION = spelling(
-  `[-+]?${NUMBER}|${PARTS}|${ISO_8601}|${CLOCK}`,
+  `[-+]?${NUMBER}|${WITH_UNITS}|${ISO_8601}|${CLOCK}`,
   [
     DOT_DOUBT,
     [String.raw`[\d.,]+\s*M`, 'A capital M could be minutes, months or millions. Write "min" for minutes'],
@@ -32,6 +34,19 @@ export const DURATION = spelling(
     return Number(sum.toPrecision(15)) * (text.startsWith('-') ? -1 : 1);
   },
 );
+
+/** A length of time above 0, in milliseconds. A bare number is refused: nobody who types one means milliseconds. */
+export function readWait(text: string, expected: string): number {
+  if (/^[-+\d.,_\s]+$/.test(text)) throw new Error(`"${oneLine(text, 60)}" has no unit. Expected ${expected}.`);
+  const wait = readAs(DURATION, text, expected);
+  if (!(wait > 0)) throw new Error('The time must be above 0.');
+  return wait;
+}
+
+/** Whether a text is meant as a length of time, though `readWait` may refuse it. One with a colon is a time of day. */
+export function isWait(text: string): boolean {
+  return !text.includes(':') && (DURATION.pattern.test(text) || DURATION.doubtAbout(text) !== undefined);
+}
 
 function lengthOf(unit: string): number {
   return UNITS.find(([words]) => new RegExp(`^(?:${words})$`).test(unit))?.[1] ?? Number.NaN;

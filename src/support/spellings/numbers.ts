@@ -10,7 +10,7 @@ export const DOT_DOUBT: Doubt = [
   'A dot before three digits marks thousands in some countries and a fraction in others. Leave it out, or write fewer digits',
 ];
 
-/** For a lower-case text that `NUMBER` matches. */
+/** Gives the value of a lower-case text that `NUMBER` matches. */
 export function readNumber(text: string): number {
   const groupMark = new RegExp(`^${GROUPED}$`).test(text) ? /\D/.exec(text)?.[0] : undefined;
   const digits = groupMark === '.' || groupMark === ',' ? text.replaceAll(groupMark, '') : text;

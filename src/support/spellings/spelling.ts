@@ -1,8 +1,8 @@
 /** The ways in which people write one kind of value. */
 export interface Spelling<Value> {
-  /** Matches all that is read. It has no flags, so that the JSON Schema can hold it as it is. */
+  /** Matches every text that can be read. It has no flags, so that the JSON Schema can hold it as it is. */
   pattern: RegExp;
-  /** For a text that `pattern` matches. */
+  /** Gives the value of a text that `pattern` matches. */
   read(text: string): Value;
   /** Why a text that looks like such a value is refused. */
   doubtAbout(text: string): string | undefined;
@@ -11,7 +11,7 @@ export interface Spelling<Value> {
 /** The source of a pattern for a whole text, and why such a text is refused. */
 export type Doubt = [source: string, why: string];
 
-/** A longer text is no value, and so no pattern has to be quick on one. */
+/** Refuses a text of over 60 characters at once, since the patterns could be slow on a long one. */
 const SHORT = String.raw`(?=[\s\S]{1,60}$)`;
 
 export function spelling<Value>(source: string, doubts: Doubt[], read: (text: string) => Value): Spelling<Value> {
@@ -31,7 +31,7 @@ export function readAs<Value>({ pattern, read, doubtAbout }: Spelling<Value>, te
   throw new Error(doubt ? `${doubt}.` : `Expected ${expected}.`);
 }
 
-/** The same pattern for either case. It must have no letters but its words. */
+/** Makes a pattern match capitals too. Every letter is replaced, so the pattern must hold no escape such as `\d`. */
 export function anyCase(source: string): string {
   return `(?:${source.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`)})`;
 }

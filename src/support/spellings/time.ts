@@ -1,49 +1,119 @@
 import { Cron } from 'croner';
-import { oneLine } from '../strings.js';
-import { DURATION } from './duration.js';
-import { readAs } from './spelling.js';
+import { localTime } from '../local-time.js';
+import { DAY, midnightOf, writeDate } from './calendar.js';
+import { isWait, readWait } from './duration.js';
+import { type Phrase, readPhrase, secondsOf, tidy } from './phrase.js';
 
-const TIME_OF_DAY = /^(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?\s*(am|pm)?$/i;
-const DATE_AND_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d)?(?:\.\d+)?\s*(Z|[-+]\d\d:?\d\d)?$/i;
+export { readWait };
 
-/** A length of time above 0, in milliseconds. A bare number is refused: nobody who types one means milliseconds. */
-export function readWait(text: string, expected: string): number {
-  if (/^[-+\d.,_\s]+$/.test(text)) throw new Error(`"${oneLine(text, 60)}" has no unit. Expected ${expected}.`);
-  const wait = readAs(DURATION, text, expected);
-  if (!(wait > 0)) throw new Error('The time must be above 0.');
-  return wait;
+const A_TIME = 'a wait such as "20m", a time of day such as "09:00", or a time such as "2030-05-01T09:00"';
+const AN_END = 'a wait such as "2h", a day such as "monday", or a time such as "tomorrow 9am"';
+const A_START = 'a length such as "7d", a day such as "yesterday", or a date such as "2030-05-01"';
+
+/** Where a time that is not fully given, such as "09:00" or "monday", is looked for. */
+interface Search {
+  now: number;
+  timeZone: string | null;
+  /** 1 looks for the next such time, and -1 for the last. */
+  direction: 1 | -1;
+  /** Whether a day with no time means its start. Otherwise it is refused. */
+  takesDay: boolean;
+  /** Ends the sentence "Expected …". */
+  expected: string;
 }
 
-/** An instant, from a wait, the next such time of day, or a date and time. With no offset, it is in `timeZone`. */
-export function readTime(given: string, now: number, timeZone: string | null): number {
-  const text = given.trim();
-  const timezone = timeZone ?? undefined;
-  const noSuchTime = new Error(`There is no such time as "${oneLine(text, 60)}".`);
+/** Reads a wait, the next such time of day, or a day with a time. With no offset, it is in `timeZone`. */
+export function readTime(text: string, now: number, timeZone: string | null): number {
+  return readInstant(tidy(text), { now, timeZone, direction: 1, takesDay: false, expected: A_TIME });
+}
 
-  const [, date, time, seconds = ':00', offset] = DATE_AND_TIME.exec(text) ?? [];
+/** Reads when something ends, such as `2h`, `tomorrow` or `until monday 9am`. A day alone means its start. */
+export function readUntil(text: string, now: number, timeZone: string | null): number {
+  const words = tidy(text).replace(/^(?:until|till?|for) /i, '');
+  const end = readInstant(words, { now, timeZone, direction: 1, takesDay: true, expected: AN_END });
+  if (end <= now) throw new Error('That time has passed.');
+  return end;
+}
+
+/** Reads when something began, such as `7d`, `2 hours ago`, `yesterday` or `2030-05-01`. A day alone means its start. */
+export function readSince(text: string, now: number, timeZone: string | null): number {
+  const words = tidy(text).replace(/^since /i, '');
+  const start = readInstant(words, { now, timeZone, direction: -1, takesDay: true, expected: A_START });
+  if (start > now) throw new Error('That time has not come yet.');
+  return start;
+}
+
+/** The length in "20m", "in 20m", "+20m" or "20m from now", if the text is one. */
+export function waitIn(text: string): string | undefined {
+  const length = text.replace(/^(?:in |after |\+)| (?:from now|later)$/gi, '');
+  return isWait(length) || (length !== text && /^[\d:]+$/.test(length)) ? length : undefined;
+}
+
+function readInstant(text: string, search: Search): number {
+  const length = search.direction > 0 ? waitIn(text) : [text.replace(/ ago$/i, '')].find(isWait);
+  if (length) return search.now + search.direction * readWait(length, search.expected);
+  return instantOf(readPhrase(text, search.expected), search);
+}
+
+/** The one instant that a phrase names. */
+export function instantOf(phrase: Phrase, search: Search): number {
+  const { now, direction, expected } = search;
+  const [clause, ...more] = phrase.clauses;
+  const isSeveral = more.length > 0 || clause.weekdays.length > 1 || clause.times.length > 1;
+  const needsRepeats = phrase.daysOfMonth.length + phrase.weeksOfMonth.length > 0 || phrase.exceptWeekdays;
+  if (phrase.repeats || isSeveral || needsRepeats || phrase.hours || phrase.minutePast !== undefined)
+    throw new Error(`That is not one time. Expected ${expected}.`);
+
+  const namesDay = phrase.date !== undefined || phrase.daysFromToday !== undefined || clause.weekdays.length > 0;
+  const [seconds] = secondsOf(clause, phrase, namesDay);
+  if (seconds === undefined && !(search.takesDay && namesDay && !phrase.partOfDay))
+    throw new Error(`That has no time of day. Expected ${expected}.`);
+
+  const today = Date.parse(localTime(now, search.timeZone).date);
+  const days = candidateDays(phrase, today, direction);
+  const instants = days.map((day) => instantAt(day + (seconds ?? 0) * 1000, phrase.zone ?? search.timeZone));
+  const instant = instants.find((each) => (direction > 0 ? each > now : each <= now)) ?? instants[0];
+  if (instant === undefined) throw new Error('That date does not fall on that weekday.');
+  return instant;
+}
+
+/** The days that a phrase can mean, nearest first, each as its midnight in UTC. */
+function candidateDays({ date, daysFromToday, which, clauses }: Phrase, today: number, direction: number): number[] {
+  const [weekday] = clauses[0].weekdays;
+  const fitsWeekday = (day: number): boolean => weekday === undefined || new Date(day).getUTCDay() === weekday;
+  const steps = Array.from({ length: 9 }, (_, index) => index * direction);
+  if (date && daysFromToday !== undefined) throw new Error('That holds two different days. Give one.');
+  if (daysFromToday !== undefined) return [today + daysFromToday * DAY].filter(fitsWeekday);
   if (date) {
-    const local = `${date}T${time}${seconds}`;
-    const asUtc = Date.parse(`${local}Z`);
-    // `Date` takes 31 February for a day in March.
-    if (Number.isNaN(asUtc) || !new Date(asUtc).toISOString().startsWith(local)) throw noSuchTime;
-    const instant = offset
-      ? Date.parse(local + offset.toUpperCase())
-      : new Cron(local, { timezone }).getOnce()?.getTime();
-    if (instant === undefined || Number.isNaN(instant)) throw noSuchTime;
-    return instant;
+    const years = date.year ? [date.year] : steps.map((step) => new Date(today).getUTCFullYear() + step);
+    return years
+      .flatMap((year) => midnightOf(year, date) ?? [])
+      .slice(0, 2)
+      .filter(fitsWeekday);
   }
 
-  const [, hour, minute, second = '0', half] = TIME_OF_DAY.exec(text) ?? [];
-  if (hour && (minute || half)) {
-    if (Number(hour) > (half ? 12 : 23)) throw noSuchTime;
-    const of24 = half ? (Number(hour) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(hour);
-    const next = new Cron(`${Number(second)} ${Number(minute ?? 0)} ${of24} * * *`, { timezone }).nextRun(
-      new Date(now),
-    );
-    if (!next) throw noSuchTime;
-    return next.getTime();
-  }
+  if (which === (direction > 0 ? 'last' : 'next')) throw new Error(`"${which}" points the wrong way here.`);
+  const days = steps.map((step) => today + step * DAY).filter(fitsWeekday);
+  if (which === undefined || which === 'this') return days;
+  const [nearest = today] = days.filter((day) => day !== today);
+  const sunday = today + ((7 - new Date(today).getUTCDay()) % 7) * DAY;
+  if (which === 'next' && nearest <= sunday)
+    throw new Error(`"Next" could mean ${writeDate(nearest)} or ${writeDate(nearest + 7 * DAY)}. Give the date.`);
+  return [nearest];
+}
 
-  const expected = 'a wait such as "20m", a time of day such as "09:00", or a time such as "2030-05-01T09:00"';
-  return now + readWait(text.replace(/^(?:in\s+|\+)|\s+from now$/gi, ''), expected);
+/** The instant at which a clock in `zone` shows what a clock in UTC shows at `shown`. */
+function instantAt(shown: number, zone: string | null): number {
+  const local = new Date(shown).toISOString().slice(0, 19);
+  const instant = zone && /^[-+]/.test(zone) ? Date.parse(local + zone) : instantInZone(local, zone);
+  if (Number.isNaN(instant)) throw new Error(`"${zone}" is not a time zone.`);
+  return instant;
+}
+
+function instantInZone(local: string, zone: string | null): number {
+  try {
+    return new Cron(local, { timezone: zone ?? undefined }).getOnce()?.getTime() ?? Number.NaN;
+  } catch {
+    return Number.NaN;
+  }
 }
