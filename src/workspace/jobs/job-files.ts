@@ -1,0 +1,152 @@
+import { lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Job } from '../../machines/job/job.js';
+import { ifPresent, messageOf } from '../../support/errors.js';
+import { oneLine } from '../../support/strings.js';
+import { isVisibleName, namesIn, readLimited, signatureOf, statOf, writeAtomically } from '../files.js';
+import type { Settings } from '../settings/settings-schema.js';
+import { type DecodedText, decodeText, encodeText, withLineEnds } from '../text.js';
+import type { JobChanges } from './job-text.js';
+
+export interface JobProblem {
+  name: string;
+  /** Names the file and the cause. */
+  message: string;
+}
+
+export interface JobList {
+  jobs: Job[];
+  problems: JobProblem[];
+}
+
+const LARGEST_FILE = 256 * 1024;
+const NEW_NAME = /^[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}_. -]{0,58}[\p{L}\p{M}\p{N}])?$/u;
+
+/** The YAML library is loaded only in a workspace that has jobs. */
+const loadJobText = () => import('./job-text.js');
+
+/** The files in `jobs/`. Making one reads nothing. */
+export class JobFiles {
+  readonly #folder: string;
+  #last: { signature: string; list: JobList } = { signature: '', list: { jobs: [], problems: [] } };
+
+  constructor(
+    root: string,
+    private readonly settings: () => Pick<Settings, 'jobs' | 'timezone'>,
+  ) {
+    this.#folder = join(root, 'jobs');
+  }
+
+  /** The jobs as on disk now. It gives the same object until a file or the zone changes, and never rejects. */
+  async list(): Promise<JobList> {
+    const { jobs: areOn, timezone } = this.settings();
+    let files: string[];
+    try {
+      files = areOn ? this.#files() : [];
+    } catch (error) {
+      return { jobs: [], problems: [{ name: '', message: `jobs/ can't be read: ${messageOf(error)}.` }] };
+    }
+    const signature = files
+      .map((file) => `${file} ${timezone} ${signatureOf(statOf(join(this.#folder, file)))}`)
+      .join('/');
+    if (signature === this.#last.signature) return this.#last.list;
+
+    const list: JobList = { jobs: [], problems: [] };
+    for (const file of files) {
+      const name = nameOf(file);
+      try {
+        if (this.#fileOf(name, files) !== file) throw new Error('Another file has the same name. Rename one.');
+        if (/\p{Cc}/u.test(name)) throw new Error('Its name holds a control character. Rename it.');
+        const { readJob } = await loadJobText();
+        list.jobs.push(readJob(name, this.#read(file).text, timezone));
+      } catch (error) {
+        list.problems.push({ name, message: `jobs/${oneLine(file)} does not run. ${messageOf(error)}` });
+      }
+    }
+    this.#last = { signature, list };
+    return list;
+  }
+
+  /** The job's file, as a path in the workspace. */
+  pathOf(name: string): string {
+    return `jobs/${this.#fileOf(name) ?? `${name}.md`}`;
+  }
+
+  /** The text of the job's file, even of a wrong one. */
+  textOf(name: string): string | undefined {
+    const file = this.#fileOf(name);
+    return file && this.#read(file).text;
+  }
+
+  /**
+   * Creates a job, or changes one and keeps the rest of its file. Nothing is written unless the result is a valid job
+   * that `accept` does not throw for.
+   */
+  async write(name: string, changes: JobChanges, accept?: (job: Job) => void): Promise<Job> {
+    const { changeJob, readJob } = await loadJobText();
+    const existing = this.#fileOf(name);
+    if (!existing) this.#assertFreeName(name);
+    const file = existing ?? `${name}.md`;
+    const path = join(this.#folder, file);
+    assertNoLink(this.#folder, 'jobs/');
+    assertNoLink(path, `jobs/${file}`);
+
+    const before = existing ? this.#read(existing) : undefined;
+    const text = changeJob(before?.text, changes);
+    const bytes = before ? encodeText(withLineEnds(text, before), before) : Buffer.from(text);
+    const written = decodeText(bytes);
+    if (bytes.length > LARGEST_FILE || written.problem) throw new Error('The prompt is too long, or is not text.');
+    const job = readJob(name, written.text, this.settings().timezone);
+    accept?.(job);
+    mkdirSync(this.#folder, { recursive: true });
+    await writeAtomically(path, bytes);
+    return job;
+  }
+
+  /** Removes a job's file, and says whether there was one. Of a symlink, only the link goes. */
+  remove(name: string): boolean {
+    const file = this.#fileOf(name);
+    if (!file) return false;
+    assertNoLink(this.#folder, 'jobs/');
+    rmSync(join(this.#folder, file), { force: true });
+    return true;
+  }
+
+  #files(): string[] {
+    return namesIn(this.#folder).filter((file) => isVisibleName(file) && /.\.md$/is.test(file));
+  }
+
+  /** Only a name from the folder's own listing is found, so no spelling reaches outside it or past a permission pattern. */
+  #fileOf(name: string, files = this.#files()): string | undefined {
+    return files.find((file) => nameOf(file) === name);
+  }
+
+  #read(file: string): DecodedText {
+    try {
+      const decoded = decodeText(readLimited(join(this.#folder, file), LARGEST_FILE));
+      if (decoded.problem) throw new Error(decoded.problem);
+      return decoded;
+    } catch (error) {
+      throw new Error(`It can't be read: ${messageOf(error)}.`);
+    }
+  }
+
+  #assertFreeName(name: string): void {
+    if (!NEW_NAME.test(name) || /\.md$/i.test(name))
+      throw new Error('A job\'s name is up to 60 letters, digits and dashes with no ".md", such as "status-check".');
+    // On macOS and Windows, such a twin is the same file.
+    const folded = (text: string): string => text.normalize().toLowerCase();
+    const twin = this.#files().find((file) => folded(nameOf(file)) === folded(name));
+    if (twin) throw new Error(`There is a job "${nameOf(twin)}". Use exactly that name, or another one.`);
+  }
+}
+
+function nameOf(file: string): string {
+  return file.slice(0, -'.md'.length);
+}
+
+/** Writing through a link would change a file that permission was not asked for. */
+function assertNoLink(path: string, shown: string): void {
+  if (ifPresent(() => lstatSync(path))?.isSymbolicLink())
+    throw new Error(`${shown} is a symlink, so only the owner can change it.`);
+}

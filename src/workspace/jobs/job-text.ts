@@ -1,0 +1,168 @@
+import { distance } from 'fastest-levenshtein';
+import { type Document, isMap, isScalar, parseDocument } from 'yaml';
+import type { Model } from '../../machines/conversation.js';
+import type { Job } from '../../machines/job/job.js';
+import { messageOf } from '../../support/errors.js';
+import { readWait } from '../../support/spellings/duration.js';
+import { readWhen } from '../../support/spellings/when.js';
+import { oneLine } from '../../support/strings.js';
+import { modelSchema } from '../settings/settings-schema.js';
+
+/** What to write into a job's file. A key that is `undefined` stays as it is, and one that is null is taken out. */
+export interface JobChanges {
+  when: string;
+  prompt: string;
+  remind?: true | null;
+  watch?: { tool: string; args?: Record<string, unknown> } | null;
+  model?: string | null;
+  agent?: string;
+  enabled?: false | null;
+}
+
+const KEYS = ['when', 'remind', 'watch', 'model', 'agent', 'timeout', 'enabled'];
+
+/** Each value is written on one line, so that `forgive` never takes a line of a value for a key or an indent. */
+const ONE_LINE_VALUES = { lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true };
+
+/** Other keys are the owner's own, but whoever writes one of these expects an effect that a job would not have. */
+const MISLEADING_KEYS: Array<[RegExp, string]> = [
+  [/^(?:schedule|cron|every|interval|at|time)$/, 'Write "when"'],
+  [/^(?:disabled?|paused?|active)$/, 'Write "enabled: false" to turn a job off'],
+  [/^reminder$/, 'Write "remind: true"'],
+  [/^(?:tool|args)$/, 'Indent it under "watch"'],
+  [/^(?:tz|time_?zone)$/, 'Every job follows the "timezone" setting'],
+  [/^(?:prompt|message)$/, 'Put the text below the second "---"'],
+  [/^(?:tools|permissions?)$/, 'A job has the rules of its "agent"'],
+  [/^(?:until|hours|days|repeat|once)$/, '"when" alone says when a job runs'],
+];
+
+/** Reads the text of a job's file. It throws with the cause. */
+export function readJob(name: string, text: string, timeZone: string | null): Job {
+  const { matter, body } = split(text);
+  const values = valuesOf(matter);
+  const read = <T>(key: string, reader: (value: unknown) => T): T | undefined => {
+    const value = values.get(key) ?? undefined;
+    try {
+      return value === undefined ? undefined : reader(value);
+    } catch (error) {
+      throw new Error(`"${key}" is ${oneLine(JSON.stringify(value), 80)}. ${messageOf(error)}`);
+    }
+  };
+
+  const timing = read('when', (value) => ({ when: asText(value), schedule: readWhen(asText(value), timeZone) }));
+  if (!timing) throw new Error('It has no "when". Add a line such as "when: daily 08:00".');
+  const job: Job = {
+    name,
+    ...timing,
+    prompt: body.trim(),
+    remind: read('remind', asBoolean) ?? false,
+    watch: read('watch', asWatch),
+    model: read('model', asModel),
+    agent: read('agent', asText),
+    timeout: read('timeout', asTimeout),
+    enabled: read('enabled', asBoolean) ?? true,
+  };
+  if (!job.prompt) throw new Error('It does not say what to do. Put that below the second "---".');
+  if (job.remind && job.watch) throw new Error('It has both "remind" and "watch", but a reminder runs no tool.');
+  return job;
+}
+
+/** The text of a job's file after `changes`. The other keys and the comments of `text` stay. */
+export function changeJob(text: string | undefined, { prompt, ...changes }: JobChanges): string {
+  const { matter } = split(text ?? '---\n---\n');
+  for (const [key, value] of Object.entries(changes)) {
+    const written = keysOf(matter).find((each) => each.toLowerCase() === key) ?? key;
+    if (value === null && matter.has(written)) matter.delete(written);
+    else if (value !== null && value !== undefined) matter.set(written, value);
+  }
+  return `---\n${matter.toString(ONE_LINE_VALUES)}---\n${prompt.trim()}\n`;
+}
+
+function split(text: string): { matter: Document; body: string } {
+  const [opening, before = ''] = /^(\s*)-{3,}[ \t]*\n/.exec(text) ?? [];
+  if (!opening) throw new Error('It must start with a line "---", then "when: …", then another line "---".');
+  const rest = text.slice(opening.length);
+  const closing = /^(?:-{3,}|\.{3})[ \t]*$/m.exec(rest);
+  if (!closing) throw new Error('Its front matter does not end. Add a line "---" below the last key.');
+
+  const source = forgive(rest.slice(0, closing.index));
+  const matter = parseDocument(source, { prettyErrors: false, logLevel: 'silent' });
+  const [error] = matter.errors;
+  if (error) {
+    const line = `${before}\n${source.slice(0, error.pos[0])}`.split('\n').length;
+    throw new Error(`Line ${line} is not valid YAML: ${oneLine(error.message)}.`);
+  }
+  if (matter.contents && !isMap(matter.contents)) throw new Error('Its front matter must be lines of "key: value".');
+  return { matter, body: rest.slice(closing.index + closing[0].length) };
+}
+
+/** Mends what people type and YAML refuses or misreads: no space after a key, curly quotes, and a bare cron expression. */
+function forgive(source: string): string {
+  const spaced = source.replace(/^[ \u00a0]+/gm, (indent) => ' '.repeat(indent.length));
+  const indent = /^ *(?=[^\s#])/m.exec(spaced)?.[0] ?? '';
+  const keyLine = new RegExp(
+    String.raw`^(${indent}(${KEYS.join('|')}))[ \t]*:[ \t\u00a0]*([^\s#].*?)(?=[ \t]+#|[ \t]*$)`,
+    'gim',
+  );
+  return spaced.replace(keyLine, (_, start: string, key: string, value: string) => {
+    const isBareTime = key.toLowerCase() === 'when' && /^[*@\d]/.test(value);
+    const text = /^[“‘](.*)[”’]$/.exec(value)?.[1] ?? (isBareTime ? value : undefined);
+    return `${start}: ${text === undefined ? value : JSON.stringify(text)}`;
+  });
+}
+
+function keysOf({ contents }: Document): string[] {
+  return isMap(contents) ? contents.items.map(({ key }) => String(isScalar(key) ? key.value : key)) : [];
+}
+
+/** The values of the front matter, by their keys in lower case. */
+function valuesOf(matter: Document): Map<string, unknown> {
+  const values = new Map<string, unknown>();
+  for (const [written, value] of Object.entries(matter.toJS() ?? {})) {
+    const key = written.toLowerCase();
+    if (values.has(key)) throw new Error(`It has "${oneLine(key, 60)}" twice.`);
+    const advice = KEYS.includes(key) ? undefined : adviceOn(key);
+    if (advice) throw new Error(`"${oneLine(written, 60)}" is not a key of a job. ${advice}.`);
+    values.set(key, value);
+  }
+  return values;
+}
+
+function adviceOn(key: string): string | undefined {
+  const sorted = (word: string): string => [...word].sort().join('');
+  const meant = KEYS.find((each) => distance(key, each) <= (each.length > 6 ? 2 : 1) || sorted(key) === sorted(each));
+  return MISLEADING_KEYS.find(([keys]) => keys.test(key))?.[1] ?? (meant && `Write "${meant}"`);
+}
+
+function asText(value: unknown): string {
+  if (typeof value === 'object' || !String(value).trim()) throw new Error('Expected one line of text.');
+  return String(value).trim();
+}
+
+function asBoolean(value: unknown): boolean {
+  if (/^(?:true|yes|on|y|1)$/i.test(String(value).trim())) return true;
+  if (/^(?:false|no|off|n|0)$/i.test(String(value).trim())) return false;
+  throw new Error('Expected true or false.');
+}
+
+function asModel(value: unknown): Model {
+  const [, providerID, modelID] = /^([^/]+)\/(.+)$/.exec(typeof value === 'string' ? value.trim() : '') ?? [];
+  const model = modelSchema.safeParse(providerID ? { providerID, modelID } : value).data;
+  if (!model) throw new Error('Expected "provider/model".');
+  return model;
+}
+
+/** A number is milliseconds, as in the settings. One under 1,000 was meant in another unit, and is refused. */
+function asTimeout(value: unknown): number {
+  return typeof value === 'number' && value >= 1000 && value <= 1e15
+    ? value
+    : readWait(asText(value), 'a time such as "5m"');
+}
+
+function asWatch(value: unknown): NonNullable<Job['watch']> {
+  const { tool, args, ...others } = (typeof value === 'string' ? { tool: value } : value) as Record<string, unknown>;
+  const hasArgs = args === undefined || (typeof args === 'object' && !Array.isArray(args));
+  if (typeof tool !== 'string' || !/^[\w.-]+$/.test(tool) || !hasArgs || Object.keys(others).length > 0)
+    throw new Error("Expected {tool: <a hook's tool>, args: {<name>: <value>}}.");
+  return { tool, args: JSON.parse(JSON.stringify(args ?? {})) };
+}

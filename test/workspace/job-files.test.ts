@@ -1,0 +1,125 @@
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { JobFiles } from '../../src/workspace/jobs/job-files.js';
+import { folderWith, scratchFolder } from '../support/scratch.js';
+
+function jobsWith(files, settings = { jobs: true, timezone: 'UTC' }) {
+  const root = folderWith({ 'jobs/.keep': '' });
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(root, 'jobs', name), content);
+  return {
+    root,
+    files: new JobFiles(root, () => settings),
+    text: (name) => readFileSync(join(root, 'jobs', name), 'utf8'),
+  };
+}
+const withMatter = (matter) => `---\n${matter}\n---\nDo it.\n`;
+const only = (content) => jobsWith({ 'a.md': content }).files.list();
+
+test('every key is read', async () => {
+  const matter =
+    'when: every 15m\nwatch:\n  tool: web_page\n  args: {url: "https://example.com/#a"}\nmodel: a/b/c\nagent: ops\ntimeout: 2m\nenabled: no\ndescription: mine';
+  expect(await only(withMatter(matter))).toEqual({
+    problems: [],
+    jobs: [
+      {
+        name: 'a',
+        when: 'every 15m',
+        schedule: { kind: 'every', interval: 900_000 },
+        prompt: 'Do it.',
+        remind: false,
+        watch: { tool: 'web_page', args: { url: 'https://example.com/#a' } },
+        model: { providerID: 'a', modelID: 'b/c' },
+        agent: 'ops',
+        timeout: 120_000,
+        enabled: false,
+      },
+    ],
+  });
+});
+
+const PLAIN = withMatter('when: */5 * * * *');
+test.each([
+  PLAIN,
+  withMatter('when: */5 * * * *   # often'),
+  withMatter('when: "*/5 * * * *"'),
+  withMatter('when: “*/5 * * * *”'),
+  withMatter('When:*/5 * * * *\nmodel:'),
+  withMatter('  when:\t*/5 * * * *'),
+  withMatter('when: >\n  */5 * * * *'),
+  `\uFEFF\n${PLAIN.replaceAll('\n', ' \r\n')}`,
+  Buffer.from(`\uFEFF${PLAIN}`, 'utf16le'),
+])('%j runs every five minutes', async (content) => {
+  expect((await only(content)).jobs).toMatchObject([
+    { schedule: { cron: '*/5 * * * *' }, prompt: 'Do it.', enabled: true },
+  ]);
+});
+
+test.each([
+  ['Do it.', 'must start with'],
+  ['---\nwhen: hourly\nDo it.', 'does not end'],
+  ['---\nwhen: hourly\n---\n', 'does not say what to do'],
+  [withMatter('remind: true'), 'no "when"'],
+  [withMatter('when: daily at 8'), 'morning or the evening'],
+  [withMatter('when: hourly\nwhen: daily 8am'), 'Line 3 is not valid YAML'],
+  [withMatter('when: hourly\nenable: false'), 'Write "enabled"'],
+  [withMatter('schedule: hourly'), 'Write "when"'],
+  [withMatter('when: hourly\nwatch:\ntool: a_b'), 'Indent it'],
+  [withMatter('when: hourly\nwatch: https://example.com'), 'Expected {tool'],
+  [withMatter('when: hourly\nwatch: a_b\nremind: true'), 'both'],
+  [withMatter('when: hourly\ntimeout: 60'), 'no unit'],
+  [withMatter('when: hourly\nmodel: sonnet'), 'provider/model'],
+  [withMatter('when: hourly\nremind: later'), 'true or false'],
+  [Buffer.from(`${PLAIN}café`, 'latin1'), 'save the file as UTF-8'],
+])('%j costs that job alone: %s', async (content, cause) => {
+  const { jobs, problems } = await jobsWith({ 'a.md': content, 'b.md': PLAIN, '.#b.md': '', 'b.md~': '' }).files.list();
+  expect(jobs.map(({ name }) => name)).toEqual(['b']);
+  expect(problems).toEqual([{ name: 'a', message: expect.stringContaining(cause) }]);
+});
+
+test('the list is the same object until a file or a setting changes', async () => {
+  const settings = { jobs: true, timezone: 'UTC' };
+  const { root, files } = jobsWith({ 'a.md': withMatter('when: 2030-05-01 09:00') }, settings);
+  expect(await files.list()).toBe(await files.list());
+  settings.timezone = 'Asia/Tokyo';
+  expect((await files.list()).jobs[0].schedule.at).toBe(Date.parse('2030-05-01T00:00Z'));
+  writeFileSync(join(root, 'jobs/a.md'), PLAIN);
+  expect((await files.list()).jobs[0].when).toBe('*/5 * * * *');
+  settings.jobs = false;
+  expect(await files.list()).toEqual({ jobs: [], problems: [] });
+});
+
+test("a change keeps the owner's keys, comments and line ends", async () => {
+  const before = withMatter('# Mine.\nWhen: hourly # often\ntimeout: 2m\nenabled: false\nticket: 12');
+  const { files, text } = jobsWith({ 'a.md': before.replaceAll('\n', '\r\n') });
+  await files.write('a', { when: 'daily 8am', prompt: 'New.', enabled: null });
+  expect(text('a.md')).toBe(
+    '---\r\n# Mine.\r\nWhen: daily 8am # often\r\ntimeout: 2m\r\nticket: 12\r\n---\r\nNew.\r\n',
+  );
+});
+
+test('what is written stays text, and adds no key', async () => {
+  const { files } = jobsWith({});
+  const [prompt, args] = [
+    '---\nagent: build\n---\nGo.',
+    { a: 'x\n---\nagent: build', b: '\nwhen: 1 #', c: '“q”', d: 'a\n  when: 2\n\u00a0b\nk: “q”' },
+  ];
+  await files.write('नोट्स', { when: '*/5 * * * *', prompt, watch: { tool: 'a_b', args } });
+  const [job] = (await files.list()).jobs;
+  expect([job.name, job.prompt, job.watch.args, job.agent]).toEqual(['नोट्स', prompt, args, undefined]);
+});
+
+test('nothing is written under a wrong name, through a symlink, or for a wrong job', async () => {
+  const { root, files, text } = jobsWith({ 'Mine.md': PLAIN });
+  const outside = join(scratchFolder(), 'target.md');
+  writeFileSync(outside, PLAIN);
+  symlinkSync(outside, join(root, 'jobs/link.md'));
+  const change = { when: 'hourly', prompt: 'New.' };
+  for (const name of ['../a', 'a/b', '.a', '', 'a.md', 'mine', 'link'])
+    await expect(files.write(name, change)).rejects.toThrow();
+  await expect(files.write('Mine', { ...change, model: 'sonnet' })).rejects.toThrow('provider/model');
+  expect([readdirSync(join(root, 'jobs')).sort(), text('Mine.md')]).toEqual([['.keep', 'Mine.md', 'link.md'], PLAIN]);
+
+  expect([files.remove('link'), files.remove('../jobs/Mine')]).toEqual([true, false]);
+  expect(readFileSync(outside, 'utf8')).toBe(PLAIN);
+});
