@@ -28,7 +28,12 @@ export function openWorkspace({ workspace }: CommonOptions): Workspace {
 }
 
 export function print(...lines: string[]): void {
-  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  printColoured(...lines.map(printable));
+}
+
+/** Prints escape sequences as they are, so any text of others in `lines` must have been made `printable` first. */
+export function printColoured(...lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${line}\n`).join(''));
 }
 
 export function printJson(value: unknown): void {

@@ -8,6 +8,7 @@ import { Inbox } from './inbox/inbox.js';
 import { InboxFile } from './inbox/inbox-file.js';
 import { SETTINGS_FILE } from './locate.js';
 import { Log } from './log.js';
+import { BeatingProcess } from './records/beating-process.js';
 import { History } from './records/history.js';
 import type { Locks } from './records/locks.js';
 import { Notifications } from './records/notifications.js';
@@ -28,6 +29,7 @@ export class Workspace {
   readonly locks: Locks;
   readonly state: StateFile;
   readonly steering: SteeringFile;
+  readonly beatingProcess: BeatingProcess;
   readonly inbox: Inbox;
   readonly history: History;
   readonly records: SessionRecords;
@@ -48,6 +50,7 @@ export class Workspace {
     this.locks = this.store.locks;
     this.state = new StateFile(this.store, () => this.settingsReading());
     this.steering = new SteeringFile(this);
+    this.beatingProcess = new BeatingProcess(this.store);
     this.inbox = new Inbox(new InboxFile(this.store));
     this.history = new History(this.store);
     this.records = new SessionRecords(this.store);
