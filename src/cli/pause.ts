@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { type HeartbeatStatus, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
-import { readWait } from '../support/spellings/time.js';
+import { readUntil } from '../support/spellings/time.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 const LONGEST_PAUSE = 100 * 366 * 24 * 3_600_000;
 
 export function pauseCommand(): Command {
   return workspaceCommand('pause', 'hold the heartbeat, across restarts')
-    .argument('[duration...]', 'how long, such as 2h or "3 days" (default: until resume)')
+    .argument('[duration...]', 'how long, such as 2h, tomorrow or until monday (default: until resume)')
     .action(pause);
 }
 
@@ -17,9 +17,12 @@ export function resumeCommand(): Command {
 
 async function pause(words: string[], options: CommonOptions): Promise<void> {
   const workspace = openWorkspace(options);
-  const wait = words.length > 0 ? readWait(words.join(' '), 'a time such as "2h" or "3 days"') : undefined;
-  if (wait && wait > LONGEST_PAUSE) throw new Error('That is too long. With no time, a pause lasts until `resume`.');
-  await workspace.steering.pause(wait && Date.now() + wait);
+  const now = Date.now();
+  const { timezone } = (workspace.beatingProcess.settingsReading() ?? workspace.settingsReading()).settings;
+  const until = words.length > 0 ? readUntil(words.join(' '), now, timezone) : undefined;
+  if (until && until - now > LONGEST_PAUSE)
+    throw new Error('That is too long. With no time, a pause lasts until `resume`.');
+  await workspace.steering.pause(until);
 
   const status = storedHeartbeatStatus(workspace);
   if (options.json) return printJson(summaryOf(status));

@@ -6,6 +6,7 @@ import { signatureOf, statOf } from './files.js';
 import { Repository } from './git/repository.js';
 import { Inbox } from './inbox/inbox.js';
 import { InboxFile } from './inbox/inbox-file.js';
+import { JobFiles } from './jobs/job-files.js';
 import { SETTINGS_FILE } from './locate.js';
 import { Log } from './log.js';
 import { BeatingProcess } from './records/beating-process.js';
@@ -30,6 +31,7 @@ export class Workspace {
   readonly state: StateFile;
   readonly steering: SteeringFile;
   readonly beatingProcess: BeatingProcess;
+  readonly jobs: JobFiles;
   readonly inbox: Inbox;
   readonly history: History;
   readonly records: SessionRecords;
@@ -51,6 +53,7 @@ export class Workspace {
     this.state = new StateFile(this.store, () => this.settingsReading());
     this.steering = new SteeringFile(this);
     this.beatingProcess = new BeatingProcess(this.store);
+    this.jobs = new JobFiles(root, () => this.settings);
     this.inbox = new Inbox(new InboxFile(this.store));
     this.history = new History(this.store);
     this.records = new SessionRecords(this.store);
