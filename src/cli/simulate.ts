@@ -29,7 +29,7 @@ interface Options extends CommonOptions {
 
 const DAY = 86_400_000;
 const SUMMARY_TOKENS = 5000;
-/** With no threshold, the policies would not differ. */
+/** The comparison assumes this cleanup count where no threshold is set, since the policies would not differ. */
 const COMPARED_COUNT = 24;
 
 export function simulateCommand(): Command {
@@ -123,7 +123,7 @@ function planOf(root: string, pairs: string[]): Plan {
   return toPlan(reading);
 }
 
-/** As the environment would give them, so that they are read and checked in the same way. */
+/** Turns `--set` pairs into environment variables, so that they are read and checked like any other setting. */
 function overrides(pairs: string[]): Record<string, string> {
   const fields = Object.keys(settingsSchema.shape);
   const entries = pairs.map((pair) => {

@@ -18,7 +18,7 @@ export function lastAddress(store: Store): Address | undefined {
   return store.read(store.path('inspector', 'last.json'), addressSchema);
 }
 
-/** Tells the command line where this process serves. Gives the function that takes that back. */
+/** Tells the command line where this process serves. Gives a function that withdraws the address. */
 export async function publishAddress(store: Store, address: Address): Promise<() => Promise<void>> {
   const remove = (pid: number): Promise<void> => rm(store.path('inspector', `${pid}.json`), { force: true });
   await Promise.all(

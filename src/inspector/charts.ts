@@ -2,14 +2,14 @@ import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import * as machines from '../machines/index.js';
 
 const FIRST = ['session', 'heartbeat', 'hookEdit'];
-const placeOf = ({ id }: AnyStateMachine): number => (FIRST.includes(id) ? FIRST.indexOf(id) : FIRST.length);
+const rankOf = ({ id }: AnyStateMachine): number => (FIRST.includes(id) ? FIRST.indexOf(id) : FIRST.length);
 
 /** Every exported machine, in the order of the docs. */
 export const CHARTS = (Object.values(machines) as AnyStateMachine[])
   .filter((exported) => exported.root !== undefined)
-  .sort((a, b) => placeOf(a) - placeOf(b));
+  .sort((a, b) => rankOf(a) - rankOf(b));
 
-/** As in filenames: `hook-edit`. */
+/** A chart's name as its files have it, such as `hook-edit`. */
 export function chartName({ id }: AnyStateMachine): string {
   return id.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }

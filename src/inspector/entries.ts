@@ -7,7 +7,7 @@ export function isRun(entry: Entry): entry is Run {
   return 'hook' in entry;
 }
 
-/** Adds an entry, and lets go of the oldest of its kind when there are too many. The plugin and the page both do so. */
+/** Adds an entry, and drops the oldest of its kind when there are too many. The plugin and the page share this rule. */
 export function keep(entries: Entry[], entry: Entry): void {
   entries.push(entry);
   const alike = entries.filter((each) => isRun(each) === isRun(entry));

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { limits } from '../support/limits.js';
 import type { Feed } from './feed.js';
 
-/** Beside both `dist/bundle/` and `dist/inspector/`, from either of which this module may run. */
+/** This module runs from `dist/bundle/` or from `dist/inspector/`, and the page is beside both. */
 const PAGE_FOLDER = new URL('../page/', import.meta.url);
 
 const FILES = new Map([
@@ -89,7 +89,7 @@ function stream(feed: Feed, response: ServerResponse, streams: Set<ServerRespons
     });
 }
 
-/** Keeps out other sites' pages, and a name of theirs that has been pointed at loopback. */
+/** Keeps out other sites' pages, also those whose host name has been pointed at loopback (DNS rebinding). */
 function isOwnOrigin({ headers: { host = '', origin } }: IncomingMessage, port: number): boolean {
   return (
     [`127.0.0.1:${port}`, `localhost:${port}`].includes(host) && (origin === undefined || origin === `http://${host}`)

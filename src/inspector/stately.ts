@@ -10,7 +10,7 @@ export function introduction(actor: AnyActorRef, snapshot: AnyMachineSnapshot): 
   return eventsOf((inspector) => inspector.actor(actor, shown(snapshot))).map((event) => ({ ...event, definition }));
 }
 
-/** Of the event that moved an actor only the type is passed on, since its payload may be text. */
+/** The events that tell Stately of a transition. Only the event's type is passed on, since its payload may be private. */
 export function movement(actor: AnyActorRef, snapshot: AnyMachineSnapshot, type: string): StatelyInspectionEvent[] {
   return eventsOf((inspector) => {
     inspector.event(actor, { type });

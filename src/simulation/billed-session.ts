@@ -12,7 +12,7 @@ const CONTINUE: Message = { kind: 'message', size: 35 };
 export class BilledSession {
   #history: History = NO_HISTORY;
   #size = 0;
-  /** The size of the last request that the next one begins with. */
+  /** How much of the next request repeats the last one, and so could be read from a cache. */
   #cacheable = 0;
   #isAfterSummary = false;
   #beats = 0;
@@ -25,7 +25,7 @@ export class BilledSession {
     this.#cacheable = Math.max(this.#size - profile.answer, profile.fixed);
   }
 
-  /** The requests of one beat, each made only when it is asked for, so that a beat can be stopped. */
+  /** Yields the charge of each request of one beat. The caller can stop the beat by taking no more. */
   *beat(): Generator<Charge> {
     const { major, message, step, answer, cache, other } = this.profile;
     const responses = responsesOf(this.profile, this.#beats++);
@@ -34,10 +34,10 @@ export class BilledSession {
       if (major === 2 && this.#isFull()) yield this.summarise();
       yield this.#respond(index === 0 ? cache.acrossBeats : cache.inBeat);
       const isLast = index === responses - 1;
-      // Version 1 goes by what the provider reported, which has no tool's result in it.
+      // opencode 1 compacts by the size that the provider reported, which lacks the result of the last tool call.
       const wasFull = this.#isFull(this.profile.output);
       this.#add(isLast ? { kind: 'answer', size: answer } : { kind: 'step', size: step });
-      if (major === 1 && wasFull) yield* this.#makeRoom(isLast);
+      if (major === 1 && wasFull) yield* this.#compactMidBeat(isLast);
     }
     if (other.tokens || other.cost) yield { tokens: Math.round(other.tokens), cost: other.cost, inSession: false };
   }
@@ -54,7 +54,7 @@ export class BilledSession {
     this.#begin(NO_HISTORY);
   }
 
-  *#makeRoom(hasAnswered: boolean): Generator<Charge> {
+  *#compactMidBeat(hasAnswered: boolean): Generator<Charge> {
     yield this.summarise();
     this.#add(CONTINUE);
     if (!hasAnswered) return;

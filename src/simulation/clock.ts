@@ -11,7 +11,7 @@ export class SimulationClock {
     return this.origin + this.#elapsed;
   }
 
-  /** Moves the date and no timer: forward as a sleep does, or back. */
+  /** Changes the date and leaves the timers alone, as when the machine sleeps or its clock is set. */
   jump(by: number): void {
     this.origin += by;
   }

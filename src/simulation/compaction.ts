@@ -13,7 +13,7 @@ const FRAMING = { message: 8, answer: 8, step: 40 };
 const INSTRUCTION = 560;
 const UPDATE = 220;
 
-/** How opencode compacts under its default settings. test/e2e/forecast.test.ts holds this against both majors. */
+/** Models how opencode compacts under its default settings. test/e2e/forecast.test.ts checks it against both majors. */
 export function compact(profile: Profile, history: History): Compaction {
   const { asked, after } = profile.major === 1 ? onVersion1(profile, history) : onVersion2(profile, history);
   const { output, moreAsked, moreKept } = profile.summary;
@@ -24,13 +24,13 @@ export function compact(profile: Profile, history: History): Compaction {
   };
 }
 
-/** For a ledger that has only the model's window. */
+/** The size at which opencode compacts by itself, estimated from the model's window. */
 export function compactsAt(major: 1 | 2, window: number): number {
   if (major === 1) return window - Math.min(32_000, window / 4);
   return window - Math.max(window * 0.15, window >= 32_000 ? 16_000 : 0);
 }
 
-/** It keeps the last messages that fit in a budget, unless that is all of them. The others are sent as text, with no tools. */
+/** opencode 1 keeps the last messages that fit in a budget, unless all do. It has the others summarised as text, with no tools. */
 function onVersion1({ compactsAt }: Profile, { summary, messages }: History): Compaction {
   const budget = Number.isFinite(compactsAt) ? Math.min(Math.max(compactsAt / 4, 2000), 15_000) : 2000;
   const start = tailStart(messages, budget, ({ kind, size }) => size + FRAMING[kind] * 0.8) || messages.length;
@@ -40,14 +40,14 @@ function onVersion1({ compactsAt }: Profile, { summary, messages }: History): Co
   };
 }
 
-/** It sends the whole request again. It keeps, as text, the beats that reach into a budget, or else the last one. */
+/** opencode 2 sends the whole request again. It keeps, as text, the last beats that fill a budget, and at least one. */
 function onVersion2({ fixed }: Profile, { summary, messages }: History): Compaction {
   const text = asText(330);
   const reach = tailStart(messages, 15_000, text);
   const first = messages.findLastIndex(({ kind }, index) => kind === 'message' && index <= reach);
   const start = first > 0 ? first : messages.findLastIndex(({ kind }) => kind === 'message');
   return {
-    // Its own system prompt comes back where a hook had replaced it, which adds from nothing to 2,300 tokens.
+    // Where a hook has replaced opencode's system prompt, this request has it back. That adds 0 to 2,300 tokens.
     asked: fixed + 1200 + summary + sum(messages, ({ size }) => size),
     after: { summary: 70 + sum(messages.slice(Math.max(start, 0)), text), messages: [] },
   };

@@ -2,7 +2,7 @@ import { sum } from './history.js';
 import { type CacheRate, NO_CACHE, type Profile } from './profile.js';
 import { contextsOf, mean, ratio, type Sample, within } from './samples.js';
 
-/** From this share on, what a cache misses is the end of a block, which does not grow with the session. */
+/** A cache that serves this share of a request misses only its last block, whose size does not grow with the session. */
 const NEARLY_ALL = 0.95;
 const LARGEST_BLOCK = 1024;
 
@@ -13,8 +13,8 @@ interface Point {
 }
 
 /**
- * A beat records one sum of cache reads. They go first to the requests inside it, which follow each other closely.
- * What is left over was read by its first request, from a cache that has outlasted the wait.
+ * Estimates how the provider caches. A beat records only the sum of its cache reads, so these are credited first to its
+ * later requests, which follow each other closely. The rest was read by its first request, after the wait between beats.
  */
 export function fitCache(samples: Sample[], summaries: Sample[], fixed: number): Profile['cache'] {
   const inBeat = rateInBeat(samples);
@@ -55,7 +55,7 @@ function cacheableIn(sample: Sample): number {
   return contextsOf(sample) - sample.lastContext;
 }
 
-/** `undefined` if no beat had more than one request. */
+/** The rate of the requests after a beat's first. It is `undefined` if no beat had more than one request. */
 function rateInBeat(samples: Sample[]): CacheRate | undefined {
   const read = (sample: Sample): number => Math.min(sample.cacheRead, cacheableIn(sample));
   const share = ratio(samples, read, cacheableIn);
@@ -72,7 +72,7 @@ function rateInBeat(samples: Sample[]): CacheRate | undefined {
   };
 }
 
-/** A provider caches a share of the last request, or all but its end, or only its fixed start. */
+/** Picks the model that fits best: a provider caches a share of the last request, all but its end, or only its fixed start. */
 function bestRate(points: Point[]): CacheRate {
   const share = ratio(
     points,
@@ -87,8 +87,8 @@ function bestRate(points: Point[]): CacheRate {
   const error = (rate: CacheRate): number =>
     sum(points, ({ before, read }) => (rate.share * before + rate.plus - read) ** 2);
   const sizes = points.map(({ before }) => before);
-  // Reads that stood still while the session grew by less than a block may yet follow it.
-  const mayStandStill = share < NEARLY_ALL || Math.max(...sizes) - Math.min(...sizes) > LARGEST_BLOCK;
-  const rates = [...(share < NEARLY_ALL ? [{ share, plus: 0 }] : []), offset(1), ...(mayStandStill ? [offset(0)] : [])];
+  // Constant reads do not prove a constant cache while the session has grown by less than one block.
+  const mayBeConstant = share < NEARLY_ALL || Math.max(...sizes) - Math.min(...sizes) > LARGEST_BLOCK;
+  const rates = [...(share < NEARLY_ALL ? [{ share, plus: 0 }] : []), offset(1), ...(mayBeConstant ? [offset(0)] : [])];
   return rates.reduce((best, rate) => (error(rate) < error(best) ? rate : best));
 }

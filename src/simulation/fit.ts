@@ -10,22 +10,22 @@ export interface Fit {
   profile: Profile;
   /** The heartbeat's session as it stands. */
   history: History;
-  /** The model's, as recorded. It is assumed for a workspace that has never beaten. */
+  /** The model's context window, as recorded. It is assumed for a workspace that has had no beat. */
   window?: number;
-  /** How many beats and summaries it goes by. With none, that part is assumed. */
+  /** How many recorded beats and summaries the profile was fitted to. With none, that part is assumed. */
   beats: number;
   summaries: number;
 }
 
-/** The output of a response that only calls a tool. */
-const CALL = 15;
+/** The output tokens of a response that only calls a tool. */
+const TOOL_CALL_OUTPUT = 15;
 
 /** Fits a profile to the recent beats in a ledger. What they do not show is assumed. */
 export function fitTo(ledger: Ledger): Fit {
   const all = samplesOf(ledger);
-  const calm = all.filter(({ overflowed }) => !overflowed);
-  const finished = calm.filter(({ outcome }) => outcome === 'ok');
-  const samples = finished.length > 0 ? finished : calm;
+  const uncompacted = all.filter(({ overflowed }) => !overflowed);
+  const finished = uncompacted.filter(({ outcome }) => outcome === 'ok');
+  const samples = finished.length > 0 ? finished : uncompacted;
   const summaries = all.filter(({ summary }) => summary);
 
   const { major = ASSUMED.major } = ledger;
@@ -51,7 +51,7 @@ function fitBeat(samples: Sample[]): Partial<Profile> {
   const responses = mean(samples, (sample) => sample.responses);
   if (responses === undefined) return {};
   const output = mean(samples, (sample) => sample.output) ?? 0;
-  const answer = Math.max(output - CALL * (responses - 1), 0);
+  const answer = Math.max(output - TOOL_CALL_OUTPUT * (responses - 1), 0);
   const pairs = samples.filter(({ previous, summary }) => previous && !previous.overflowed && !summary);
   const gap = mean(pairs, ({ firstContext, previous }) => firstContext - (previous?.lastContext ?? 0));
   const between = Math.max(gap ?? answer + ASSUMED.message, 0);
@@ -77,7 +77,7 @@ function fitBeat(samples: Sample[]): Partial<Profile> {
   };
 }
 
-/** From a session's first request. If none is on record, from the oldest one, less the beats before it. */
+/** The fixed part comes from a session's first request or, if none is on record, from the smallest one less the beats before it. */
 function fitFixed(profile: Profile, samples: Sample[], { opening, count }: Ledger): number {
   const first = opening ?? samples.findLast(({ opens }) => opens)?.firstContext;
   if (first !== undefined) return Math.max(first - profile.message, 0);
@@ -87,7 +87,7 @@ function fitFixed(profile: Profile, samples: Sample[], { opening, count }: Ledge
   return smallest > earlier ? smallest - earlier : Math.min(smallest, ASSUMED.fixed);
 }
 
-/** Each cleanup on record is played through the model of the host, and what differs is carried forward. */
+/** Compares each recorded cleanup with what `compact` predicts, and keeps the mean difference as a correction. */
 function fitSummary(profile: Profile, summaries: Sample[]): Profile['summary'] {
   // With none on record, a summary is taken to be as long as a few answers.
   const output = mean(summaries, ({ summary }) => summary?.output ?? 0) ?? within(20, 500, 3 * profile.answer);
@@ -118,7 +118,7 @@ function historyAfter(profile: Profile, lastRequest: number, mostBeats?: number)
   return historyOf(profile, Math.max(lastRequest + profile.answer - profile.fixed, 0), mostBeats);
 }
 
-/** For a provider that reports what a request cost, where the host has no price list. */
+/** One price for all tokens, from what the provider said that requests cost. It is used where opencode has no price list. */
 function flatPrice(samples: Sample[]): Price | undefined {
   const each = ratio(
     samples,

@@ -17,12 +17,12 @@ export interface Question extends Pick<Fit, 'profile' | 'history'> {
   start: number;
   duration: number;
   beatDuration: number;
-  /** Constants, in place of what the profile says. */
+  /** A constant cost of each beat and of each summary, in place of what the profile says. */
   tokens?: number;
   summaryTokens?: number;
 }
 
-/** Null stands for what is not known, or never comes. */
+/** The sums of a forecast. Null stands for a figure that is not known, or a day that never comes. */
 export interface Totals {
   policy: Plan['policy'];
   beats: number;
@@ -56,7 +56,7 @@ export async function forecast(question: Question, limited = true): Promise<Fore
   return { attempts, totals: totalsOf(question, attempts) };
 }
 
-/** The same question under each policy. Held to a budget, they would all seem to cost the same. */
+/** Forecasts each cleanup policy with no budget, since under a budget they would all seem to cost the same. */
 export async function compare(question: Question): Promise<Forecast[]> {
   const forecasts: Forecast[] = [];
   for (const policy of POLICIES)
@@ -74,7 +74,7 @@ function totalsOf({ plan, profile, ledger, start, tokens }: Question, attempts: 
   const count = (policy: string): number => attempts.filter(({ cleanup }) => cleanup === policy).length;
   const archived = profile.major === 1 ? count('archive') : 0;
   const spentAlready = { time: start, today: { tokens: ledger.dayTokens, cost: ledger.dayCost ?? 0 } };
-  const bite = [...(ledger.day === dayOf(plan, start) ? [spentAlready] : []), ...attempts].find(
+  const atBudget = [...(ledger.day === dayOf(plan, start) ? [spentAlready] : []), ...attempts].find(
     ({ today }) => today.tokens >= (plan.budget ?? Infinity) || today.cost >= (plan.costBudget ?? Infinity),
   );
   return {
@@ -86,6 +86,6 @@ function totalsOf({ plan, profile, ledger, start, tokens }: Question, attempts: 
     largestContext: isModelled ? Math.max(0, ...attempts.map(contextOf)) : null,
     sessionsLeft: count('new') + count('archive') - archived,
     sessionsArchived: archived,
-    budgetBites: bite ? dayOf(plan, bite.time) : null,
+    budgetBites: atBudget ? dayOf(plan, atBudget.time) : null,
   };
 }

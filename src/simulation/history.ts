@@ -23,12 +23,12 @@ export function sizeOf({ summary, messages }: History): number {
   return summary + sum(messages, ({ size }) => size);
 }
 
-/** The responses of the beat with this number: whole ones, that come to the profile's average. */
+/** How many responses the nth beat has. These are whole numbers whose mean is the profile's. */
 export function responsesOf({ responses }: Profile, beat: number): number {
   return Math.round((beat + 1) * responses) - Math.round(beat * responses);
 }
 
-/** A history of this size, of as many average beats as fit. The rest is taken for a summary. */
+/** Builds a history of `size` tokens from as many average beats as fit. The remainder counts as a summary. */
 export function historyOf(profile: Profile, size: number, mostBeats = Number.POSITIVE_INFINITY): History {
   const beats = Math.min(Math.floor(size / Math.max(growthOf(profile), 1) + 0.01), mostBeats, 20_000);
   const messages = Array.from({ length: beats }, (_, beat): Message[] => [

@@ -21,7 +21,7 @@ interface Series {
   values: number[];
 }
 
-/** An SVG of the context's size and of the running total, over the beats. It has its own background. */
+/** An SVG of the context's size and of the running total, over the beats. It has a white background, for dark pages. */
 export function plot(forecasts: Forecast[]): string {
   const isPriced = forecasts.every(({ totals }) => totals.cost !== null);
   const series = (valuesOf: (attempts: Forecast['attempts']) => number[]): Series[] =>

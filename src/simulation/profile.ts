@@ -15,19 +15,20 @@ export interface Profile {
   message: number;
   step: number;
   answer: number;
-  /** In a beat. It need not be whole. */
+  /** The mean number of responses in a beat. */
   responses: number;
-  /** Of one response. */
+  /** The output tokens of one response. */
   output: number;
   /** What a beat is billed beyond all this, as for subagents. */
   other: { tokens: number; cost: number };
   cache: {
     inBeat: CacheRate;
     acrossBeats: CacheRate;
-    /** The share of a summary's request that is read, and of the fixed part in the request after it. */
+    /** The share of a summary's request that is read from the cache. */
     ofSummary: number;
+    /** The share of the fixed part that the request after a summary reads from the cache. */
     afterSummary?: number;
-    /** The share of all else that is billed as a write to the cache. */
+    /** The share of the uncached input that is billed as a write to the cache. */
     written: number;
   };
   /** A summary's size, and by how much its request and what it leaves differ from the host's defaults. */
@@ -41,7 +42,7 @@ export const NO_CACHE: CacheRate = { share: 0, plus: 0 };
 
 export const ASSUMED_WINDOW = 200_000;
 
-/** For a workspace that has not beaten yet: a beat makes one tool call, and nothing is cached. */
+/** The profile of a workspace that has had no beat: a beat makes one tool call, and nothing is cached. */
 export const ASSUMED: Profile = {
   major: 1,
   fixed: 7000,

@@ -4,11 +4,11 @@ import { sum } from './history.js';
 
 /** A recent beat that the model answered. */
 export interface Sample extends BeatUsage, Pick<BeatRecord, 'outcome'> {
-  /** All that it set off, less its summary. */
+  /** What the beat was billed, with its subagents and without its summary. */
   billed: { tokens: number; cost: number };
-  /** It was the first of its session. */
+  /** Whether the beat was the first of its session. */
   opens: boolean;
-  /** The host compacted the session in it, so its sizes say nothing of its growth. */
+  /** Whether opencode compacted the session during the beat. Its sizes then say nothing about growth. */
   overflowed: boolean;
   /** The beat before it in the same session. */
   previous?: Sample;
@@ -38,7 +38,7 @@ export function samplesOf({ recent, beats }: Ledger): Sample[] {
   return samples;
 }
 
-/** The sum of the sizes of its requests, if the session grew evenly from the first to the last. */
+/** The sum of the sizes of a beat's requests, if the session grew evenly from the first to the last. */
 export function contextsOf({ responses, firstContext, lastContext }: BeatUsage): number {
   return (responses * (firstContext + lastContext)) / 2;
 }

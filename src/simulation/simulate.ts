@@ -14,7 +14,7 @@ export interface Scenario {
   start: number;
   duration: number;
   ledger?: Ledger;
-  /** Stops the run early. */
+  /** The simulation stops after this many beats. */
   mostAttempts?: number;
   /** Where `tokens` or `summaryTokens` is left out, `bill` says what is spent. */
   beat(now: number): { tokens?: number; duration: number; fails?: boolean };
@@ -28,9 +28,9 @@ export interface Scenario {
 export interface SimulatedAttempt extends BeatRecord {
   session: string | null;
   sinceCleanup: { beats: number; tokens: number };
-  /** What its day had spent when it ended. */
+  /** What had been spent on the beat's day when the beat ended. */
   today: { tokens: number; cost: number };
-  /** The states that it went through. */
+  /** The states of the chart that the beat went through. */
   states: string[];
 }
 

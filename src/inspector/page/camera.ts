@@ -12,8 +12,8 @@ const EDGE = 24;
 
 export type Camera = ReturnType<typeof cameraOn>;
 
-/** Zoom and pan over `sheet`, within its parent. `onTaken` is called when the reader moves it. */
-export function cameraOn(sheet: HTMLElement, onTaken: () => void) {
+/** Zoom and pan over `sheet`, within its parent. `onMoved` is called when the reader moves it. */
+export function cameraOn(sheet: HTMLElement, onMoved: () => void) {
   const view = sheet.parentElement as HTMLElement;
   const panzoom = Panzoom(sheet, { canvas: true, minScale: 0.05, maxScale: 3, pinchAndPan: true });
   const animate = !matchMedia('(prefers-reduced-motion)').matches;
@@ -39,13 +39,13 @@ export function cameraOn(sheet: HTMLElement, onTaken: () => void) {
   view.tabIndex = 0;
   view.addEventListener('wheel', panzoom.zoomWithWheel, { passive: false });
   view.addEventListener('pointermove', ({ buttons, movementX, movementY }) => {
-    if (buttons && Math.hypot(movementX, movementY) > 2) onTaken();
+    if (buttons && Math.hypot(movementX, movementY) > 2) onMoved();
   });
   view.addEventListener('keydown', (event) => {
     const [x, y] = KEYS[event.key] ?? [];
     if (x === undefined || y === undefined) return;
     event.preventDefault();
-    onTaken();
+    onMoved();
     panzoom.pan(x / panzoom.getScale(), y / panzoom.getScale(), { relative: true, animate });
   });
 
@@ -62,7 +62,7 @@ export function cameraOn(sheet: HTMLElement, onTaken: () => void) {
       centre(new DOMRect(x, y, 0, 0), scale);
     },
 
-    /** About the middle of `target`, or of the view. */
+    /** Zooms by one step around the middle of `target`, or of the view. */
     zoom(direction: 1 | -1, target: Element = view): void {
       centre(onSheet(target.getBoundingClientRect()), panzoom.getScale() * ZOOM_STEP ** direction);
     },

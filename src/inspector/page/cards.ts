@@ -16,7 +16,7 @@ export function showCards(actors: Map<string, ActorView>): void {
     cards.delete(id);
   }
   const list = byId('cards');
-  const newestFirst = [...actors.values()].reverse().sort((a, b) => placeOf(a) - placeOf(b));
+  const newestFirst = [...actors.values()].reverse().sort((a, b) => rankOf(a) - rankOf(b));
   for (const [index, actor] of newestFirst.entries()) {
     const card = cards.get(actor.id) ?? cardOf(actor);
     cards.set(actor.id, card);
@@ -37,7 +37,7 @@ export function titleOf(actor: ActorView): Array<Node | string> {
   return [nameOf(actor) ?? chartOf(actor).title, ...marks];
 }
 
-function placeOf({ chart, living }: ActorView): number {
+function rankOf({ chart, living }: ActorView): number {
   if (!FIRST.includes(chart)) return FIRST.length + 1;
   return living ? FIRST.indexOf(chart) : FIRST.length;
 }

@@ -7,9 +7,9 @@ export interface Chart {
   across: string;
   down: string;
   captions: Record<string, string>;
-  /** Each shows the states within `top`. */
+  /** The full pictures. Each shows the states within the state `top`. */
   pictures: Array<{ top: string; svg: string }>;
-  /** `isFirst` is for the state that its group starts in. */
+  /** `isFirst` marks the initial state of its parent. */
   states: Record<string, { step?: string; description?: string; isFirst?: boolean }>;
 }
 
@@ -36,18 +36,18 @@ export function light(root: Element, actor: ActorView): void {
   }
 }
 
-/** The state that says most. Of a session's regions, that is one that is in a step, or else its turn. */
+/** The active state to show. Of a session's parallel regions, it is one that is part of a step, or else the turn. */
 export function mainState(actor: ActorView): string {
   return actor.states.findLast((path) => chartOf(actor).states[path]?.step) ?? actor.states[0] ?? '';
 }
 
-/** That state's name, and what the chart says of it. */
+/** The name and the description of an actor's main state. */
 export function stateInWords(actor: ActorView): { name: string; description: string } {
   const path = mainState(actor);
   return { name: path.split('.').slice(-2).join(' › '), description: chartOf(actor).states[path]?.description ?? '' };
 }
 
-/** The step that an actor is in. Its caption tells how a step starts, and a later state, such as a wait, speaks for itself. */
+/** Describes an actor's step: by the step's caption in its first state, and by the state's own description in a later one. */
 export function stepInWords(actor: ActorView): string | undefined {
   const { states, captions } = chartOf(actor);
   const { step, description, isFirst } = states[mainState(actor)] ?? {};

@@ -48,14 +48,14 @@ function follow(scale?: number): void {
   camera.show(lit, lit.closest('svg') as Element, scale);
 }
 
-/** At full size, where the text can be read. */
+/** Follows the active state again, at full size so that the text can be read. */
 function followAfresh(): void {
   following.checked = true;
   followed = undefined;
   follow(1);
 }
 
-/** The innermost box of the state that says most. */
+/** The innermost box that is drawn for the actor's main state. */
 function litNode(): Element | undefined {
   const state = shown && mainState(shown);
   return [...sheet.querySelectorAll<SVGElement>('.active')]
@@ -70,7 +70,7 @@ byId('fit').onclick = () => {
   following.checked = false;
   camera.fit();
 };
-// A group that has a picture of its own leads there.
+// A double click on a closed group of states moves the view to that group's own picture.
 sheet.ondblclick = ({ target }) => {
   const group = (target as Element).closest<SVGElement>('.closed')?.dataset.state;
   const picture = [...sheet.querySelectorAll('svg')].find(({ dataset }) => group && isWithin(dataset.top ?? '', group));

@@ -10,7 +10,7 @@ import { clearTimeline, showTimeline } from './timeline.js';
 const RETRY_AFTER = 1000;
 const toggle = byId('toggle');
 let model = emptyModel();
-let isDue = false;
+let isDrawPending = false;
 
 /** The actor whose full chart is open is in the address, so that Back leads to the overview. */
 function chosenId(): string {
@@ -18,7 +18,7 @@ function chosenId(): string {
 }
 
 function draw(): void {
-  isDue = false;
+  isDrawPending = false;
   const chosen = model.actors.get(chosenId());
   byId('overview').hidden = chosen !== undefined;
   byId('full').hidden = chosen === undefined;
@@ -29,10 +29,10 @@ function draw(): void {
   showTimeline(model, chosen?.id);
 }
 
-/** A turn brings hundreds of messages, and a hidden tab draws nothing. */
+/** Draws once per frame, since a turn brings hundreds of messages. A hidden tab gets no frames. */
 function drawSoon(): void {
-  if (!isDue) requestAnimationFrame(draw);
-  isDue = true;
+  if (!isDrawPending) requestAnimationFrame(draw);
+  isDrawPending = true;
 }
 
 function onMessage(message: Message): void {

@@ -5,9 +5,9 @@ const MOST_ENDED = 6;
 
 /** All that the plugin has told the page. */
 export interface Model {
-  /** The living ones, and the last few that ended. */
+  /** The actors that are alive, and the last few that ended. */
   actors: Map<string, ActorView>;
-  /** The oldest first. */
+  /** The timeline's groups, the oldest first. */
   groups: Map<number, { group: Group; entries: Entry[] }>;
   figures?: HeartbeatFigures;
 }
@@ -16,7 +16,7 @@ export function emptyModel(): Model {
   return { actors: new Map(), groups: new Map() };
 }
 
-/** `watched` is the actor that the reader looks at, which stays when it has ended. */
+/** Updates the model by a message. `watched` is the actor that the reader looks at, which stays when it has ended. */
 export function take(model: Model, message: Message, watched: string): void {
   const { actors, groups } = model;
   if (message.kind === 'heartbeat') model.figures = message.figures;

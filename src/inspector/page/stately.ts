@@ -3,7 +3,7 @@ import { byId, element } from './dom.js';
 
 const ORIGIN = 'https://stately.ai';
 
-/** What introduces each living actor, with its latest snapshot. */
+/** The event that introduces each living actor to Stately, with its latest snapshot. */
 const living = new Map<string, StatelyActorEvent>();
 let frame: HTMLIFrameElement | undefined;
 let connected = false;
@@ -18,7 +18,7 @@ export function showStately(show: boolean): void {
   byId('stately').replaceChildren(...(frame ? [frame] : []));
 }
 
-/** After a restart the actors are others, with the same ids, so an open frame starts afresh too. */
+/** After a restart, new actors have the old ids, so an open frame must start afresh too. */
 export function resetStately(): void {
   living.clear();
   showStately(frame !== undefined);

@@ -16,7 +16,7 @@ export function clearTimeline(): void {
   byId('timeline').replaceChildren();
 }
 
-/** The newest group first. With an `actor`, only those that it took part in. */
+/** Draws the groups, the newest first. With an `actor`, it shows only those that the actor took part in. */
 export function showTimeline({ groups }: Model, actor: string | undefined): void {
   for (const [id, { item }] of rows) {
     if (groups.has(id)) continue;
@@ -62,14 +62,15 @@ function draw(row: Row, group: Group, entries: Entry[]): void {
   fill(
     row.runs,
     ...(steps.length > 0 ? [element('li', 'steps', inALine(steps))] : []),
-    ...letGo(counts.runs - runs.length),
+    ...droppedNote(counts.runs - runs.length),
     ...runs.map(runOf),
   );
   row.folded.hidden = counts.transitions === 0;
   fill(row.count, counted(counts.transitions, 'transition'));
-  // There are many of these, and they are seldom looked at.
+  // Transitions are many and seldom looked at, so they are drawn only when unfolded.
   const drawMoves = (): void => {
-    if (row.folded.open) fill(row.moves, ...letGo(counts.transitions - transitions.length), ...transitions.map(moveOf));
+    if (row.folded.open)
+      fill(row.moves, ...droppedNote(counts.transitions - transitions.length), ...transitions.map(moveOf));
   };
   row.folded.ontoggle = drawMoves;
   drawMoves();
@@ -118,11 +119,11 @@ function moveOf({ time, chart, trigger, to }: Transition): HTMLElement {
   );
 }
 
-function letGo(count: number): HTMLElement[] {
+function droppedNote(count: number): HTMLElement[] {
   return count > 0 ? [element('li', 'steps', `${count} earlier ones are not kept`)] : [];
 }
 
-/** A line breaks only between two facts. */
+/** Joins facts with dots, so that a line can break only between two of them. */
 function inALine(facts: unknown[]): string {
   return facts.flatMap((fact) => (fact ? [String(fact).replaceAll(' ', '\u00a0')] : [])).join(' · ');
 }

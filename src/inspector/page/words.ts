@@ -20,12 +20,12 @@ const TONES: Record<string, Tone> = {
   rolledBack: 'bad',
 };
 
-/** An outcome that is not known to be harmless asks for a look. */
+/** The colour of an outcome. One that is not known to be harmless is a warning. */
 export function toneOf(outcome: string): Tone {
   return TONES[outcome] ?? (outcome.includes('failed') ? 'bad' : 'warn');
 }
 
-/** `rolledBack` as `rolled back`. */
+/** Writes `rolledBack` as `rolled back`. */
 export function spaced(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 }
@@ -40,7 +40,7 @@ export function marksOf({ session }: Subject): string[] {
 
 export const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
 
-/** opencode names no currency. */
+/** Writes a cost with no currency sign, since opencode names none. */
 export function money(cost: number): string {
   return cost > 0 && cost < 0.01 ? cost.toPrecision(1) : cost.toFixed(2);
 }
