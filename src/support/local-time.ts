@@ -26,6 +26,17 @@ export function isoTime(instant: number, timeZone: string | null): string {
   return `${date}T${time}${offset}`;
 }
 
+/** A time for people and models to read, such as `Fri 2026-03-27 17:00`. It has seconds only where they are not 0. */
+export function weekdayAndTime(instant: number, timeZone: string | null): string {
+  const { date, time } = localTime(instant, timeZone);
+  return `${new Date(date).toUTCString().slice(0, 3)} ${date} ${time.replace(/:00$/, '')}`;
+}
+
+/** The IANA name of a zone, also of the system's. */
+export function zoneName(timeZone: string | null): string {
+  return timeZone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
 function createFormat(timeZone: string | null): Intl.DateTimeFormat {
   const two = '2-digit';
   const format = new Intl.DateTimeFormat('en-US', {

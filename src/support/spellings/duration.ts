@@ -48,6 +48,12 @@ export function isWait(text: string): boolean {
   return !text.includes(':') && (DURATION.pattern.test(text) || DURATION.doubtAbout(text) !== undefined);
 }
 
+/** Writes a length in the largest unit that divides it, such as `90m` or `2h`. */
+export function writeDuration(length: number): string {
+  const unit = ['d', 'h', 'm', 's'].find((each) => length % lengthOf(each) === 0) ?? 'ms';
+  return `${length / lengthOf(unit)}${unit}`;
+}
+
 function lengthOf(unit: string): number {
   return UNITS.find(([words]) => new RegExp(`^(?:${words})$`).test(unit))?.[1] ?? Number.NaN;
 }

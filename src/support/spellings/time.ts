@@ -4,8 +4,6 @@ import { DAY, midnightOf, writeDate } from './calendar.js';
 import { isWait, readWait } from './duration.js';
 import { type Phrase, readPhrase, secondsOf, tidy } from './phrase.js';
 
-export { readWait };
-
 const A_TIME = 'a wait such as "20m", a time of day such as "09:00", or a time such as "2030-05-01T09:00"';
 const AN_END = 'a wait such as "2h", a day such as "monday", or a time such as "tomorrow 9am"';
 const A_START = 'a length such as "7d", a day such as "yesterday", or a date such as "2030-05-01"';

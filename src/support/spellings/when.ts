@@ -1,6 +1,6 @@
 import { Cron } from 'croner';
 import { messageOf } from '../errors.js';
-import { isoTime } from '../local-time.js';
+import { isoTime, zoneName } from '../local-time.js';
 import { DAY } from './calendar.js';
 import { isWait, readWait } from './duration.js';
 import { type Phrase, readPhrase, tidy } from './phrase.js';
@@ -120,7 +120,7 @@ function every(interval: number): Schedule {
 }
 
 function isZoneOf(zone: string, timeZone: string | null): boolean {
-  const own = (timeZone ?? Intl.DateTimeFormat().resolvedOptions().timeZone).toLowerCase();
+  const own = zoneName(timeZone).toLowerCase();
   return zone === own || (zone === '+00:00' && /^(?:etc\/)?(?:utc|gmt)$/.test(own));
 }
 

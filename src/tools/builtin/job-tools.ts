@@ -1,0 +1,191 @@
+import * as z from 'zod';
+import { checkArgs } from '../../hooks/check-args.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { leastGap } from '../../machines/heartbeat/pace.js';
+import type { Job } from '../../machines/job/job.js';
+import { limits } from '../../support/limits.js';
+import { weekdayAndTime, zoneName } from '../../support/local-time.js';
+import { writeDuration } from '../../support/spellings/duration.js';
+import { nextTimes, readWhenFrom, shortestGap } from '../../support/spellings/when.js';
+import { choices, oneLine } from '../../support/strings.js';
+import { toPlan } from '../../workspace/settings/plan.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { type Call, defineTool, type Tool } from '../tool.js';
+
+export interface JobNeeds {
+  workspace: Workspace;
+  hooks: Pick<Hooks, 'current'>;
+}
+
+export const MOST_JOBS = 50;
+const LONGEST_PROMPT = 8000;
+/** The least gap where the heartbeat is off and `heartbeat_min_ms` is not set. */
+const MINUTE = 60_000;
+
+export const jobTools: Tool<JobNeeds>[] = [
+  defineTool({
+    name: 'evolve_job_set',
+    description: 'Create or change a job, which runs on time in a new session. Options that you leave out stay.',
+    parameters: {
+      name: z.string(),
+      when: z
+        .string()
+        .describe(
+          'In the owner\'s zone: "daily 8am", "friday 17:00", "every 15m", cron, or once: "in 20m", "tomorrow 9am"',
+        ),
+      prompt: z.string().describe('The whole task: the job does not see this chat'),
+      remind: z.boolean().optional().describe('Send the prompt itself to the owner, with no model'),
+      watch: z
+        .object({ tool: z.string(), args: z.record(z.string(), z.unknown()).optional() })
+        .optional()
+        .describe("Call this hook's tool first, and run only if its result changed"),
+      model: z.string().optional(),
+      enabled: z.boolean().optional(),
+    },
+    patterns: ({ name }) => [name],
+    async run({ name, when, prompt, remind, watch, model, enabled }, call, { workspace, hooks }) {
+      const { jobs, settings } = workspace;
+      const now = Date.now();
+      if (!prompt.trim() || prompt.length > LONGEST_PROMPT)
+        throw new Error(`The prompt must say what to do, in at most ${LONGEST_PROMPT} characters.`);
+      const changes = {
+        when: readWhenFrom(now, when, settings.timezone).when,
+        prompt,
+        remind: remind === false ? null : remind,
+        watch: watch && (watch.tool ? await checkedWatch(hooks, watch) : null),
+        model: model === '' ? null : model,
+        enabled: enabled === true ? null : enabled,
+        // A job has the rights of the agent that made it, and never those of the heartbeat's.
+        agent: call.session.ref().agent === settings.heartbeat_agent ? undefined : call.session.ref().agent,
+      };
+
+      const job = await committed(workspace, `Set the job ${name}`, async () => {
+        const names = await assertMayChange(workspace, name, call);
+        if (!names.includes(name) && names.length >= MOST_JOBS)
+          throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
+        return jobs.write(name, changes, (written) => {
+          assertRunsAs(workspace, name, written.agent, call);
+          if (written.enabled) assertPace(workspace, written, call, now);
+        });
+      });
+      return describeSaved(workspace, job, now);
+    },
+  }),
+  defineTool({
+    name: 'evolve_job_list',
+    description: 'List the jobs.',
+    parameters: {},
+    async run(_args, _call, { workspace }) {
+      const { jobs, problems } = await workspace.jobs.list();
+      const lines = jobs.map((job) => {
+        const { name, when, prompt, remind, watch, agent, enabled } = job;
+        const [next] = enabled ? nextTimes(job.schedule, Date.now(), workspace.settings.timezone, 1) : [];
+        const time = next && weekdayAndTime(next, workspace.settings.timezone);
+        return JSON.stringify({
+          name,
+          when,
+          next: time ?? null,
+          remind: remind || undefined,
+          watch,
+          agent,
+          enabled,
+          prompt,
+        });
+      });
+      const all = [...lines, ...problems.map(({ message }) => message)].join('\n');
+      return all.slice(0, limits.toolOutput) || 'There are no jobs.';
+    },
+  }),
+  defineTool({
+    name: 'evolve_job_delete',
+    description: 'Delete a job.',
+    parameters: { name: z.string() },
+    patterns: ({ name }) => [name],
+    run: ({ name }, call, { workspace }) =>
+      committed(workspace, `Delete the job ${name}`, async () => {
+        const names = await assertMayChange(workspace, name, call);
+        if (workspace.jobs.remove(name)) return `The job "${name}" is deleted.`;
+        throw new Error(`There is no job "${oneLine(name, 100)}". The jobs are: ${choices(name, names)}.`);
+      }),
+  }),
+];
+
+/** Commits the owner's own edits first, so that git has whatever the change replaces. */
+async function committed<T>({ repository }: Workspace, subject: string, change: () => Promise<T>): Promise<T> {
+  const turn = await repository.takeTurn();
+  try {
+    await turn.catchUp();
+    const result = await change();
+    await turn.commit(oneLine(subject));
+    return result;
+  } finally {
+    await turn.release();
+  }
+}
+
+/** Throws unless the caller may create, change or delete this job. Gives the names of all jobs, wrong ones too. */
+async function assertMayChange(workspace: Workspace, name: string, call: Call): Promise<string[]> {
+  if (!workspace.settings.jobs) throw new Error('Jobs are off. The owner can turn them on with the setting "jobs".');
+  // A subagent may be held back by its parent's rules, which a job would not be.
+  if (call.session.ref().parent)
+    throw new Error("A subagent can't change jobs. Leave that to the agent that called you.");
+  const { jobs, problems } = await workspace.jobs.list();
+  const job = jobs.find((each) => each.name === name);
+  // A wrong file may not be valid YAML, so its agent is looked for in the text.
+  const text = job ? undefined : workspace.jobs.textOf(name);
+  const agent = job?.agent ?? /\bagent["']?\s*:\s*["']?([^\s"',}#]+)/i.exec(text ?? '')?.[1];
+  if (job || text !== undefined) assertRunsAs(workspace, name, agent, call);
+  return [...jobs, ...problems].map((each) => each.name);
+}
+
+function assertRunsAs({ settings, jobs }: Workspace, name: string, agent: string | undefined, { session }: Call): void {
+  const owner = agent ?? settings.heartbeat_agent;
+  if (owner === session.ref().agent) return;
+  throw new Error(
+    `That job runs as the agent "${owner}". Only that agent can change it, or the owner in ${jobs.pathOf(name)}.`,
+  );
+}
+
+function assertPace(workspace: Workspace, { schedule }: Job, { session }: Call, now: number): void {
+  const { timezone } = workspace.settings;
+  const gap = leastGap(toPlan(workspace.settingsReading()), now);
+  const least = gap > 0 ? gap : MINUTE;
+  const [first] = nextTimes(schedule, now, timezone, 1);
+  if (first === undefined) throw new Error(`That time has passed. It is now ${weekdayAndTime(now, timezone)}.`);
+  if (shortestGap(schedule, now) < least)
+    throw new Error(
+      `Nothing was saved: the owner allows a job every ${writeDuration(least)} at most (heartbeat_min_ms).`,
+    );
+  // Otherwise a run could set a job for the next moment, whose run sets another, without end.
+  const { job, heartbeat } = session.ref();
+  if ((job || heartbeat) && first - now < least)
+    throw new Error(
+      `Nothing was saved: from here, a job must start ${writeDuration(least)} ahead or more (heartbeat_min_ms).`,
+    );
+}
+
+async function checkedWatch(
+  hooks: JobNeeds['hooks'],
+  { tool, args }: { tool: string; args?: Record<string, unknown> },
+) {
+  const tools = (await hooks.current()).flatMap(({ registration }) => registration.tools);
+  const found = tools.find(({ fullName }) => fullName === tool);
+  if (found) return { tool, args: checkArgs({ name: tool, parameters: found.parameters }, args) };
+  const names = choices(
+    tool,
+    tools.map(({ fullName }) => fullName),
+  );
+  throw new Error(`A watch calls a hook's tool, and "${oneLine(tool, 100)}" is not one. Those are: ${names}.`);
+}
+
+function describeSaved({ settings: { timezone } }: Workspace, job: Job, now: number): string {
+  const kind = job.remind
+    ? 'reminder'
+    : job.watch
+      ? `watch of ${job.watch.tool} (an empty "tool" would end that)`
+      : 'job';
+  if (!job.enabled) return `Saved the ${kind} "${job.name}". It is off until "enabled" is true.`;
+  const times = nextTimes(job.schedule, now, timezone, 3).map((time) => weekdayAndTime(time, timezone));
+  const lead = job.schedule.kind === 'once' ? 'It runs once' : 'Its next times';
+  return `Saved "${job.name}" as a ${kind}. ${lead}, in ${zoneName(timezone)}: ${times.join(', ')}.`;
+}
