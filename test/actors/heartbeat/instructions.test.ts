@@ -11,6 +11,8 @@ test.each([
   '---\ntitle: Heartbeat\n---\n# Tasks\n- \n- [ ]\n1.\n***\n',
   '[//]: # (a comment)\n#\n',
   '\uFEFF  # Indented\n',
+  '# HEARTBEAT.md\n\n```markdown\n# Keep this file empty to skip beats.\n\n- [ ]\n```\n',
+  '~~~ md\r\n---\r\ntitle: Tasks\r\n---\r\nTasks\r\n=====\r\n<!-- add some -->\r\n* \r\n~~~',
 ])('%j says nothing', (text) => expect(hasInstructions(text)).toBe(false));
 
 test.each([
@@ -19,6 +21,8 @@ test.each([
   '<!-- a -->Go.<!-- b -->',
   '#1 priority: the deploy',
   '# Tasks\n検査',
+  '```sh\ndf -h\n```',
+  '```check the mail```',
   '- check the mail\n---\n',
   'Check the mail,\nthen the calendar.\n---\n',
   '---\nCheck the mail.\n---\n',
