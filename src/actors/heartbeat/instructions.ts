@@ -8,7 +8,7 @@ export function hasInstructions(markdown: string): boolean {
       .replace(/^\s*---\n(?:[\w-]+:.*\n|[ \t].*\n)+---[ \t]*$/m, (matter, at) => (at === 0 ? '' : matter))
       .replace(/<!--[\s\S]*?(?:-->|$)/g, '')
       // This removes headings that are underlined.
-      .replace(/(?<=^|\n[ \t]*\n)(?![-*+>]|\d+[.)])[^\n]+\n {0,3}(?:=+|-{2,})[ \t]*(?=\n|$)/g, '')
+      .replace(/(?<=^\n?|\n[ \t]*\n)(?![-*+>]|\d+[.)])[^\n]+\n {0,3}(?:=+|-{2,})[ \t]*(?=\n|$)/g, '')
       .split('\n')
       .some((line) => !NOTHING.test(line.trim()))
   );
