@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { isHeartbeatRunning, NOTHING_RUNS } from '../actors/heartbeat/heartbeat-status.js';
 import { describeOutcome } from '../actors/heartbeat/tell-owner.js';
-import { type BeatAnswer, SteeringFile } from '../workspace/records/steering-file.js';
+import type { BeatAnswer } from '../workspace/records/steering-file.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
@@ -20,7 +20,7 @@ export function beatCommand(): Command {
 
 async function beat(options: CommonOptions): Promise<void> {
   const workspace = openWorkspace(options);
-  const { heartbeatSafe, problems } = workspace.settingsReading();
+  const { heartbeatSafe, problems } = workspace.beatingProcess.settingsReading() ?? workspace.settingsReading();
   if (!heartbeatSafe) throw new Error(['The heartbeat is off until this is fixed:', ...problems].join('\n'));
   if (!isHeartbeatRunning(workspace)) throw new Error(NOTHING_RUNS);
   if (!options.json && process.stderr.isTTY)
@@ -42,7 +42,7 @@ async function beat(options: CommonOptions): Promise<void> {
 
 /** Waits for the process that beats, and through a change of that process. */
 export async function askForBeat(workspace: Workspace): Promise<BeatAnswer> {
-  const steering = new SteeringFile(workspace);
+  const { steering } = workspace;
   const id = randomUUID();
   const withdraw = await steering.request(id);
   try {

@@ -1,6 +1,6 @@
-import type { AnyActorLogic, AnyStateMachine } from 'xstate';
 import { heartbeatMachine as heartbeat } from './heartbeat/heartbeat-machine.js';
 import { hookEditMachine as hookEdit } from './hook-edit/hook-edit-machine.js';
+import type { Published } from './released/published.js';
 import { sessionMachine as session } from './session/session-machine.js';
 import { workspaceMachine as workspace } from './workspace/workspace-machine.js';
 
@@ -10,17 +10,13 @@ export type { BeatRecord, Ledger } from './heartbeat/ledger.js';
 export type { Plan } from './heartbeat/plan.js';
 export type { HeartbeatContext, HeartbeatEvent } from './heartbeat/setup.js';
 export type { HookEditContext, HookEditEvent, HookEditInput } from './hook-edit/edit.js';
+export type { RunInput, RunOutcome, TurnEvent } from './run/run.js';
+export { runMachine } from './run/run-machine.js';
+export type { RunContext } from './run/setup.js';
 export type { ServeContext, ServeEvent } from './serve/serve-machine.js';
 export { serveMachine } from './serve/serve-machine.js';
 export type { SessionContext, SessionEvent, SessionInput } from './session/session.js';
 export type { WorkspaceEvent } from './workspace/workspace-machine.js';
-
-type Implementations<Machine extends AnyStateMachine> = Omit<Parameters<Machine['provide']>[0], 'actors'>;
-
-/** An actor's types are invariant in xstate, so one typed for an earlier release, with fewer fields, needs this second `provide`. */
-type Published<Machine extends AnyStateMachine> = Machine & {
-  provide(given: Implementations<Machine> & { actors?: Record<string, AnyActorLogic> }): Published<Machine>;
-};
 
 export const sessionMachine = session as Published<typeof session>;
 export const heartbeatMachine = heartbeat as Published<typeof heartbeat>;

@@ -6,7 +6,7 @@ import { Workspace } from '../workspace/workspace.js';
 
 export type BaseParts = ReturnType<typeof baseParts>;
 
-/** What all other parts are built on. */
+/** Builds the parts that all others use. */
 export function baseParts(root: string, children: Children) {
   const workspace = new Workspace(root);
   const background = new Background((what, error) => workspace.log.trouble(what, error));

@@ -2,7 +2,7 @@ import type { Host } from '../host/host.js';
 import { backgroundTimeout } from '../support/timers.js';
 import { statOf } from '../workspace/files.js';
 
-/** Long enough for a host that is exiting to be gone. */
+/** An opencode that is exiting is gone after this many milliseconds. */
 const AFTER = 2000;
 const TRIES = 5;
 
@@ -35,7 +35,10 @@ export function comeBack(
   absence = { since, timer };
 }
 
-/** Gives the start of the heartbeat that was unloaded, if one was, so that the new one does not wait as after a start. */
+/**
+ * Gives the time at which the unloaded heartbeat had started, if there was one, so that the new one does not wait as it
+ * would after a real start.
+ */
 export function noteReturn(): number | undefined {
   const { since, timer } = absence ?? {};
   clearTimeout(timer);

@@ -1,20 +1,14 @@
 import { sizeOf, toSpending } from '../actors/heartbeat/spending.js';
-import { admit } from '../actors/session/admit.js';
+import { mayPay } from '../actors/session/may-pay.js';
 import type { LiveSession } from '../actors/session/sessions.js';
-import { sendToObserve } from '../actors/session/use-tool.js';
 import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
 import type { Parts } from './parts.js';
 import { wireRequests } from './wire-requests.js';
 
-interface Life {
-  noteActivity(): void;
-  detach(): Promise<void>;
-}
-
 /** Turns what one directory's adapter reports into the machines' events. */
-export function createListener(parts: Parts, host: Host, { noteActivity, detach }: Life): HostListener {
-  const { sessions, workspace, background, hosts, heartbeat, allowance, isForBeat } = parts;
+export function createListener(parts: Parts, host: Host, detach: () => Promise<void>): HostListener {
+  const { sessions, workspace, background, hosts, heartbeat, allowance, children } = parts;
   const { log } = workspace;
 
   // Version 2 tells every directory of every session's events.
@@ -27,16 +21,17 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
     const { session, actor } = await sessions.open(host, id);
     // A subagent's task comes as a user's message.
     const [parent] = sessions.above(session);
-    if (parent?.actor.getSnapshot().hasTag('busy') && isForBeat(parent.session.id))
-      return actor.send({ type: 'delegated' });
+    const run = parent?.session.activity === 'free' ? undefined : parent?.session.run;
+    if (run) return actor.send({ type: 'delegated', run });
     hosts.latest = host;
     session.spokeAt = Date.now();
     actor.send({ type: 'user.spoke' });
   }
 
-  async function mayPay(id: string, of: 'response' | 'summary'): Promise<boolean> {
+  /** A person's turn is never held back. A run's must be within its limits. */
+  async function isAllowed(id: string, request: { isSummary?: boolean; isResumed?: boolean }): Promise<boolean> {
     try {
-      return !sessions.isForBeat(id) || (await admit(await sessions.open(host, id), allowance, of));
+      return !sessions.runOf(id) || (await mayPay(await sessions.open(host, id), allowance, request));
     } catch (error) {
       log.trouble("check the heartbeat's budget", error);
       return true;
@@ -46,30 +41,30 @@ export function createListener(parts: Parts, host: Host, { noteActivity, detach 
   const requests = wireRequests(parts, host, {
     spoke,
     requested(session, model) {
-      if (!session.info.parent && !isForBeat(session.id)) heartbeat.rememberModel(session.id, model);
-      noteActivity();
+      if (!session.info.parent && !session.run) heartbeat.rememberModel(session.id, model);
+      children.tellRoot({ type: 'activity' });
     },
   });
 
   return {
     ...requests,
 
-    request: async (id, ...rest) => ((await mayPay(id, 'response')) ? requests.request(id, ...rest) : {}),
+    request: async (id, request) => ((await isAllowed(id, {})) ? requests.request(id, request) : {}),
 
-    compacting: async (id, ...rest) => ((await mayPay(id, 'summary')) ? requests.compacting(id, ...rest) : undefined),
+    compacting: async (id, ...rest) =>
+      (await isAllowed(id, { isSummary: true })) ? requests.compacting(id, ...rest) : undefined,
 
     follows: (id) => own(id) !== undefined,
 
     response(id, { parts, ...how }) {
       const live = own(id);
-      if (live)
-        sendToObserve(log, live, { type: 'response', ...how, observation: { agent: live.session.agent, parts } });
+      live?.actor.send({ type: 'response', ...how, observation: { agent: live.session.agent, parts } });
     },
 
     usage(id, usage, of) {
       const { context: input, output } = sizeOf(usage);
       own(id)?.actor.send({ type: 'billed', input, output });
-      if (!own(id) || !isForBeat(id)) return;
+      if (!own(id)?.session.run) return;
       const spending = toSpending(usage, id === heartbeat.sessionId() ? of : undefined);
       if (spending) heartbeat.send({ type: 'tokens.spent', ...spending });
     },

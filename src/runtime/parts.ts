@@ -1,61 +1,68 @@
-import type { Children } from '../actors/children.js';
+import type { Children, LastingChildren } from '../actors/children.js';
+import { Heartbeat } from '../actors/heartbeat/heartbeat.js';
+import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { heartbeatStatus, readTiming } from '../actors/heartbeat/heartbeat-status.js';
+import { BusyMarks } from '../actors/session/busy-marks.js';
 import { CallFacts } from '../actors/session/call-facts.js';
-import { Scope } from '../actors/session/scope.js';
-import { DiscoverNotes } from '../actors/stages/discover-notes.js';
-import { type Stages, stageRunner } from '../actors/stages/run-stage.js';
-import type { StageOptions } from '../hooks/hooks.js';
-import { failureOf } from '../hooks/run-hook.js';
-import { lazy } from '../support/lazy.js';
+import { Sessions } from '../actors/session/sessions.js';
+import type { Timing } from '../machines/heartbeat/pace.js';
+import type { Allowance } from '../machines/session/session.js';
 import { Catalogue } from '../tools/catalogue.js';
+import { toPlan } from '../workspace/settings/plan.js';
 import { baseParts } from './base-parts.js';
 import { editParts } from './edit-parts.js';
-import { heartbeatParts } from './heartbeat-parts.js';
 import { reportParts } from './report-parts.js';
+import { stageParts } from './stage-parts.js';
 
-/** Only `runtime/` sees all of these. It hands each actor and each tool the few that it uses. */
+/** All that one workspace's actors work with. Each function in `runtime/` picks the few parts that it uses. */
 export type Parts = ReturnType<typeof buildParts>;
 
-/** Builds all that one workspace's actors work with, and connects it. */
-export function buildParts(root: string, children: Children) {
-  const base = baseParts(root, children);
-  const reporting = { ...base, ...reportParts(base) };
-  const beating = { ...reporting, ...heartbeatParts(reporting) };
-  const parts = { ...beating, ...editParts(beating) };
-  const { workspace, background, hooks, hosts, sessions, commit, perform } = parts;
-  const { log, notifications } = workspace;
+/** Builds the parts, each from those before it. */
+export function buildParts(root: string, children: Children & LastingChildren) {
+  const { workspace, background, hooks, hosts } = baseParts(root, children);
+  const { log } = workspace;
+  const { reports, delivery, deliveries, newsFor } = reportParts({ children, workspace, background, hooks, hosts });
 
-  const find = (id: string) => sessions.find(id)?.session;
-  const scope = new Scope({ settings: () => workspace.settings, find, log });
-  const covers = async (id: string, agent?: string): Promise<boolean> => {
-    const session = find(id);
-    return !session || scope.covers(session, agent);
-  };
-  const subjectOf = (id: string): StageOptions['subject'] => {
-    const session = find(id);
-    if (session) return { ref: session.ref(), history: lazy(() => session.history()) };
-    // Only a beat runs stages for a session that is at rest.
-    return { ref: { id, agent: workspace.settings.heartbeat_agent, directory: root, heartbeat: true } };
-  };
-  const stages: Stages = {
-    run: stageRunner({ hooks, notifications, background, subjectOf, covers, commit, perform }),
-    prompts: () => workspace.prompts(),
-    appends: () => workspace.settings.system_mode === 'append',
-  };
-  const notes = new DiscoverNotes(stages);
+  const heartbeat = new Heartbeat({ children, store: workspace, background });
+  const sessions = new Sessions({
+    children,
+    hosts,
+    store: workspace,
+    marks: new BusyMarks(workspace.locks, background),
+    background,
+    isHeartbeat: (id) => heartbeat.sessionId() === id,
+  });
+  const cap = (): number | null => workspace.settings.idle_max_continues;
+  const allowance = (): Allowance => ({
+    repeatLimit: workspace.settings.idle_max_repeats,
+    spent: heartbeat.spent(toPlan(workspace.settingsReading())),
+  });
+
+  const editing = editParts({ children, workspace, background, hooks, sessions });
+  const { scope, stages, actions, notes } = stageParts({
+    workspace,
+    background,
+    hooks,
+    hosts,
+    sessions,
+    reports,
+    cap,
+    allowance,
+    commit: editing.commit,
+  });
+
   const reload = () => background.track('reload the tools', Promise.all(hosts.all().map((host) => host.reloadTools())));
   const tools = new Catalogue({ hooks, log, reload });
-
   hooks.on('changed', (current) => tools.update(current));
-  hooks.on('discovered', (hook, run) => background.track('recover', notes.update(hook.file, failureOf(run))));
 
   return {
-    ...parts,
-    scope,
-    stages,
-    notes,
-    tools,
+    ...editing,
+    ...{ children, workspace, background, hooks, hosts },
+    ...{ reports, delivery, deliveries, newsFor },
+    ...{ heartbeat, sessions, cap, allowance },
+    ...{ scope, stages, actions, notes, tools },
     calls: new CallFacts(),
-    /** The sessions whose `opencode run` waits for `idle`. Any other run ends at its first answer. */
-    awaited: new Set<string>(),
+    heartbeatStatus: (): HeartbeatStatus => heartbeatStatus(workspace, heartbeat.owned()),
+    timing: (): Timing => readTiming(workspace, heartbeat.owned()),
   };
 }

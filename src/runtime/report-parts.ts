@@ -1,19 +1,17 @@
+import type { LastingChildren } from '../actors/children.js';
 import { Delivery } from '../actors/delivery/delivery.js';
 import { newsOf } from '../actors/delivery/news.js';
 import { Reports } from '../actors/delivery/reports.js';
 import { Toasts } from '../actors/delivery/toasts.js';
 import type { Session } from '../actors/session/session.js';
 import { Deliveries } from '../workspace/inbox/deliveries.js';
-import { Inbox } from '../workspace/inbox/inbox.js';
-import { InboxFile } from '../workspace/inbox/inbox-file.js';
 import type { BaseParts } from './base-parts.js';
 
-export type ReportParts = ReturnType<typeof reportParts>;
+type Needs = Pick<BaseParts, 'workspace' | 'background' | 'hooks' | 'hosts'> & { children: LastingChildren };
 
-/** The ways from the plugin to its owner. */
-export function reportParts({ children, workspace, background, hooks, hosts }: BaseParts) {
-  const { log, store, locks } = workspace;
-  const inbox = new Inbox(new InboxFile(store, locks));
+/** Builds the ways in which the plugin reaches its owner: the inbox, toasts and the `deliver` hooks. */
+export function reportParts({ children, workspace, background, hooks, hosts }: Needs) {
+  const { log, inbox, locks } = workspace;
   const delivery = new Delivery(children, locks);
   const inView = () => hosts.latest ?? hosts.all()[0];
   const toasts = new Toasts((message, variant) => inView()?.toast(message, variant));
@@ -30,7 +28,7 @@ export function reportParts({ children, workspace, background, hooks, hosts }: B
     reports,
     delivery,
     deliveries: new Deliveries(inbox.file),
-    /** The texts that go with a person's message. */
+    /** Gives the texts that tell a chat what has come into the inbox while the person was away. */
     async newsFor(session: Pick<Session, 'id' | 'ref'>): Promise<string[]> {
       if (session.ref().parent) return [];
       return newsOf(await background.watch('read the inbox', inbox.takeUntold(session.id)).catch(() => []));

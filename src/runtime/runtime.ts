@@ -5,25 +5,19 @@ import { ended } from '../support/actors.js';
 import { toPlan } from '../workspace/settings/plan.js';
 import { comeBack, noteReturn } from './come-back.js';
 import { createListener } from './listener.js';
-import { buildParts, type Parts } from './parts.js';
-import { watchSettings } from './watch-settings.js';
+import type { Parts } from './parts.js';
+import { buildParts } from './parts.js';
 import { wireWorkspace } from './wire-workspace.js';
 
 const DETACH_LIMIT = 30_000;
 
 /** One workspace in one process, which project directories join and leave. */
 export class Runtime {
+  readonly #root = new Root();
   readonly #parts: Parts;
-  readonly #root: Root;
-  #stopWatching?: () => Promise<void>;
 
   constructor(folder: string) {
-    this.#parts = buildParts(folder, {
-      isOpen: () => this.isOpen,
-      spawn: (id, event, onEnd) => this.#root.spawn(id, event, onEnd),
-    });
-    const { log } = this.#parts.workspace;
-    this.#root = new Root(wireWorkspace(this.#parts), (error) => log.trouble('go on; restart opencode', error));
+    this.#parts = buildParts(folder, this.#root);
   }
 
   get isOpen(): boolean {
@@ -33,13 +27,17 @@ export class Runtime {
   attach(host: Host): HostListener {
     const { hosts, heartbeat, workspace, snapshot } = this.#parts;
     hosts.add(host);
+    if (!this.isOpen) this.start();
     snapshot();
-    this.#stopWatching ??= watchSettings(this.#parts, this.#root.actor);
     if (!host.isOneShot) heartbeat.start(toPlan(workspace.settingsReading()), noteReturn());
-    return createListener(this.#parts, host, {
-      noteActivity: () => this.#root.noteActivity(),
-      detach: () => this.detach(host),
-    });
+    return createListener(this.#parts, host, () => this.detach(host));
+  }
+
+  /** The first host must be known by now, so that it can show what is wrong with the settings. */
+  private start(): void {
+    const { log } = this.#parts.workspace;
+    this.#root.start(wireWorkspace(this.#parts), (error) => log.trouble('go on; restart opencode', error));
+    this.#root.tellRoot({ type: 'inspector.start' });
   }
 
   private async detach(host: Host): Promise<void> {
@@ -51,8 +49,8 @@ export class Runtime {
       await Promise.all(actors.map((actor) => ended(actor, DETACH_LIMIT)));
       return;
     }
-    const since = heartbeat.owned()?.since;
-    await Promise.all([this.#root.close(), heartbeat.resign(), this.#stopWatching?.()]);
+    const since = heartbeat.since();
+    await this.#root.close();
     hosts.remove(host);
     const { on, broken } = toPlan(workspace.settingsReading());
     if (host.major === 2 && !host.isOneShot && (on || broken)) comeBack(host, workspace.root, since);

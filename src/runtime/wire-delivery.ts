@@ -12,11 +12,11 @@ export function wireDelivery({ workspace, hooks, background, deliveries, deliver
   return deliveryMachine.provide({
     actors: {
       look: actor(() => watch(look(needs))),
-      claim: actor(() => watch(delivery.claim())),
+      claim: actor((_, signal) => watch(delivery.lock.tryTake(signal))),
       book: actor((attempt) => watch(book(needs, attempt))),
       deliver: actor((attempt, signal) => deliver(needs, attempt, signal)),
       settle: actor((attempt) => watch(deliveries.settle(attempt))),
     },
-    actions: { releaseLock: () => delivery.release() },
+    actions: { releaseLock: () => void delivery.lock.release() },
   });
 }

@@ -15,7 +15,7 @@ export function wireGate({
   takeVerdicts,
   heartbeat,
   workspace,
-}: Parts): typeof sessionMachine {
+}: Pick<Parts, 'sessions' | 'stages' | 'notes' | 'takeVerdicts' | 'heartbeat' | 'workspace'>): typeof sessionMachine {
   const of = ({ id }: { id: string }) => sessions.get(id);
   const summariesFor = ({ host }: Session) => {
     const needs = { host, busy: () => sessions.busyAnywhere(), recordOf: (id: string) => readRecord(workspace, id) };

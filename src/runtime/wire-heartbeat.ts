@@ -1,3 +1,4 @@
+import { fromCallback } from 'xstate';
 import { askHeartbeat, recoverBeat } from '../actors/heartbeat/ask-heartbeat.js';
 import {
   archiveSession,
@@ -9,7 +10,6 @@ import {
 } from '../actors/heartbeat/beat-session.js';
 import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
 import { handOver } from '../actors/heartbeat/hand-over.js';
-import { abortAttempt, abortBeat, sendBeat } from '../actors/heartbeat/send-beat.js';
 import {
   describeOutcome,
   tellBudget,
@@ -17,20 +17,27 @@ import {
   tellFreshSession,
   tellRecovery,
 } from '../actors/heartbeat/tell-owner.js';
+import { abortRun } from '../actors/run/stop-turns.js';
 import { readRecord } from '../actors/session/memory.js';
 import { blindLimits, blindLimitsAfter } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type Steering, without } from '../machines/heartbeat/steering.js';
 import type { RunTarget } from '../machines/run/run.js';
-import { actor } from '../support/actors.js';
+import { HEARTBEAT_RUN } from '../machines/run/run.js';
+import type { runMachine } from '../machines/run/run-machine.js';
+import { actor, onChange } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
 import { toLedger } from '../workspace/records/stored-ledger.js';
 import { toPlan } from '../workspace/settings/plan.js';
 import type { Parts } from './parts.js';
 
+type Needs = Pick<Parts, 'workspace' | 'heartbeat' | 'background' | 'hosts' | 'sessions' | 'stages' | 'commit'>;
+
 /** The heartbeat machine, with actors that use the lock, the state file, the hooks and the host. */
-export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
-  const { workspace, heartbeat, background, hosts, sessions, stages, children, commit, actions } = parts;
+export function wireHeartbeat(
+  { workspace, heartbeat, background, hosts, sessions, stages, commit }: Needs,
+  run: typeof runMachine,
+): typeof heartbeatMachine {
   const { log, root } = workspace;
   const forSession = {
     hosts,
@@ -40,9 +47,12 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
       background.track('hand the notifications over', handOver({ store: workspace, sessions }, from, to)),
   };
 
-  /** With no session there is nothing to clean up, and the beat makes one. */
+  /** Runs a cleanup. If there is no session yet, there is nothing to clean up, and the beat makes one. */
   async function cleanUp(policy: string, step: typeof archiveSession, target: RunTarget) {
     const what = `clean up the heartbeat session (${policy})`;
+    // The summary counts toward the budget, even if a person was the last to speak in the session.
+    if (target.session && policy === 'compact')
+      (await sessions.reach(target.session.id)).actor.send({ type: 'delegated', run: HEARTBEAT_RUN });
     const session = target.session && (await background.watch(what, step(forSession, target, target.session)));
     return { session: session?.id ?? null, target: { ...target, session } };
   }
@@ -50,24 +60,27 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
     const session = await step(forSession, target);
     return { session: session.id, target: { ...target, session } };
   }
-  // One that can't be read may hold a pause, so the look fails, and no beat comes.
+  // A steering file that can't be read may hold a pause. So the error is passed on, and no beat comes.
   const readSteering = (): Steering => {
     try {
-      return heartbeat.steering.read();
+      return workspace.steering.read();
     } catch (error) {
       log.trouble('read the steering', error);
       throw error;
     }
   };
-  const forBeat = { hosts, sessions, actions };
 
   return heartbeatMachine.provide({
     actors: {
-      claim: actor(async () => {
-        if (!(await background.watch("take the heartbeat's lock", heartbeat.claim()))) return undefined;
-        return { now: Date.now(), since: heartbeat.since, ledger: toLedger(workspace.state.read()) };
+      claim: actor((_, signal) => background.watch("take the heartbeat's lock", heartbeat.claim(signal))),
+      holdLock: fromCallback(({ sendBack }) => {
+        heartbeat.lock.watch(() => sendBack({ type: 'lock.lost' }));
+        return () => void background.track("release the heartbeat's lock", heartbeat.lock.release());
       }),
-
+      watchSettings: onChange('settings.changed', () => workspace.settingsReading()),
+      watchSteering: onChange('steering.changed', () =>
+        workspace.orElse('read the steering', () => workspace.steering.signature(), ''),
+      ),
       look: actor(async ({ ledger }) => {
         const busy = sessions.busyAnywhere();
         return {
@@ -116,20 +129,16 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
 
       save: actor(({ ledger }) => heartbeat.save(ledger)),
 
-      beat: actor((input, signal) =>
-        sendBeat(forBeat, input, signal).catch((error: unknown) => {
-          if (!signal.aborted && children.isOpen())
-            log.once({ level: 'error', message: `A beat failed: ${messageOf(error)}`, alert: true });
-          throw error;
-        }),
-      ),
-
-      abort: actor(() => background.watch('abort the beat', abortBeat(forBeat))),
-
+      beat: run,
       readClock: actor(async () => ({ now: Date.now() })),
     },
 
+    guards: { beatKeepsNoTime: () => false },
     actions: {
+      reportFailedRun: ({ context: { attempt } }) => {
+        if (attempt.outcome === 'failed')
+          log.once({ level: 'error', message: `A beat failed: ${attempt.reason}`, alert: true });
+      },
       saveLedger: ({ context }) => heartbeat.saveIfChanged(context.ledger),
       commit: ({ context: { attempt, ledger, plan } }) => {
         for (const limit of blindLimitsAfter(plan, attempt, ledger.model)) log.alert(limit);
@@ -144,7 +153,7 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
       },
       answerRequests: ({ context: { errands, attempt, ledger, answer } }) => {
         if (errands.requests.length === 0) return;
-        const answered = heartbeat.steering.answer(errands.requests, {
+        const answered = workspace.steering.answer(errands.requests, {
           beat: attempt,
           session: ledger.session,
           answer,
@@ -164,7 +173,8 @@ export function wireHeartbeat(parts: Parts): typeof heartbeatMachine {
       alertFailures: ({ context }) => tellFailures(log, context.ledger, context.attempt),
       alertRecovery: () => tellRecovery(log),
       alertBudget: ({ context }) => tellBudget(log, context.plan, context.ledger),
-      abortTurn: ({ context }) => void background.track('abort the beat', abortAttempt(forBeat, context.target)),
+      abortTurn: ({ context }) =>
+        void background.track('abort the beat', abortRun({ hosts, sessions }, HEARTBEAT_RUN, context.target)),
     },
   });
 }

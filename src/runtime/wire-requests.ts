@@ -1,9 +1,10 @@
-import { conclude } from '../actors/session/conclude.js';
 import type { Session } from '../actors/session/session.js';
 import type { Host } from '../host/host.js';
 import { nameOf } from '../host/models.js';
 import type { Requests, Shaping } from '../host/requests.js';
 import type { Model } from '../machines/conversation.js';
+import type { sessionMachine } from '../machines/session/session-machine.js';
+import { exchange } from '../support/actors.js';
 import type { Parts } from './parts.js';
 import { wireTools } from './wire-tools.js';
 
@@ -16,7 +17,7 @@ interface Watcher {
 
 /** Answers what one directory's adapter waits for, through the gate of the session's chart. */
 export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Watcher): Requests {
-  const { sessions, workspace, background, hooks, tools, scope, calls, awaited, newsFor } = parts;
+  const { sessions, workspace, background, hooks, tools, scope, calls, newsFor } = parts;
   const orElse = <T>(what: string, fallback: T, work: () => Promise<T>): Promise<T> =>
     work().catch((error: unknown) => {
       workspace.log.trouble(what, error);
@@ -43,9 +44,9 @@ export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Wat
         session.agent = agent ?? (scope.isEveryAgent() ? undefined : await findAgent?.()) ?? session.agent;
         if (!(await scope.covers(session))) return [];
         calls.noteMessage(session);
-        const { context } = await sessions.atGate(host, id, { type: 'message' }, agent);
+        const { request } = await sessions.atGate(host, id, { type: 'message' }, agent);
         await tools.sync();
-        return [...context.errand.texts, ...(fromUser ? await newsFor(session) : [])];
+        return [...request.texts, ...(fromUser ? await newsFor(session) : [])];
       }),
 
     request: (id, { agent, model, system, user, stepLimit }) =>
@@ -54,28 +55,27 @@ export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Wat
         const marker = workspace.settings.agent_marker;
         const leftAlone = !isCovered || Boolean(marker && !system.some((entry) => entry.includes(marker)));
         const event = { type: 'request', agent, system, user, model: nameOf(model), stepLimit, leftAlone } as const;
-        const { session, context } = await sessions.atGate(host, id, event, agent);
+        const { session, request, recoveryPrompt } = await sessions.atGate(host, id, event, agent);
         if (!isCovered) return {};
         session.memory.flush();
         calls.noteRequest(session);
         requested(session, model);
         if (leftAlone) return { prompt: session.memory.record.beatPrompt };
-        const prompt = session.memory.promptFor(agent, system) ?? context.stopgap ?? undefined;
-        return { prompt, cancel: context.errand.cancel ?? undefined };
+        const prompt = session.memory.promptFor(agent, system) ?? recoveryPrompt;
+        return { prompt, cancel: request.cancel ?? undefined };
       }),
 
     async concluding(id) {
       const live = sessions.find(id);
-      if (!live) return;
-      awaited.add(id);
-      await conclude(live).finally(() => awaited.delete(id));
+      if (live)
+        await exchange<typeof sessionMachine, 'idle.decided'>(live.actor, { type: 'idle.awaited' }, 'idle.decided');
     },
 
     compacting: (id, prompt, agent) =>
       orElse('prepare a summary', undefined, async () => {
-        const { session, context } = await sessions.atGate(host, id, { type: 'compact', prompt }, agent);
-        const isOurs = (await scope.covers(session)) && context.errand.prompt !== prompt;
-        return (isOurs && context.errand.prompt) || undefined;
+        const { session, request } = await sessions.atGate(host, id, { type: 'compact', prompt }, agent);
+        const isOurs = (await scope.covers(session)) && request.prompt !== prompt;
+        return (isOurs && request.prompt) || undefined;
       }),
   };
 }

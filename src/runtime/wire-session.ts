@@ -3,20 +3,29 @@ import { askIdle, startTurn, tellEnding } from '../actors/session/turn.js';
 import type { sessionMachine } from '../machines/session/session-machine.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
+import { limits } from '../support/limits.js';
 import type { Parts } from './parts.js';
-import { wireGate } from './wire-gate.js';
 
 /** The session machine, with actors that run the hooks and talk to the host. */
-export function wireSession(parts: Parts): typeof sessionMachine {
-  const { sessions, stages, marks, cap, allowance, awaited, heartbeat, workspace, background } = parts;
+export function wireSession(
+  {
+    sessions,
+    stages,
+    cap,
+    allowance,
+    workspace,
+    background,
+  }: Pick<Parts, 'sessions' | 'stages' | 'cap' | 'allowance' | 'workspace' | 'background'>,
+  withGate: typeof sessionMachine,
+): typeof sessionMachine {
   const { log } = workspace;
   const of = ({ id }: { id: string }) => sessions.get(id);
 
-  return wireGate(parts).provide({
+  return withGate.provide({
     actors: {
-      askIdle: actor(({ id, ...given }) => {
+      askIdle: actor(({ id, hostAwaitsIdle, ...given }) => {
         const session = of({ id });
-        const mustStop = given.mustStop || (session.host.isOneShot && !awaited.has(id));
+        const mustStop = given.mustStop || (session.host.isOneShot && !hostAwaitsIdle);
         return askIdle({ run: stages.run, cap, allowance }, { ...given, session: session.ref(), mustStop });
       }),
       tellEnding: actor(async ({ id, ending }) => ending && tellEnding(stages.run, of({ id }).ref(), ending)),
@@ -27,15 +36,21 @@ export function wireSession(parts: Parts): typeof sessionMachine {
       askHost: actor(async (input) => ({ busy: await of(input).host.isBusy(of(input).info) })),
       abortTurn: actor(async ({ id, halt }) => {
         const session = of({ id });
-        // Left to go on, the session above would only start the subagent again.
+        // The sessions above a subagent are halted too, or they would only start it again.
         if (halt) for (const above of sessions.above(session)) above.actor.send({ type: 'halt', halt });
-        log.write({ level: 'warn', session: id, message: `A turn of the heartbeat's was stopped: ${halt?.reason}.` });
+        log.write({ level: 'warn', session: id, message: `An unattended turn was stopped: ${halt?.reason}.` });
         await background.watch('stop a turn', session.host.abort(session.info));
       }),
     },
 
     actions: {
-      answerHost: ({ context }) => sessions.answerHost(context.id),
+      saveRun: ({ context }) => {
+        of(context).run = context.run;
+      },
+      reportBacklog: ({ context: { id, backlog } }) => {
+        if (backlog >= limits.observations)
+          log.alert(`Hooks are ${limits.observations} observations behind in session ${id}; the oldest are dropped.`);
+      },
       deliver: ({ context, event, self }) => {
         if (event.type !== 'send') return;
         const { host, info } = of(context);
@@ -65,10 +80,9 @@ export function wireSession(parts: Parts): typeof sessionMachine {
         log.once({ level: 'error', session: id, message: `A send action to ${id} failed: ${cause}`, alert: true });
       },
       abortHooks: ({ context }) => of(context).abortHooks(),
-      markBusy: ({ context }) => marks.set(context.id, true),
-      // No beat can go into its own session while a prompt is open there.
-      markWaiting: ({ context }) => marks.set(context.id, context.id === heartbeat.sessionId()),
-      markFree: ({ context }) => marks.set(context.id, false),
+      markBusy: ({ context }) => sessions.noteActivity(context.id, 'busy'),
+      markWaiting: ({ context }) => sessions.noteActivity(context.id, 'waiting'),
+      markFree: ({ context }) => sessions.noteActivity(context.id, 'free'),
     },
   });
 }

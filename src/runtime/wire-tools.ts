@@ -1,7 +1,7 @@
 import type { CallFacts } from '../actors/session/call-facts.js';
 import type { Scope } from '../actors/session/scope.js';
 import type { Sessions } from '../actors/session/sessions.js';
-import { beforeTool, rewriteResult, sendToObserve } from '../actors/session/use-tool.js';
+import { beforeTool, rewriteResult } from '../actors/session/use-tool.js';
 import type { Hooks } from '../hooks/hooks.js';
 import type { Host } from '../host/host.js';
 import type { Requests } from '../host/requests.js';
@@ -51,7 +51,7 @@ export function wireTools(given: Needs, host: Host): Pick<Requests, 'callTool' |
       const { session } = live;
       const start = { args: begun.args, turn: begun.turn, duration_ms: Math.round(performance.now() - begun.at) };
       const finished = await rewriteResult({ run: stages.run, hooks }, session, { tool, callID, ...result, ...start });
-      sendToObserve(log, live, { type: 'tool.finished', observation: { agent: session.agent, finished } });
+      live.actor.send({ type: 'tool.finished', observation: { agent: session.agent, finished } });
       return finished.output === result.output ? undefined : finished.output;
     },
   };

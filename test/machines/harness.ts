@@ -21,7 +21,7 @@ const MOST_FURTHER_STEPS = 100;
  * `rules(input, walk)` gives a function that is called after every step of one path, with:
  * - `event`, where `event.done` and `event.failed` name the actor that ended;
  * - `started`, the actors that the step started, and `inputs`, what each of them was given;
- * - `actions`, `delays` (the timers that it set, in milliseconds) and `snapshot`.
+ * - `actions`, `emitted`, `delays` (the timers that it set, in milliseconds) and `snapshot`.
  *
  * `isRest` and `leadsToRest` say where every state must be able to get, and by which events.
  */
@@ -127,7 +127,14 @@ function eventsAt(snapshot, samples) {
     .flatMap((type) => {
       const [, outcome, actor] = /^xstate\.(done|error)\.actor\.(.*)$/.exec(type) ?? [];
       if (outcome === 'done') return sampled(actor).map((output) => ({ type, done: actor, output }));
-      if (outcome === 'error') return [{ type: type.replace('*', 'child'), failed: actor, error: 'a fault' }];
+      if (actor === '*')
+        return sampled('crash').map((actorId) => ({
+          type: type.replace('*', actorId),
+
+          actorId,
+          error: 'a fault',
+        }));
+      if (outcome === 'error') return [{ type, failed: actor, error: 'a fault' }];
       return sampled(type).map((payload) => ({ type, ...payload }));
     });
 }
@@ -152,7 +159,7 @@ function stage(machine, walk, { samples, rules }, onTransition, change = {}) {
     events: (snapshot) => events(snapshot).filter((event) => allows(event, snapshot.context)),
     serializeState: (snapshot) => JSON.stringify([snapshot.value, key(snapshot.context)]),
   };
-  const newStep = () => ({ started: [], inputs: {}, actions: [], delays: [] });
+  const newStep = () => ({ started: [], inputs: {}, actions: [], emitted: [], delays: [] });
 
   /** Gives where the path ended. Another can go on `from` there, with its rules told of the steps so far. */
   async function replay(nextEvent, from) {
@@ -164,6 +171,7 @@ function stage(machine, walk, { samples, rules }, onTransition, change = {}) {
     const clock = { setTimeout: (_, delay) => run.delays.push(delay), clearTimeout() {} };
     const actor = createActor(logic, { input, inspect, clock, snapshot: from?.persisted });
     actor.subscribe({ error() {} });
+    actor.on('*', (event) => run.emitted.push(event));
     actor.start();
     const check = rules(input, walk);
     const steps = [...(from?.steps ?? [])];

@@ -28,12 +28,12 @@ export async function deliver({ hooks, deliveries, log }: Needs, attempt: Attemp
   const [run] = (await hooks.run('deliver', { reports }, { only: file, signal })).runs;
   if (run?.outcome === 'ok') return;
   const refusal = run?.outcome === 'unhandled' ? 'it lists the stage, and does not handle it' : run?.result.error;
-  // A crash has been reported under this key already.
+  // A crash has been reported under this key already, so only a refusal raises a new alert.
   if (refusal) log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version}`);
   throw new Error(`hooks/${file} has not taken the reports`);
 }
 
-/** An entry as hooks and commands see it. */
+/** Gives an entry of the inbox in the form that hooks and commands see. */
 export function toReport({ id, time, kind, message }: Entry): Report {
   return { id, time, kind, message };
 }

@@ -1,6 +1,7 @@
 import { isAppended, systemText } from '../../hooks/result.js';
 import type { Host } from '../../host/host.js';
 import type { RunTarget, RunText } from '../../machines/run/run.js';
+import { HEARTBEAT_RUN } from '../../machines/run/run.js';
 import { lazy } from '../../support/lazy.js';
 import { otherSessions, type SummaryNeeds } from '../session/summaries.js';
 import { recover, repairAdvice } from '../stages/recover.js';
@@ -24,7 +25,11 @@ export async function askHeartbeat(
     history: session ? await host.history(session, agent) : [],
     note,
   }));
-  const { result, runs, failures } = await stages.run('heartbeat', fields, { session: session?.id, signal });
+  const { result, runs, failures } = await stages.run('heartbeat', fields, {
+    session: session?.id,
+    run: HEARTBEAT_RUN,
+    signal,
+  });
   const isHandled = runs.some(({ outcome }) => outcome !== 'unhandled');
   const standIn = stages.prompts().heartbeat?.trim() ?? '';
   const given = (isHandled ? result.user : standIn) ?? '';
@@ -36,14 +41,14 @@ export async function askHeartbeat(
   return { system: systemText(result.system), append: isAppended(result), user: user || undefined, failures };
 }
 
-/** Adds what `recover` answers to what the good hooks gave. There is always a `user` then. */
+/** Adds what `recover` answers to what the working hooks gave. The result always has a `user` message. */
 export async function recoverBeat(
   stages: Stages,
   { target, text }: { target: RunTarget; text: RunText },
   signal: AbortSignal,
 ): Promise<RunText> {
   const { failures } = text;
-  const recovery = await recover(stages, failures, { session: target.session?.id, signal });
+  const recovery = await recover(stages, failures, { session: target.session?.id, run: HEARTBEAT_RUN, signal });
   const user = systemText([text.user ?? '', recovery.user ?? '']) ?? repairAdvice(stages.prompts(), failures);
   const append = text.system ? text.append : recovery.append;
   return { system: systemText([text.system ?? '', recovery.system ?? '']), append, user, failures };

@@ -13,7 +13,7 @@ interface Needs {
   handOver(from: string, to: string): Promise<void>;
 }
 
-/** Each of these gives the session in which the beats go on. */
+/** A step that gives the session in which the beats go on. */
 export type SessionStep = (needs: Needs, target: RunTarget) => Promise<SessionAddress>;
 
 export const startSession: SessionStep = async ({ hosts, settings, handOver }, { home, session, previous }) => {
@@ -25,14 +25,16 @@ export const startSession: SessionStep = async ({ hosts, settings, handOver }, {
   return { id, directory: home };
 };
 
-/** The target's session, unless a cleanup that failed halfway has archived it. */
+/** Gives the target's session, or a new one if there is none, or if a cleanup that failed halfway has archived it. */
 export const openSession: SessionStep = async (needs, target) => {
   const { session } = target;
   const info = session && (await (await needs.hosts.at(session.directory)).session(session.id));
   return info && !info.archived ? session : startSession(needs, target);
 };
 
-/** The old one goes first: if archiving fails, no empty session is left behind at each beat. */
+/**
+ * Archives the old session before it starts the new one, so that a failure to archive leaves no empty session behind.
+ */
 export async function archiveSession(
   needs: Needs,
   target: RunTarget,

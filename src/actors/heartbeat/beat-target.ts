@@ -18,7 +18,7 @@ interface Wanted {
   settings: Pick<Settings, 'heartbeat_agent' | 'model'>;
   /** The model last used in a chat. */
   remembered?: Model | null;
-  /** A session that can't be taken along is no reason not to beat. */
+  /** Is called if the workspace has moved and its session could not be moved too. The beat then gets a new session. */
   onStranded(error: unknown): void;
 }
 
@@ -68,7 +68,7 @@ export async function findTarget(
   };
 }
 
-/** The host of the target's session, or with none that of its home. */
+/** Gives the host of the target's session, or that of its home directory if it has no session yet. */
 export function hostOf(hosts: Pick<Hosts, 'at'>, { session, home }: RunTarget): Promise<Host> {
   return hosts.at(session?.directory ?? home);
 }

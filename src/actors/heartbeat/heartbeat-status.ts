@@ -3,18 +3,16 @@ import { nextDue, pacedPlan, type Timing } from '../../machines/heartbeat/pace.j
 import { contextLimit, dayOf, isWithinHours, nextAfter, spentBudget } from '../../machines/heartbeat/schedule.js';
 import { isPaused } from '../../machines/heartbeat/steering.js';
 import { isoTime } from '../../support/local-time.js';
-import { SteeringFile } from '../../workspace/records/steering-file.js';
+import { HEARTBEAT_LOCK } from '../../workspace/records/beating-process.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 export type HeartbeatStatus = ReturnType<typeof heartbeatStatus>;
 
-type Files = Pick<Workspace, 'store' | 'locks' | 'state' | 'orElse' | 'settingsReading'>;
+type Files = Pick<Workspace, 'steering' | 'locks' | 'state' | 'orElse' | 'settingsReading'>;
 /** What the process that beats knows better than the files. */
 type Owned = { ledger: Ledger; since: number };
-
-export const HEARTBEAT_LOCK = 'heartbeat';
 
 /** No beat is looked for beyond this year. */
 const HORIZON = Date.UTC(2999, 0);
@@ -32,7 +30,7 @@ export function readTiming(files: Files, owned?: Owned): Timing {
   const ledger = owned?.ledger ?? toLedger(files.orElse('read the state', () => files.state.read(), {}));
   return {
     plan: toPlan(files.settingsReading()),
-    steering: files.orElse('read the steering', () => new SteeringFile(files).read(), {}),
+    steering: files.orElse('read the steering', () => files.steering.read(), {}),
     ledger: { ...ledger, waitFrom: ledger.waitFrom ?? Date.now() },
     since: owned?.since ?? 0,
   };
@@ -98,9 +96,11 @@ export const NOTHING_RUNS =
 
 /** What of the owner's would hold back a beat at that time. */
 export function obstacleAt({ plan, steering, ledger }: Timing, at: number): string | undefined {
-  const { until } = steering.pause ?? {};
+  const { until, reason } = steering.pause ?? {};
   if (isPaused(steering, at))
-    return `The heartbeat is paused until ${until ? isoTime(until, plan.timezone) : '`opencode-evolve resume`'}.`;
+    return (
+      reason ?? `The heartbeat is paused until ${until ? isoTime(until, plan.timezone) : '`opencode-evolve resume`'}.`
+    );
   const spent = spentBudget(plan, ledger, at);
   if (spent) return `Today's ${spent}.`;
   return isWithinHours(plan, at) ? undefined : `Beats start only within heartbeat_hours, ${plan.hours}.`;

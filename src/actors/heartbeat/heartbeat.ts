@@ -8,64 +8,67 @@ import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/
 import type { Steering } from '../../machines/heartbeat/steering.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import type { Background } from '../../support/background.js';
-import type { Release } from '../../workspace/records/locks.js';
+import { HEARTBEAT_LOCK } from '../../workspace/records/beating-process.js';
 import type { State } from '../../workspace/records/state.js';
-import { SteeringFile } from '../../workspace/records/steering-file.js';
 import { toLedger, toState } from '../../workspace/records/stored-ledger.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import type { Children } from '../children.js';
-import { HEARTBEAT_LOCK } from './heartbeat-status.js';
+import type { LastingChildren } from '../children.js';
+import { HeldLock } from '../held-lock.js';
 
 interface Needs {
-  children: Children;
-  store: Pick<Workspace, 'store' | 'locks' | 'state' | 'orElse'>;
+  children: LastingChildren;
+  store: Pick<Workspace, 'steering' | 'beatingProcess' | 'locks' | 'state' | 'orElse'>;
   background: Background;
 }
 
-/** The handle on this process's heartbeat actor, its lock and its stored ledger. */
+/** Sends events to this process's heartbeat actor, and keeps its lock and its stored ledger. */
 export class Heartbeat {
-  #actor?: ActorRefFrom<typeof heartbeatMachine>;
-  #release?: Release;
+  readonly lock: HeldLock;
 
-  /** When the heartbeat started that this one goes on from, after the host reloaded the plugin. */
-  since?: number;
-  readonly steering: SteeringFile;
+  #isStarted = false;
+  /** When the heartbeat started that this one goes on from, after opencode reloaded the plugin. */
+  #startedBefore?: number;
+  /** When this process took the lock, and the ledger that the chart has handed over last. */
+  #owned?: { since: number; ledger: Ledger };
 
   constructor(private readonly needs: Needs) {
-    this.steering = new SteeringFile(needs.store);
+    this.lock = new HeldLock(needs.store.locks, HEARTBEAT_LOCK);
   }
 
-  start(plan: Plan, since?: number): void {
-    this.since ??= since;
-    this.#actor ??= this.needs.children.spawn(HEARTBEAT_ID, { type: 'heartbeat.start', plan }, () => {
-      this.#actor = undefined;
-      this.resign();
-    });
+  start(plan: Plan, startedBefore?: number): void {
+    if (this.#isStarted) return;
+    [this.#isStarted, this.#startedBefore] = [true, startedBefore];
+    this.needs.children.tellRoot({ type: 'heartbeat.start', plan });
   }
 
   send(event: HeartbeatEvent): void {
-    this.#actor?.send(event);
+    this.actor()?.send(event);
   }
 
-  /** Whether this process now holds the heartbeat's lock. */
-  async claim(): Promise<boolean> {
-    this.#release ??= await this.needs.store.locks.tryTake(HEARTBEAT_LOCK, () => {
-      this.#release = undefined;
-      this.send({ type: 'lock.lost' });
-    });
-    if (!this.needs.children.isOpen()) await this.resign();
-    return this.#release !== undefined;
+  /** Takes the lock and reads the ledger. Gives `undefined` if another process beats. */
+  async claim(signal: AbortSignal): Promise<{ now: number; since: number; ledger: Ledger } | undefined> {
+    if (!(await this.lock.tryTake(signal))) return undefined;
+    await this.needs.background.track('record the beating process', this.needs.store.beatingProcess.announce());
+    const now = Date.now();
+    try {
+      signal.throwIfAborted();
+      this.#owned = { since: this.#startedBefore ?? now, ledger: toLedger(this.needs.store.state.read()) };
+      return { now, ...this.#owned };
+    } catch (error) {
+      await this.lock.release();
+      if (signal.aborted) return undefined;
+      throw error;
+    }
   }
 
-  async resign(): Promise<void> {
-    const release = this.#release;
-    this.#release = undefined;
-    await release?.();
+  /** When this process began to beat, if it is the one that does. */
+  since(): number | undefined {
+    return this.lock.isHeld ? this.#owned?.since : undefined;
   }
 
-  /** The owner's context, if this process is the owner. */
+  /** The chart's context, for `status` and the inspector, if this process is the one that beats. */
   owned(): HeartbeatContext | undefined {
-    const snapshot = this.#actor?.getSnapshot();
+    const snapshot = this.actor()?.getSnapshot();
     return snapshot?.hasTag('owning') ? snapshot.context : undefined;
   }
 
@@ -74,34 +77,35 @@ export class Heartbeat {
     return store.orElse('read the state', () => store.state.read(), {});
   }
 
+  /** The newest ledger. The process that beats has it before it is on disk. */
+  ledger(): Ledger {
+    return (this.lock.isHeld && this.#owned?.ledger) || toLedger(this.state());
+  }
+
   save(ledger: Ledger): Promise<void> {
+    if (this.#owned) this.#owned.ledger = ledger;
     return this.needs.background.watch('save the state', this.needs.store.state.update(toState(ledger)));
   }
 
-  /** Spares the lock and the write where the file holds this already. A failure is only reported. */
+  /** Takes no lock and writes nothing if the file holds this ledger already. A failure is only reported. */
   saveIfChanged(ledger: Ledger): void {
+    if (this.#owned) this.#owned.ledger = ledger;
     if (JSON.stringify(toLedger(this.state())) !== JSON.stringify(toLedger(toState(ledger)))) this.save(ledger);
   }
 
   sessionId(): string | undefined {
-    return this.owned()?.ledger.session ?? this.state().heartbeat_session ?? undefined;
+    return this.ledger().session ?? undefined;
   }
 
-  /** The owner in another process finds the change within a second. */
+  /** Changes the stored steering. If another process beats, it finds the change within a second. */
   async steer(change: (steering: Steering) => Steering): Promise<void> {
-    await this.steering.update(change);
+    await this.needs.store.steering.update(change);
     this.send({ type: 'steering.changed' });
   }
 
   /** Names the budget that is spent for today, if one is. */
   spent(plan: Plan): string | undefined {
-    return spentBudget(plan, this.owned()?.ledger ?? toLedger(this.state()), Date.now());
-  }
-
-  /** Whether a cleanup or the `heartbeat` stage is running for this session. The first beat's stage has none. */
-  isPreparing(session: string | undefined): boolean {
-    const snapshot = this.#actor?.getSnapshot();
-    return snapshot?.hasTag('preparing') === true && snapshot.context.target.session?.id === session;
+    return spentBudget(plan, this.ledger(), Date.now());
   }
 
   /** Keeps the model last used in a chat, for beats that have none set. */
@@ -110,5 +114,9 @@ export class Heartbeat {
     if (session === heartbeat_session || (known?.providerID === model.providerID && known.modelID === model.modelID))
       return;
     this.needs.background.track('save the state', this.needs.store.state.update({ model }));
+  }
+
+  private actor(): ActorRefFrom<typeof heartbeatMachine> | undefined {
+    return this.needs.children.find(HEARTBEAT_ID);
   }
 }

@@ -23,7 +23,7 @@ export function isCopy(root: string, ledger: Ledger, info: SessionInfo | undefin
   }
 }
 
-/** Takes a session along whose directory was the workspace's, before that was moved. */
+/** Moves a session into the workspace's directory, if the workspace has been moved away from under it. */
 export async function followMove(home: Host, root: string, ledger: Ledger, info: SessionInfo): Promise<SessionInfo> {
   const isLeftBehind = !statOf(info.directory) || (info.directory === ledger.root && !isSameFolder(ledger.root, root));
   return isLeftBehind ? home.adopt(info) : info;

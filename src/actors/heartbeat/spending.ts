@@ -2,7 +2,10 @@ import type { Usage } from '../../host/listener.js';
 import { nameOf } from '../../host/models.js';
 import type { RequestSize, Spending } from '../../machines/heartbeat/usage.js';
 
-/** `of` is left out for a request in any session but the heartbeat's own. `undefined` if nothing was billed. */
+/**
+ * Says what a request was billed, or gives `undefined` if it was free. `of` is given only for the heartbeat's own
+ * session.
+ */
 export function toSpending(usage: Usage, of?: 'response' | 'summary'): Spending | undefined {
   const { context, output, cacheRead, cacheWrite } = sizeOf(usage);
   if (context + output === 0) return undefined;
@@ -31,7 +34,7 @@ export function sizeOf({ input, output, reasoning, cache }: Usage): RequestSize 
   };
 }
 
-/** A provider's figures can be missing, or not add up. */
+/** Reads one of a provider's figures, which can be missing or negative. */
 function amount(given = 0): number {
   return Math.max(given || 0, 0);
 }

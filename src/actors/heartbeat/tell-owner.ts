@@ -2,7 +2,7 @@ import type { BeatRecord, Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
 import type { Log } from '../../workspace/log.js';
 
-/** The heartbeat's alerts. The log sends each once, however often it is raised. */
+/** The log sends each of the heartbeat's alerts once, however often it is raised. */
 
 type Alerts = Pick<Log, 'raise' | 'clear'>;
 
@@ -11,10 +11,13 @@ export function describeOutcome({ outcome, reason }: Pick<BeatRecord, 'outcome' 
 }
 
 export function tellFailures(log: Alerts, { failures, lastBeat }: Ledger, { time, outcome, reason }: BeatRecord): void {
-  // What kept a beat from being sent has had an alert of its own.
+  // If the beat was never sent, its cause has had an alert of its own.
   const failure =
     (lastBeat ?? 0) >= time ? `failed: ${reason}` : 'could not start. `opencode-evolve status` has the cause.';
-  const last = outcome === 'timeout' ? 'ran into heartbeat_timeout.' : failure;
+  const last =
+    outcome === 'timeout'
+      ? `ran into heartbeat_timeout${reason ? `, waiting for the provider: ${reason}` : '.'}`
+      : failure;
   log.raise(
     'beats',
     `${failures} beats in a row have gone wrong. The last ${last}\nThey go on, further apart. \`opencode-evolve beat\` tries one now.`,

@@ -6,12 +6,12 @@ import { isWorkspace, notAWorkspace } from '../../workspace/locate.js';
 
 interface Needs {
   root: string;
-  /** Without one, each start takes a free port. */
+  /** With no port, each start takes a free one. */
   port?: number;
   onExit(cause: string): void;
 }
 
-/** The handle on the opencode that `serve` runs at the moment. */
+/** Starts, checks and stops the opencode that `serve` runs. */
 export class Server {
   #running?: { process: ServerProcess; address: ServerAddress };
 

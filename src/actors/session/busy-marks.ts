@@ -3,7 +3,7 @@ import type { Locks, Release } from '../../workspace/records/locks.js';
 
 const PREFIX = 'busy-';
 
-/** Shows the heartbeat's owner, in whichever process, which sessions are busy. */
+/** Marks busy sessions with locks, so that the process that beats can see those of other processes. */
 export class BusyMarks {
   readonly #marks = new Map<string, Promise<Release | undefined>>();
 
@@ -24,7 +24,10 @@ export class BusyMarks {
     });
   }
 
-  /** Of the other processes. One of this process's own may outlast its turn by a moment. */
+  /**
+   * Lists the busy sessions of other processes. This process's own are left out, since a mark may outlast its turn by a
+   * moment.
+   */
   others(): string[] {
     return this.locks
       .held(PREFIX)

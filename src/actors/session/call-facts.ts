@@ -15,7 +15,7 @@ interface Calls {
   begun: Map<string, Begun>;
 }
 
-/** What the hooks after a tool are told of its start. It goes with the session that it belongs to. */
+/** Remembers how each tool call began, for the hooks that run after it. The memory is freed with the session. */
 export class CallFacts {
   readonly #calls = new WeakMap<object, Calls>();
 
@@ -39,7 +39,7 @@ export class CallFacts {
     calls.begun.set(keyOf(use), { args, turn: calls.turn, at: performance.now(), isAnswered });
   }
 
-  /** `undefined` for a call that has ended before, or never began. */
+  /** Gives how a call began, or `undefined` if it has ended before or never began. */
   end(session: object, use: ToolUse): Begun | undefined {
     const { begun } = this.of(session);
     const call = begun.get(keyOf(use));

@@ -17,9 +17,9 @@ type Answered = { failed: boolean } & Partial<HeldRequest>;
 
 interface BriefNeeds {
   stages: Stages;
-  notes: Pick<DiscoverNotes, 'take'>;
+  notes: Pick<DiscoverNotes, 'takeCurrent'>;
   summaries(): Promise<SessionSummary[]>;
-  /** What the user has decided of the agent's proposals. */
+  /** Gives what the user has decided about the agent's proposals. */
   takeVerdicts(session: string): Promise<string[]>;
 }
 
@@ -31,7 +31,9 @@ export async function brief(
 ): Promise<Pick<HeldRequest, 'texts'>> {
   const message = await formatNotifications(needs, session, signal);
   signal.throwIfAborted();
-  const unclaimed = session.ref().parent ? [] : [...needs.notes.take(), ...(await needs.takeVerdicts(session.id))];
+  const unclaimed = session.ref().parent
+    ? []
+    : [...(await needs.notes.takeCurrent()), ...(await needs.takeVerdicts(session.id))];
   return { texts: [...unclaimed, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
 }
 
@@ -62,7 +64,9 @@ export async function freeze(memory: Pick<Memory, 'freeze'>, errand: HeldRequest
   return { agent };
 }
 
-/** Adds what `recover` says to what the good hooks gave. A `user` alone takes nothing away from opencode's prompt. */
+/**
+ * Adds what `recover` says to what the working hooks gave. If it gives only a `user` text, opencode's own prompt stays.
+ */
 export async function recoverPrompt(
   stages: Stages,
   errand: HeldRequest & { id: string },
@@ -74,7 +78,7 @@ export async function recoverPrompt(
   return { stopgap: text ? { text, append } : undefined };
 }
 
-/** `given` is the instruction that another plugin has set, which ours adds to. */
+/** Runs the `compacting` stage. `given` is the instruction that another plugin has set, and the hooks add to it. */
 export async function askCompacting(
   stages: Stages,
   session: Subject,
@@ -92,7 +96,7 @@ export async function askCompacting(
   return { failed: failures.length > 0, prompt: prompt?.trim() ? extend(given, prompt) : null, failures };
 }
 
-/** For a stage whose failure starts no turn: what `recover` says waits for the session's next one. */
+/** Runs `recover` for a stage whose failure starts no turn, and keeps what it says for the session's next one. */
 export async function recoverForNextTurn(
   stages: Stages,
   session: Pick<Session, 'id' | 'memory'>,

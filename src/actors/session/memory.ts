@@ -1,5 +1,6 @@
 import { hooksPartOf } from '../../host/own-prompt.js';
 import type { SystemPrompt } from '../../machines/conversation.js';
+import type { RunName } from '../../machines/run/run.js';
 import type { Background } from '../../support/background.js';
 import { limits } from '../../support/limits.js';
 import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/records/session-records.js';
@@ -32,7 +33,7 @@ export class Memory {
     return isManaged(this.#record);
   }
 
-  /** The hooks' text for an agent's request, whose own prompt is `system`. */
+  /** Gives the hooks' prompt for an agent's request. `system` is opencode's own prompt for that request. */
   promptFor(agent: string, system: string[]): SystemPrompt | undefined {
     const stored = this.#record.prompts[agent];
     const frozen = typeof stored === 'string' ? hooksPartOf(stored, system) : stored;
@@ -53,6 +54,12 @@ export class Memory {
     if (prompt) this.manage();
   }
 
+  setRun(run: RunName | null): void {
+    if (this.#record.run === run) return;
+    this.#record.run = run;
+    this.save();
+  }
+
   setContinues(continues: number): void {
     if (this.#record.continues === continues) return;
     this.#record.continues = continues;
@@ -70,7 +77,9 @@ export class Memory {
     return this.#record.notes.splice(0);
   }
 
-  /** What other sessions have posted since this one last read. `undefined` if there is nothing. */
+  /**
+   * Gives the notifications that other sessions have posted since this one last read, or `undefined` if there are none.
+   */
   unread(): { entries: unknown[]; cursor: number } | undefined {
     const { cursor } = this.#record;
     if (cursor === undefined) return undefined;
@@ -79,28 +88,31 @@ export class Memory {
     return unread?.cursor === cursor ? undefined : unread;
   }
 
-  /** Saved only once the host has stored the message: a crash may repeat a notification, but not lose it. */
+  /**
+   * Notes how far the session has read. It is saved only once opencode has stored the message, so a crash may repeat a
+   * notification but not lose it.
+   */
   markRead(cursor: number): void {
     this.#record.cursor = cursor;
     this.#unsaved = true;
   }
 
-  /** Saves the changes that have waited. */
+  /** Saves the changes that were waiting for opencode to store a message. */
   flush(): void {
     if (this.#unsaved) this.save();
   }
 
-  /** Drops them, for a session that is deleted. */
+  /** Drops the unsaved changes of a session that has been deleted. */
   forget(): void {
     this.#unsaved = false;
   }
 
-  /** From now on the session gets notifications. */
+  /** Makes the session a managed one, which gets notifications from now on. */
   private manage(): void {
     this.#record.cursor ??= this.store.orElse('read the notifications', () => this.store.notifications.head(), 0);
   }
 
-  /** Never rejects. */
+  /** Saves the record. A failure is reported, and never thrown. */
   private save(): Promise<void> {
     this.#unsaved = false;
     return this.background.track('save a session', this.store.records.write(this.id, this.#record));

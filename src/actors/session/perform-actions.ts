@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { Hosts } from '../../host/hosts.js';
+import type { RunName } from '../../machines/run/run.js';
 import type { Allowance } from '../../machines/session/session.js';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
@@ -27,10 +28,10 @@ interface Needs {
   allowance(): Allowance;
 }
 
-/** Whose hook asked for the actions. */
+/** The session and the run in which a hook asked for the actions. */
 interface Sender {
   id?: string;
-  forBeat: boolean;
+  run?: RunName;
 }
 
 /** Performs a result's actions in order. A bad one is logged, and the rest go on. */
@@ -65,10 +66,10 @@ async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sende
     type: 'send',
     text: action.message,
     synthetic: action.synthetic ?? true,
-    forBeat: sender.forBeat,
+    run: sender.run,
     cap: cap(),
     spent,
-    // A session may well give the same answer to the news of others.
+    // Only a session that sends to itself can be looping. One that gets news from others may well answer the same each time.
     repeatLimit: sender.id === session.id ? repeatLimit : null,
   });
 }

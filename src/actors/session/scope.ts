@@ -12,13 +12,16 @@ interface Needs {
   log: Pick<Log, 'alert'>;
 }
 
-/** Where hooks and tools apply: the setting `agents`, and no session of an opencode that a hook started. */
+/**
+ * Decides which sessions hooks and tools apply to: those of the setting `agents`, but none of an opencode that a hook
+ * started.
+ */
 export class Scope {
   readonly #nested = new Set<string>();
 
   constructor(private readonly needs: Needs) {}
 
-  /** Whether a session's agent need not be known. */
+  /** Whether hooks apply to every agent, so that a session's agent need not be looked up. */
   isEveryAgent(): boolean {
     return this.needs.settings().agents === null;
   }
@@ -39,7 +42,7 @@ export class Scope {
     const { agents, heartbeat_agent } = this.needs.settings();
     if (this.#nested.has(id) || this.#nested.has(parent ?? '')) return false;
     if (agents === null || agents.includes(agent) || agent === heartbeat_agent) return true;
-    // A slip here turns every guard off for that agent.
+    // A typo in the setting would turn every guard off for that agent, so the owner is told of a near miss.
     const near = agent.length > 3 && agents.find((name) => distance(name.toLowerCase(), agent.toLowerCase()) <= 1);
     if (near) this.needs.log.alert(`Hooks do not apply to the agent "${agent}": the setting "agents" lists "${near}".`);
     if (!parent) return false;

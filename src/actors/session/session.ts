@@ -1,5 +1,8 @@
 import type { HistoryMessage, SessionRef } from '../../hooks/protocol.js';
 import type { Host, SessionInfo } from '../../host/host.js';
+import type { RunName } from '../../machines/run/run.js';
+import { HEARTBEAT_RUN, jobOfRun } from '../../machines/run/run.js';
+import type { SessionRecord } from '../../workspace/records/session-records.js';
 import type { Memory } from './memory.js';
 
 /** An opencode session: where it runs, as which agent, and what it keeps on disk. */
@@ -7,6 +10,8 @@ export class Session {
   agent: string;
   /** When the user last spoke. */
   spokeAt = 0;
+  /** What the chart has said last. A turn that is `waiting` needs a person or the provider before it can go on. */
+  activity: 'free' | 'busy' | 'waiting' = 'free';
   #turn = new AbortController();
 
   constructor(
@@ -22,17 +27,34 @@ export class Session {
     return this.info.id;
   }
 
+  /** The run that the session's turns belong to, or `undefined` if they are a person's. */
+  get run(): RunName | undefined {
+    return storedRun(this.memory.record, () => this.isHeartbeat(this.id));
+  }
+
+  /** Stores what the chart has decided. A chat that no run has ever used needs no record of that. */
+  set run(run: RunName | undefined) {
+    if (run !== undefined || this.run !== undefined) this.memory.setRun(run ?? null);
+  }
+
   /** The `session` that hooks get. */
   ref(): SessionRef {
     const { id, directory, parent } = this.info;
-    return { id, agent: this.agent, directory, parent, heartbeat: this.isHeartbeat(id) || undefined };
+    return {
+      id,
+      agent: this.agent,
+      directory,
+      parent,
+      heartbeat: this.isHeartbeat(id) || undefined,
+      job: jobOfRun(this.run),
+    };
   }
 
   history(): Promise<HistoryMessage[]> {
     return this.host.history(this.info, this.agent);
   }
 
-  /** Aborts when the running turn does. */
+  /** Gives a signal that aborts when the running turn is stopped. */
   turnSignal(): AbortSignal {
     return this.#turn.signal;
   }
@@ -41,4 +63,10 @@ export class Session {
     this.#turn.abort();
     this.#turn = new AbortController();
   }
+}
+
+/** Where a record names no run, as one from an earlier release, the heartbeat's session is taken to be the heartbeat's. */
+export function storedRun({ run }: Pick<SessionRecord, 'run'>, isHeartbeat: () => boolean): RunName | undefined {
+  if (run === undefined) return isHeartbeat() ? HEARTBEAT_RUN : undefined;
+  return run ?? undefined;
 }

@@ -1,18 +1,30 @@
 import type { ActorRefFrom } from 'xstate';
 import type { Host, SessionInfo } from '../../host/host.js';
 import type { Hosts } from '../../host/hosts.js';
-import type { SessionContext, SessionEvent } from '../../machines/session/session.js';
+import type { SystemPrompt } from '../../machines/conversation.js';
+import type { RunName } from '../../machines/run/run.js';
+import type { HeldRequest, SessionEvent } from '../../machines/session/session.js';
+import { NO_HELD_REQUEST } from '../../machines/session/session.js';
 import type { sessionMachine } from '../../machines/session/session-machine.js';
+import { exchange } from '../../support/actors.js';
 import type { Background } from '../../support/background.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
 import type { Children } from '../children.js';
+import { TurnRouter } from '../run/turn-router.js';
 import type { BusyMarks } from './busy-marks.js';
-import { Memory, type MemoryStore } from './memory.js';
-import { Session } from './session.js';
+import { Memory, type MemoryStore, readRecord } from './memory.js';
+import { Session, storedRun } from './session.js';
 
 export interface LiveSession {
   session: Session;
   actor: ActorRefFrom<typeof sessionMachine>;
+}
+
+interface GateResult {
+  session: Session;
+  request: HeldRequest;
+  /** The prompt that `recover` gave for this turn, if `mutate_request` failed. */
+  recoveryPrompt?: SystemPrompt;
 }
 
 interface Needs {
@@ -24,16 +36,11 @@ interface Needs {
   isHeartbeat(id: string): boolean;
 }
 
-const REMEMBERED_ORIGINS = 1000;
-
 /** The sessions that have a living actor. Any other is picked up from disk when it is needed. */
 export class Sessions {
   readonly #live = new Map<string, LiveSession>();
   readonly #gates = new KeyedQueue();
-  /** Lets the host go on, for each session at whose gate it waits. */
-  readonly #waiting = new Map<string, () => void>();
-  /** Whether the last turn of a session that was let go followed from a beat. A background job may wake it again. */
-  readonly #origins = new Map<string, boolean>();
+  readonly turns = new TurnRouter();
 
   constructor(private readonly needs: Needs) {}
 
@@ -41,7 +48,7 @@ export class Sessions {
     return this.#live.get(id);
   }
 
-  /** For the session's own actors, which run only while it lives. */
+  /** Gives a session that must be live, as it is for the actors that its own chart invokes. */
   get(id: string): Session {
     const live = this.find(id);
     if (!live) throw new Error(`session ${id} has been let go`);
@@ -68,55 +75,55 @@ export class Sessions {
     return this.openKnown((await hosts.reach(info.directory)) ?? hosts.any(), info);
   }
 
-  /** Sends an event that the host waits on, and resolves when the machine's gate lets the host go on. One at a time. */
-  atGate(
-    host: Host,
-    id: string,
-    event: SessionEvent,
-    agent?: string,
-  ): Promise<{ session: Session; context: SessionContext }> {
+  /**
+   * Sends a message, a request or a summary through the gate of the session's chart, one at a time. Resolves with what the
+   * hooks have made for it, when opencode may go on.
+   */
+  atGate(host: Host, id: string, event: SessionEvent, agent?: string): Promise<GateResult> {
     return this.#gates.run(id, async () => {
       const { session, actor } = await this.open(host, id);
       session.agent = agent ?? session.agent;
-      // It may have ended while it was being opened, and would then never answer.
-      if (actor.getSnapshot().status === 'active') {
-        await new Promise<void>((resolve) => {
-          this.#waiting.set(id, resolve);
-          actor.send(event);
-        });
-      }
-      return { session, context: actor.getSnapshot().context };
+      const opened = await exchange<typeof sessionMachine, 'gate.opened'>(actor, event, 'gate.opened');
+      return {
+        session,
+        request: opened?.request ?? NO_HELD_REQUEST,
+        recoveryPrompt: opened?.recoveryPrompt ?? undefined,
+      };
     });
   }
 
-  answerHost(id: string): void {
-    this.#waiting.get(id)?.();
-    this.#waiting.delete(id);
+  /** Notes what a session is doing, and shows the other processes whether that holds a beat back. */
+  noteActivity(id: string, activity: Session['activity']): void {
+    this.get(id).activity = activity;
+    this.needs.marks.set(id, this.holdsBeatsBack(this.get(id)));
   }
 
+  /** The sessions of this process that are in a turn. */
   busyHere(): string[] {
-    return this.all().flatMap(({ session, actor }) => (actor.getSnapshot().hasTag('busy') ? [session.id] : []));
+    return this.all().flatMap(({ session }) => (session.activity === 'free' ? [] : [session.id]));
   }
 
-  /** In this process or any other. One that waits for a person is left out, unless it is the heartbeat's own. */
+  /** The sessions of all processes that hold a beat back. */
   busyAnywhere(): string[] {
-    const waiting = this.all().flatMap(({ session, actor }) =>
-      actor.getSnapshot().hasTag('waiting') ? [session.id] : [],
-    );
-    const busy = new Set([...this.busyHere(), ...this.needs.marks.others()]);
-    return [...busy].filter((id) => !waiting.includes(id) || this.needs.isHeartbeat(id));
+    const here = this.all().flatMap(({ session }) => (this.holdsBeatsBack(session) ? [session.id] : []));
+    return [...new Set([...here, ...this.needs.marks.others()])];
   }
 
-  /** The sessions that a subagent works for, the nearest first, as far as they live. */
+  /** The live sessions that a subagent works for, the nearest first. */
   above({ info: { parent } }: Session): LiveSession[] {
     const live = parent ? this.find(parent) : undefined;
     return live ? [live, ...this.above(live.session)] : [];
   }
 
-  isForBeat(id: string): boolean {
-    const live = this.find(id);
-    if (live) return live.actor.getSnapshot().context.forBeat === true;
-    return this.#origins.get(id) ?? this.needs.isHeartbeat(id);
+  /** The run that a session's turns belong to, or `undefined` if they are a person's. */
+  runOf(id: string): RunName | undefined {
+    const record = this.find(id)?.session.memory.record ?? readRecord(this.needs.store, id);
+    return storedRun(record, () => this.needs.isHeartbeat(id));
+  }
+
+  /** A session that only waits holds no beat back, unless it is the one that the beat would go into. */
+  private holdsBeatsBack({ id, activity }: Session): boolean {
+    return activity === 'busy' || (activity === 'waiting' && this.needs.isHeartbeat(id));
   }
 
   private openKnown(host: Host, info: SessionInfo): LiveSession {
@@ -125,17 +132,11 @@ export class Sessions {
     return live;
   }
 
-  private rememberOrigin(id: string): void {
-    const forBeat = this.isForBeat(id);
-    this.#origins.delete(id);
-    if (forBeat || this.needs.isHeartbeat(id)) this.#origins.set(id, forBeat);
-    if (this.#origins.size > REMEMBERED_ORIGINS) this.#origins.delete(this.#origins.keys().next().value as string);
-  }
-
   private start(host: Host, info: SessionInfo): LiveSession {
     const { children, store, marks, background, isHeartbeat } = this.needs;
     const { id } = info;
     const memory = new Memory(store, background, id);
+    const session = new Session(host, info, memory, isHeartbeat);
     const { prompts, beatPrompt, continues } = memory.record;
     const input = {
       id,
@@ -143,16 +144,15 @@ export class Sessions {
       frozen: Object.keys(prompts),
       hasBeatPrompt: beatPrompt !== undefined,
       continues,
-      forBeat: this.isForBeat(id),
+      run: session.run,
     };
     const actor = children.spawn<LiveSession['actor']>(id, { type: 'session.open', input }, () => {
-      this.rememberOrigin(id);
       this.#live.delete(id);
-      this.answerHost(id);
       marks.set(id, false);
       memory.flush();
     });
-    const live = { session: new Session(host, info, memory, isHeartbeat), actor };
+    this.turns.connect(id, actor);
+    const live = { session, actor };
     this.#live.set(id, live);
     return live;
   }

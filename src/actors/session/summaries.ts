@@ -9,7 +9,7 @@ export interface SummaryNeeds {
   recordOf(session: string): SessionRecord;
 }
 
-/** The managed top-level sessions but `own`, which is the heartbeat's. */
+/** Lists the managed top-level sessions, without the heartbeat's `own`. */
 export async function otherSessions(
   { host, busy, recordOf }: SummaryNeeds,
   own: string | undefined,

@@ -13,7 +13,9 @@ import { messageOf } from '../../support/errors.js';
 import type { Log } from '../../workspace/log.js';
 import type { RunStage } from '../stages/run-stage.js';
 
-/** Takes no signal: when the user speaks meanwhile, the hook may finish its work, and only its answer is dropped. */
+/**
+ * Runs the `idle` stage. If the user speaks meanwhile, the hook may finish its work, and only its answer is dropped.
+ */
 export async function askIdle(
   { run, cap, allowance }: { run: RunStage; cap(): number | null; allowance(): Allowance },
   { session, answer, tally, ...standing }: ContinueCounts & { session: SessionRef; answer: string; tally: TurnUsage },
@@ -25,7 +27,7 @@ export async function askIdle(
   return { failed: failures.length > 0, failures, wanted: text.trim() !== '', text, cap: cap(), ...allowance() };
 }
 
-/** Tells the hooks that take `before_stop`. Whatever they answer, no turn follows. */
+/** Tells the hooks that take `before_stop` how a turn ended. Whatever they answer, no turn follows. */
 export async function tellEnding(run: RunStage, session: SessionRef, ending: Ending): Promise<void> {
   const { reason, error, answer, continues, tally } = ending;
   const cause = reason === 'error' ? { error: error ?? 'the turn did not start' } : {};

@@ -2,12 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hooks } from '../../hooks/hooks.js';
 import type { StageFields } from '../../hooks/protocol.js';
 import type { ToolUse, Verdict } from '../../host/requests.js';
-import type { SessionEvent } from '../../machines/session/session.js';
-import { limits } from '../../support/limits.js';
-import type { Log } from '../../workspace/log.js';
 import type { RunStage } from '../stages/run-stage.js';
 import type { Session } from './session.js';
-import type { LiveSession } from './sessions.js';
 
 /** How long the turn waits, once, for a hook to show whether it takes `tool_after` or `after_tool`. */
 const TRIAL_WAIT = 3000;
@@ -48,11 +44,4 @@ export async function rewriteResult(
     output = answer?.result.output ?? output;
   }
   return { ...finished, output, seenBy: rewriters.map(({ file }) => file) };
-}
-
-/** Sends the session's chart an event for hooks to observe, and warns when they have fallen too far behind. */
-export function sendToObserve(log: Pick<Log, 'alert'>, { session, actor }: LiveSession, event: SessionEvent): void {
-  if (actor.getSnapshot().context.backlog >= limits.observations)
-    log.alert(`Hooks are ${limits.observations} observations behind in session ${session.id}; the oldest are dropped.`);
-  actor.send(event);
 }

@@ -9,7 +9,7 @@ export class DiscoverNotes {
 
   constructor(
     private readonly stages: Stages,
-    private readonly hooks?: Pick<Hooks, 'isStillBroken'>,
+    private readonly hooks: Pick<Hooks, 'isStillBroken'>,
   ) {}
 
   /** Takes note of a hook's latest `discover`. What `recover` says of an earlier one is dropped, even if it comes later. */
@@ -23,12 +23,8 @@ export class DiscoverNotes {
   async takeCurrent(): Promise<string[]> {
     const texts: string[] = [];
     for (const [file, { text }] of [...this.#notes]) {
-      if (text && this.#notes.delete(file) && (await this.hooks?.isStillBroken(file))) texts.push(text);
+      if (text && this.#notes.delete(file) && (await this.hooks.isStillBroken(file))) texts.push(text);
     }
     return texts;
-  }
-
-  take(): string[] {
-    return [...this.#notes].flatMap(([file, { text }]) => (text && this.#notes.delete(file) ? text : []));
   }
 }

@@ -1,7 +1,6 @@
-import type { StageOptions } from '../../hooks/hooks.js';
 import { isAppended, systemText } from '../../hooks/result.js';
 import type { HookFailure } from '../../machines/conversation.js';
-import type { Stages } from './run-stage.js';
+import type { RunOptions, Stages } from './run-stage.js';
 
 export interface Recovery {
   system?: string;
@@ -11,7 +10,7 @@ export interface Recovery {
 }
 
 /** Runs `recover` once for each failed hook. A failure in it is only logged. */
-export async function recover(stages: Stages, failures: HookFailure[], options: StageOptions): Promise<Recovery> {
+export async function recover(stages: Stages, failures: HookFailure[], options: RunOptions): Promise<Recovery> {
   const system: string[] = [];
   const user: string[] = [];
   let append = false;

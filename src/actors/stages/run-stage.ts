@@ -1,12 +1,15 @@
 import type { Fields, Hooks, StageOptions, StageRun } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
 import { rowOf } from '../../hooks/stage-table.js';
+import type { RunName } from '../../machines/run/run.js';
 import type { Background } from '../../support/background.js';
 import type { Notifications } from '../../workspace/records/notifications.js';
 
 export interface RunOptions extends StageOptions {
   /** The agent that the event belongs to. By default, the session's present one. */
   agent?: string;
+  /** The run that the hooks' actions count toward. By default, it is the session's. */
+  run?: RunName;
 }
 
 /** Runs a stage, and then acts on the `notify`, `modified` and `actions` of its result. */
@@ -27,7 +30,7 @@ interface Needs {
   subjectOf(session: string): StageOptions['subject'];
   covers(session: string, agent?: string): Promise<boolean>;
   commit(cause: string): void;
-  perform(actions: unknown[], sender: string | undefined): Promise<void>;
+  perform(actions: unknown[], sender: { id?: string; run?: RunName }): Promise<void>;
 }
 
 export function stageRunner(needs: Needs): RunStage {
@@ -41,7 +44,7 @@ export function stageRunner(needs: Needs): RunStage {
     if (notify?.length) await background.track('queue a notification', notifications.post(notify, options.session));
     // A tool run is committed anyway, under the tool's name.
     if (modified?.length && stage !== 'execute_tool') commit(`Change ${modified.join(', ')} at ${stage}`);
-    if (actions?.length) background.track('perform an action', perform(actions, options.session));
+    if (actions?.length) background.track('perform an action', perform(actions, { id: session, run: options.run }));
     return run;
   };
   return (stage, fields, options) => background.watch(`run ${stage}`, runAndAct(stage, fields, options));

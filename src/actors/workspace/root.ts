@@ -2,44 +2,57 @@ import { type Actor, type AnyActorRef, createActor } from 'xstate';
 import type { WorkspaceEvent, workspaceMachine } from '../../machines/workspace/workspace-machine.js';
 import { ended } from '../../support/actors.js';
 import { backgroundClock } from '../../support/timers.js';
-import type { Children } from '../children.js';
+import type { Children, LastingChildren } from '../children.js';
 
-/** The running root actor. */
-export class Root implements Children {
-  readonly actor: Actor<typeof workspaceMachine>;
+/** Runs the workspace chart, and gives the rest of the plugin access to its children. */
+export class Root implements Children, LastingChildren {
+  #actor?: Actor<typeof workspaceMachine>;
+  #isOpen = false;
 
-  constructor(machine: typeof workspaceMachine, onCrash: (error: unknown) => void) {
-    this.actor = createActor(machine, { clock: backgroundClock });
-    this.actor.subscribe({ error: onCrash });
-    this.actor.start();
+  /** The chart's actors need this object, so the chart can only be given to it afterwards. */
+  start(machine: typeof workspaceMachine, onCrash: (error: unknown) => void): void {
+    this.#actor = createActor(machine, { clock: backgroundClock });
+    this.#actor.subscribe({
+      error: (error) => {
+        this.#isOpen = false;
+        onCrash(error);
+      },
+    });
+    this.#isOpen = true;
+    this.#actor.start();
   }
 
   isOpen(): boolean {
-    return this.actor.getSnapshot().matches('running');
+    return this.#isOpen;
+  }
+
+  tellRoot(event: WorkspaceEvent): void {
+    if (this.#isOpen) this.#actor?.send(event);
+  }
+
+  find<Ref extends AnyActorRef>(id: string): Ref | undefined {
+    return (this.#actor?.getSnapshot().children as Record<string, Ref | undefined> | undefined)?.[id];
   }
 
   spawn<Ref extends AnyActorRef>(id: string, event: WorkspaceEvent, onEnd: () => void): Ref {
-    this.actor.send(event);
-    const child = (this.actor.getSnapshot().children as Record<string, AnyActorRef | undefined>)[id];
+    this.tellRoot(event);
+    const child = this.#isOpen && this.find<Ref>(id);
     if (!child) {
       onEnd();
       throw new Error('opencode is shutting down');
     }
     const end = (): void => {
       onEnd();
-      if (this.isOpen()) this.actor.send({ type: 'child.ended', id });
+      this.tellRoot({ type: 'child.ended', id });
     };
     child.subscribe({ complete: end, error: end });
-    return child as Ref;
-  }
-
-  noteActivity(): void {
-    if (this.isOpen()) this.actor.send({ type: 'activity' });
+    return child;
   }
 
   /** Resolves when the work in progress has drained. */
-  close(): Promise<void> {
-    this.actor.send({ type: 'close' });
-    return ended(this.actor);
+  async close(): Promise<void> {
+    this.#isOpen = false;
+    this.#actor?.send({ type: 'close' });
+    if (this.#actor) await ended(this.#actor);
   }
 }

@@ -5,14 +5,17 @@ import { type Attempt, nextAttempt, type Outlook, untilDue } from './queue.js';
 
 export interface DeliveryContext {
   attempt: Attempt | null;
-  /** Until the first retry, as of the last look. */
+  /** The milliseconds until the first retry is due, as of the last look at the inbox. */
   wait: number;
   closing: boolean;
 }
 
 export type DeliveryEvent = { type: 'changed' } | { type: 'close' };
 
-/** Nothing says that a hook was repaired by hand, or that the machine has slept, so a long wait is cut into these. */
+/**
+ * No event tells the chart that a hook was repaired by hand, or that the machine has slept, so it looks again this
+ * often.
+ */
 const LOOK_EVERY = 10_000;
 
 const theAttempt = ({ context }: { context: DeliveryContext }): Attempt => context.attempt as Attempt;

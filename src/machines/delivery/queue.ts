@@ -1,17 +1,22 @@
 const FIRST_WAIT = 5000;
 const LONGEST_WAIT = 15 * 60_000;
-/** So that a hook that takes a second for each report ends within its time limit. */
+/**
+ * A hook gets no more reports than this in one run, so that it ends within its time limit even if each takes a second.
+ */
 const MOST_AT_ONCE = 20;
-/** After so many failures in a row, the cause may be one report, which must not hold back the others for good. */
+/**
+ * After this many failures in a row, reports are tried one at a time. One bad report must not hold the others back for
+ * good.
+ */
 const ALONE_AFTER = 5;
 
 /** The reports that one hook has still to take. */
 export interface Queue {
   file: string;
   version: string;
-  /** The oldest first. */
+  /** The ids of the reports, the oldest first. */
   ids: string[];
-  /** In a row. */
+  /** How often the hook has failed in a row. */
   failures: number;
   retryAt: number;
 }
@@ -26,18 +31,18 @@ export interface Attempt {
   file: string;
   version: string;
   ids: string[];
-  /** From 1, since the hook's last good run. */
+  /** Counts the attempts since the hook's last good run, from 1. */
   number: number;
-  /** How long the next one waits, if this one fails. */
+  /** How long the next attempt waits if this one fails. */
   wait: number;
 }
 
-/** How long until the first queue is due. Infinite if there is none. */
+/** Gives the milliseconds until the first queue is due, or `Infinity` if there is none. */
 export function untilDue({ now, queues }: Outlook): number {
   return Math.min(...queues.map((queue) => waitOf(queue, now)));
 }
 
-/** For the due hook that has failed least, so that a working one does not wait for one that hangs. */
+/** Chooses the due hook that has failed least, so that a working hook does not wait for one that hangs. */
 export function nextAttempt({ now, queues }: Outlook): Attempt | null {
   const [queue] = queues.filter((each) => waitOf(each, now) === 0).sort((a, b) => a.failures - b.failures);
   if (!queue) return null;
@@ -53,6 +58,6 @@ export function nextAttempt({ now, queues }: Outlook): Attempt | null {
 }
 
 function waitOf({ retryAt }: Queue, now: number): number {
-  // Further off than any wait, it was set by a clock that has been put back since.
+  // A retry that is further off than the longest wait was set by a clock that has been put back since.
   return retryAt - now > LONGEST_WAIT ? 0 : Math.max(retryAt - now, 0);
 }

@@ -1,5 +1,7 @@
 import { output } from '../params.js';
-import type { RunTarget, RunText } from '../run/run.js';
+import { abortAtTimeout, aborting } from '../released/beat-timeout.js';
+import type { RunInput, RunTarget, RunText } from '../run/run.js';
+import { HEARTBEAT_RUN } from '../run/run.js';
 import type { Ledger } from './ledger.js';
 import { type HeartbeatContext, heartbeatSetup } from './setup.js';
 
@@ -195,28 +197,34 @@ export const attemptStates = heartbeatSetup.createStateConfig({
     beating: {
       tags: 'beating',
       meta: { step: 'beat' },
-      description: "The agent's turn, and all the turns that it sets off, until they are at rest.",
+      description: "The run chart sends the message, and waits for the agent's turn and all that it sets off.",
       entry: ['serveWakes', 'dropWakes'],
       invoke: {
         id: 'beat',
         src: 'beat',
-        input: withBeat,
+        input: ({ context: { target, text, plan } }: { context: HeartbeatContext }): RunInput => ({
+          run: HEARTBEAT_RUN,
+          target,
+          text,
+          timeout: plan.timeout,
+        }),
         onDone: [
           {
             guard: { type: 'wasStopped', params: output },
             target: '#ending',
             actions: { type: 'noteStopped', params: output },
           },
+          {
+            guard: { type: 'runFailed', params: output },
+            target: '#ending',
+            actions: [{ type: 'noteFailedRun', params: output }, 'countTurnFailure', 'reportFailedRun'],
+          },
           { target: '#ending', actions: { type: 'noteAnswer', params: output } },
         ],
-        onError: { target: '#ending', actions: ['noteFailure', 'countTurnFailure'] },
+        onError: { target: '#ending', actions: ['noteFailure', 'countTurnFailure', 'abortTurn'] },
       },
-      after: { beatTimeout: { target: 'aborting', actions: ['noteTimeout', 'countTurnFailure'] } },
+      after: abortAtTimeout,
     },
-    aborting: {
-      meta: { step: 'beat' },
-      description: 'heartbeat_timeout has passed: stops the turn.',
-      invoke: { id: 'abort', src: 'abort', input: withBeat, onDone: '#ending', onError: '#ending' },
-    },
+    aborting,
   },
 });

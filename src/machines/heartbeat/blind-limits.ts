@@ -14,7 +14,10 @@ export function blindLimits(plan: Plan, { name, window, price }: ModelFacts & { 
   return blind;
 }
 
-/** The same for what only a good beat shows: the host's default model, and a provider that reports no usage. */
+/**
+ * Names the limits that a good beat has shown can't work: opencode's default model has no price, or the provider
+ * reports no tokens.
+ */
 export function blindLimitsAfter(plan: Plan, { outcome, tokens, cost }: BeatRecord, model = 'the model'): string[] {
   if (outcome !== 'ok' || !(plan.budget || plan.costBudget)) return [];
   if (!tokens)

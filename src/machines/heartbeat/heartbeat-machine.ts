@@ -61,6 +61,11 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
       tags: 'owning',
       description: 'This process holds the lock.',
       initial: 'looking',
+      invoke: [
+        { id: 'holdLock', src: 'holdLock' },
+        { id: 'watchSettings', src: 'watchSettings' },
+        { id: 'watchSteering', src: 'watchSteering' },
+      ],
       on: {
         'lock.lost': 'standby',
         'settings.changed': { actions: 'forgiveFailures' },

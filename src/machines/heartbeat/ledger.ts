@@ -7,43 +7,45 @@ export interface BeatRecord {
   /** `stopped` is no failure: the budget was reached, or a person took over. */
   outcome: 'ok' | 'failed' | 'timeout' | 'stopped' | 'skipped' | 'put off';
   reason?: string;
-  /** All that the attempt set off, with summaries and subagents. */
+  /** The tokens of all that the attempt set off, with summaries and subagents. */
   tokens?: number;
   cost?: number;
   usage?: BeatUsage;
-  /** The cleanup that came first, and whether it failed. */
+  /** Names the cleanup that ran before the beat, and says if it failed. */
   cleanup?: string;
 }
 
 /** What the heartbeat keeps across restarts. Times are milliseconds since 1970. */
 export interface Ledger extends ModelFacts {
   session: string | null;
-  /** Beats and tokens since the last cleanup. */
+  /** `count` and `tokens` are the beats and the tokens since the last cleanup. */
   count: number;
   tokens: number;
-  /** All beats ever sent. Of two ledgers, the one with more is the newer. */
+  /** Counts all beats ever sent. Of two ledgers, the one with more is the newer. */
   beats: number;
   lastBeat: number | null;
   /** When the wait for the next beat began: at the end of the last attempt. */
   waitFrom: number | null;
-  /** Failed beats in a row. */
+  /** How many beats in a row have failed. */
   failures: number;
-  /** Of those, the beats whose turn failed in this session, and not their hook or their settings. */
+  /** The provider has asked for no request before this time. */
+  notBefore?: number;
+  /** How many of those failures were the turn's own, in this session, and not a hook's or a setting's. */
   turnFailures?: number;
-  /** While a fresh session is on trial, the one to go back to. */
+  /** While a fresh session is being tried, this is the session to go back to, with its counters. */
   former?: Pick<Ledger, 'session' | 'count' | 'tokens' | 'context' | 'opening'>;
-  /** Where the workspace was at the last attempt, which tells a copy from the original. */
+  /** The workspace's folder at the last attempt. It tells a copy of the workspace from the original. */
   root?: string;
   day: string | null;
   dayTokens: number;
   dayCost?: number;
-  /** The size of the session's last request. A cleanup or a summary voids it. */
+  /** The size of the session's last request, in tokens. A cleanup or a summary clears it. */
   context?: number;
   /** The size of the session's first request, which is the part that no cleanup removes. */
   opening?: number;
   /** The model that answered last, as `provider/model`. */
   model?: string;
-  /** The opencode that beat last. */
+  /** The major version of the opencode that sent the last beat. */
   major?: 1 | 2;
   recent: BeatRecord[];
 }
@@ -93,7 +95,7 @@ export function recordWithSpending(record: BeatRecord, spending: Spending): Beat
   };
 }
 
-/** Drops what was known of another session. */
+/** Moves the ledger to a session. If that is another one, what was known of the old session is dropped. */
 export function withSession(ledger: Ledger, session: string | null): Ledger {
   if (session === ledger.session) return ledger;
   return { ...ledger, session, context: undefined, opening: undefined, turnFailures: undefined, former: undefined };
@@ -122,12 +124,18 @@ export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number
   return { ...withRecord(ledger, { ...record, ended: now }), failures, waitFrom: now };
 }
 
-/** A skipped beat shows that the hooks and the settings work, and says nothing of the model. */
+/**
+ * Whether a beat ends a run of failures. A skipped beat shows that the hooks and the settings work, but not that the
+ * model does.
+ */
 export function isGood({ turnFailures }: Ledger, { outcome }: BeatRecord): boolean {
   return outcome === 'ok' || (outcome === 'skipped' && !turnFailures);
 }
 
-/** Of skipped beats in a row the last is kept, so that they do not push out the beats that ran. */
+/**
+ * Adds a record. Of several skipped beats in a row only the last is kept, so that they do not push out the beats that
+ * ran.
+ */
 function withRecord(ledger: Ledger, record: BeatRecord): Ledger {
   const last = ledger.recent.at(-1);
   const repeats = record.outcome === 'skipped' && last?.outcome === 'skipped' && !last.cleanup;

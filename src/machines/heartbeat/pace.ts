@@ -12,17 +12,18 @@ export interface Timing {
   since: number;
 }
 
-/** A cron's gaps differ, so its period is the middle one of this many. */
+/** The gaps between a cron's times differ, so its usual period is taken to be the median of this many. */
 const SAMPLED_GAPS = 15;
 const MOST_BEATS_AHEAD = 1000;
 
-/** When the next beat is due, a regular one or a wake. `Infinity` for never. */
+/** Gives the time of the next beat, whether a regular one or a wake, or `Infinity` if there will be none. */
 export function nextDue(timing: Timing): number {
   const times = (timing.steering.wakes ?? []).map(({ at }) => at);
-  return Math.min(regularDue(timing), times.length > 0 ? wakeDue(timing, Math.min(...times)) : Infinity);
+  const due = Math.min(regularDue(timing), times.length > 0 ? wakeDue(timing, Math.min(...times)) : Infinity);
+  return Math.max(due, timing.ledger.notBefore ?? due);
 }
 
-/** When a wake that is asked for `at` comes, if the beats before it take no time. */
+/** Gives the time at which a wake for `at` will really come, supposing that the beats before it take no time. */
 export function grantedWake(timing: Timing, at: number): number {
   let { ledger, steering } = timing;
   for (let beats = 0; beats < MOST_BEATS_AHEAD; beats++) {
@@ -35,7 +36,7 @@ export function grantedWake(timing: Timing, at: number): number {
   return at;
 }
 
-/** The plan, at the agent's pace if it has set one. */
+/** Gives the plan with the agent's interval in place of the owner's schedule, if the agent has set one. */
 export function pacedPlan(plan: Plan, { every }: Steering, now: number): Plan {
   return every ? { ...plan, cron: null, interval: Math.max(every, leastGap(plan, now)) } : plan;
 }
@@ -60,7 +61,8 @@ function wakeDue({ plan, steering, ledger, since }: Timing, at: number): number 
   const isFirst = ledger.lastBeat === null && ledger.recent.every(({ outcome }) => outcome === 'put off');
   const earliest = isFirst ? at : Math.max(at, dueAt({ ...plan, interval: gap, cron: null }, ledger, since));
   if (!plan.cron || steering.every || steering.off) return earliest;
-  // An interval starts anew after a wake. A cron keeps its times, so a wake that would be too near the next joins it.
+  // An interval starts anew after a wake, but a cron keeps its times. So a wake that would be too near the cron's next
+  // beat becomes part of that beat.
   const next = nextAfter(plan)(earliest - 1);
   return next - earliest < gap ? next : earliest;
 }

@@ -1,15 +1,15 @@
 /** The settings that the heartbeat's decisions depend on. */
 export interface Plan {
   on: boolean;
-  /** A setting is wrong, so not even the owner gets a beat: its limits would be a guess. */
+  /** A setting is wrong. Even a beat that the owner asks for is refused then, since its limits would be a guess. */
   broken?: boolean;
   interval: number;
-  /** `heartbeat_min_ms`. */
+  /** The shortest time between beats that the agent may ask for: the setting `heartbeat_min_ms`. */
   minGap?: number | null;
   cron: string | null;
   hours: string | null;
   timezone: string | null;
-  /** A day's tokens, and a day's cost. */
+  /** `budget` is the tokens that may be spent in a day, and `costBudget` the money. */
   budget: number | null;
   costBudget?: number | null;
   timeout: number;
@@ -17,7 +17,9 @@ export interface Plan {
   policy: 'none' | 'new' | 'archive' | 'compact';
   maxCount: number | null;
   maxTokens: number | null;
-  /** A number of tokens, or a share of the model's window from 0 to 1. */
+  /**
+   * The size of a request that calls for a cleanup: a number of tokens, or a share of the model's window from 0 to 1.
+   */
   maxContext?: { tokens: number } | { share: number } | null;
 }
 

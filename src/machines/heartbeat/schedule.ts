@@ -6,7 +6,10 @@ import { HOURS_PATTERN, type Plan } from './plan.js';
 const MINUTE = 60_000;
 const LONGEST_BACK_OFF = 6 * 60 * MINUTE;
 
-/** When the next beat is due, for a heartbeat that has been running `since`. `Infinity` if a cron has no further date. */
+/**
+ * Gives the time of the next regular beat, for a heartbeat that started at `since`. It is `Infinity` if a cron has no
+ * further date.
+ */
 export function dueAt(plan: Plan, ledger: Ledger, since: number): number {
   const from = ledger.waitFrom ?? since;
   const after = nextAfter(plan);
@@ -15,7 +18,7 @@ export function dueAt(plan: Plan, ledger: Ledger, since: number): number {
   const period = Math.min(after(first) - first, Number.MAX_SAFE_INTEGER);
   const wait = Math.min(period * 2 ** ledger.failures, Math.max(LONGEST_BACK_OFF, period));
   const due = wait === period ? first : after(from + wait - period);
-  // Only a missed beat waits for the start to settle: a cron keeps its time.
+  // A beat that was missed waits a minute after the start. A cron's beat that is still ahead keeps its time.
   return due > since && plan.cron ? due : Math.max(due, since + Math.min(MINUTE, period));
 }
 

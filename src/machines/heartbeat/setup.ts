@@ -1,7 +1,10 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
+import { lastingSource } from '../lasting-source.js';
+import type { RunSlot } from '../released/run-slot.js';
 import type { RunOutcome, RunTarget, RunText } from '../run/run.js';
+import { runMachine } from '../run/run-machine.js';
 import { toProvide } from '../to-provide.js';
 import {
   type BeatRecord,
@@ -25,7 +28,7 @@ import type { ModelFacts, Spending } from './usage.js';
 export interface Facts {
   now: number;
   plan: Plan;
-  /** The heartbeat's own session is in a turn. */
+  /** True while the heartbeat's own session is in a turn. */
   ownBusy: boolean;
   othersBusy: boolean;
   steering?: Steering;
@@ -34,16 +37,16 @@ export interface Facts {
 export interface HeartbeatContext extends Facts {
   steering: Steering;
   ledger: Ledger;
-  /** When this process became the owner. */
+  /** When this process took the heartbeat's lock. */
   since: number;
   due: number;
   /** The attempt in progress, or the last one. */
   attempt: BeatRecord;
   target: RunTarget;
   text: RunText;
-  /** The wakes and the requests that the attempt is for. */
+  /** The agent's wakes and the owner's `beat` commands that this attempt answers. */
   errands: BeatCauses;
-  /** The ids of those that are done with, for as long as they are still stored. */
+  /** The ids of the wakes and commands that have been answered, but are still in the stored steering. */
   served: string[];
   /** The model's final answer to the attempt. */
   answer: string | null;
@@ -96,7 +99,11 @@ export const heartbeatSetup = setup({
     openSession: toProvide<Opened, WithTarget>(),
     startFresh: fromPromise<Opened | undefined, WithTarget>(async () => undefined),
     save: toProvide<void, WithLedger>(),
-    beat: toProvide<Ended, WithTarget & WithText>(),
+    beat: runMachine as RunSlot,
+    /** Holds the lock that `claim` took, sends `lock.lost` if another process takes it, and gives it up when stopped. */
+    holdLock: lastingSource(),
+    watchSettings: lastingSource(),
+    watchSteering: lastingSource(),
     abort: toProvide<void, WithTarget>(),
     readClock: toProvide<{ now: number }>(),
   },
@@ -104,6 +111,7 @@ export const heartbeatSetup = setup({
     saveLedger: () => {},
     commit: () => {},
     abortTurn: () => {},
+    reportFailedRun: () => {},
     /** Tells each waiting `beat` command how the attempt ended. */
     answerRequests: () => {},
     /** Takes the wakes that are `served` out of the stored steering. */
@@ -120,14 +128,14 @@ export const heartbeatSetup = setup({
     }),
     noteFacts: assign(({ context }, { stored, steering: given = {}, ...facts }: Look) => {
       const newest = stored && stored.beats > context.ledger.beats ? stored : context.ledger;
-      // After the clock was set back, these would lie in the future.
+      // If the clock was set back, the start and the last beat would lie in the future.
       const since = Math.min(context.since, facts.now);
       const ledger = { ...newest, waitFrom: Math.min(newest.waitFrom ?? since, facts.now) };
       const served = idsOf(given).filter((id) => context.served.includes(id));
       const steering = without(given, served);
       return { ...facts, since, ledger, served, steering, due: nextDue({ plan: facts.plan, steering, ledger, since }) };
     }),
-    forgiveFailures: assign({ ledger: ({ context }) => ({ ...context.ledger, failures: 0 }) }),
+    forgiveFailures: assign({ ledger: ({ context }) => ({ ...context.ledger, failures: 0, notBefore: undefined }) }),
     countTokens: assign(({ context: { ledger, plan, attempt }, event }) => {
       if (event.type !== 'tokens.spent') return {};
       return {
@@ -181,7 +189,7 @@ export const heartbeatSetup = setup({
     }),
     noteAnswer: assign(({ context }, end: Ended) => ({
       answer: end?.answer ?? '',
-      ledger: { ...context.ledger, turnFailures: undefined },
+      ledger: { ...context.ledger, turnFailures: undefined, notBefore: undefined },
     })),
     countTurnFailure: assign({
       ledger: ({ context: { ledger } }) => ({ ...ledger, turnFailures: (ledger.turnFailures ?? 0) + 1 }),
@@ -194,6 +202,17 @@ export const heartbeatSetup = setup({
     noteStopped: assign(({ context }, end: Ended) => ({
       attempt: { ...context.attempt, outcome: 'stopped' as const, reason: end?.stopped },
     })),
+    noteFailedRun: assign(({ context: { attempt, ledger } }, { failed, timedOut, notBefore }: RunOutcome) => {
+      const reason = failed ?? timedOut?.reason;
+      return {
+        attempt: {
+          ...attempt,
+          outcome: timedOut ? ('timeout' as const) : ('failed' as const),
+          reason: reason && oneLine(reason, 300),
+        },
+        ledger: { ...ledger, notBefore },
+      };
+    }),
     noteTimeout: assign({ attempt: ({ context }) => ({ ...context.attempt, outcome: 'timeout' as const }) }),
     noteFailure: assign(({ context, event }) => {
       const reason = 'error' in event ? oneLine(messageOf(event.error), 300) : undefined;
@@ -238,6 +257,9 @@ export const heartbeatSetup = setup({
     wasGood: ({ context }) => isGood(context.ledger, context.attempt),
     aHookFailed: (_, output: { failed: boolean }) => output.failed,
     wasStopped: (_, end: Ended) => end?.stopped !== undefined,
+    runFailed: (_, end: Ended) => end?.failed !== undefined || end?.timedOut !== undefined,
+    /** The plugin makes this false, since its `beat` is the run chart. See `released/beat-timeout.ts`. */
+    beatKeepsNoTime: () => true,
     hasMessage: (_, output: { hasMessage: boolean }) => output.hasMessage,
   },
   delays: {

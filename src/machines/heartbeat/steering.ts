@@ -7,9 +7,9 @@ export interface Wake {
 
 /** How the owner and the agent steer the heartbeat, beside the settings. Times are in milliseconds. */
 export interface Steering {
-  /** The owner's. With no `until`, it lasts until `resume`. */
-  pause?: { until?: number };
-  /** The agent's interval, in place of the settings' interval or cron. */
+  /** The owner's pause. With no `until`, it lasts until `resume`. With a `reason`, a damaged file has caused it. */
+  pause?: { until?: number; reason?: string };
+  /** The interval that the agent has set, in place of the settings' interval or cron. */
   every?: number;
   /** The agent has turned the regular beats off. Its wakes still come. */
   off?: boolean;
@@ -18,7 +18,7 @@ export interface Steering {
   requests?: string[];
 }
 
-/** What one attempt is to answer. */
+/** The wakes and the `beat` commands that one attempt answers. */
 export type BeatCauses = Required<Pick<Steering, 'wakes' | 'requests'>>;
 
 export const NO_CAUSES: BeatCauses = { wakes: [], requests: [] };

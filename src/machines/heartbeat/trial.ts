@@ -7,7 +7,7 @@ export function needsTrial({ turnFailures = 0, former, session }: Ledger): boole
   return turnFailures >= FAILURES_BEFORE_TRIAL && session !== null && !former;
 }
 
-/** Beats go to the `fresh` session, and the ledger keeps the way back. */
+/** Moves the beats to the `fresh` session, and keeps the old one in the ledger to go back to. */
 export function withTrial(ledger: Ledger, fresh: string): Ledger {
   const { session, count, tokens, context, opening } = ledger;
   return {
@@ -17,7 +17,10 @@ export function withTrial(ledger: Ledger, fresh: string): Ledger {
   };
 }
 
-/** A fresh session that got no response is deleted, so the next can be tried soon: at every other beat. */
+/**
+ * Goes back to the old session. If the fresh one got no response, it is deleted, and another is tried after one more
+ * failure.
+ */
 export function withTrialUndone(ledger: Ledger): Ledger {
   const turnFailures = ledger.tokens === 0 ? FAILURES_BEFORE_TRIAL - 1 : 0;
   return { ...ledger, context: undefined, opening: undefined, ...ledger.former, former: undefined, turnFailures };

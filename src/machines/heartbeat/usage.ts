@@ -1,7 +1,7 @@
 /** One request to the model. Its `context` is its whole size: input, cache reads and cache writes. */
 export interface RequestSize {
   context: number;
-  /** Reasoning included. */
+  /** The output tokens, with those of reasoning. */
   output: number;
   cacheRead: number;
   cacheWrite: number;
@@ -9,15 +9,15 @@ export interface RequestSize {
 
 /** What one request that the heartbeat set off was billed. */
 export interface Spending {
-  /** All but cache reads. */
+  /** All tokens but those that were read from the provider's cache. */
   tokens: number;
   at: number;
-  /** A response in the heartbeat's own session, which a cleanup would shrink. */
+  /** True for a response in the heartbeat's own session, which a cleanup would shrink. */
   inSession: boolean;
   cost?: number;
-  /** For a response in the heartbeat's own session. */
+  /** The request's size, if it was for a response in the heartbeat's own session. */
   response?: RequestSize;
-  /** For a summary of the heartbeat's own session. */
+  /** The request's size, if it was for a summary of the heartbeat's own session. */
   summary?: Pick<RequestSize, 'context' | 'output'> & { cacheRead?: number };
   /** The model of that response, as `provider/model`. */
   model?: string;
@@ -32,11 +32,11 @@ export interface BeatUsage {
   cacheRead: number;
   cacheWrite: number;
   cost: number;
-  /** The cleanup's or the host's compaction. Several are added up. */
+  /** What the summaries cost that a cleanup or opencode made, added up. */
   summary?: { context: number; output: number; cacheRead?: number; cost: number };
 }
 
-/** For a million tokens, in the currency that the host reports. */
+/** A model's prices for a million tokens, in the currency that opencode reports. */
 export interface Price {
   input: number;
   output: number;

@@ -4,9 +4,9 @@ import { output } from '../params.js';
 import { toProvide } from '../to-provide.js';
 
 export interface ServeContext {
-  /** Restarts since opencode last passed a check. */
+  /** Counts the restarts since opencode last passed a check. */
   restarts: number;
-  /** Checks in a row that got no good answer. */
+  /** Counts the checks in a row that got no good answer. */
   misses: number;
   hasServed: boolean;
   stopping: boolean;

@@ -1,5 +1,6 @@
 import { output } from '../params.js';
-import { deliver, personSpoke, refusals } from './reactions.js';
+import { belongingTo } from '../released/for-beat.js';
+import { deliverAsNewTurn, personSpoke, refusals } from './reactions.js';
 import { NO_USAGE } from './session.js';
 import { sessionSetup } from './setup.js';
 
@@ -9,10 +10,11 @@ export const concluding = sessionSetup.createStateConfig({
   description: 'Runs beside the chat: the user is not kept waiting.',
   tags: 'concluding',
   initial: 'settling',
-  entry: 'tallyTurn',
+  entry: ['tallyTurn', 'stopIdleTimer'],
   on: {
     'host.erred': { guard: 'sendUnanswered', target: '#failed' },
-    send: [...refusals, { guard: 'underCap', actions: ['noteSender', ...deliver] }],
+    send: [...refusals, { guard: 'underCap', actions: deliverAsNewTurn }],
+    'idle.awaited': { actions: 'noteHostAwaitsIdle' },
     'user.undid': '#quiet',
     'host.busy': 'responding',
     request: 'responding',
@@ -31,13 +33,14 @@ export const concluding = sessionSetup.createStateConfig({
       invoke: {
         id: 'askIdle',
         src: 'askIdle',
-        input: ({ context: { id, answer, continues, tally, trail, forBeat = false, closing, halt } }) => ({
+        input: ({ context: { id, answer, continues, tally, trail, run, closing, halt, hostAwaitsIdle } }) => ({
           id,
           answer,
           continues,
           tally: tally ?? NO_USAGE,
           repeats: trail.repeats,
-          forBeat,
+          ...belongingTo(run),
+          hostAwaitsIdle,
           mustStop: closing || halt !== null,
         }),
         onDone: [

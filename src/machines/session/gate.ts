@@ -12,11 +12,12 @@ export const gate = sessionSetup.createStateConfig({
     open: {
       id: 'open',
       description: 'The host is not waiting.',
+      entry: 'tellGateOpened',
       on: {
         message: { target: 'held.briefing', actions: 'dropStopgap' },
         request: [
-          { guard: 'isLeftAlone', actions: 'answerHost' },
-          { guard: 'hasPrompt', actions: ['beginErrand', 'answerHost'] },
+          { guard: 'isLeftAlone', actions: ['answerHost', 'tellGateOpened'] },
+          { guard: 'hasPrompt', actions: ['beginErrand', 'answerHost', 'tellGateOpened'] },
           { target: 'held.mutating' },
         ],
         compact: 'held.compacting',
@@ -27,7 +28,7 @@ export const gate = sessionSetup.createStateConfig({
       initial: 'briefing',
       entry: 'beginErrand',
       exit: 'answerHost',
-      on: { 'host.aborted': 'open' },
+      on: { 'host.aborted': 'open', abort: 'open' },
       states: {
         briefing: {
           description: 'Formats pending notifications for the message.',

@@ -7,8 +7,8 @@ export const observer = sessionSetup.createStateConfig({
   on: {
     request: { actions: 'keepTally' },
     billed: { actions: 'keepTally' },
-    response: { actions: ['keepTally', 'queueObservation'] },
-    'tool.finished': { actions: 'queueObservation' },
+    response: { actions: ['keepTally', 'reportBacklog', 'queueObservation'] },
+    'tool.finished': { actions: ['reportBacklog', 'queueObservation'] },
   },
   states: {
     caughtUp: { description: 'Nothing to observe.', always: { guard: 'hasBacklog', target: 'yielding' } },

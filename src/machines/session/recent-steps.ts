@@ -1,25 +1,28 @@
 import type { Part } from '../conversation.js';
 
-/** What the model has been doing, as digests, which is enough to see it repeat itself. */
+/** Hashes of what the model has been doing, which are enough to see it repeat itself. */
 export interface RecentSteps {
   /** This turn's latest steps: each is a response's calls and their results, or an error of the host's. */
   steps: number[];
-  /** All the steps of this turn. */
+  /** One hash of all the steps of this turn. */
   turn: number;
-  /** The last turn with its answer, and how many in a row were like it. */
+  /** `last` is the hash of the turn before, and `repeats` counts the turns in a row that had that hash. */
   last: number | null;
   repeats: number;
 }
 
 export const NO_STEPS: RecentSteps = { steps: [], turn: 0, last: null, repeats: 0 };
 
-/** A model may go round a few calls, such as read, edit, test. */
+/**
+ * A model that is stuck may cycle through a few calls, such as read, edit and test. Cycles up to this length are
+ * noticed.
+ */
 const LONGEST_ROUND = 4;
 const REMEMBERED_STEPS = 400;
 
 export function withResponse(trail: RecentSteps, parts: Part[]): RecentSteps {
   const calls = parts.flatMap((part) => (part.type === 'tool' ? [[part.tool, part.state]] : []));
-  // With no call, it is a step only if the host goes on, as it does after an answer that was cut off.
+  // A response with no call counts by its text, since opencode goes on after an answer that was cut off.
   return withStep(trail, calls.length > 0 ? calls : parts.filter(({ type }) => type === 'text'));
 }
 
@@ -44,7 +47,7 @@ export function endsInRounds({ steps }: RecentSteps, times: number): boolean {
   });
 }
 
-/** FNV-1a. */
+/** Hashes a text with FNV-1a. */
 function digestOf(text: string): number {
   let hash = 0x811c9dc5;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);

@@ -1,4 +1,4 @@
-import { deliver, personSpoke, refusals } from './reactions.js';
+import { deliverAsNewTurn, endIdleWait, personSpoke, refusals, tellRunEnded } from './reactions.js';
 import type { Ending } from './session.js';
 import { sessionSetup } from './setup.js';
 
@@ -10,6 +10,7 @@ export const resting = sessionSetup.createStateConfig({
   tags: 'resting',
   description: 'No turn is running.',
   initial: 'quiet',
+  entry: endIdleWait,
   always: { guard: 'closedAndDrained', target: '#released' },
   after: {
     quietSpell: [
@@ -22,49 +23,60 @@ export const resting = sessionSetup.createStateConfig({
     request: '#responding',
     beat: {
       target: '#starting',
-      actions: ['noteBeat', 'noteForBeat', 'resetCount', 'saveCount', 'dropSent'],
+      actions: ['noteBeat', 'noteForBeat', 'saveRun', 'resetCount', 'saveCount', 'dropSent'],
     },
-    send: [...refusals, { guard: 'underCap', target: 'resting', reenter: true, actions: ['noteSender', ...deliver] }],
-    paying: { guard: 'overBudget', target: '#halting' },
+    send: [...refusals, { guard: 'underCap', target: 'resting', reenter: true, actions: deliverAsNewTurn }],
+    'send.refused': { actions: ['reportRefusal', 'dropSent', tellRunEnded('answered')] },
+    paying: [
+      { guard: 'isSummary', actions: 'allowPayment' },
+      { guard: 'overBudget', target: '#halting' },
+      { guard: 'hasLostItsRun', target: '#halting' },
+    ],
+    'idle.awaited': { actions: 'tellIdleDecided' },
     'host.erred': { guard: 'sendUnanswered', target: '#failed' },
     'user.spoke': { target: 'resting', reenter: true, actions: personSpoke },
     'host.closing': { actions: 'noteClosing' },
   },
   states: {
-    quiet: { id: 'quiet', tags: 'quiet', description: 'Waits for a message.', entry: endWith('stop') },
+    quiet: {
+      id: 'quiet',
+      tags: 'quiet',
+      description: 'Waits for a message.',
+      entry: [endWith('stop'), tellRunEnded('answered')],
+    },
     capped: {
       id: 'capped',
       description: 'A continue was refused at idle_max_continues.',
-      entry: 'reportCap',
+      entry: ['reportCap', tellRunEnded('answered')],
     },
     repeating: {
       id: 'repeating',
       description: 'A continue was refused: idle_max_repeats turns in a row were the same.',
-      entry: 'reportRepeats',
+      entry: ['reportRepeats', tellRunEnded('answered')],
     },
     unanswered: {
       id: 'unanswered',
       tags: 'unanswered',
       description: 'The host came to rest with no final answer, as after a refused permission.',
-      entry: endWith('unanswered'),
+      entry: [endWith('unanswered'), tellRunEnded('unanswered')],
     },
     halted: {
       id: 'halted',
       tags: 'halted',
-      description: 'A turn that followed from a beat was stopped at one of its limits.',
-      entry: endWith('cancel'),
+      description: "A run's turn was stopped at one of its limits.",
+      entry: [endWith('cancel'), tellRunEnded('halted')],
     },
     aborted: {
       id: 'aborted',
       tags: 'aborted',
       description: 'The turn was stopped: no continue.',
-      entry: ['abortHooks', endWith('cancel')],
+      entry: ['abortHooks', endWith('cancel'), tellRunEnded('aborted')],
     },
     failed: {
       id: 'failed',
       tags: 'failed',
       description: 'The turn ended in an error: no continue.',
-      entry: ['noteError', endWith('error')],
+      entry: ['noteError', endWith('error'), tellRunEnded('failed')],
       always: { guard: 'sendUnanswered', target: 'refused' },
     },
     refused: {

@@ -1,6 +1,7 @@
+import { belongingTo, runIn } from '../released/for-beat.js';
 import { gate } from './gate.js';
 import { observer } from './observer.js';
-import { deliver, refusals } from './reactions.js';
+import { deliver, refusals, tellRunEnded } from './reactions.js';
 import { NO_STEPS } from './recent-steps.js';
 import { NO_CONTINUE, NO_HELD_REQUEST, NO_PROMPT } from './session.js';
 import { sessionSetup } from './setup.js';
@@ -22,6 +23,7 @@ export const sessionMachine = sessionSetup.createMachine({
   },
   context: ({ input }) => ({
     ...input,
+    ...belongingTo(runIn(input)),
     observations: [],
     backlog: 0,
     answer: '',
@@ -37,6 +39,8 @@ export const sessionMachine = sessionSetup.createMachine({
     questions: [],
     halt: null,
     sent: false,
+    reportedTo: null,
+    hostAwaitsIdle: false,
     closing: false,
   }),
   initial: 'live',
@@ -48,7 +52,8 @@ export const sessionMachine = sessionSetup.createMachine({
         'host.deleted': 'released',
         send: [...refusals, { guard: 'underCap', actions: deliver }, { actions: 'reportCap' }],
         'send.refused': { actions: ['reportRefusal', 'dropSent'] },
-        delegated: { actions: 'noteForBeat' },
+        delegated: { actions: ['noteForBeat', 'saveRun'] },
+        paying: { actions: 'allowPayment' },
       },
       states: {
         turn,
@@ -56,6 +61,11 @@ export const sessionMachine = sessionSetup.createMachine({
         observer,
       },
     },
-    released: { id: 'released', type: 'final', description: 'Let go. The next event picks the session up from disk.' },
+    released: {
+      id: 'released',
+      type: 'final',
+      entry: tellRunEnded('closed'),
+      description: 'The actor is let go. The next event picks the session up from disk.',
+    },
   },
 });

@@ -1,8 +1,10 @@
 import type { HookFailure, Part, Prompt, SystemPrompt } from '../conversation.js';
+import type { ForBeat } from '../released/for-beat.js';
+import type { Halt, ProviderWait, RunName, TurnEvent } from '../run/run.js';
 import type { RecentSteps } from './recent-steps.js';
 
-/** What a session's actor is picked up with. */
-export interface SessionInput {
+/** What a session's actor starts with. Most of it comes from the session's stored record. */
+export interface SessionInput extends ForBeat {
   id: string;
   isSubagent: boolean;
   /** The agents whose prompt is frozen. */
@@ -10,8 +12,8 @@ export interface SessionInput {
   hasBeatPrompt: boolean;
   /** Turns that hooks have started since the user last spoke. */
   continues: number;
-  /** Its turns follow from a beat, with no person speaking. They count toward the budget, and may be halted. */
-  forBeat?: boolean;
+  /** The run that the session's turns belong to, until a person speaks. They count toward the budget, and may be halted. */
+  run?: RunName;
 }
 
 export interface FinishedTool {
@@ -42,16 +44,17 @@ export interface Ending {
   tally: TurnUsage;
 }
 
-/** What may keep a continue from being sent, as far as the chart knows it. */
-export interface ContinueCounts {
+/** What the chart knows that may keep a continue from being sent. */
+export interface ContinueCounts extends ForBeat {
   continues: number;
+  /** How many turns in a row were the same. */
   repeats: number;
-  forBeat: boolean;
+  run?: RunName;
   /** The host is closing, or the turn has been told to halt. */
   mustStop: boolean;
 }
 
-/** What the host waits for at the gate, and what the actors have made for it so far. */
+/** A message, a model request or a summary that opencode is holding back, with what the hooks have made for it so far. */
 export interface HeldRequest {
   agent: string;
   /** The host's own system prompt, for a request. */
@@ -61,30 +64,24 @@ export interface HeldRequest {
   model: string;
   /** The hooks' prompt for a request or a summary. Null leaves the host's. */
   prompt: string | null;
-  /** It goes after the host's own, not in its place. */
+  /** True if `prompt` goes after the host's own, and false if it takes its place. */
   append: boolean;
   /** A hook has cancelled the request, with this text for the user. */
   cancel: string | null;
-  /** For a message. */
+  /** The notifications and notes that enter the session with a message. */
   texts: string[];
   failures: HookFailure[];
 }
 
 /** The limits on a further request or turn, as they stand at that moment. */
 export interface Allowance {
-  /** `idle_max_repeats`. */
+  /** The setting `idle_max_repeats`. */
   repeatLimit?: number | null;
-  /** Names the heartbeat's budget that is spent, if one is. */
+  /** Names the daily budget that is spent, if one is. */
   spent?: string;
 }
 
-/** Why a turn that follows from a beat is stopped. */
-export interface Halt {
-  cause: 'budget' | 'repeats' | 'timeout';
-  reason: string;
-}
-
-/** What `idle` answered, with the limits of that moment. */
+/** Whether the `idle` stage asked for another turn, and the limits that held when it answered. */
 export interface ContinueRequest extends Allowance {
   wanted: boolean;
   cap: number | null;
@@ -98,14 +95,14 @@ export interface SessionContext extends SessionInput {
   backlog: number;
   /** The text of the last response. */
   answer: string;
-  /** Of the turn whose end hooks have yet to be told. */
+  /** What the present turn has used. It is null once hooks have been told of the turn's end. */
   tally: TurnUsage | null;
   errand: HeldRequest;
-  /** `recover` gave this turn a prompt: the `stopgap`. */
+  /** True if `mutate_request` failed in this turn. `stopgap` is then the prompt that `recover` gave in its place. */
   hasStopgap: boolean;
   stopgap: SystemPrompt | null;
   wish: ContinueRequest;
-  /** The continue or the beat to send. */
+  /** The message to send next: a hook's continue, or a run's message. */
   outgoing: Prompt;
   /** Why the last turn failed. */
   error: string | null;
@@ -118,6 +115,10 @@ export interface SessionContext extends SessionInput {
   halt: Halt | null;
   /** A hook's `send` has gone to the host, and no response has followed. */
   sent: boolean;
+  /** The run that has been told that this session is at work for it, and not yet how that ended. */
+  reportedTo: RunName | null;
+  /** An `opencode run` is waiting to hear whether hooks continue, before it exits. */
+  hostAwaitsIdle: boolean;
   closing: boolean;
 }
 
@@ -135,20 +136,35 @@ export type SessionEvent =
   | { type: 'user.spoke' }
   /** The user took back their last message. */
   | { type: 'user.undid' }
-  /** A turn that follows from a beat has given this subagent work. */
-  | { type: 'delegated' }
-  /** The host is about to pay for a request or a summary, and waits while the turn is `halting`. */
-  | ({ type: 'paying' } & Allowance)
+  /** A run has given this session work, as a subagent or for a cleanup. */
+  | { type: 'delegated'; run?: RunName }
+  /** The host is about to pay for a request or a summary, and waits for `payment.decided`. `isResumed` marks a turn that it took up again after a restart. */
+  | ({ type: 'paying'; isSummary?: boolean; isResumed?: boolean } & Allowance)
+  /** The run asks the turn to stop before its next request. */
   | { type: 'halt'; halt: Halt }
+  /** The run is having opencode abort the turn, and wants no continue. */
+  | { type: 'abort' }
+  /** The host waits for `idle.decided` before it comes to rest. `idle.overdue` ends that wait if no answer shows. */
+  | { type: 'idle.awaited' | 'idle.overdue' }
+  /** The provider has asked for a wait, of `length` milliseconds. */
+  | { type: 'host.retrying'; wait: ProviderWait; length: number }
   | { type: 'person.asked' | 'person.replied'; question: string }
   | { type: 'response'; final: boolean; cutOff?: boolean; observation?: Observation }
   | { type: 'tool.finished'; observation?: Observation }
   | { type: 'host.busy' | 'host.idle' | 'host.aborted' | 'host.closing' | 'host.deleted' }
   /** After `host.erred` the turn may go on, as it does after an overflow. After `host.failed` it is over. */
   | { type: 'host.erred' | 'host.failed'; error?: string }
-  | { type: 'beat'; hasPrompt: boolean; prompt?: Prompt }
-  | ({ type: 'send'; cap: number | null; text: string; synthetic: boolean; forBeat?: boolean } & Allowance)
+  /** A run's message, a job's too. */
+  | { type: 'beat'; hasPrompt: boolean; prompt?: Prompt; run?: RunName }
+  | ({ type: 'send'; cap: number | null; text: string; synthetic: boolean; run?: RunName } & ForBeat & Allowance)
   | { type: 'send.refused'; error: string };
+
+/** What a session's chart tells its run, and the host that is waiting for it. */
+export type SessionEmitted =
+  | TurnEvent
+  | { type: 'gate.opened'; request: HeldRequest; recoveryPrompt: SystemPrompt | null }
+  | { type: 'payment.decided'; isAllowed: boolean }
+  | { type: 'idle.decided' };
 
 export const NO_HELD_REQUEST: HeldRequest = {
   agent: '',
@@ -168,13 +184,12 @@ export const NO_OBSERVATION: Observation = { agent: '', parts: [] };
 
 export const isUnder = (continues: number, cap: number | null): boolean => cap === null || continues < cap;
 
-/** Whether the chart would refuse a continue, which `before_stop` is told beforehand. */
+/** Whether the chart would refuse a continue now. `before_stop` is told this beforehand, as `final`. */
 export function isLastTurn(
-  standing: ContinueCounts,
+  { continues, repeats, run, mustStop }: ContinueCounts,
   { cap, repeatLimit, spent }: Allowance & Pick<ContinueRequest, 'cap'>,
 ): boolean {
-  const { continues, repeats, forBeat, mustStop } = standing;
-  return mustStop || !isUnder(continues, cap) || !isUnder(repeats, repeatLimit ?? null) || Boolean(forBeat && spent);
+  return mustStop || !isUnder(continues, cap) || !isUnder(repeats, repeatLimit ?? null) || Boolean(run && spent);
 }
 
 export function textOf(parts: Part[], type: 'text' | 'reasoning'): string {

@@ -1,17 +1,20 @@
-import { and, assign, fromPromise, setup, stateIn } from 'xstate';
+import { and, assign, cancel, emit, fromPromise, raise, setup, stateIn } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
 import type { HookFailure, Prompt, SystemPrompt } from '../conversation.js';
 import { LULL } from '../lull.js';
 import type { Id } from '../params.js';
+import { belongingTo, runIn } from '../released/for-beat.js';
+import type { Halt } from '../run/run.js';
+import { HEARTBEAT_RUN } from '../run/run.js';
 import { toProvide } from '../to-provide.js';
 import { endsInRounds, NO_STEPS, withResponse, withStep, withTurnEnded } from './recent-steps.js';
+import type { SessionEmitted } from './session.js';
 import {
   type Allowance,
   type ContinueCounts,
   type ContinueRequest,
   type Ending,
-  type Halt,
   type HeldRequest,
   isUnder,
   NO_CONTINUE,
@@ -27,12 +30,14 @@ import {
   textOf,
 } from './session.js';
 
+import * as tellRun from './tell-run.js';
+
 type Asked = Hooked & Pick<ContinueRequest, 'wanted' | 'cap'> & Partial<ContinueRequest>;
 type Hooked = { failed: boolean };
 
 type Moment = { context: SessionContext; event: SessionEvent };
 
-/** A `send` and a request come with their limits, and a continue has those of its wish. */
+/** Gives the limits that apply now: those in the event, or for a continue those that held when `idle` answered. */
 const allowanceOf = ({ context, event }: Moment): Allowance =>
   event.type === 'send' || event.type === 'paying' ? event : context.wish;
 
@@ -41,11 +46,20 @@ const errorOf = (event: object): string | null => ('error' in event && event.err
 function haltOf(moment: Moment): Halt {
   const { spent, repeatLimit } = allowanceOf(moment);
   if (spent) return { cause: 'budget', reason: spent };
+  if (isResumed(moment.event))
+    return { cause: 'restart', reason: 'opencode resumed it after a restart, with no run to keep its time' };
   const reason = `the same steps gave the same results ${repeatLimit} times in a row, which is idle_max_repeats`;
   return { cause: 'repeats', reason };
 }
 
-/** The first is being observed, so the one after it makes room. */
+const IDLE_TIMER = 'idle.overdue';
+
+/** A summary between two turns is a cleanup that has been allowed already, or one that a person has asked for. */
+const isSummary = (event: SessionEvent): boolean => event.type === 'paying' && event.isSummary === true;
+
+const isResumed = (event: SessionEvent): boolean => event.type === 'paying' && event.isResumed === true;
+
+/** Adds an observation. A full queue drops its second entry, since hooks are being shown the first. */
 function queued({ observations, backlog }: SessionContext, item: SessionContext['observations'][number]) {
   const kept = observations.toSpliced(1, backlog < limits.observations ? 0 : 1);
   return { observations: [...kept, item], backlog: kept.length + 1 };
@@ -53,7 +67,12 @@ function queued({ observations, backlog }: SessionContext, item: SessionContext[
 
 /** The session's actors, actions, guards and delays, by the names that its chart uses. */
 export const sessionSetup = setup({
-  types: { input: {} as SessionInput, context: {} as SessionContext, events: {} as SessionEvent },
+  types: {
+    input: {} as SessionInput,
+    context: {} as SessionContext,
+    events: {} as SessionEvent,
+    emitted: {} as SessionEmitted,
+  },
   actors: {
     brief: toProvide<Partial<HeldRequest> | undefined, Id>(),
     mutate: toProvide<Hooked & Partial<HeldRequest>, Id & HeldRequest>(),
@@ -62,7 +81,10 @@ export const sessionSetup = setup({
     askCompacting: toProvide<Hooked & Partial<HeldRequest>, Id & HeldRequest>(),
     recoverCompacting: toProvide<void, Id & HeldRequest>(),
     observe: toProvide<void, Id & { observation: Observation }>(),
-    askIdle: toProvide<Asked, Id & ContinueCounts & { answer: string; tally: TurnUsage }>(),
+    askIdle: toProvide<
+      Asked,
+      Id & ContinueCounts & Pick<SessionContext, 'answer' | 'hostAwaitsIdle'> & { tally: TurnUsage }
+    >(),
     tellEnding: fromPromise<void, Id & { ending?: Ending }>(async () => {}),
     recoverIdle: toProvide<void, Id & { failures: HookFailure[] }>(),
     startTurn: toProvide<void, Id & { prompt: Prompt }>(),
@@ -70,8 +92,24 @@ export const sessionSetup = setup({
     abortTurn: fromPromise<void, Id & { halt: Halt | null }>(async () => {}),
   },
   actions: {
-    /** The host waits no longer: it gets what the errand holds. */
+    /** Marks the moment at which opencode may go on. `tellGateOpened` follows it, with what the hooks have made. */
     answerHost: () => {},
+    tellGateOpened: emit(({ context }) => ({
+      type: 'gate.opened' as const,
+      request: context.errand,
+      recoveryPrompt: context.stopgap,
+    })),
+    allowPayment: emit({ type: 'payment.decided', isAllowed: true }),
+    refusePayment: emit({ type: 'payment.decided', isAllowed: false }),
+    tellIdleDecided: emit({ type: 'idle.decided' }),
+    startIdleTimer: raise({ type: 'idle.overdue' }, { id: IDLE_TIMER, delay: 'shortSilence' }),
+    stopIdleTimer: cancel(IDLE_TIMER),
+    tellRunBegan: tellRun.began,
+    tellRunEnded: tellRun.ended,
+    tellRunDelayed: tellRun.delayed,
+    tellRunRefused: tellRun.refused,
+    saveRun: () => {},
+    reportBacklog: () => {},
     abortHooks: () => {},
     deliver: () => {},
     reportCap: () => {},
@@ -84,10 +122,12 @@ export const sessionSetup = setup({
     markWaiting: () => {},
     countContinue: assign({ continues: ({ context }) => context.continues + 1 }),
     resetCount: assign({ continues: 0, trail: NO_STEPS }),
-    notePerson: assign({ forBeat: false, halt: null }),
-    noteForBeat: assign({ forBeat: true }),
+    notePerson: assign({ ...belongingTo(undefined), halt: null }),
+    noteForBeat: assign(({ event }) => belongingTo(('run' in event && event.run) || HEARTBEAT_RUN)),
+    noteHostAwaitsIdle: assign({ hostAwaitsIdle: true }),
+    dropHostAwaitsIdle: assign({ hostAwaitsIdle: false }),
     noteSent: assign({ sent: true }),
-    noteSender: assign({ forBeat: ({ event }) => event.type === 'send' && event.forBeat === true }),
+    noteSender: assign(({ event }) => belongingTo(event.type === 'send' ? runIn(event) : undefined)),
     dropSent: assign({ sent: false }),
     beginTurn: assign(({ context }) => ({
       error: null,
@@ -106,7 +146,7 @@ export const sessionSetup = setup({
     }),
     noteTrouble: assign(({ context, event }) => ({
       error: errorOf(event) ?? 'opencode reported an error',
-      // Such an error tends to have a count in it, which differs each time.
+      // The error's text is left out of the step, since it tends to hold a count that differs each time.
       trail: withStep(context.trail, 'error'),
     })),
     tallyTurn: assign({ trail: ({ context }) => withTurnEnded(context.trail) }),
@@ -154,7 +194,7 @@ export const sessionSetup = setup({
         return { tally: { ...tally, input: tally.input + event.input, output: tally.output + event.output } };
       return { tally: { ...tally, responses: tally.responses + 1 } };
     }),
-    /** A turn that fails or is aborted before its first request has an end too. */
+    /** Starts counting a turn's usage, so that hooks hear of its end even if it fails before its first request. */
     openTally: assign({ tally: ({ context }) => context.tally ?? NO_USAGE }),
     closeTally: assign({ tally: null }),
     queueEnding: assign(({ context }, how: Ending['reason'] | 'unanswered') => {
@@ -188,14 +228,18 @@ export const sessionSetup = setup({
     repeatsItself: (moment) => moment.context.trail.repeats >= (allowanceOf(moment).repeatLimit ?? Infinity),
     goesInCircles: (moment) => {
       const { repeatLimit } = allowanceOf(moment);
-      return Boolean(moment.context.forBeat && repeatLimit && endsInRounds(moment.context.trail, repeatLimit));
+      return Boolean(moment.context.run && repeatLimit && endsInRounds(moment.context.trail, repeatLimit));
     },
     overBudget: (moment) => {
-      const { forBeat } = moment.event.type === 'send' ? moment.event : moment.context;
-      return Boolean(forBeat && allowanceOf(moment).spent);
+      const run = moment.event.type === 'send' ? runIn(moment.event) : moment.context.run;
+      return Boolean(run && allowanceOf(moment).spent);
     },
     toldToHalt: ({ context }) => context.halt !== null,
-    isForBeat: ({ context }) => context.forBeat === true,
+    isForBeat: ({ context }) => context.run !== undefined,
+    hasLostItsRun: ({ context, event }) => context.run !== undefined && isResumed(event),
+    isSummary: ({ event }) => isSummary(event),
+    isSummaryBeforeTurn: ({ context, event }) => isSummary(event) && context.trail.steps.length === 0,
+    hostAwaitsIdle: ({ context }) => context.hostAwaitsIdle,
     hostErred: ({ context }) => context.error !== null,
     awaitsPerson: ({ context }) => context.questions.length > 0,
     isLastQuestion: ({ context, event }) =>
@@ -212,6 +256,7 @@ export const sessionSetup = setup({
     startLimit: 300_000,
     longSilence: 300_000,
     shortSilence: 2000,
+    silenceAfterRetry: ({ event }) => (event.type === 'host.retrying' ? event.length : 0) + 300_000,
     abortLimit: 30_000,
   },
 });

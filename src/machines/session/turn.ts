@@ -1,6 +1,6 @@
 import { byId, output } from '../params.js';
 import { concluding } from './concluding.js';
-import { personSpoke } from './reactions.js';
+import { endIdleWait, personSpoke } from './reactions.js';
 import { resting } from './resting.js';
 import { sessionSetup } from './setup.js';
 
@@ -19,31 +19,39 @@ export const turn = sessionSetup.createStateConfig({
     working: {
       tags: 'busy',
       description: 'Counts as busy for the heartbeat, unless it waits for a person.',
-      entry: ['beginTurn', 'openTally', 'dropQuestions', 'markBusy'],
+      entry: ['beginTurn', 'openTally', 'dropQuestions', 'markBusy', 'tellRunBegan'],
       exit: 'markFree',
       initial: 'responding',
       on: {
         'host.aborted': '#aborted',
+        abort: '#aborted',
+        beat: { actions: 'tellRunRefused' },
+        delegated: { actions: ['noteForBeat', 'saveRun', 'tellRunBegan'] },
+        'idle.awaited': { actions: ['noteHostAwaitsIdle', 'startIdleTimer'] },
+        'idle.overdue': { actions: endIdleWait },
         'host.failed': '#failed',
         halt: { guard: 'isForBeat', actions: 'noteHalt' },
         paying: [
+          { guard: 'isSummaryBeforeTurn', actions: 'allowPayment' },
           { guard: 'toldToHalt', target: '#halting' },
           { guard: 'overBudget', target: '#halting' },
+          { guard: 'hasLostItsRun', target: '#halting' },
           { guard: 'goesInCircles', target: '#halting' },
         ],
         'host.closing': { target: '#aborted', actions: 'noteClosing' },
-        'user.spoke': { actions: personSpoke },
+        'user.spoke': { actions: [...personSpoke, 'tellRunBegan'] },
       },
       states: {
         starting: {
           id: 'starting',
           meta: { step: 'idle-continue' },
-          description: 'Sends the continue or the beat.',
+          description: "Sends a hook's continue, or a run's message.",
           entry: 'openTally',
           invoke: {
             id: 'startTurn',
             src: 'startTurn',
             input: ({ context }) => ({ id: context.id, prompt: context.outgoing }),
+            onDone: { actions: endIdleWait },
             onError: '#failed',
           },
           after: { startLimit: '#failed' },
@@ -54,7 +62,9 @@ export const turn = sessionSetup.createStateConfig({
           meta: { step: 'respond' },
           description: 'The model and its tools are at work.',
           initial: 'following',
+          entry: endIdleWait,
           on: {
+            'host.retrying': { target: '.retrying', actions: 'tellRunDelayed' },
             response: onResponse,
             'host.erred': onTrouble,
             'host.idle': withoutAnswer,
@@ -80,6 +90,15 @@ export const turn = sessionSetup.createStateConfig({
               },
               after: { longSilence: 'checking' },
             },
+            retrying: {
+              tags: 'waiting',
+              description:
+                'The provider has asked for a wait, after which the host tries again. That holds no beat back.',
+              entry: 'markWaiting',
+              exit: 'markBusy',
+              on: { 'host.busy': 'following', request: { target: 'following', actions: 'dropQuestions' } },
+              after: { silenceAfterRetry: 'checking' },
+            },
             troubled: {
               id: 'troubled',
               description: 'The host reported an error, and may get over it, as it does an overflow.',
@@ -103,6 +122,7 @@ export const turn = sessionSetup.createStateConfig({
           meta: { step: 'respond' },
           description: 'Aborts the turn between two requests, so that all it was billed is known.',
           entry: ['noteHalt', 'abortHooks'],
+          exit: 'refusePayment',
           invoke: {
             id: 'abortTurn',
             src: 'abortTurn',
@@ -111,13 +131,14 @@ export const turn = sessionSetup.createStateConfig({
             onError: '#halted',
           },
           after: { abortLimit: '#halted' },
-          on: { 'host.aborted': {}, 'host.failed': {}, paying: {} },
+          on: { 'host.aborted': {}, abort: {}, 'host.failed': {}, paying: {} },
         },
         answered: {
           id: 'answered',
           tags: 'answered',
           meta: { step: 'respond' },
           description: 'A final answer, with no tool call. The host may still go on.',
+          always: { guard: 'hostAwaitsIdle', target: 'atRest' },
           after: { longSilence: 'responding' },
           on: {
             request: 'responding',
@@ -125,10 +146,15 @@ export const turn = sessionSetup.createStateConfig({
             response: onResponse,
             'host.erred': onTrouble,
             'user.undid': '#quiet',
-            'user.spoke': { target: 'responding', actions: personSpoke },
-            'host.idle': [{ guard: 'notSubagent', target: 'concluding' }, { target: '#quiet' }],
+            'user.spoke': { target: 'responding', actions: [...personSpoke, 'tellRunBegan'] },
+            'host.idle': 'atRest',
             'host.closing': { guard: 'notSubagent', target: 'concluding', actions: 'noteClosing' },
           },
+        },
+        atRest: {
+          meta: { step: 'idle-continue' },
+          description: "The host has no more to do. A subagent's session gets no idle stage.",
+          always: [{ guard: 'notSubagent', target: 'concluding' }, { target: '#quiet' }],
         },
         concluding,
       },

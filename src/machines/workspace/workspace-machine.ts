@@ -1,34 +1,63 @@
-import { enqueueActions, setup, stopChild } from 'xstate';
+import type { AnyActorRef } from 'xstate';
+import { assign, enqueueActions, setup, stopChild } from 'xstate';
 import { deliveryMachine } from '../delivery/delivery-machine.js';
 import { heartbeatMachine } from '../heartbeat/heartbeat-machine.js';
 import type { Plan } from '../heartbeat/plan.js';
 import type { HookEditInput } from '../hook-edit/edit.js';
 import { hookEditMachine } from '../hook-edit/hook-edit-machine.js';
+import { lastingSource } from '../lasting-source.js';
 import { LULL } from '../lull.js';
 import type { SessionInput } from '../session/session.js';
 import { sessionMachine } from '../session/session-machine.js';
 import { toProvide } from '../to-provide.js';
 
+/** Starts a child that should run for as long as the workspace does, and that is therefore started again if it crashes. */
+type LastingStart = { type: 'heartbeat.start'; plan: Plan } | { type: 'delivery.start' | 'inspector.start' };
+
 export type WorkspaceEvent =
+  | LastingStart
   | { type: 'session.open'; input: SessionInput }
   | { type: 'edit.open'; input: HookEditInput }
-  | { type: 'heartbeat.start'; plan: Plan }
-  | { type: 'delivery.start' }
+  /** A child has ended, or is no longer wanted. */
   | { type: 'child.ended'; id: string }
+  /** A child that was restarted has run for an hour since. */
+  | { type: 'child.recovered'; id: string }
   | { type: 'activity' }
   | { type: 'close' };
 
+export interface WorkspaceContext {
+  /** For each lasting child, by its id: the event that starts it, and how often it has crashed in a row. */
+  lasting: Record<string, { start: LastingStart; crashes: number }>;
+}
+
 export const HEARTBEAT_ID = 'heartbeat';
 export const DELIVERY_ID = 'delivery';
+const LONGEST_RESTART_WAIT = 600_000;
+
+const idOf = (start: LastingStart): string => start.type.replace('.start', '');
+/** xstate names the child in the event that tells of its crash. */
+export const crashedChild = (event: object): string => (event as { actorId?: string }).actorId ?? '';
+
+const CHILD_CRASHED: string = 'xstate.error.actor.*';
+const startLasting = {
+  actions: ['spawn', 'noteLasting'],
+} as const;
+
+function withCrashes({ lasting }: WorkspaceContext, id: string, change: (crashes: number) => number): WorkspaceContext {
+  const child = lasting[id];
+  return { lasting: child ? { ...lasting, [id]: { ...child, crashes: change(child.crashes) } } : lasting };
+}
 
 /** The root of a workspace's actors, shared by all the project directories of a process. */
 export const workspaceMachine = setup({
-  types: { events: {} as WorkspaceEvent },
+  types: { context: {} as WorkspaceContext, events: {} as WorkspaceEvent },
   actors: {
     session: sessionMachine,
     hookEdit: hookEditMachine,
     heartbeat: heartbeatMachine,
     delivery: deliveryMachine,
+    /** Serves the inspector on the port that the settings name, and follows a change of that setting. */
+    serveInspector: lastingSource(),
     drain: toProvide(),
   },
   actions: {
@@ -40,34 +69,79 @@ export const workspaceMachine = setup({
       if (event.type === 'edit.open') enqueue.spawnChild('hookEdit', { id: event.input.id, input: event.input });
       if (event.type === 'heartbeat.start')
         enqueue.spawnChild('heartbeat', { id: HEARTBEAT_ID, input: { plan: event.plan } });
+      if (event.type === 'inspector.start') enqueue.spawnChild('serveInspector', { id: 'inspector' });
       if (event.type === 'delivery.start') enqueue.spawnChild('delivery', { id: DELIVERY_ID });
     }),
-    letGo: stopChild(({ event }) => (event.type === 'child.ended' ? event.id : '')),
+    noteLasting: assign(({ context: { lasting }, event }) => {
+      const id = idOf(event as LastingStart);
+      return { lasting: { ...lasting, [id]: { start: event as LastingStart, crashes: lasting[id]?.crashes ?? 0 } } };
+    }),
+    letGo: enqueueActions(({ context, event, enqueue }) => {
+      if (event.type !== 'child.ended') return;
+      const { [event.id]: _ended, ...lasting } = context.lasting;
+      enqueue.stopChild(event.id);
+      enqueue.cancel(`restart ${event.id}`);
+      enqueue.assign({ lasting });
+    }),
     stopHeartbeat: stopChild(HEARTBEAT_ID),
+    stopInspector: stopChild('inspector'),
     reportCrash: () => {},
+    /** xstate leaves the children of a crashed actor running, and the heartbeat's would keep its lock. */
+    stopCrashed: enqueueActions(({ event, enqueue, self }) => {
+      const crashed = self.getSnapshot().children?.[crashedChild(event)];
+      for (const orphan of Object.values<AnyActorRef>(crashed?.getSnapshot().children ?? {}))
+        enqueue.sendTo(orphan, { type: 'xstate.stop' });
+      enqueue.stopChild(crashedChild(event));
+    }),
+    countCrash: assign(({ context, event }) => withCrashes(context, crashedChild(event), (crashes) => crashes + 1)),
+    forgetCrashes: assign(({ context, event }) => withCrashes(context, 'id' in event ? event.id : '', () => 0)),
+    restartLater: enqueueActions(({ context, event, enqueue }) => {
+      const id = crashedChild(event);
+      const start = context.lasting[id]?.start;
+      if (!start) return;
+      enqueue.cancel(`recover ${id}`);
+      enqueue.raise(start, { id: `restart ${id}`, delay: 'restartWait' });
+      enqueue.raise({ type: 'child.recovered', id }, { id: `recover ${id}`, delay: 'recoveryTime' });
+    }),
   },
-  guards: { aSessionIsBusy: () => false },
-  delays: { lull: LULL, coolDown: 120_000, drainLimit: 30_000 },
+  guards: {
+    aSessionIsBusy: () => false,
+    isLasting: ({ context, event }) => crashedChild(event) in context.lasting,
+  },
+  delays: {
+    lull: LULL,
+    coolDown: 120_000,
+    drainLimit: 30_000,
+    restartWait: ({ context, event }) =>
+      Math.min(500 * 2 ** (context.lasting[crashedChild(event)]?.crashes ?? 1), LONGEST_RESTART_WAIT),
+    recoveryTime: 3_600_000,
+  },
 }).createMachine({
   id: 'workspace',
   description: 'One for each workspace and process. It owns the sessions, the heartbeat, the edits and the delivery.',
+  context: { lasting: {} },
   initial: 'running',
   on: {
     'child.ended': { actions: 'letGo' },
-    // Unhandled, one child's error would stop them all.
-    ['xstate.error.actor.*' as string]: { actions: 'reportCrash' },
+    // Without a handler, one child's error would stop them all.
+    [CHILD_CRASHED]: { actions: ['reportCrash', 'stopCrashed'] },
   },
   states: {
     running: {
-      description: 'At least one project directory has the plugin loaded.',
+      description:
+        'At least one project directory has the plugin loaded. A lasting child that crashes is started again, after a wait that doubles from a second to ten minutes.',
+
       initial: 'cold',
       entry: 'startReports',
       exit: 'killSpares',
       on: {
         'session.open': { actions: 'spawn' },
         'edit.open': { actions: 'spawn' },
-        'heartbeat.start': { actions: 'spawn' },
-        'delivery.start': { actions: 'spawn' },
+        'heartbeat.start': startLasting,
+        'delivery.start': startLasting,
+        'inspector.start': startLasting,
+        [CHILD_CRASHED]: { guard: 'isLasting', actions: ['reportCrash', 'stopCrashed', 'countCrash', 'restartLater'] },
+        'child.recovered': { actions: 'forgetCrashes' },
         close: 'draining',
       },
       states: {
@@ -89,7 +163,7 @@ export const workspaceMachine = setup({
     },
     draining: {
       description: 'Lets observations, edits, commits and deliveries finish.',
-      entry: 'stopHeartbeat',
+      entry: ['stopHeartbeat', 'stopInspector'],
       invoke: { id: 'drain', src: 'drain', onDone: 'closed', onError: 'closed' },
       after: { drainLimit: 'closed' },
     },

@@ -74,7 +74,7 @@ export const timeTools: Tool<TimeNeeds>[] = [
       const now = Date.now();
       const { timezone } = needs.timing().plan;
       const time = readTime(at, now, timezone);
-      // A model's idea of the present is some moments old.
+      // The model's idea of the present is some moments old, so a time in the last minute is allowed.
       if (time < now - 60_000) throw new Error(`That time has passed. It is now ${isoTime(now, timezone)}.`);
       if (time > now + YEAR) throw new Error('That is more than a year away.');
       return setWake(needs, { at: Math.max(time, now), note });

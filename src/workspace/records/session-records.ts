@@ -20,6 +20,8 @@ const schema = z.object({
   /** Texts for the next turn, from `recover` and from a rollback. */
   notes: z.array(z.string()),
   continues: z.number(),
+  /** The run that the session's turns belong to. It is null once a person has spoken there. */
+  run: z.union([z.literal('heartbeat'), z.templateLiteral(['job:', z.string()])]).nullish(),
 });
 
 const format1Schema = schema.extend({

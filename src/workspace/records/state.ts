@@ -47,6 +47,7 @@ const stateSchema = z.looseObject({
       tokens: count,
       failures: count,
       turnFailures: count.optional(),
+      notBefore: z.number().optional(),
       former: z
         .object({
           session: z.string().nullable(),

@@ -8,9 +8,9 @@ const dayOf = (time) => Math.floor(time / DAY);
 const isInHours = (time) => (time % DAY) / HOUR >= 8 && (time % DAY) / HOUR < 22;
 const hasEnded = ({ type }, state) => type.startsWith('xstate.after') && type.endsWith(state);
 
-export function rules({ plan }) {
+export function rules({ plan }, { guards }) {
   // What has happened, by the events alone. Each part checks a step, and then notes what it changes.
-  const known = { plan, served: new Set() };
+  const known = { plan, served: new Set(), hasRunChart: guards !== undefined };
   return (step) => {
     const { event, snapshot } = step;
     if (event.done === 'claim') {
@@ -25,12 +25,19 @@ export function rules({ plan }) {
 
 function takeOver(known, { now, ledger }) {
   const { count, tokens, failures, turnFailures = 0, session, lastBeat } = ledger;
-  const fresh = { since: now, waitFrom: now, spent: new Set(), former: undefined, isFirst: lastBeat === null };
+  const fresh = {
+    since: now,
+    waitFrom: now,
+    spent: new Set(),
+    former: undefined,
+    notBefore: 0,
+    isFirst: lastBeat === null,
+  };
   Object.assign(known, { count, tokens, failures, turnFailures, session, ...fresh });
 }
 
 function spending(known, { event, actions, snapshot }) {
-  if (event.type === 'settings.changed') known.failures = 0;
+  if (event.type === 'settings.changed') [known.failures, known.notBefore] = [0, 0];
   if (event.type !== 'tokens.spent') return;
   known.tokens += event.tokens;
   if (event.tokens >= known.plan.budget) known.spent.add(dayOf(event.at));
@@ -63,7 +70,10 @@ function deciding(known, { event, started, actions, delays, snapshot }) {
   const regular = steering.off
     ? Infinity
     : after(steering.every ? Math.max(steering.every, plan.minGap) : plan.interval);
-  const due = Math.min(regular, ...wakes.map(({ at }) => (known.isFirst ? at : Math.max(at, after(plan.minGap)))));
+  const wanted = Math.min(regular, ...wakes.map(({ at }) => (known.isFirst ? at : Math.max(at, after(plan.minGap)))));
+  const due = Math.max(wanted, known.notBefore);
+  if (begins && requests.length === 0)
+    rule('no beat comes before the time that the provider has named', now >= known.notBefore);
 
   if (begins) rule('no attempt over the budget', !isSpent);
   if (requests.length > 0 && (isSpent || ownBusy || plan.broken)) {
@@ -182,9 +192,18 @@ function sending(known, { event, started, inputs, actions }) {
 
   if (event.done === 'beat' && event.output.stopped)
     Object.assign(attempt, { outcome: 'stopped', reason: event.output.stopped });
-  else if (event.done === 'beat') [attempt.answer, known.turnFailures] = [event.output.answer, 0];
-  if (event.failed === 'beat' || hasEnded(event, 'beating')) known.turnFailures++;
-  if (hasEnded(event, 'beating') || hasEnded(event, 'due')) {
+  else if (event.done === 'beat' && event.output.answer)
+    [attempt.answer, known.turnFailures, known.notBefore] = [event.output.answer, 0, 0];
+  else if (event.done === 'beat') {
+    const { failed, timedOut, notBefore = 0 } = event.output;
+    Object.assign(attempt, { outcome: failed ? 'failed' : 'timeout', reason: failed ?? timedOut.reason });
+    Object.assign(known, { notBefore, turnFailures: known.turnFailures + 1 });
+  }
+  const isLate = hasEnded(event, 'beating') && !known.hasRunChart;
+  if (hasEnded(event, 'beating') && known.hasRunChart)
+    rule('the run chart keeps the time of its beat', !started.includes('abort'));
+  if (event.failed === 'beat' || isLate) known.turnFailures++;
+  if (isLate || hasEnded(event, 'due')) {
     rule(
       'a beat that outlasts heartbeat_timeout is aborted',
       started.includes('abort') || actions.includes('abortTurn'),

@@ -25,6 +25,11 @@ function looks({ context: { now, plan } }) {
   const tomorrow = today + DAY + 12 * HOUR;
   const night = tomorrow + 11 * HOUR;
   const off = { ...plan, on: false };
+  if (plan.about === 'outcomes')
+    return [
+      { ...calm, now: tomorrow },
+      { ...calm, now: now + 3 * HOUR },
+    ];
   if (plan.about === 'failing')
     return [
       { ...calm, now: tomorrow },
@@ -86,6 +91,13 @@ export const options = {
       allows: (event) => isUsual(event) || event.failed === 'startFresh',
     },
     {
+      // The plugin's `beat` is the run chart, which keeps its own time.
+      input: { plan: { ...base, about: 'outcomes' } },
+      guards: { beatKeepsNoTime: () => false },
+      key: ({ ledger, attempt }) => [ledger.failures > 0, ledger.notBefore > 0, attempt.outcome],
+      allows: (event) => (isUsual(event) || event.type === 'settings.changed') && event.type !== 'tokens.spent',
+    },
+    {
       input: { plan: { ...base, about: 'steering' } },
       key: (context) => [isSpent(context), [...new Set(context.served)].sort(), context.errands],
       allows: isUsual,
@@ -110,7 +122,13 @@ export const options = {
       { hasMessage: false },
     ],
     recover: [{ text: { user: 'repair it' } }],
-    beat: [{ answer: 'done' }, { stopped: 'the budget is spent' }],
+    beat: ({ context: { plan, now } }) => [
+      { answer: 'done' },
+      { stopped: 'the budget is spent' },
+      ...(plan.about === 'outcomes'
+        ? [{ failed: 'refused' }, { failed: 'slow down', notBefore: now + 5 * HOUR }, { timedOut: { reason: 'busy' } }]
+        : []),
+    ],
     startNew: [{ session: 'next' }],
     archive: [{ session: 'next' }],
     compact: [{ session: 's' }],

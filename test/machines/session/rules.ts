@@ -12,12 +12,15 @@ export function rules(input) {
     limitRules(input),
     gateRules(input),
     observerRules(input),
+    hostWaitRules(),
   ];
+  const checkRun = runRules(input);
   let before;
   return (step) => {
     const [was, is] = [before, step.snapshot].map((snapshot) => (name) => Boolean(snapshot && isIn(snapshot, name)));
     const moment = { ...step, was, is, became: (name) => is(name) && !was(name) };
     releaseRules(moment);
+    checkRun(moment);
     before = step.snapshot;
     if (step.snapshot.status === 'active') for (const check of checks) check(moment);
   };
@@ -41,7 +44,7 @@ function hookRules(input) {
 
   return ({ event, started, inputs, actions, was, is }) => {
     const { type } = event;
-    if (['host.aborted', 'host.failed'].includes(type) && was('busy')) stopped = true;
+    if (['host.aborted', 'abort', 'host.failed'].includes(type) && was('busy')) stopped = true;
     if (['host.busy', 'request', 'beat'].includes(type) && stopped) [stopped, answerOpen] = [false, false];
     if (type === 'response' && event.final && was('hearing')) [answerOpen, idleAsked] = [true, false];
     if (['user.spoke', 'request', 'compact'].includes(type)) answerOpen = false;
@@ -52,8 +55,9 @@ function hookRules(input) {
     if (type === 'host.closing') closing = true;
     if (event.done === 'askIdle') wish = event.output;
 
+    const isAnswered = is('answered') || is('concluding') || is('quiet');
     if (type === 'response' && was('hearing'))
-      rule('only a response with no tool call is a final answer', is('answered') === event.final);
+      rule('only a response with no tool call is a final answer', isAnswered === event.final);
     if (type === 'host.idle' && was('answered'))
       rule("a final answer reaches idle, but not in a subagent's session", is('concluding') === !input.isSubagent);
     if (type === 'beat' && started.includes('startTurn'))
@@ -88,7 +92,7 @@ function gateRules(input) {
   let asked;
   let made;
 
-  return ({ event, started, inputs, actions, snapshot, was, is }) => {
+  return ({ event, started, inputs, actions, emitted, snapshot, was, is }) => {
     const { type } = event;
     const { context } = snapshot;
     if (type === 'beat' && started.includes('startTurn')) hasBeatPrompt = event.hasPrompt;
@@ -102,6 +106,8 @@ function gateRules(input) {
       'the host waits until the gate opens, and no longer',
       actions.includes('answerHost') === (waits && is('open')),
     );
+    const opened = emitted.find(({ type }) => type === 'gate.opened');
+    if (waits && is('open')) rule('the host gets all that the hooks have made', opened?.request === context.errand);
     rule("recover's prompt serves until the next message", (context.stopgap ?? undefined) === stopgap);
     if (type === 'request' && was('open')) {
       asked = event;
@@ -180,7 +186,78 @@ function releaseRules({ event, snapshot, was, is }) {
   if (event.type === 'host.closing' && was('resting')) rule('a session hears that the host closes', closing);
 }
 
-/** How a turn ended is what the heartbeat records. */
+/** What the session tells a run, which waits for exactly that. */
+function runRules(input) {
+  let run = input.run ?? (input.forBeat ? 'heartbeat' : undefined);
+  let waiting;
+  let sent = false;
+
+  return ({ event, actions, emitted, snapshot, was, is, became }) => {
+    const { type } = event;
+    const delivers = actions.includes('deliver');
+    if (type === 'beat')
+      rule(
+        'a session in a turn refuses a run, and says so',
+        emitted.some(({ type }) => type === 'turn.refused') === was('busy'),
+      );
+    if (type === 'beat' && !was('busy')) [run, sent] = [event.run ?? 'heartbeat', false];
+    if (type === 'delegated') run = event.run;
+    if (type === 'user.spoke') [run, sent] = [undefined, false];
+    if (delivers && (was('resting') || was('concluding'))) run = event.forBeat ? 'heartbeat' : undefined;
+    if (delivers) sent = true;
+    if (actions.includes('reportRefusal') || (type === 'response' && was('hearing'))) sent = false;
+
+    for (const told of emitted) {
+      if (told.type === 'turn.began') waiting = told.run;
+      if (told.type !== 'turn.ended') continue;
+      rule('a run hears once of the end of each turn whose start it heard of', told.run === waiting);
+      waiting = undefined;
+      const how = ['halted', 'aborted', 'failed', 'unanswered'].find(is) ?? (is('resting') ? 'answered' : 'closed');
+      if (told.ending.how === 'takenOver')
+        rule('a run loses its turn only to a person or to another run', told.run !== run);
+      else rule('a run is told how the turn really ended', snapshot.status === 'done' || told.ending.how === how);
+    }
+    if (snapshot.status === 'done') return rule('no run waits for a session that is gone', waiting === undefined);
+    rule('a turn belongs to its run until a person speaks', snapshot.context.run === run);
+    if (is('busy')) rule('a run knows of each turn that belongs to it', waiting === run);
+    else if (waiting) rule("a run waits for a session at rest only if a hook's send is on its way", sent);
+    else if (delivers && run) rule("a run waits for the turn that a hook's send starts", false);
+    if (became('retrying') && run)
+      rule(
+        "a run hears of the provider's wait",
+        emitted.some(({ wait }) => wait === event.wait),
+      );
+  };
+}
+
+/** opencode holds a request, or its own exit, until the chart has answered. */
+function hostWaitRules() {
+  let awaitsIdle = false;
+  let isDecided = false;
+
+  return ({ event, started, emitted, was, is }) => {
+    const { type } = event;
+    const decision = emitted.find(({ type }) => type === 'payment.decided');
+    if (type === 'paying')
+      rule('a request goes ahead at once, unless its turn is being halted', is('halting') || decision?.isAllowed);
+    if (was('halting') && !is('halting'))
+      rule('the request of a halted turn is not made', decision?.isAllowed === false);
+
+    if (type === 'idle.awaited') awaitsIdle = true;
+    if (started.includes('startTurn')) isDecided = true;
+    const isReleased = emitted.some(({ type }) => type === 'idle.decided');
+    if (awaitsIdle && is('concluding'))
+      rule('an exiting host waits until hooks have decided on a continue', !isReleased);
+    if (isReleased) [awaitsIdle, isDecided] = [false, false];
+    if (is('resting') || (isDecided && event.done === 'startTurn') || type === 'idle.overdue')
+      rule('an exiting host waits no longer than that', !awaitsIdle || is('concluding'));
+    if (is('answered')) rule('a final answer reaches idle at once if the host is waiting for that', !awaitsIdle);
+    if (type === 'response' && event.final && was('hearing') && !awaitsIdle && !isReleased)
+      rule('otherwise idle waits until the host has come to rest', is('answered'));
+  };
+}
+
+/** How a turn ended is what the run judges. */
 function endingRules() {
   let error;
   let last;
@@ -237,8 +314,9 @@ function waitingRules() {
     if (type === 'person.replied' && was('responding')) open.delete(event.question);
     for (const action of actions) if (action.startsWith('mark')) marked = action === 'markBusy';
 
-    if (is('waiting')) rule('a session waits only while a prompt is open', open.size > 0);
-    if (type === 'person.replied' && was('waiting') && open.size > 0)
+    if (is('waiting') && !is('retrying')) rule('a session waits only while a prompt is open', open.size > 0);
+    if (type === 'host.retrying') rule('a session that waits for the provider is not busy', is('waiting'));
+    if (type === 'person.replied' && was('waiting') && !was('retrying') && open.size > 0)
       rule('it waits until the last prompt is answered', is('waiting') && !actions.includes('markBusy'));
     if (type === 'person.asked' && was('following')) rule('an open prompt is waiting for a person', is('waiting'));
     rule(
@@ -249,7 +327,7 @@ function waitingRules() {
 }
 
 function limitRules(input) {
-  let forBeat = Boolean(input.forBeat);
+  let forBeat = Boolean(input.forBeat || input.run);
   let told;
   let steps = [];
   let turns = [];
@@ -272,10 +350,17 @@ function limitRules(input) {
     if (type === 'paying' && !was('halting')) {
       const inCircles = was('busy') && steps.length < 2 * REPEATS && endsAlike(steps);
       if (!forBeat) rule("a person's turn is never halted", !is('halting') || told);
+      else if (event.isSummary && !(was('busy') && steps.length > 0))
+        rule('a summary between turns goes ahead', !is('halting'));
       else if (told && was('busy'))
         rule('a turn that was told to halt makes no further request', inputs.abortTurn?.halt === told);
       else if (event.spent)
         rule('no request follows from a beat once the budget is spent', inputs.abortTurn?.halt?.reason === event.spent);
+      else if (event.isResumed)
+        rule(
+          "a run's turn that opencode resumes after a restart is stopped",
+          inputs.abortTurn?.halt?.cause === 'restart',
+        );
       else if (inCircles)
         rule('a beat that repeats a call and its result is halted', inputs.abortTurn?.halt?.cause === 'repeats');
       else if (!was('busy') || steps.length < 2 * REPEATS) rule('a beat within its limits goes on', !is('halting'));
@@ -300,6 +385,6 @@ function limitRules(input) {
       if (was('resting') || was('concluding')) forBeat = Boolean(event.forBeat);
     }
     if (continues || actions.includes('deliver')) hookTurns++;
-    rule('a turn follows from a beat until a person speaks', Boolean(snapshot.context.forBeat) === forBeat);
+    rule('forBeat says whether a turn belongs to a run', Boolean(snapshot.context.forBeat) === forBeat);
   };
 }

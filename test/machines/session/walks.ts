@@ -19,10 +19,13 @@ const observes = ({ type }) => type === 'response' || type === 'tool.finished';
 const isLimitEvent = ({ type, spent, output }) =>
   ['paying', 'halt', 'delegated'].includes(type) || Boolean(spent ?? output?.spent);
 const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid|billed/.test(type) || cutOff;
-const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event);
+/** These have walks of their own, since each would multiply the states of the others. */
+const isWaitEvent = ({ type }) => /^idle\.|retrying/.test(type);
+const isRare = (event) => isWaitEvent(event) || event.type === 'abort' || event.isSummary || event.isResumed;
+const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event) && !isRare(event);
 /** For the walk in which nothing but a repeat can stop a beat. */
 const isRepeating = (event) =>
-  (isPlain(event) || (event.type === 'paying' && !event.spent)) &&
+  (isPlain(event) || (event.type === 'paying' && !event.spent && !event.isResumed)) &&
   !event.failed &&
   !event.output?.failed &&
   (isInternal(event) || !/^user|abort|failed|deleted|^beat/.test(event.type));
@@ -61,12 +64,28 @@ export const options = {
     {
       input: { ...fresh, frozen: ['a'] },
       key: ({ backlog, error, sent, questions }) => [Math.min(backlog, 1), error !== null, sent, questions.length],
-      allows: (event, context) => !isLimitEvent(event) && inTurn(event, context),
+      allows: (event, context) => !isLimitEvent(event) && !isRare(event) && inTurn(event, context),
     },
     {
       input: { ...fresh, frozen: ['a'], forBeat: true },
       key: ({ backlog, forBeat, halt }) => [Math.min(backlog, 1), forBeat, halt !== null],
-      allows: (event, context) => !isSideEvent(event) && !event.failed && inTurn(event, context),
+      allows: (event, context) => !isSideEvent(event) && !isWaitEvent(event) && !event.failed && inTurn(event, context),
+    },
+    {
+      // The host waits for idle, or for the provider, in a job's session.
+      input: { ...fresh, frozen: ['a'], run: 'job:a' },
+      key: ({ backlog, hostAwaitsIdle }) => [Math.min(backlog, 1), hostAwaitsIdle],
+      allows: (event, context) =>
+        (isPlain(event) || isWaitEvent(event) || event.type === 'send.refused') &&
+        !event.failed &&
+        inTurn(event, context),
+    },
+    {
+      // A run is aborted while hooks are making its prompt.
+      input: fresh,
+      key: () => 0,
+      allows: ({ type }) =>
+        ['request', 'abort', 'host.deleted'].includes(type) || (isInternal({ type }) && !/error/.test(type)),
     },
     {
       input: { ...fresh, frozen: ['a'], forBeat: true },
@@ -93,7 +112,11 @@ export const options = {
       { final: false, observation: saying({ type: 'tool', tool: 'read', state: { output: 'the same' } }) },
       { final: true, cutOff: true },
     ],
-    paying: limits,
+    paying: [...limits, { ...limits[1], isSummary: true }, { isResumed: true }],
+    'host.retrying': [{ wait: { message: 'slow down', until: 9 }, length: 9 }],
+    // Its timer runs only from the host's question until the turn concludes.
+    'idle.overdue': (snapshot) => (snapshot.context.hostAwaitsIdle && !snapshot.hasTag('concluding') ? [{}] : []),
+    delegated: [{ run: 'job:a' }],
     halt: [{ halt: { cause: 'timeout', reason: 'late' } }],
     'person.asked': [{ question: 'q' }, { question: 'r' }],
     'person.replied': [{ question: 'q' }, { question: 'r' }],

@@ -4,7 +4,9 @@ export function rules(_, { guards }) {
   const isBusy = guards.aSessionIsBusy();
   let spares = false;
   let closed = false;
-  return ({ event, started, actions, snapshot }) => {
+  /** The crashes in a row of each child that should be running. */
+  const crashes = new Map();
+  return ({ event, started, actions, delays, snapshot }) => {
     if (event.type === 'close') closed = true;
     for (const action of actions) spares = { startSpares: true, killSpares: false }[action] ?? spares;
     if (closed || snapshot.matches({ running: 'cold' })) rule('no spares when cold or closing', !spares);
@@ -16,5 +18,21 @@ export function rules(_, { guards }) {
         started.every((actor) => actor === 'drain'),
       );
     if (!closed) rule("a child's crash does not end the root", snapshot.status === 'active');
+
+    if (event.type.endsWith('.start') && started.length > 0) crashes.set(idOf(event), crashes.get(idOf(event)) ?? 0);
+    if (event.type === 'child.recovered' && crashes.has(event.id)) crashes.set(event.id, 0);
+    if (event.type === 'child.ended') crashes.delete(event.id);
+    if (!event.actorId) return;
+    rule('the owner is told of each crash', actions.includes('reportCrash'));
+    const before = closed ? undefined : crashes.get(event.actorId);
+    if (before === undefined)
+      return rule('a session or an edit that crashes is not started again', delays.length === 0);
+    crashes.set(event.actorId, before + 1);
+    rule(
+      'a lasting child that crashes is started again, after a wait that doubles until it has run for an hour',
+      delays[0] === Math.min(1000 * 2 ** before, 600_000),
+    );
   };
 }
+
+const idOf = ({ type }) => type.replace('.start', '');

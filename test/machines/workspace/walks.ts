@@ -3,9 +3,17 @@ import { rules } from './rules.js';
 
 const unique = (kind) => (snapshot) => [{ input: { id: `${kind}-${Object.keys(snapshot.children).length}` } }];
 
+const key = ({ lasting }) => ['heartbeat', 'delivery'].map((id) => Math.min(lasting[id]?.crashes ?? -1, 1));
+
 export const options = {
-  walks: [true, false].map((busy) => ({ key: () => 0, guards: { aSessionIsBusy: () => busy } })),
-  samples: { 'session.open': unique('session'), 'edit.open': unique('edit'), 'child.ended': [{ id: 'session-0' }] },
+  walks: [true, false].map((busy) => ({ key, guards: { aSessionIsBusy: () => busy } })),
+  samples: {
+    'session.open': unique('session'),
+    'edit.open': unique('edit'),
+    'child.ended': [{ id: 'session-0' }, { id: 'delivery' }],
+    'child.recovered': [{ id: 'heartbeat' }],
+    crash: ['heartbeat', 'delivery', 'session-0'],
+  },
   rules,
   isRest: (snapshot) => snapshot.status === 'done',
   leadsToRest: (event) => isInternal(event) || event.type === 'close',

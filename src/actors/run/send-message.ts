@@ -1,0 +1,26 @@
+import type { Hosts } from '../../host/hosts.js';
+import type { RunInput } from '../../machines/run/run.js';
+import { jobOfRun } from '../../machines/run/run.js';
+import { hostOf } from '../heartbeat/beat-target.js';
+import type { Sessions } from '../session/sessions.js';
+
+interface Needs {
+  hosts: Pick<Hosts, 'at'>;
+  sessions: Pick<Sessions, 'open'>;
+}
+
+/** Hands a run's message to the chart of its session, which tells the run whether it took it. */
+export async function sendMessage(
+  { hosts, sessions }: Needs,
+  { run, target, text }: Pick<RunInput, 'run' | 'target' | 'text'>,
+  signal: AbortSignal,
+): Promise<void> {
+  const { session, actor } = await sessions.open(await hostOf(hosts, target), target.session?.id ?? '');
+  signal.throwIfAborted();
+  const job = jobOfRun(run);
+  const message = `[${job === undefined ? 'heartbeat' : `job ${job}`}] ${text.user}`;
+  const prompt = { text: message, synthetic: false, agent: target.agent, model: target.model };
+  // The turn that is running must keep its prompt if the chart refuses this message.
+  if (session.activity === 'free') session.memory.setBeatPrompt(text.system, text.append);
+  actor.send({ type: 'beat', run, hasPrompt: text.system !== undefined, prompt });
+}
