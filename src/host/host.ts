@@ -2,6 +2,7 @@ import type { HistoryMessage } from '../hooks/protocol.js';
 import type { Model, Prompt, SessionAddress } from '../machines/conversation.js';
 import type { LogRecord } from '../workspace/log.js';
 import type { ModelInfo } from './models.js';
+import type { PermissionAction } from './permission-rules.js';
 
 export interface SessionInfo {
   id: string;
@@ -31,6 +32,8 @@ export interface Host {
   visit(directory: string): Promise<void>;
   /** Lists the visible agents, each with the model that its definition names. */
   agents(): Promise<Array<{ name: string; model?: Model }>>;
+  /** Tells what opencode would do if this agent asked for the permission. Nobody is asked. Throws for an unknown agent. */
+  ruleFor(agent: string, permission: string, patterns: string[]): Promise<PermissionAction>;
   models(): Promise<ModelInfo[]>;
   /** Gives `undefined` for an id that opencode does not know. */
   session(id: string): Promise<SessionInfo | undefined>;
@@ -41,10 +44,18 @@ export interface Host {
    * for which opencode has recorded no agent is given `agent`.
    */
   history(session: SessionAddress, agent: string): Promise<HistoryMessage[]>;
+  /**
+   * Whether an undo has removed the texts that entered with the message of this receipt, or will with the message that is
+   * entering now. Call it from `Requests.message`: before that, the user can still redo.
+   */
+  wasUndone(session: SessionAddress, receipt: string): Promise<boolean>;
+  /** A session that waits to retry a request counts as busy here. */
   isBusy(session: SessionAddress): Promise<boolean>;
   createSession(title: string | undefined): Promise<string>;
   /** Starts a turn and does not wait for it. */
   prompt(session: SessionAddress, prompt: Prompt): Promise<void>;
+  /** Refuses a permission prompt of this session, if it is still open. The model is told the reason, and the turn goes on. */
+  refuse(session: SessionAddress, promptId: string, reason: string): Promise<void>;
   abort(session: SessionAddress): Promise<void>;
   remove(session: SessionAddress): Promise<void>;
   /** Brings a session, with its messages, from another directory into this one. */

@@ -19,6 +19,18 @@ export interface Usage {
   model?: Model;
 }
 
+export interface Retry {
+  /** The provider's error. */
+  message: string;
+  /** When opencode will try again, in milliseconds since 1970. */
+  until: number;
+}
+
+export interface AskedPermission {
+  permission: string;
+  patterns: string[];
+}
+
 /** After `erred` opencode may go on with the turn, as it does after an overflow. After `failed` the turn is over. */
 export type Status = 'busy' | 'idle' | 'aborted' | 'erred' | 'failed' | 'deleted';
 
@@ -32,8 +44,12 @@ export interface HostListener extends Requests {
   response(session: string, response: ModelResponse): void;
   usage(session: string, usage: Usage, of: 'response' | 'summary'): void;
   status(session: string, status: Status, error?: string): void;
-  /** A permission prompt or a question has opened, or closed. */
-  question(session: string, id: string, isOpen: boolean): void;
+  /** A request has failed, and opencode waits to send it again. The wait ends with the next `request` or `status`. */
+  retrying?(session: string, retry: Retry): void;
+  /** A permission prompt or a question has opened, or closed. `asked` is given when a permission prompt opens. */
+  question(session: string, id: string, isOpen: boolean, asked?: AskedPermission): void;
+  /** Whether every permission prompt of this session will be answered with `Host.refuse`. */
+  refusesPrompts?(session: string): boolean;
   /** The user has undone a message, which any further prompt would make final. */
   undone(session: string): void;
   /** Reports an error in the adapter. `what` completes the sentence "Could not ...". */

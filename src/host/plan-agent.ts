@@ -7,7 +7,7 @@ import type { ToolCaller } from './requests.js';
  */
 export const PLAN_AGENT = 'plan';
 
-/** These builtins change the workspace, or run code that the agent wrote. */
+/** These builtins change the workspace, run code that the agent wrote, or manage jobs. */
 export const DENIED_TO_PLAN = [
   'evolve_hook_write',
   'evolve_hook_edit',
@@ -17,6 +17,9 @@ export const DENIED_TO_PLAN = [
   'evolve_revert',
   'evolve_heartbeat_set',
   'evolve_heartbeat_wake',
+  'evolve_job_set',
+  'evolve_job_list',
+  'evolve_job_delete',
 ];
 
 /**

@@ -27,6 +27,8 @@ export interface ToolUse {
 
 export interface IncomingMessage {
   fromUser: boolean;
+  /** Names this message for `Host.wasUndone`. It can be stored. */
+  receipt: string;
   agent?: string;
   /** Asks OpenCode 2 for the agent, which it does not give with a message. */
   findAgent?(): Promise<string | undefined>;
@@ -42,6 +44,8 @@ export interface ModelRequest {
   user: string;
   /** The most responses that the agent may give in one turn. */
   stepLimit?: number;
+  /** The request is the first of a turn that OpenCode 2's service has resumed by itself after a restart. */
+  isResumed?: boolean;
 }
 
 /** How the hooks change a model request. An empty object leaves it as it is. */
@@ -70,11 +74,18 @@ export interface Requests {
   tools(): OfferedTool[];
   /** Whether hooks and tools apply to this agent in this session. */
   covers(session: string, agent: string): Promise<boolean>;
+  /** Names the tools, ours or opencode's, that the next request must not offer. They are not denied by that. */
+  withheldTools?(session: string, agent: string): Promise<string[]>;
   callTool(name: string, args: unknown, caller: ToolCaller): Promise<string>;
   /** A message is about to enter a session. Gives the texts, hidden from the user, that enter with it. */
   message(session: string, message: IncomingMessage): Promise<string[]>;
   /** The agent is about to call the model. */
   request(session: string, request: ModelRequest): Promise<RequestChanges>;
+  /**
+   * OpenCode 2 is about to send the session to the model outside any turn, to keep the provider's cache warm or to ask a
+   * side question. It does not report what that costs.
+   */
+  sideRequest?(session: string, request: Pick<ModelRequest, 'agent' | 'system'>): Promise<RequestChanges>;
   /**
    * Gives the instruction for a summary, or `undefined` to keep opencode's. `soFar` is one that another plugin has set.
    */

@@ -30,6 +30,10 @@ export function withSafeNames(attach: Attach): Attach {
 function translated(listener: HostListener, aliases: Aliases): Partial<HostListener> {
   return {
     tools: () => aliases.all().map(({ offered }) => offered),
+    async withheldTools(session, agent) {
+      const withheld = (await listener.withheldTools?.(session, agent)) ?? [];
+      return withheld.map((name) => aliases.offeredName(name));
+    },
     callTool: (name, args, caller) =>
       listener.callTool(aliases.declaredName(name), aliases.declaredArgs(name, args), caller),
     async beforeTool(session, use) {
@@ -67,6 +71,10 @@ class Aliases {
 
   declaredName(name: string): string {
     return this.find(name)?.offered.declared ?? name;
+  }
+
+  offeredName(name: string): string {
+    return this.all().find(({ offered }) => offered.declared === name)?.offered.name ?? name;
   }
 
   declaredArgs(name: string, args: unknown): unknown {

@@ -1,10 +1,12 @@
-/** Whether a key or a pattern of a permission rule fits a name. */
+/** Whether a key or a pattern of a permission rule fits a name, as both majors of opencode decide it. */
 export function matches(wildcard: string, name: string): boolean {
   const source = wildcard
-    .replace(/[$()+.[\\\]^{|}]/g, '\\$&')
+    .replaceAll('\\', '/')
+    .replace(/[$()+.[\]^{|}]/g, '\\$&')
     .replaceAll('*', '.*')
-    .replaceAll('?', '.');
-  return new RegExp(`^${source}$`).test(name);
+    .replaceAll('?', '.')
+    .replace(/ \.\*$/, '( .*)?');
+  return new RegExp(`^${source}$`, 's').test(name.replaceAll('\\', '/'));
 }
 
 /** The patterns of those rules whose key fits a tool. */

@@ -68,11 +68,12 @@ function version1(http) {
         abort: () => to('POST', '/abort'),
         compact: () => to('POST', '/summarize', { providerID: 'mock', modelID: 'one' }),
         remove: () => to('DELETE', ''),
-        /** Takes the user's last message back. */
-        async undo() {
-          const { info } = (await to('GET', '/message')).findLast(({ info }) => info.role === 'user');
+        /** Takes the user's last messages back. */
+        async undo(count = 1) {
+          const { info } = (await to('GET', '/message')).filter(({ info }) => info.role === 'user').at(-count);
           await to('POST', '/revert', { messageID: info.id });
         },
+        redo: () => to('POST', '/unrevert'),
         isUndone: async () => Boolean((await to('GET', '')).revert),
         withModel: async (other) => version1(http).open(id, { directory, agent, model: other }),
         questions: async () =>
@@ -113,10 +114,11 @@ function version2(http) {
         abort: () => to('POST', '/interrupt'),
         compact: () => to('POST', '/compact', {}).then(wait),
         remove: () => to('DELETE', ''),
-        async undo() {
-          const message = (await to('GET', '/context')).data.findLast(({ type }) => type === 'user');
+        async undo(count = 1) {
+          const message = (await to('GET', '/context')).data.filter(({ type }) => type === 'user').at(-count);
           await to('POST', '/revert/stage', { messageID: message.id });
         },
+        redo: () => to('DELETE', '/revert').then(wait),
         isUndone: async () => Boolean((await to('GET', '')).data.revert),
         async withModel(other) {
           await to('POST', '/model', { model: { providerID: 'mock', id: other } });

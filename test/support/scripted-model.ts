@@ -7,8 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
  * A chat-completions server on loopback that stands in for the model, the only scripted part of any test.
  *
  * `on(cue, ...replies)` answers a turn whose user messages contain `cue`: the first reply to its first request, and
- * so on. A reply is a text, `{text, thinking, call: [name, args], finish, delay, hang, status, error, tokens, cached, output}`,
- * or a function of the request that gives one. Anything else is answered "ok". A request keeps its `reply`, and
+ * so on. A reply is a text, `{text, thinking, call: [name, args], calls, finish, delay, hang, status, headers, error, tokens, cached,
+ * output}`, or a function of the request that gives one. Anything else is answered "ok". A request keeps its `reply`, and
  * what it was `billed`: all its tokens but the `cached` ones.
  */
 export async function startModel() {
@@ -29,7 +29,7 @@ export async function startModel() {
     if (reply.hang) return;
     if (reply.delay) await sleep(reply.delay);
     if (reply.status) {
-      response.writeHead(reply.status, { 'content-type': 'application/json' });
+      response.writeHead(reply.status, { 'content-type': 'application/json', ...reply.headers });
       return response.end(JSON.stringify({ error: { message: reply.error ?? 'scripted failure' } }));
     }
     if (response.destroyed) return;
@@ -89,18 +89,19 @@ function describe(body, headers) {
   };
 }
 
-function stream(response, { text, thinking, call, finish, tokens = 100, cached = 0, output = 10 }, id) {
+function stream(response, reply, id) {
+  const { text, thinking, call, calls = call ? [call] : [], finish, tokens = 100, cached = 0, output = 10 } = reply;
   const send = (chunk) =>
     response.write(`data: ${JSON.stringify({ id, object: 'chat.completion.chunk', ...chunk })}\n\n`);
   const delta = (content, finish_reason = null) => send({ choices: [{ index: 0, delta: content, finish_reason }] });
   response.writeHead(200, { 'content-type': 'text/event-stream' });
   if (thinking) delta({ role: 'assistant', reasoning_content: thinking });
   if (text) delta({ role: 'assistant', content: text });
-  if (call) {
-    const [name, args = {}] = call;
-    delta({ tool_calls: [{ index: 0, id, type: 'function', function: { name, arguments: JSON.stringify(args) } }] });
+  for (const [index, [name, args = {}]] of calls.entries()) {
+    const called = { name, arguments: JSON.stringify(args) };
+    delta({ tool_calls: [{ index, id: index ? `${id}_${index}` : id, type: 'function', function: called }] });
   }
-  delta({}, finish ?? (call ? 'tool_calls' : 'stop'));
+  delta({}, finish ?? (calls.length > 0 ? 'tool_calls' : 'stop'));
   const usage = { prompt_tokens: tokens + cached - output, completion_tokens: output, total_tokens: tokens + cached };
   send({ choices: [], usage: { ...usage, prompt_tokens_details: { cached_tokens: cached } } });
   response.end('data: [DONE]\n\n');

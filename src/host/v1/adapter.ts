@@ -1,12 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Config, Hooks, PluginInput } from '@opencode-ai/plugin';
-import type { Agent, Event } from '@opencode-ai/sdk/v2';
+import type { Event } from '@opencode-ai/sdk/v2';
 import { messageOf } from '../../support/errors.js';
 import type { Host } from '../host.js';
 import type { Attach, HostListener } from '../listener.js';
 import { isSentByPlugin } from '../shared.js';
-import { configureAgents } from './agents.js';
-import { createRequest } from './client.js';
+import { agentsOf, configureAgents } from './agents.js';
 import { compactionHook } from './compaction.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
@@ -14,6 +13,7 @@ import { LastRequests } from './last-requests.js';
 import { toHistory } from './messages.js';
 import { mirrorRules } from './mirror-rules.js';
 import { requestHooks } from './requests.js';
+import { SerialCalls } from './serial-calls.js';
 import { toolHooks } from './tools.js';
 
 /** All plugins of a directory get the same input object, so it shows when this package is listed twice. */
@@ -26,7 +26,8 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
   if (adapted.has(input)) return {};
   adapted.add(input);
   const { directory } = input;
-  const host = createHost(input);
+  const agents = agentsOf(input);
+  const host = createHost(input, agents);
   const lastRequests = new LastRequests();
   // Once a message has a `format`, opencode's history route always fails for that session.
   const history: Host['history'] = (session, agent) =>
@@ -38,10 +39,10 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
     });
   const listener: HostListener | undefined = attach({ ...host, history });
   if (!listener) return {};
+  const calls = new SerialCalls();
   const onEvent = followEvents(listener);
   let config: Config = {};
-  const agents = agentsOf(input);
-  const tools = await toolHooks({ listener, agents, needsTextEnums: () => hasUnnamedGemini(config) });
+  const tools = await toolHooks({ listener, agents, calls, needsTextEnums: () => hasUnnamedGemini(config) });
   const toolNames = Object.keys(tools.tool ?? {});
 
   return {
@@ -63,6 +64,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
 
     async event({ event }) {
       try {
+        calls.follow(event as Event);
         onEvent(event as Event);
       } catch (error) {
         listener.trouble("follow opencode's events", error);
@@ -73,7 +75,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
       // If a summary was aborted before its request, the flag is still set.
       if (lastRequests.find(sessionID)?.isSummarising) lastRequests.note(sessionID, { isSummarising: false });
       const fromUser = parts.some((part) => part.type !== 'text' || !(part.synthetic || isSentByPlugin(part.metadata)));
-      const texts = await listener.message(sessionID, { fromUser, agent: message.agent });
+      const texts = await listener.message(sessionID, { fromUser, receipt: message.id, agent: message.agent });
       // opencode orders parts by id, so the new ids are made to sort after those of the message's own parts.
       const prefix = (parts.at(-1)?.id ?? message.id.replace(/^msg/, 'prt')).slice(0, 16);
       for (const [index, text] of texts.entries()) {
@@ -89,15 +91,6 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
     }),
 
     dispose: () => listener.detach(),
-  };
-}
-
-/** A directory's agents stay as they are until it is loaded anew. */
-function agentsOf({ client, directory }: PluginInput): () => Promise<Map<string, Agent>> {
-  let known: Agent[] | undefined;
-  return async () => {
-    known ??= await createRequest(client)<Agent[]>('get', '/agent', { query: { directory } }).catch(() => undefined);
-    return new Map(known?.map((agent) => [agent.name, agent]));
   };
 }
 

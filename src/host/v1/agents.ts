@@ -1,10 +1,24 @@
-import type { Config } from '@opencode-ai/plugin';
+import type { Config, PluginInput } from '@opencode-ai/plugin';
+import type { Agent } from '@opencode-ai/sdk/v2';
 import { matches } from '../../support/wildcard.js';
 import { DENIED_TO_PLAN, PLAN_AGENT } from '../plan-agent.js';
 import { PLAIN_AGENT } from '../shared.js';
+import { createRequest } from './client.js';
 
 type Rule = string | Record<string, string>;
 type Rules = Record<string, Rule>;
+
+/** Gives a directory's agents by name, including the hidden ones. */
+export type Agents = () => Promise<Map<string, Agent>>;
+
+/** The list is cached, because asking for it during a reload makes opencode lose the agents that plugins add. */
+export function agentsOf({ client, directory }: PluginInput): Agents {
+  let known: Agent[] | undefined;
+  return async () => {
+    known ??= await createRequest(client)<Agent[]>('get', '/agent', { query: { directory } });
+    return new Map(known.map((agent) => [agent.name, agent]));
+  };
+}
 
 export function configureAgents(config: Config): void {
   const { name, description } = PLAIN_AGENT;

@@ -10,7 +10,7 @@ interface Reply {
 export type Method = 'get' | 'post' | 'patch' | 'delete';
 type Transport = Record<Method, (options: object) => Promise<Reply>>;
 
-export class HostError extends Error {
+class HostError extends Error {
   constructor(
     message: string,
     readonly status?: number,
@@ -43,6 +43,10 @@ export function createRequest(client: OpencodeClient): Request {
     if (response) onHeaders?.(response.headers);
     return data as T;
   };
+}
+
+export function isNotFound(error: unknown): boolean {
+  return error instanceof HostError && error.status === 404;
 }
 
 export function describeError(error: unknown): string {

@@ -26,10 +26,10 @@ export function followEvents(listener: HostListener): (event: Event) => void {
     const { tokens, cost, providerID, modelID } = message;
     listener.usage(sessionID, { ...tokens, cost, model: { providerID, modelID } }, summary ? 'summary' : 'response');
     if (summary || error || !finish) return;
-    const parts = [...open.parts.values()].flatMap(toParts);
+    const parts = [...open.parts.values()];
     listener.response(sessionID, {
-      parts,
-      final: !NO_ANSWER.includes(finish) && parts.every(({ type }) => type !== 'tool'),
+      parts: parts.flatMap(toParts),
+      final: !NO_ANSWER.includes(finish) && !parts.some(makesHostGoOn),
       cutOff: finish === 'length',
     });
   }
@@ -49,15 +49,21 @@ export function followEvents(listener: HostListener): (event: Event) => void {
         return;
       case 'message.part.updated':
         return onPart(event.properties.part);
-      case 'session.status':
-        return listener.status(event.properties.sessionID, event.properties.status.type === 'idle' ? 'idle' : 'busy');
+      case 'session.status': {
+        const { sessionID, status } = event.properties;
+        if (status.type !== 'retry') return listener.status(sessionID, status.type);
+        return listener.retrying?.(sessionID, { message: status.message, until: status.next });
+      }
       case 'session.error': {
         const { sessionID, error } = event.properties;
         if (sessionID)
           listener.status(sessionID, error?.name === 'MessageAbortedError' ? 'aborted' : 'erred', describeError(error));
         return;
       }
-      case 'permission.asked':
+      case 'permission.asked': {
+        const { sessionID, id, permission, patterns } = event.properties;
+        return listener.question(sessionID, id, true, { permission, patterns });
+      }
       case 'question.asked':
         return listener.question(event.properties.sessionID, event.properties.id, true);
       case 'permission.replied':
@@ -72,4 +78,10 @@ export function followEvents(listener: HostListener): (event: Event) => void {
         return listener.status(event.properties.info.id, 'deleted');
     }
   };
+}
+
+/** opencode calls the model again with a tool's result, unless the provider ran the tool itself or the call was cut off. */
+function makesHostGoOn(part: Part): boolean {
+  if (part.type !== 'tool' || part.metadata?.providerExecuted) return false;
+  return !(part.state.status === 'error' && part.state.metadata?.interrupted === true);
 }

@@ -1,21 +1,22 @@
 import type { PluginInput } from '@opencode-ai/plugin';
-import type { Agent, Provider, Session, SessionStatus, UserMessage } from '@opencode-ai/sdk/v2';
+import type { Provider, Session, SessionStatus, UserMessage } from '@opencode-ai/sdk/v2';
 import type { Model, SessionAddress } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
+import { actionFor } from '../permission-rules.js';
 import { SENT_BY_PLUGIN } from '../shared.js';
-import { createRequest, describeError, HostError, type Method } from './client.js';
+import type { Agents } from './agents.js';
+import { createRequest, describeError, isNotFound, type Method } from './client.js';
 import { isSummary, type ReadPage, readContext, type StoredMessage, toHistory } from './messages.js';
 
 const SERVICE = 'opencode-evolve';
 
-export function createHost({ client, directory }: PluginInput): Host {
+export function createHost({ client, directory }: PluginInput, agents: Agents): Host {
   const request = createRequest(client);
   const compactions = new KeyedQueue();
-  let knownAgents: Agent[] | undefined;
   const at = <T>({ id, directory }: SessionAddress, method: Method, route: string, body?: object, query?: object) =>
     request<T>(method, `/session/${encodeURIComponent(id)}${route}`, { query: { directory, ...query }, body });
   const pagesOf =
@@ -36,7 +37,6 @@ export function createHost({ client, directory }: PluginInput): Host {
       ({ messages }) => messages,
       () => (limit > 1 ? latest(session, Math.floor(limit / 2)) : []),
     );
-  const agents = (where = directory) => request<Agent[]>('get', '/agent', { query: { directory: where } });
 
   /** Gives the session's current agent and model. A prompt without them would switch it to the default agent. */
   async function agentAndModelOf(session: SessionAddress): Promise<Partial<Pick<UserMessage, 'agent' | 'model'>>> {
@@ -81,12 +81,15 @@ export function createHost({ client, directory }: PluginInput): Host {
       client.tui.showToast({ body: { title: SERVICE, message, variant, duration: 15_000 } }).catch(() => {});
     },
 
-    visit: async (where) => void (await agents(where)),
+    visit: async (where) => void (await request('get', '/agent', { query: { directory: where } })),
 
-    // The list is cached, because asking for it during a reload makes opencode lose the agents that plugins add.
-    async agents() {
-      knownAgents ??= await agents();
-      return knownAgents.filter(({ hidden }) => !hidden).map(({ name, model }) => ({ name, model }));
+    agents: async () =>
+      [...(await agents()).values()].filter(({ hidden }) => !hidden).map(({ name, model }) => ({ name, model })),
+
+    async ruleFor(agent, permission, patterns) {
+      const rules = (await agents()).get(agent)?.permission;
+      if (!rules) throw new Error(`there is no agent "${agent}" in ${directory}`);
+      return actionFor(rules, permission, patterns);
     },
 
     async models() {
@@ -108,7 +111,7 @@ export function createHost({ client, directory }: PluginInput): Host {
       // For an id without this prefix, opencode gives an error that can't be told from a real fault.
       if (!id.startsWith('ses')) return undefined;
       return at<Session>({ id, directory }, 'get', '').then(toInfo, (error: unknown) => {
-        if (error instanceof HostError && error.status === 404) return undefined;
+        if (isNotFound(error)) return undefined;
         throw error;
       });
     },
@@ -120,6 +123,11 @@ export function createHost({ client, directory }: PluginInput): Host {
       ),
 
     history: async (session) => toHistory(await readContext(pagesOf(session))),
+
+    // opencode has deleted the undone messages by the time it tells us of the next one.
+    wasUndone: async (session, receipt) =>
+      receipt.startsWith('msg') &&
+      at(session, 'get', `/message/${encodeURIComponent(receipt)}`).then(() => false, isNotFound),
 
     async isBusy({ id, directory }) {
       const statuses = await request<Record<string, SessionStatus>>('get', '/session/status', { query: { directory } });
@@ -140,6 +148,13 @@ export function createHost({ client, directory }: PluginInput): Host {
         model: model && { providerID: model.providerID, modelID: model.modelID },
         variant: model?.variant,
         parts: [{ type: 'text', text, synthetic, metadata: SENT_BY_PLUGIN }],
+      });
+    },
+
+    async refuse({ directory }, promptId, message) {
+      const route = `/permission/${encodeURIComponent(promptId)}/reply`;
+      await request('post', route, { query: { directory }, body: { reply: 'reject', message } }).catch((error) => {
+        if (!isNotFound(error)) throw error;
       });
     },
 

@@ -3,6 +3,7 @@ import type { Hooks } from '@opencode-ai/plugin';
 import type { Agent, UserMessage } from '@opencode-ai/sdk/v2';
 import type { Host } from '../host.js';
 import type { HostListener } from '../listener.js';
+import type { Agents } from './agents.js';
 import type { LastRequest, LastRequests } from './last-requests.js';
 import type { StoredMessage } from './messages.js';
 import { hasEnvironment, withPrompt } from './system-prompt.js';
@@ -16,8 +17,7 @@ interface Needs {
   listener: HostListener;
   host: Pick<Host, 'session'>;
   lastRequests: LastRequests;
-  /** Gives all agents by name, including the hidden ones. */
-  agents(): Promise<Map<string, Agent>>;
+  agents: Agents;
   hasOtherPlugins(): boolean;
   /** The names of the tools that we registered at start. */
   toolNames: string[];
@@ -44,7 +44,7 @@ export function requestHooks(needs: Needs): Hooks {
       if (!last?.message) return;
       const { message, user = '' } = last;
       const isChatDue = !last.isSummarising && !last.onTitled;
-      const known = await agents();
+      const known = await agents().catch(() => new Map<string, Agent>());
       if (!isChat(system, isChatDue, known)) return;
       // opencode retries for a minute on any error that sounds like a provider's. With invisible word joiners the text
       // looks the same to the user, but matches none of opencode's patterns.
@@ -64,9 +64,11 @@ export function requestHooks(needs: Needs): Hooks {
     async 'chat.params'({ sessionID, agent, message }) {
       if (agent === 'title') return lastRequests.note(sessionID, { isTitled: true }).onTitled?.();
       if (agent === 'compaction') return void lastRequests.note(sessionID, { isSummarising: false });
-      if (await listener.covers(sessionID, agent)) return;
+      const ours = (await listener.covers(sessionID, agent)) ? [] : toolNames;
+      const withheld = [...ours, ...((await listener.withheldTools?.(sessionID, agent)) ?? [])];
+      if (withheld.length === 0) return;
       // The host leaves out the tools that the message turns off. This copy of the message is not stored.
-      message.tools = { ...message.tools, ...Object.fromEntries(toolNames.map((name) => [name, false])) };
+      message.tools = { ...message.tools, ...Object.fromEntries(withheld.map((name) => [name, false])) };
     },
   };
 }

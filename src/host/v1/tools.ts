@@ -1,19 +1,21 @@
 import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
-import type { Agent } from '@opencode-ai/sdk/v2';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import { hasNonStringEnum, withEnumsForHost, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
 import { withPlanDenials } from '../plan-agent.js';
+import type { Agents } from './agents.js';
+import type { SerialCalls } from './serial-calls.js';
 
 interface Needs {
   listener: HostListener;
-  agents(): Promise<Map<string, Agent>>;
+  agents: Agents;
+  calls: Pick<SerialCalls, 'waitForTurn'>;
   needsTextEnums(): boolean;
 }
 
 /** The hooks that offer the workspace's tools, and that show hooks every tool call. */
-export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Promise<Hooks> {
+export async function toolHooks({ listener, agents, calls, needsTextEnums }: Needs): Promise<Hooks> {
   await listener.discovered();
   const offered = listener.tools();
   const answered = new AnsweredCalls(listener);
@@ -54,6 +56,7 @@ export async function toolHooks({ listener, agents, needsTextEnums }: Needs): Pr
     },
 
     async 'tool.execute.before'({ sessionID, tool, callID }, output) {
+      if (listener.refusesPrompts?.(sessionID)) await calls.waitForTurn(sessionID, callID);
       const verdict = await listener.beforeTool(sessionID, { tool, callID, args: output.args });
       const refusal = answered.errorFor(sessionID, { tool, callID }, verdict, atStart.has(tool));
       if (refusal && tool === 'task' && callID.startsWith('prt')) return failSubtask(output.args, refusal);

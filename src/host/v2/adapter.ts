@@ -1,6 +1,7 @@
 import type { Attach } from '../listener.js';
 import type { IncomingMessage } from '../requests.js';
 import { isSentByPlugin } from '../shared.js';
+import { carrying, newReceipt, sendAhead } from './added-texts.js';
 import { configureAgents } from './agents.js';
 import { subscribe } from './events.js';
 import { createHost } from './host.js';
@@ -13,13 +14,18 @@ type Cleanup = () => Promise<void>;
 
 /** Adapts OpenCode 2. */
 export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | undefined> {
-  const addPendingTexts = async (sessionID: string, message: IncomingMessage = { fromUser: false }): Promise<void> => {
+  /** Tells the plugin of a message, and adds its texts to the session. Gives metadata if the message must carry them. */
+  const addPendingTexts = async (sessionID: string, from: Pick<IncomingMessage, 'fromUser' | 'isNested'>) => {
     const findAgent = async () => (await ctx.session.get({ sessionID })).agent ?? (await ctx.agent.list()).data[0]?.id;
-    for (const text of (await listener?.message(sessionID, { ...message, findAgent })) ?? []) {
-      await ctx.session
-        .synthetic({ sessionID, text, resume: false })
-        .catch((error) => listener?.trouble('add a notification', error));
+    const receipt = newReceipt();
+    const texts = (await listener?.message(sessionID, { ...from, receipt, findAgent })) ?? [];
+    try {
+      if (texts.length > 0 && (await ctx.session.get({ sessionID })).revert) return carrying(receipt, texts);
+      await sendAhead(ctx, sessionID, receipt, texts);
+    } catch (error) {
+      listener?.trouble('add a notification', error);
     }
+    return undefined;
   };
   // `lacks` can be called from within `attach`, before `listener` is set.
   const lacks = (what: string): void => queueMicrotask(() => listener?.lacks(what));
@@ -29,11 +35,13 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
 
   await configureAgents(ctx);
 
-  await ctx.session.hook('prompt', async ({ sessionID, metadata, prompt }) => {
+  await ctx.session.hook('prompt', async (message) => {
+    const { sessionID, metadata, prompt } = message;
     const fromUser = !isSentByPlugin(metadata);
     const isNew = async () => !(await ctx.session.get({ sessionID }).catch(() => undefined))?.time.busy;
     const isNested = fromUser && process.argv.includes('--service') && (await isNew()) && isFromNestedRun(prompt.text);
-    await addPendingTexts(sessionID, { fromUser, isNested });
+    const carried = await addPendingTexts(sessionID, { fromUser, isNested });
+    if (carried) message.metadata = { ...metadata, ...carried };
   });
 
   await hookRequests(ctx, listener, await offerTools(ctx, listener));

@@ -53,12 +53,17 @@ export function followEvents(listener: HostListener): (event: Event) => void {
       case 'session.execution.failed':
         streaming.delete(data.sessionID);
         return listener.status(data.sessionID, 'failed', messageOf(data.error));
+      case 'session.retry.scheduled':
+        return listener.retrying?.(data.sessionID, { message: messageOf(data.error), until: data.at });
       case 'session.deleted':
         return listener.status(data.sessionID, 'deleted');
       case 'session.revert.staged':
         return listener.undone(data.sessionID);
       case 'permission.asked':
-        return listener.question(data.sessionID, data.id, true);
+        return listener.question(data.sessionID, data.id, true, {
+          permission: data.action,
+          patterns: [...data.resources],
+        });
       case 'permission.replied':
         return listener.question(data.sessionID, data.requestID, false);
       case 'form.created':

@@ -4,7 +4,9 @@ import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
 import { SENT_BY_PLUGIN } from '../shared.js';
+import { wasUndone } from './added-texts.js';
 import { type Context, toHistory } from './messages.js';
+import { checkPermission } from './permissions.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
 
@@ -13,7 +15,7 @@ const ACTIVATION_LIMIT = 30_000;
 /** What `createHost` needs from the adapter. */
 interface Adapter {
   /** Adds the texts that wait for a session's next message. opencode calls no hook before a synthetic message. */
-  addPendingTexts(session: string): Promise<void>;
+  addPendingTexts(session: string, from: { fromUser: false }): Promise<unknown>;
   lacks(what: string): void;
 }
 
@@ -47,6 +49,8 @@ export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): H
         .filter(({ hidden }) => !hidden)
         .map(({ id, model }) => ({ name: id, model: model && { providerID: model.providerID, modelID: model.id } })),
 
+    ruleFor: (agent, permission, patterns) => checkPermission(ctx, agent, permission, patterns),
+
     models: async () =>
       (await ctx.model.list()).data.map(({ providerID, id, limit, cost }) =>
         toModelInfo(
@@ -70,6 +74,8 @@ export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): H
       return toHistory(await ctx.session.context({ sessionID: id }), agent);
     },
 
+    wasUndone: ({ id }, receipt) => wasUndone(ctx, id, receipt),
+
     async isBusy({ id }) {
       const waited = ctx.session.wait({ sessionID: id }).then(() => false);
       return Promise.race([waited, new Promise<boolean>((resolve) => setTimeout(resolve, 5000, true).unref())]);
@@ -84,8 +90,16 @@ export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): H
         await ctx.session.switchModel({ sessionID, model: { providerID: model.providerID, id: model.modelID } });
       }
       if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: SENT_BY_PLUGIN }));
-      await addPendingTexts(sessionID);
+      await addPendingTexts(sessionID, { fromUser: false });
       await ctx.session.synthetic({ sessionID, text });
+    },
+
+    async refuse({ id: sessionID }, requestID, message) {
+      await ctx.permission
+        .reply({ sessionID, requestID, decision: 'reject', message })
+        .catch(async (error: unknown) => {
+          if ((await ctx.permission.list({ sessionID })).some(({ id }) => id === requestID)) throw error;
+        });
     },
 
     abort: async ({ id }) => void (await ctx.session.interrupt({ sessionID: id })),

@@ -1,6 +1,7 @@
 import type { Plugin } from '@opencode/plugin';
 import type { HistoryMessage, Part, ToolCall } from '../../hooks/protocol.js';
 import { messageOf } from '../../support/errors.js';
+import { textsCarriedBy } from './added-texts.js';
 import { parseKeptMessages } from './kept-messages.js';
 
 export type Context = Plugin.Context;
@@ -36,6 +37,7 @@ function partsOf(message: Stored): Part[] {
     case 'user':
       return [
         { type: 'text', text: message.text },
+        ...textsCarriedBy(message).map((text): Part => ({ type: 'text', text, synthetic: true })),
         ...(message.files ?? []).map(({ mime, name }): Part => ({ type: 'file', mime, filename: name })),
       ];
     case 'synthetic':

@@ -1,61 +1,101 @@
 import { hasNonStringEnum, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
+import type { RequestChanges } from '../requests.js';
+import { textsCarriedBy } from './added-texts.js';
 import type { Context } from './messages.js';
-import { updateClaudeAgentPrompt, withPrompt } from './system-prompt.js';
+import { type SystemPart, updateClaudeAgentPrompt, withPrompt } from './system-prompt.js';
 
 interface Message {
   role: string;
   content: ReadonlyArray<{ type: string; text?: string | null }>;
+  metadata?: Record<string, unknown>;
 }
 
-interface WithTools {
+/** What we use of a model request. */
+interface Request {
   sessionID: string;
   agent: string;
   model: { providerID: string; id: string };
+  system: SystemPart[];
+  messages: Message[];
   tools: Record<string, { input: unknown }>;
+  options: Record<string, unknown>;
 }
 
 /** Hooks opencode's model requests. `offered` holds the names of the tools that we have registered. */
 export async function hookRequests(ctx: Context, listener: HostListener, offered: Set<string>): Promise<void> {
-  async function fitTools({ sessionID, agent, model, tools }: WithTools): Promise<void> {
+  async function fitTools({ sessionID, agent, model, tools }: Request): Promise<void> {
     if (!(await listener.covers(sessionID, agent))) for (const name of offered) delete tools[name];
+    for (const name of (await listener.withheldTools?.(sessionID, agent)) ?? []) delete tools[name];
     const odd = Object.entries(tools).filter(([name, { input }]) => offered.has(name) && hasNonStringEnum(input));
     if (odd.length === 0 || !(await isGemini(ctx, model))) return;
     for (const [, tool] of odd) tool.input = withTextEnums(tool.input);
   }
 
+  async function change(request: Request, { prompt, cancel }: RequestChanges, agentPrompt?: string): Promise<void> {
+    if (cancel) throw new Error(cancel);
+    if (!prompt) return;
+    const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
+    const updates = textsOf(request.messages, 'system').join('\n');
+    request.system = withPrompt(request.system, prompt, {
+      agentPrompt: agentPrompt || undefined,
+      builtinSkills,
+      updates,
+    });
+    updateClaudeAgentPrompt(request.options, request.system, prompt);
+  }
+
+  const definitionOf = async (agentID: string) => (await ctx.agent.get({ agentID }).catch(() => undefined))?.data;
+
   await ctx.session.hook('context', async (request) => {
     const { sessionID, agent, model, messages } = request;
     await fitTools(request);
-    const definition = (await ctx.agent.get({ agentID: agent }).catch(() => undefined))?.data;
-    const { prompt, cancel } = await listener.request(sessionID, {
+    const definition = await definitionOf(agent);
+    const changes = await listener.request(sessionID, {
       agent,
       model: { providerID: model.providerID, modelID: model.id },
       stepLimit: definition?.steps,
       system: request.system.map(({ text }) => text),
       user: textsOf(messages, 'user').at(-1) ?? '',
+      isResumed: isResumed(messages),
     });
-    if (cancel) throw new Error(cancel);
-    if (!prompt) return;
-    const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
-    const updates = textsOf(messages, 'system').join('\n');
-    const known = { agentPrompt: definition?.system || undefined, builtinSkills, updates };
-    request.system = withPrompt(request.system, prompt, known);
-    updateClaudeAgentPrompt(request.options, request.system, prompt);
+    await change(request, changes, definition?.system);
+    showCarriedTexts(request);
   });
 
-  await ctx.session.hook('generate', fitTools);
+  await ctx.session.hook('generate', async (request) => {
+    const { sessionID, agent, system } = request;
+    await fitTools(request);
+    const changes = await listener.sideRequest?.(sessionID, { agent, system: system.map(({ text }) => text) });
+    await change(request, changes ?? {}, (await definitionOf(agent))?.system);
+    showCarriedTexts(request);
+  });
 
   await ctx.session.hook('compaction', async (request) => {
-    const { sessionID, agent, messages } = request;
+    const { sessionID, agent } = request;
     await fitTools(request);
+    showCarriedTexts(request);
     const text = await listener.compacting(sessionID, '', agent);
     if (!text) return;
     listener.lacks("OpenCode 2 keeps its own instruction for a summary, so the workspace's prompt goes before it.");
-    messages.push({ role: 'user', content: [{ type: 'text', text }] } as unknown as (typeof messages)[number]);
+    (request as Request).messages.push(userMessage(text));
     // opencode cuts the last messages from a request that is too large, so the instruction is in the system prompt too.
     request.system.push({ type: 'text', text: `When you summarise this conversation:\n${text}` });
   });
+}
+
+/** The service adds a notice to a turn that it resumes. The request is the turn's first if no response follows that. */
+function isResumed(messages: Message[]): boolean {
+  const sinceResponse = messages.slice(messages.findLastIndex(({ role }) => role === 'assistant') + 1);
+  return sinceResponse.findLast(({ role }) => role === 'user')?.metadata?.notice === 'restart';
+}
+
+function showCarriedTexts(request: Request): void {
+  request.messages = request.messages.flatMap((message) => [...textsCarriedBy(message).map(userMessage), message]);
+}
+
+function userMessage(text: string): Message {
+  return { role: 'user', content: [{ type: 'text', text }] };
 }
 
 function textsOf(messages: Message[], role: string): string[] {
@@ -74,7 +114,7 @@ async function builtinSkillsOf(ctx: Context): Promise<string[]> {
   return skills?.data.flatMap(({ id, path }) => (path.startsWith('/builtin/') ? [id] : [])) ?? [];
 }
 
-async function isGemini(ctx: Context, { providerID, id }: WithTools['model']): Promise<boolean> {
+async function isGemini(ctx: Context, { providerID, id }: Request['model']): Promise<boolean> {
   const models = await ctx.model.list().catch(() => undefined);
   const model = models?.data.find((each) => each.providerID === providerID && each.id === id);
   return /gemini|google/i.test(`${providerID} ${id} ${model?.package}`) && !/claude|anthropic/i.test(id);

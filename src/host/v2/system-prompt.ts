@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { SystemPrompt } from '../../machines/conversation.js';
 import { missingFrom, startOfOwnPrompt } from '../own-prompt.js';
 
-interface SystemPart {
+export interface SystemPart {
   readonly type: 'text';
   readonly text: string;
   readonly metadata?: unknown;

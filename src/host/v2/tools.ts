@@ -3,6 +3,7 @@ import { AnsweredCalls } from '../answered-calls.js';
 import type { HostListener } from '../listener.js';
 import { withPlanDenials } from '../plan-agent.js';
 import { type Context, textOf } from './messages.js';
+import { rulesOf } from './permissions.js';
 
 /**
  * Offers the workspace's tools, and shows hooks every tool call. Gives the set of registered names, which it keeps
@@ -31,11 +32,7 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               save: resources,
               source: { type: 'tool', messageID, id },
             });
-          const rules = async () =>
-            (await ctx.agent.get({ agentID: agent })).data.permissions.map(({ action, resource }) => ({
-              permission: action,
-              pattern: resource,
-            }));
+          const rules = () => rulesOf(ctx, agent);
           const caller = withPlanDenials(agent, { sessionId: sessionID, callID: id, signal, ask, rules });
           return { content: await answered.call(tool.name, args, caller) };
         },

@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../support/errors.js';
+import { actionFor, type PermissionAction, type PermissionRule } from '../permission-rules.js';
+import type { Context } from './messages.js';
+
+const WOULD_ASK = 'opencode-evolve: the user would be asked';
+/** A check that takes this long has become a real prompt, by the hook of a plugin after ours. */
+const CHECK_LIMIT = 10_000;
+
+export async function rulesOf(ctx: Context, agent: string): Promise<PermissionRule[]> {
+  const found = (await ctx.agent.list()).data.find(({ id }) => id === agent);
+  if (!found) throw new Error(`there is no agent "${agent}" in ${ctx.location.directory}`);
+  return found.permissions.map(({ action, resource, effect }) => ({
+    permission: action,
+    pattern: resource,
+    action: effect,
+  }));
+}
+
+/**
+ * Tells what OpenCode 2 would do if the agent asked for a permission. Beside the agent's rules it heeds policies, saved
+ * approvals and plugins, none of which we can read. So opencode itself is asked, in a session that lasts only for the check.
+ */
+export async function checkPermission(
+  ctx: Context,
+  agent: string,
+  action: string,
+  resources: string[],
+): Promise<PermissionAction> {
+  if (actionFor(await rulesOf(ctx, agent), action, resources) === 'deny') return 'deny';
+  const location = { directory: ctx.location.directory };
+  const { id: sessionID } = await ctx.session.create({ title: 'Permission check by opencode-evolve', agent, location });
+  const hook = await ctx.permission.hook('evaluate', (evaluation) => {
+    if (evaluation.sessionID === sessionID && evaluation.effect === 'ask')
+      Object.assign(evaluation, { effect: 'deny', message: WOULD_ASK });
+  });
+  const checked = ctx.permission.assert({ sessionID, agent, action, resources }).then(
+    (): PermissionAction => 'allow',
+    (error: unknown) => (messageOf(error).includes(WOULD_ASK) ? 'ask' : 'deny'),
+  );
+  try {
+    return await Promise.race([checked, sleep(CHECK_LIMIT, 'ask' as const, { ref: false })]);
+  } finally {
+    await hook.dispose();
+    await ctx.session.remove({ sessionID });
+  }
+}
