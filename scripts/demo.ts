@@ -12,7 +12,7 @@ const root = helloWorkspace();
 const model = await startModel();
 const configure = (settings: object) =>
   writeFiles(root, { 'config/evolve.jsonc': { heartbeat_ms: 0, inspect: options.inspect ? 0 : null, ...settings } });
-const FAST_BEATS = { heartbeat_ms: 1000, heartbeat_cleanup: 'new', heartbeat_cleanup_count: 2 };
+const BEATS = { heartbeat_ms: '1h', heartbeat_cleanup: 'new', heartbeat_cleanup_count: 2 };
 
 process.once('exit', removeScratchFolders);
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(0));
@@ -23,8 +23,8 @@ console.log(
     ? `The model is ${options.model}, on your own account.`
     : 'The model is SCRIPTED: it needs no key, and its words are canned.',
 );
-// The demo changes the settings as it goes, which would clutter the history that it shows.
-writeFiles(root, { '.gitignore': 'config/\n' });
+// The demo changes the settings and a note as it goes, which would clutter the history that it shows.
+writeFiles(root, { '.gitignore': 'config/\ndata/\nnotes/rain.md\n' });
 configure({});
 const opencode = await serve({
   major: options.major,
@@ -37,9 +37,9 @@ if (options.inspect)
   console.log(`\nWatch at ${await until(async () => (await cli(root, ['inspect', '--print'])).stdout)}`);
 let shown = 0;
 
-await turn("A hook's prompt and tool", 'Save a note called plants.md that says to water the ferns on Friday.', [
+await turn("A hook's prompt and tool", 'Save a note called plants.md that says that ferns like shade.', [
   'hello_note_write',
-  { name: 'plants.md', content: 'Water the ferns on Friday.\n' },
+  { name: 'plants.md', content: 'Ferns like shade.\n' },
 ]);
 await turn(
   'An edit that the test refuses',
@@ -52,17 +52,24 @@ await turn(
   ['evolve_hook_edit', { hook: 'hello.py', oldString: 'List your notes.', newString: 'List your notes by name.' }],
 );
 
-console.log('\n== Three fast beats, with a new session after two');
-configure(FAST_BEATS);
-await until(() => logOf(root).filter(({ message }) => message?.startsWith('Heartbeat ')).length >= 3, 600_000);
+console.log('\n== Three beats, each after a note has changed, with a new session after two');
+configure(BEATS);
+for (let beat = 0; beat < 3; beat++) {
+  changeNote();
+  // A beat is refused until the plugin has seen the new settings, and while its session is still busy.
+  await until(async () => (await cli(root, ['beat'])).exitCode === 0, 600_000);
+}
 configure({});
 showLog();
 console.log(`\n== git log in the workspace\n${git(root, 'log', '--reverse', '--format=  %h %s')}`);
 
 if (!options.inspect) process.exit(0);
 // A real model's beats cost money, so only the scripted one goes on beating.
-if (!options.model) configure({ ...FAST_BEATS, heartbeat_ms: 6000 });
-model.on('[heartbeat]', { delay: 1500, call: ['hello_note_list'] }, { delay: 1500, text: 'Nothing is due.' });
+if (!options.model) {
+  configure({ ...BEATS, heartbeat_ms: 6000 });
+  setInterval(changeNote, 2000);
+}
+model.on('[heartbeat]', { delay: 1500, call: ['hello_note_list'] }, { delay: 1500, text: 'Nothing to tidy.' });
 console.log('\nStill running, for you to watch. Ctrl-C ends it.');
 
 async function turn(title: string, text: string, call: [string, object]): Promise<void> {
@@ -73,6 +80,10 @@ async function turn(title: string, text: string, call: [string, object]): Promis
   const request = model.chats(session.id).at(-1);
   if (request && model.chats().length === 2) console.log(`  the model's system prompt:\n${quote(request.system[0])}`);
   if (request) console.log(`  ${call[0]} gave the model:\n${quote(request.results[0].replaceAll('\\n', '\n'))}`);
+}
+
+function changeNote(): void {
+  writeFiles(root, { 'notes/rain.md': `It last rained at ${new Date().toISOString()}.\n` });
 }
 
 function showLog(): void {

@@ -1,6 +1,6 @@
 import { launchBrowser } from '../test/support/browser.js';
 import { cli } from '../test/support/cli.js';
-import { removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
+import { removeScratchFolders, shellHook, until, writeFiles } from '../test/support/scratch.js';
 import { helloWorkspace, startWorld } from '../test/support/world.js';
 
 const FILE = 'docs/inspector.png';
@@ -15,7 +15,10 @@ const SETTINGS = {
 process.once('exit', removeScratchFolders);
 const world = await startWorld(1, {
   root: helloWorkspace(),
-  files: { 'notes/plants.md': 'Water the ferns on Friday.\n' },
+  // The starter skips a beat while no note has changed, so another hook asks for each.
+  files: {
+    'hooks/garden.sh': shellHook({ discover: { stages: ['heartbeat'] }, heartbeat: { user: 'Check the garden.' } }),
+  },
   settings: { ...SETTINGS, heartbeat_ms: 0 },
 });
 const { root, model, opencode } = world;

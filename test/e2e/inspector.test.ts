@@ -49,7 +49,11 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
 
   beforeAll(async () => {
     const files = {
-      [`hooks/${MARKUP}`]: shellHook({ idle: { log: 'SECRET log' }, tool_after: 'echo SECRET stderr >&2; exit 1' }),
+      [`hooks/${MARKUP}`]: shellHook({
+        heartbeat: { user: 'SECRET wake' },
+        idle: { log: 'SECRET log' },
+        tool_after: 'echo SECRET stderr >&2; exit 1',
+      }),
     };
     world = await startWorld(major, { root: helloWorkspace(), files, settings: { ...settings, inspect: null } });
     await world.opencode.load();
@@ -159,9 +163,9 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
     configure({ heartbeat_ms: 1_200_000 });
     await shows('#next', /in \d+ min/);
     await shows('#budget', /6% used.*6.06K of 100K/);
-    expect(
-      await page.locator('.column').evaluateAll((all) => all.slice(0, 4).map(({ textContent }) => textContent)),
-    ).toEqual(['1K', '2.01K', '3.02K▲', 'failed']);
+    // A beat is put off while a session is still busy, as the last one may be on a loaded machine.
+    const columns = (await page.locator('.column').allTextContents()).filter((text) => text !== 'put off');
+    expect(columns.slice(0, 4)).toEqual(['1K', '2.01K', '3.02K▲', 'failed']);
     await shows('#legend', '▲ cleanup: new');
     await shows('#timeline .beat', /ok.*cleanup:\snew.*hello.py heartbeat/);
     await shows('#timeline .beat', /failed.*hello.py heartbeat/);

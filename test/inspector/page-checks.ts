@@ -24,6 +24,8 @@ export function textFaults() {
     const size = Number.parseFloat(getComputedStyle(parent).fontSize) * (parent.getScreenCTM?.().a ?? 1);
     if (size < 11) faults.push(`"${text.data}" is ${size} px`);
     for (const box of range.getClientRects()) {
+      // A long list scrolls, and hides what is below its end.
+      if (box.bottom > (parent.closest('ol')?.getBoundingClientRect().bottom ?? Infinity)) continue;
       if (box.left < 0 || box.right > innerWidth) faults.push(`"${text.data}" is off the page`);
       const meets = ([, other]) =>
         Math.min(box.right, other.right) - Math.max(box.left, other.left) > 3 &&

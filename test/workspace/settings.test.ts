@@ -116,7 +116,8 @@ test('variables of others, and empty ones, are left alone', () => {
 test('the starter has no mistake, and limits what it spends', () => {
   expect(readSettings(HELLO, {})).toMatchObject({
     settings: {
-      heartbeat_ms: 1_800_000,
+      jobs: true,
+      heartbeat_ms: 21_600_000,
       heartbeat_min_ms: 300_000,
       heartbeat_daily_tokens: 200_000,
       heartbeat_daily_cost: 2,

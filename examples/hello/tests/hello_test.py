@@ -10,6 +10,7 @@ from pathlib import Path
 
 WORKSPACE = Path(os.environ.get("OPENCODE_EVOLVE_WORKSPACE") or Path(__file__).parent.parent).resolve()
 PROMPTS = {"preamble": "Be brief.", "chat": "Chat.", "heartbeat": "Review.", "recover": "Repair."}
+TIME = {"now": "2026-12-23T22:53:00-10:00", "timezone": "Pacific/Honolulu"}
 
 
 class Hello(unittest.TestCase):
@@ -19,7 +20,7 @@ class Hello(unittest.TestCase):
         self.addCleanup(self.folder.cleanup)
 
     def call(self, stage, **fields):
-        given = json.dumps({"hook": stage, "prompts": PROMPTS, **fields})
+        given = json.dumps({"hook": stage, "prompts": PROMPTS, **TIME, **fields})
         hook = [WORKSPACE / "hooks/hello.py", stage]
         run = subprocess.run(hook, input=given, cwd=self.folder.name, capture_output=True, text=True)
         self.assertEqual(run.returncode, 0, run.stderr)
@@ -36,16 +37,25 @@ class Hello(unittest.TestCase):
 
     def test_reads_what_it_wrote(self):
         self.tool("note_write", name="a.md", content="one")
-        self.tool("note_write", name="a.md", content=" two", append=True)
-        self.assertEqual(self.tool("note_read", name="a.md")["result"], "one two")
+        self.tool("note_write", name="a.md", content="two", append=True)
+        self.assertEqual(self.tool("note_read", name="a.md")["result"], "one\ntwo")
 
     def test_notes_stay_in_their_folder(self):
         self.assertIn("error", self.tool("note_write", name="../a.md", content="x"))
 
-    def test_beats_only_with_notes(self):
+    def test_deletes_a_note(self):
+        self.tool("note_write", name="नोट्स.md", content="x")
+        self.assertEqual(self.tool("note_read", name="नोट्स.md")["result"], "x")
+        self.tool("note_delete", name="नोट्स.md")
+        self.assertIn("error", self.tool("note_read", name="नोट्स.md"))
+
+    def test_beats_only_when_a_note_has_changed(self):
+        self.tool("note_write", name="a.md", content=" ")
         self.assertNotIn("user", self.call("heartbeat"))
-        self.tool("note_write", name="a.md", content="x")
-        self.assertEqual(self.call("heartbeat")["user"], "Review.")
+        self.tool("note_write", name="a.md", content="ferns")
+        self.assertRegex(self.call("heartbeat")["user"], "(?s)Review.*Wednesday 2026-12-23 22:53.*ferns")
+        self.call("observe_message", session={"heartbeat": True}, answer="Done.", calls=[])
+        self.assertNotIn("user", self.call("heartbeat"))
 
     def test_recover_names_the_error(self):
         self.assertIn("it broke", self.call("recover", error="it broke")["user"])
