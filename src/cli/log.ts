@@ -87,11 +87,16 @@ function matches(record: LogRecord, { hook, stage, session }: Options): boolean 
   return isHook && isStage && (!session || Boolean(record.session?.includes(session)));
 }
 
-function format({ time, level, hook, stage, session, duration, outcome, prewarmed, message, log }: LogRecord): string {
+function format(record: LogRecord): string {
+  const { time, level, hook, stage, tool, session, duration, outcome, prewarmed, message, log } = record;
   const local = localTime(Date.parse(time), null);
   const start = `${local.date} ${local.time} ${String(level).padEnd(5)}`;
   if (!outcome) return `${start} ${indent(message ?? '').trimStart()}`;
-  const run = [start, `${hook} ${stage}: ${outcome}, ${duration} ms${prewarmed ? ', prewarmed' : ''}`, session]
+  const run = [
+    start,
+    `${hook} ${stage}${tool ? ` ${tool}` : ''}: ${outcome}, ${duration} ms${prewarmed ? ', prewarmed' : ''}`,
+    session,
+  ]
     .filter(Boolean)
     .join(' ');
   const details = [message, log && !message?.includes(log) ? log : undefined];

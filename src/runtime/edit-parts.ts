@@ -1,48 +1,43 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Children } from '../actors/children.js';
+import type { Reports } from '../actors/delivery/reports.js';
 import { Edits } from '../actors/hook-edit/edits.js';
 import { Sampler } from '../actors/hook-edit/sampler.js';
-import { type ChangedFile, ToolCalls } from '../actors/hook-edit/tool-calls.js';
+import { ToolCalls } from '../actors/hook-edit/tool-calls.js';
+import { ToolWatch } from '../actors/hook-edit/tool-watch.js';
 import type { Sessions } from '../actors/session/sessions.js';
 import type { Hooks } from '../hooks/hooks.js';
 import type { ToolUse } from '../host/requests.js';
 import { LULL } from '../machines/lull.js';
 import type { Background } from '../support/background.js';
 import { lazy } from '../support/lazy.js';
-import { isBuiltin } from '../tools/catalogue.js';
+import { builtinsFor } from '../tools/catalogue.js';
 import { Activity } from '../workspace/git/activity.js';
 import type { Workspace } from '../workspace/workspace.js';
-
-/** How long a tool call waits for a rollback, or for an earlier call's change to go on probation. */
-const PATIENCE = 5000;
 
 interface Needs {
   children: Children;
   workspace: Workspace;
   background: Background;
   hooks: Hooks;
-  sessions: Pick<Sessions, 'busyHere' | 'reach'>;
+  sessions: Pick<Sessions, 'busyHere' | 'reach' | 'runOf'>;
+  reports?: Pick<Reports, 'report'>;
 }
 
 export type EditParts = ReturnType<typeof editParts>;
 
 /** What watches over changes to the workspace: edits, probation and commits. */
-export function editParts({ children, workspace, background, hooks, sessions }: Needs) {
-  const { root, repository, log } = workspace;
+export function editParts({ children, workspace, background, hooks, sessions, reports }: Needs) {
+  const { root, repository } = workspace;
   const edits = new Edits({ children, store: workspace });
   const sampler = new Sampler(workspace.samples, background);
   const activity = new Activity();
-  const calls = new ToolCalls(root, activity, isBuiltin);
-  /** Commits all changes in the background. */
-  const commit = (cause: string): void => void background.track('commit', repository.commit(cause, LULL));
+  const commit = (cause: string | undefined, during?: [number, number]): void =>
+    void background.track('commit', repository.commit(cause, LULL, during));
+  const findBuiltin = (tool: string) => builtinsFor(workspace.settings).find(({ name }) => name === tool);
+  const calls = new ToolCalls(root, activity, findBuiltin);
+  const watch = new ToolWatch({ workspace, hooks, edits, calls, background, commit });
   /** Makes the `initial` commit. No tool runs before that. */
   const snapshot = lazy(() => background.track('commit', repository.snapshot()));
-  const following = <T>(work: () => T, fallback: T): T => workspace.orElse('follow a tool call', work, fallback);
-
-  async function adopt(session: string, touched: ChangedFile): Promise<void> {
-    const cause = (await edits.adopt(session, touched))?.refusal;
-    if (cause) log.trouble(`put ${touched.file} on probation`, cause);
-  }
 
   repository.attributeBy(activity);
   hooks.on('discovered', (hook, run) => {
@@ -51,34 +46,38 @@ export function editParts({ children, workspace, background, hooks, sessions }: 
   });
   hooks.on('ran', (hook, run, session, fields) => {
     activity.begin(Date.now() - run.duration)();
-    calls.dropIdle(() => sessions.busyHere());
+    watch.dropAbandoned(() => sessions.busyHere());
     sampler.note(hook, run, fields);
-    edits.noteRun(hook, run, session);
+    edits.noteRun(hook, run, session, fields);
   });
 
   return {
     edits,
-    commit,
+    /** Commits all changes in the background. */
+    commit: (cause: string): void => commit(cause),
     snapshot,
     flushSamples: (): Promise<void> => background.track('keep a sample', sampler.flush()),
-    onWritten: (file: string): void => following(() => calls.disown(file), undefined),
+    onWritten(file: string): void {
+      watch.noteWritten(file);
+      edits.syncWithDisk(file);
+    },
     addNote: async (id: string, text: string) => (await sessions.reach(id)).session.memory.addNote(text),
-    /** What the user has decided about proposals, for a session's next turn. */
+    /** Tells the owner of an edit that was made while nobody watched. */
+    reportEdit(session: string, what: string, why: string): void {
+      const run = sessions.runOf(session);
+      if (!run) return;
+      const where = run === 'heartbeat' ? 'a beat' : `the job ${run.replace(/^job:/, '')}`;
+      reports?.report(`In ${where}, the agent ${what}: ${why}`, session).catch(() => {});
+    },
+    /** What the user has decided about proposals and edits, for a session's next turn. */
     takeVerdicts: async (session: string): Promise<string[]> =>
       workspace.orElse('read the verdicts', () => workspace.verdicts.take(session), []),
-
-    /** An agent calls a tool, ours or not. The call waits for this. */
     async toolStarts(session: string, use: ToolUse): Promise<void> {
       await snapshot();
-      await Promise.race([edits.afterRollback(), sleep(PATIENCE, undefined, { ref: false })]);
-      following(() => calls.start(session, use), undefined);
+      await watch.starts(session, use);
     },
-
-    /** The call has ended, well or not. */
-    toolEnded(session: string, use: ToolUse): void {
-      for (const touched of following(() => calls.end(session, use), []))
-        background.track('begin a probation', adopt(session, touched));
-      commit(`Run ${use.tool}`);
-    },
+    toolArgsReplaced: (session: string, use: ToolUse & { args: unknown }) => calls.replaceArgs(session, use),
+    /** `ranSince` is left out for a tool that did not run. */
+    toolEnded: (session: string, use: ToolUse, ranSince?: number) => watch.ends(session, use, ranSince),
   };
 }

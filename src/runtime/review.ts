@@ -1,6 +1,7 @@
 import { type AnyActorRef, createActor } from 'xstate';
 import type { Children } from '../actors/children.js';
 import { Edits } from '../actors/hook-edit/edits.js';
+import { toPastChange } from '../actors/hook-edit/timeline.js';
 import { Hooks } from '../hooks/hooks.js';
 import type { EditResult } from '../machines/hook-edit/edit.js';
 import { Background } from '../support/background.js';
@@ -19,8 +20,9 @@ export function acceptProposal(workspace: Workspace, id: string): Promise<{ prop
   return deciding(workspace, id, async (proposal) => {
     const result = await perform(workspace, proposal);
     if (result.outcome === 'rolledBack')
-      await close(workspace, proposal, `accepted it, but it was rolled back: ${result.strike.failure}`);
-    else if (result.outcome !== 'refused') await close(workspace, proposal, 'accepted it, and it is installed.');
+      await close(workspace, proposal, 'accepted', `accepted it, but it was rolled back: ${result.strike.failure}`);
+    else if (result.outcome !== 'refused')
+      await close(workspace, proposal, 'accepted', 'accepted it, and it is installed.');
     return { proposal, result };
   });
 }
@@ -30,6 +32,7 @@ export function rejectProposal(workspace: Workspace, id: string, reason: string)
     await close(
       workspace,
       proposal,
+      'rejected',
       `rejected it${reason ? `: ${ends(reason, LONGEST_REASON)}` : ', and gave no reason.'}`,
     );
     return proposal;
@@ -46,19 +49,22 @@ async function deciding<T>(
 }
 
 async function close(
-  { verdicts, proposals }: Workspace,
-  { id, session, file }: Proposal,
+  { verdicts, proposals, history }: Workspace,
+  proposal: Proposal,
+  outcome: 'accepted' | 'rejected',
   verdict: string,
 ): Promise<void> {
+  const { id, session, file } = proposal;
   await verdicts.add(id, session, `[evolve] You proposed an edit of ${file} (${id}). The user ${verdict}`);
+  await history.saveChange({ ...(await toPastChange(proposal)), outcome, verdict: `You ${verdict}` });
   await proposals.remove(id);
 }
 
 async function perform(
   workspace: Workspace,
-  { file, session, subject, before, candidate }: Proposal,
+  { file, session, subject, reason, before, candidate, creates, removes, cases }: Proposal,
 ): Promise<EditResult> {
-  findEditableByPath(workspace.root, file);
+  if (!creates) findEditableByPath(workspace.root, file);
   const background = new Background((what, error) => workspace.log.trouble(what, error));
   const hooks = new Hooks(workspace);
   const actors: AnyActorRef[] = [];
@@ -82,9 +88,16 @@ async function perform(
     addNote: nothing,
     flushSamples: nothing,
     onWritten: nothing,
+    reportEdit: nothing,
   });
 
-  const request = { session, subject, change: { kind: 'accept' as const, before, candidate } };
+  const request = {
+    session,
+    subject,
+    reason,
+    cases,
+    change: { kind: 'accept' as const, before, candidate, creates, removes },
+  };
   const result = await edits.perform(
     { file, validateOnly: false, request },
     { askPermission: nothing, signal: new AbortController().signal },

@@ -1,19 +1,24 @@
 import { basename } from 'node:path';
 import { awaitedOfHook } from '../actors/hook-edit/awaited-stages.js';
+import { checkCases } from '../actors/hook-edit/check-cases.js';
+import { checkDiscover } from '../actors/hook-edit/check-discover.js';
 import { draftEdit } from '../actors/hook-edit/draft-edit.js';
 import { EditLocks } from '../actors/hook-edit/edit-locks.js';
 import type { Edits } from '../actors/hook-edit/edits.js';
-import { adopt, commitEdit, install } from '../actors/hook-edit/install-edit.js';
+import { findWorkingVersion } from '../actors/hook-edit/find-working-version.js';
+import { adopt, commitEdit, type Edit, install } from '../actors/hook-edit/install-edit.js';
 import { propose } from '../actors/hook-edit/propose-edit.js';
+import { putHookBack } from '../actors/hook-edit/put-back.js';
 import { rehearse } from '../actors/hook-edit/rehearse.js';
 import { restore, tell } from '../actors/hook-edit/roll-back.js';
 import { Scratches } from '../actors/hook-edit/scratches.js';
+import { tryInput } from '../actors/hook-edit/try-input.js';
 import {
-  checkDiscover,
   copyWithCandidate,
   recallChecks,
   TestFailure,
   testCandidate,
+  testWithoutEdit,
   type Validation,
 } from '../actors/hook-edit/validate-edit.js';
 import type { Hooks } from '../hooks/hooks.js';
@@ -21,7 +26,6 @@ import { hookEditMachine } from '../machines/hook-edit/hook-edit-machine.js';
 import { actor } from '../support/actors.js';
 import type { Background } from '../support/background.js';
 import { toEditable } from '../workspace/editable/editable.js';
-import { FORMAT_VERSION } from '../workspace/records/store.js';
 import type { Workspace } from '../workspace/workspace.js';
 
 /** `review accept` supplies these too, with no opencode behind them. */
@@ -37,11 +41,13 @@ interface EditWiring {
   flushSamples(): Promise<void>;
   /** An edit has changed this file. */
   onWritten(file: string): void;
+  /** Tells the owner of an edit, if a beat or a job has made it. */
+  reportEdit(session: string, what: string, why: string): void;
 }
 
 /** The hook-edit machine, with actors that use the files, the test script and git. */
 export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
-  const { edits, hooks, tools, background, workspace: store, addNote, flushSamples, onWritten } = wiring;
+  const { edits, hooks, tools, background, workspace: store, addNote, flushSamples, onWritten, reportEdit } = wiring;
   const { root, log, repository, probations } = store;
   const locks = new EditLocks(store.locks, repository);
   const scratches = new Scratches(root);
@@ -49,6 +55,10 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
     <T>(step: (validation: Validation) => Promise<T>) =>
     ({ id, file, draft }: Pick<Validation, 'file' | 'draft'> & { id: string }, signal: AbortSignal): Promise<T> =>
       scratches.use(id, (scratch) => step({ file, draft, scratch, signal }));
+  const report = ({ file, request, draft }: Edit): void => {
+    const verb = draft.creates ? 'created' : draft.removes ? 'removed' : 'edited';
+    reportEdit(request.session, `${verb} ${file}`, request.reason ?? `it gave no reason (${request.subject}).`);
+  };
 
   return hookEditMachine.provide({
     actors: {
@@ -57,27 +67,40 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
       draft: actor((input) => flushSamples().then(() => draftEdit({ store, hooks }, input))),
       copyWorkspace: actor(inScratch(copyWithCandidate)),
       recallTerms: actor(inScratch((validation) => recallChecks(store, validation))),
+      tryInput: actor((input, signal) =>
+        inScratch((validation) => tryInput(store, validation, input.request))(input, signal),
+      ),
+      runCases: actor(inScratch((validation) => checkCases(store, validation))),
+      testWithoutEdit: actor(inScratch((validation) => testWithoutEdit(store, validation))),
       runTest: actor(inScratch((validation) => testCandidate(store, validation))),
-      checkDiscover: actor(inScratch((validation) => checkDiscover(store, validation))),
-      rehearse: actor(inScratch((validation) => rehearse({ store, hooks }, validation))),
+      checkDiscover: actor(inScratch((validation) => checkDiscover({ store, hooks }, validation))),
+      rehearse: actor((input, signal) =>
+        inScratch((validation) => rehearse({ store, hooks }, validation, input.request))(input, signal),
+      ),
       removeScratch: actor(async ({ id }) => {
         const thrown = await scratches.discard(id, (error) => log.trouble('remove a scratch copy', error));
         return thrown instanceof TestFailure ? { testOutput: thrown.testOutput } : undefined;
       }),
       propose: actor((input) => propose(store, input)),
+      putBack: actor((input) => putHookBack(store, input)),
       install: actor(async (input) => {
         const installed = await install({ store, hooks, locks }, input);
         onWritten(input.file);
+        report(input);
         return installed;
       }),
-      adopt: actor((input) => adopt({ store, hooks }, input)),
-      commit: actor((input) => commitEdit(locks, input)),
+      adopt: actor((input) => adopt({ store, hooks }, input).finally(() => report(input))),
+      commit: actor(async (input) => {
+        await commitEdit({ store, locks }, input);
+        if (input.draft.removes) await tools.sync();
+      }),
       rediscover: actor(async ({ file }) => {
         await tools.sync();
         const hook = await hooks.find(basename(file));
         return hook && { awaited: awaitedOfHook(store, hook), failure: hook.failure, hung: hook.cause === 'timeout' };
       }),
-      restore: actor((input) => restore({ store, locks, log, onWritten }, input)),
+      findWorkingVersion: actor((input) => findWorkingVersion({ store, hooks }, input)),
+      restore: actor((input) => restore({ store, locks, onWritten }, input)),
       tell: actor(async (input) => {
         await Promise.allSettled([tell({ log, addNote }, input), hooks.current()]);
       }),
@@ -85,11 +108,7 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
     actions: {
       endTurn: ({ context }) => void background.track('release a lock', locks.release(context.id)),
       saveProbation: ({ context: { file, version, probation } }) => {
-        if (probation)
-          background.track(
-            'save a probation',
-            probations.update(file, { version: FORMAT_VERSION, ...version, probation }),
-          );
+        if (probation) background.track('save a probation', probations.update(file, { ...version, probation }));
       },
     },
   });

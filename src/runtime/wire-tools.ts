@@ -1,10 +1,14 @@
 import type { CallFacts } from '../actors/session/call-facts.js';
 import type { Scope } from '../actors/session/scope.js';
 import type { Sessions } from '../actors/session/sessions.js';
+
 import { beforeTool, rewriteResult } from '../actors/session/use-tool.js';
+import { asDeclared } from '../hooks/check-args.js';
+import { denialFor } from '../hooks/guards.js';
 import type { Hooks } from '../hooks/hooks.js';
 import type { Host } from '../host/host.js';
-import type { Requests } from '../host/requests.js';
+import type { Requests, Verdict } from '../host/requests.js';
+import { messageOf } from '../support/errors.js';
 import { callTool } from '../tools/call-tool.js';
 import type { Catalogue, ToolNeeds } from '../tools/catalogue.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -12,7 +16,7 @@ import type { EditParts } from './edit-parts.js';
 
 /** What the way of a call needs, beside what the tools themselves use. */
 type Needs = Omit<ToolNeeds, 'root' | 'repository' | 'use' | 'tools'> &
-  Pick<EditParts, 'snapshot' | 'toolStarts' | 'toolEnded'> & {
+  Pick<EditParts, 'snapshot' | 'toolStarts' | 'toolArgsReplaced' | 'toolEnded'> & {
     workspace: Workspace;
     sessions: Pick<Sessions, 'open' | 'find'>;
     scope: Pick<Scope, 'covers'>;
@@ -23,18 +27,23 @@ type Needs = Omit<ToolNeeds, 'root' | 'repository' | 'use' | 'tools'> &
 
 /** The way of a tool call in one directory: `tool_before`, the call, and what follows it. */
 export function wireTools(given: Needs, host: Host): Pick<Requests, 'callTool' | 'beforeTool' | 'afterTool'> {
-  const { workspace, sessions, scope, calls, stages, hooks, tools, snapshot, toolStarts, toolEnded } = given;
+  const { workspace, sessions, scope, calls, stages, hooks, tools, snapshot, toolStarts, toolArgsReplaced, toolEnded } =
+    given;
   const { root, repository, log } = workspace;
 
   const use: ToolNeeds['use'] = {
-    async beforeTool(id, call) {
+    async beforeTool(id, given) {
       const { session } = await sessions.open(host, id);
       if (!(await scope.covers(session))) return {};
-      await toolStarts(id, call);
+      await toolStarts(id, given);
+      // Hooks must see the arguments as one of our tools will read them, such as a list that came as a JSON string.
+      const parameters = tools.known.find(({ name }) => name === given.tool)?.parameters;
+      const call = parameters ? { ...given, args: asDeclared(parameters, given.args) } : given;
       const verdict = await beforeTool(stages.run, session, { ...call, turn: calls.turnOf(session) });
       const isAnswered = Boolean(verdict.deny) || verdict.result !== undefined;
       calls.begin(session, call, verdict.args ?? call.args, isAnswered);
-      if (isAnswered) toolEnded(id, call);
+      if (isAnswered) for (const note of await toolEnded(id, call)) await session.memory.addNote(note);
+      else if (verdict.args) toolArgsReplaced(id, { ...call, args: verdict.args });
       return verdict;
     },
 
@@ -45,26 +54,38 @@ export function wireTools(given: Needs, host: Host): Pick<Requests, 'callTool' |
       const live = sessions.find(id);
       const begun = live && calls.end(live.session, { tool, callID });
       if (!live || !begun || begun.isAnswered) return undefined;
-      toolEnded(id, { tool, callID });
-      if (!result) return undefined;
-
       const { session } = live;
-      const start = { args: begun.args, turn: begun.turn, duration_ms: Math.round(performance.now() - begun.at) };
+      const duration = Math.round(performance.now() - begun.at);
+      const notes = await toolEnded(id, { tool, callID }, Date.now() - duration);
+      if (!result) {
+        for (const note of notes) await session.memory.addNote(note);
+        return undefined;
+      }
+
+      const start = { args: begun.args as Record<string, unknown>, turn: begun.turn, duration_ms: duration };
       const finished = await rewriteResult({ run: stages.run, hooks }, session, { tool, callID, ...result, ...start });
       live.actor.send({ type: 'tool.finished', observation: { agent: session.agent, finished } });
-      return finished.output === result.output ? undefined : finished.output;
+      const output = [finished.output, ...notes].join('\n\n');
+      return output === result.output ? undefined : output;
     },
   };
   const needs: ToolNeeds = { ...given, root, repository, use };
-  const orElse = <T>(what: string, fallback: T, work: Promise<T>): Promise<T> =>
-    work.catch((error: unknown) => {
-      log.trouble(what, error);
-      return fallback;
-    });
+
+  /** A fault of the plugin's own lets a call through, unless that would take it past a guard. */
+  async function afterFault(tool: string, error: unknown): Promise<Verdict> {
+    log.trouble('run tool_before', error);
+    const guards = (await hooks.current().catch(() => [])).filter(({ registration }) => registration.guard);
+    const { deny } = denialFor(
+      guards.map(({ file }) => `hooks/${file} could not be asked: ${messageOf(error)}`),
+      tool,
+    );
+    return deny ? { deny: `${tool} was denied: ${deny}` } : {};
+  }
 
   return {
-    beforeTool: (id, call) => orElse('run tool_before', {}, use.beforeTool(id, call)),
-    afterTool: (id, call, result) => orElse('run after_tool', undefined, use.afterTool(id, call, result)),
+    beforeTool: (id, call) => use.beforeTool(id, call).catch((error: unknown) => afterFault(call.tool, error)),
+    afterTool: (id, call, result) =>
+      use.afterTool(id, call, result).catch((error: unknown) => void log.trouble('run after_tool', error)),
     async callTool(name, args, caller) {
       const { session } = await sessions.open(host, caller.sessionId);
       if (!(await scope.covers(session))) throw new Error(`${name} is not for this agent: see the setting "agents".`);

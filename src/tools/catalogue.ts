@@ -1,28 +1,48 @@
 import type { Hook, Hooks } from '../hooks/hooks.js';
 import type { HookTool } from '../hooks/registration.js';
 import type { Log } from '../workspace/log.js';
+import type { Settings } from '../workspace/settings/settings-schema.js';
 import { fileTools } from './builtin/file-tools.js';
 import { type HistoryNeeds, historyTools } from './builtin/history-tools.js';
 import { type InvokeNeeds, invokeTools } from './builtin/invoke-tools.js';
+import { type JobNeeds, jobTools } from './builtin/job-tools.js';
 import type { EditNeeds } from './builtin/perform-edit.js';
+import { type ProtocolNeeds, protocolTool } from './builtin/protocol-tool.js';
 import { type ReportNeeds, reportTools } from './builtin/report-tools.js';
 import { type TimeNeeds, timeTools } from './builtin/time-tools.js';
 import { fromHook, type HookToolNeeds } from './hook-tool.js';
 import type { Tool } from './tool.js';
 
 /** All that any tool uses. */
-export type ToolNeeds = TimeNeeds & EditNeeds & InvokeNeeds & HistoryNeeds & ReportNeeds & HookToolNeeds;
+export type ToolNeeds = TimeNeeds &
+  EditNeeds &
+  JobNeeds &
+  ProtocolNeeds &
+  InvokeNeeds &
+  HistoryNeeds &
+  ReportNeeds &
+  HookToolNeeds;
 
 interface Needs {
   hooks: Pick<Hooks, 'current'>;
   log: Pick<Log, 'alert'>;
+  settings?(): Pick<Settings, 'jobs'>;
   /** Has each host offer the tools anew. Never rejects. */
   reload(): Promise<void>;
 }
 
-const BUILTINS: Tool<ToolNeeds>[] = [...timeTools, ...fileTools, ...invokeTools, ...historyTools, ...reportTools];
+const BUILTINS: Tool<ToolNeeds>[] = [
+  ...timeTools,
+  ...fileTools,
+  protocolTool,
+  ...invokeTools,
+  ...historyTools,
+  ...reportTools,
+];
 
-export const isBuiltin = (tool: string): boolean => BUILTINS.some(({ name }) => name === tool);
+/** The tools for jobs are builtins only while jobs are on. */
+export const builtinsFor = ({ jobs } = { jobs: false }): Tool<ToolNeeds>[] =>
+  jobs ? [...BUILTINS, ...jobTools] : BUILTINS;
 
 /** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
 const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];
@@ -31,15 +51,25 @@ const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_director
 export class Catalogue {
   /** Why each tool that lost its name to another is left out. */
   clashes: string[] = [];
-  /** The tools as of the last discovery. */
-  known = BUILTINS;
+  #known = BUILTINS;
+  #hooks: Hook[] = [];
+  #hasJobs = false;
   #reloaded: Promise<void> = Promise.resolve();
 
   constructor(private readonly needs: Needs) {}
 
+  /** The tools as of the last discovery, under the settings as they are now. */
+  get known(): Tool<ToolNeeds>[] {
+    if (this.#hasJobs !== (this.needs.settings?.().jobs ?? false)) this.update(this.#hooks);
+    return this.#known;
+  }
+
   update(hooks: Hook[]): void {
-    const { accepted, clashes } = sortOut(hooks);
-    this.known = [...BUILTINS, ...accepted.map(fromHook)];
+    this.#hooks = hooks;
+    this.#hasJobs = this.needs.settings?.().jobs ?? false;
+    const builtins = builtinsFor({ jobs: this.#hasJobs });
+    const { accepted, clashes } = sortOut(hooks, builtins);
+    this.#known = [...builtins, ...accepted.map(fromHook)];
     this.clashes = clashes;
     for (const clash of clashes) this.needs.log.alert(clash);
     this.#reloaded = this.needs.reload();
@@ -59,8 +89,8 @@ export class Catalogue {
 }
 
 /** Settles clashes of names. A builtin keeps its name, and among hooks the first in running order does. */
-export function sortOut(hooks: Hook[]): { accepted: HookTool[]; clashes: string[] } {
-  const owners = new Map([...BUILTINS.map(({ name }) => name), ...HOST_NAMES].map((name) => [name, 'a builtin']));
+export function sortOut(hooks: Hook[], builtins = BUILTINS): { accepted: HookTool[]; clashes: string[] } {
+  const owners = new Map([...builtins.map(({ name }) => name), ...HOST_NAMES].map((name) => [name, 'a builtin']));
   const accepted: HookTool[] = [];
   const clashes: string[] = [];
   for (const tool of hooks.flatMap(({ registration }) => registration.tools)) {

@@ -11,6 +11,10 @@ export interface Tool<Needs = unknown, Shape extends z.ZodRawShape = z.ZodRawSha
   name: string;
   description: string;
   parameters: Shape;
+  /** This builtin changes no file, so no commit is named after it. */
+  onlyReads?: boolean;
+  /** This builtin runs code that the agent wrote, and makes its own commits. */
+  runsHooks?: boolean;
   /**
    * The permission patterns to ask for, under the tool's name, before it runs. By default, `*`.
    * An edit gives null, since asking is the first state of its chart.

@@ -5,6 +5,7 @@ import { editParts } from '../../src/runtime/edit-parts.js';
 import { wireHookEdit } from '../../src/runtime/wire-hook-edit.js';
 import { fileTools } from '../../src/tools/builtin/file-tools.js';
 import { historyTools } from '../../src/tools/builtin/history-tools.js';
+import { protocolTool } from '../../src/tools/builtin/protocol-tool.js';
 import { read, scratchFolder, writeFiles } from '../support/scratch.js';
 
 export const SESSION = { id: 's', agent: 'evolve', directory: '/project' };
@@ -24,10 +25,19 @@ export async function startRig(files, root = scratchFolder()) {
   const { hooks, workspace, background } = base;
   const sessions = {
     busyHere: () => [SESSION.id],
+    runOf: () => rig.unattended,
     reach: async () => ({ session: { memory: { addNote: (text) => notes.push(text) } } }),
   };
+  const reported = [];
+  const reports = { report: async (text) => reported.push(text) };
   const tools = { sync: () => hooks.current(), clashes: [] };
-  const parts = { ...base, ...editParts({ ...base, sessions }), tools, root, repository: workspace.repository };
+  const parts = {
+    ...base,
+    ...editParts({ ...base, sessions, reports }),
+    tools,
+    root,
+    repository: workspace.repository,
+  };
   const machine = wireHookEdit(parts);
   const stop = async () => {
     await background.settled();
@@ -41,14 +51,21 @@ export async function startRig(files, root = scratchFolder()) {
     root,
     workspace,
     notes,
+    reported,
+    /** The beat or job that the session's turn belongs to. */
+    unattended: undefined,
     stop,
     settled: () => background.settled(),
     read: (file) => read(root, file),
     /** Gives a builtin's answer, or its error. */
-    use(name, args) {
-      const tool = [...fileTools, ...historyTools].find((each) => each.name === `evolve_${name}`);
+    async use(name, args) {
+      const tool = [...fileTools, ...historyTools, protocolTool].find((each) => each.name === `evolve_${name}`);
       const call = { sessionId: SESSION.id, signal: new AbortController().signal, ask: async () => {} };
-      return tool.run(args, call, parts).catch((error) => error.message);
+      try {
+        return await tool.run(args, call, parts);
+      } catch (error) {
+        return error.message;
+      }
     },
     write: (content, hook = 'h') => rig.use('hook_write', { hook, content }),
     async run(stage, fields = {}, times = 1) {
@@ -57,11 +74,12 @@ export async function startRig(files, root = scratchFolder()) {
         await parts.edits.afterRollback();
       }
     },
-    /** These files change while the agent calls another tool. */
+    /** While the agent calls another tool, these files change or this function runs. Gives what the model is told. */
     async during(tool, args, changes) {
       await parts.toolStarts(SESSION.id, { tool, callID: 'c', args });
-      writeFiles(root, changes);
-      parts.toolEnded(SESSION.id, { tool, callID: 'c' });
+      const since = Date.now();
+      await (typeof changes === 'function' ? changes() : writeFiles(root, changes));
+      return parts.toolEnded(SESSION.id, { tool, callID: 'c' }, since);
     },
   };
   return rig;

@@ -1,73 +1,152 @@
 import { diagnoseScript } from '../../hooks/diagnose.js';
-import type { Hooks } from '../../hooks/hooks.js';
+import type { Hook, Hooks } from '../../hooks/hooks.js';
 import { diagnoseTest } from '../../hooks/run-test.js';
-import { type Change, type Draft, type EditRequest, testsOf } from '../../machines/hook-edit/edit.js';
+import { shadowsImport } from '../../hooks/shadowing.js';
+import { type Change, type Draft, type EditRequest, isOnlyTrial, testsOf } from '../../machines/hook-edit/edit.js';
 import type { Drafted } from '../../machines/hook-edit/setup.js';
 import { formatSize, limits } from '../../support/limits.js';
-import { assertWritable, type Editable, readEditable, toEditable } from '../../workspace/editable/editable.js';
+import { oneLine } from '../../support/strings.js';
+import { casesFileOf, casesToAdd, readCases } from '../../workspace/editable/cases.js';
+import { assertWritable, type Editable, exists, readEditable, toEditable } from '../../workspace/editable/editable.js';
+import { toNewEditable } from '../../workspace/editable/new-file.js';
 import { overwritten, replaced } from '../../workspace/editable/text-changes.js';
 import { merged } from '../../workspace/editable/text-diff.js';
 import { hashOf } from '../../workspace/files.js';
+import { hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
+import { earlierVersion } from './earlier-version.js';
+import { protectedHooks, protectionOf } from './protection.js';
 import { requiredChecksOf } from './required-checks.js';
 
-interface Needs {
-  store: Pick<Workspace, 'root' | 'versions' | 'probations'>;
-  hooks: Pick<Hooks, 'current'>;
-}
+type Store = Pick<Workspace, 'root' | 'settings' | 'versions' | 'probations' | 'history'>;
 
-/** Makes the candidate, and refuses one that could not even start. */
+/** Makes the candidate and finds the checks that it must pass. Refuses one that could not even start. */
 export async function draftEdit(
-  { store, hooks }: Needs,
-  { file, request: { change }, validateOnly }: { file: string; request: EditRequest; validateOnly: boolean },
+  { store, hooks }: { store: Store; hooks: Pick<Hooks, 'current'> },
+  { file, request, validateOnly }: { file: string; request: EditRequest; validateOnly: boolean },
 ): Promise<Drafted> {
   const { root } = store;
+  const { change } = request;
   const target = toEditable(root, file);
   if (!validateOnly) assertWritable(target);
-  const current = readEditable(target);
-  if (change.kind === 'adopt') {
-    const draft = { ...contents(Buffer.from(change.before, 'base64'), current), test: null };
-    // An edit of ours may have come meanwhile, from another session or process.
-    const changes = draft.before !== draft.candidate && !store.probations.running(file, current);
-    return { hasTest: false, changes, draft };
-  }
-
-  const candidate = await changed(store, target, current, change);
-  if (candidate.length > limits.editableFile)
-    throw new Error(`The content is larger than ${formatSize(limits.editableFile)}.`);
-  const problem = target.kind === 'hook' && diagnoseScript(candidate, root);
-  if (problem) throw new Error(`The candidate can't run: ${problem}.`);
+  if (change.kind === 'adopt') return draftAdoption(store, target, Buffer.from(change.before, 'base64'));
 
   const all = await hooks.current();
-  const hook = all.find((each) => `hooks/${each.file}` === file);
-  const checks = hook
-    ? { ...requiredChecksOf(hook.registration), ...(hook.failure && { isBroken: true, isAdvisory: false }) }
-    : { test: null, tests: [...new Set(all.flatMap(({ registration }) => registration.test || []))] };
-  const testProblem = checks.test && diagnoseTest(root, checks.test);
-  if (testProblem) throw new Error(testProblem);
-  const draft = { ...contents(current, candidate), ...checks };
-  return { hasTest: testsOf(draft).length > 0, hasHooks: all.length > 0, changes: !candidate.equals(current), draft };
+  const current = exists(target) ? readEditable(target) : undefined;
+  const candidate = await makeCandidate(store, target, current, change);
+  if (!current) assertMayCreate(store, all, target, change);
+  if (candidate) assertUsable(root, target, candidate);
+
+  const checks =
+    target.kind === 'prompt' ? promptChecks(root, all) : hookChecks(store, all, target, request, candidate);
+  const draft: Draft = { ...contents(current, candidate), ...checks };
+  const changes = !(current && candidate?.equals(current)) || draft.newCases !== undefined;
+  const hasHooks = target.kind === 'prompt' ? all.length > 0 : candidate !== undefined;
+  return { hasTest: testsOf(draft).length > 0, hasHooks, changes, draft };
 }
 
-function contents(before: Buffer, candidate: Buffer): Pick<Draft, 'before' | 'candidate' | 'hash'> {
-  return { before: before.toString('base64'), candidate: candidate.toString('base64'), hash: hashOf(candidate) };
+function draftAdoption({ probations }: Store, target: Editable, before: Buffer): Drafted {
+  const current = readEditable(target);
+  // An edit of ours may have come meanwhile, from another session or process.
+  const changes = !current.equals(before) && !probations.running(target.file, current);
+  return { hasTest: false, changes, draft: { ...contents(before, current), test: null } };
 }
 
-async function changed(
-  { versions }: Needs['store'],
+function contents(before: Buffer | undefined, candidate: Buffer | undefined) {
+  return {
+    before: before?.toString('base64') ?? '',
+    candidate: candidate?.toString('base64') ?? '',
+    hash: candidate ? hashOf(candidate) : '',
+    ...(!before && { creates: true }),
+    ...(!candidate && { removes: true }),
+  };
+}
+
+/** Gives `undefined` for a change that removes the file. */
+async function makeCandidate(
+  store: Store,
   target: Editable,
-  current: Buffer,
+  current: Buffer | undefined,
   change: Exclude<Change, { kind: 'adopt' }>,
-): Promise<Buffer> {
-  if (change.kind === 'write') return overwritten(target, current, change.content);
-  if (change.kind === 'replace') return replaced(target, current, change);
-  if (change.kind === 'revert')
-    return change.commit ? versions.at(target.file, change.commit) : versions.before(target.file, current);
-  const candidate = await merged(
-    Buffer.from(change.before, 'base64'),
-    Buffer.from(change.candidate, 'base64'),
-    current,
-  );
-  if (!candidate) throw new Error(`${target.file} has changed since the proposal, at or beside the same lines.`);
-  return candidate;
+): Promise<Buffer | undefined> {
+  const { file } = target;
+  if (change.kind === 'write') return overwritten(target, current ?? Buffer.of(), change.content);
+  if (change.kind === 'revert') return reverted(store, target, current, change.commit);
+  if (change.kind === 'accept') return accepted(file, current, change);
+  if (!current) throw new Error(`${file} was removed meanwhile.`);
+  return change.kind === 'replace' ? replaced(target, current, change) : current;
+}
+
+async function reverted(store: Store, { file, kind, name }: Editable, current: Buffer | undefined, commit?: string) {
+  const { content, creation } = await earlierVersion(store, { file, current, commit, by: 'agent' });
+  const later =
+    creation && kind === 'hook' && readCases(store.root, name).find((each) => !creation.cases?.includes(each.name));
+  if (later)
+    throw new Error(
+      `That would remove ${file}, and so break the case "${oneLine(later.name, 100)}" in ${casesFileOf(name)}, which did not come with its creation.`,
+    );
+  return content;
+}
+
+async function accepted(file: string, current: Buffer | undefined, proposal: Extract<Change, { kind: 'accept' }>) {
+  const [before, candidate] = [Buffer.from(proposal.before, 'base64'), Buffer.from(proposal.candidate, 'base64')];
+  if (proposal.creates) {
+    if (current && !current.equals(candidate))
+      throw new Error(`${file} has been created since the proposal, with other content.`);
+    return candidate;
+  }
+  if (!current) throw new Error(`${file} has been removed since the proposal.`);
+  if (proposal.removes && current.equals(before)) return undefined;
+  const result = !proposal.removes && (await merged(before, candidate, current));
+  if (!result) throw new Error(`${file} has changed since the proposal, at or beside the same lines.`);
+  return result;
+}
+
+function assertMayCreate(store: Store, hooks: Hook[], { kind, name, file }: Editable, change: Change): void {
+  const { root, settings } = store;
+  if (!settings.self_create && change.kind !== 'accept')
+    throw new Error(`There is no ${file}, and these tools create no files while the setting "self_create" is false.`);
+  toNewEditable(root, kind, name);
+  if (kind === 'prompt') return;
+  if (hasGrants(settings, name))
+    throw new Error(
+      `The user has granted something to the name ${name}, which a new hook must not inherit. Choose another name.`,
+    );
+  const shadowing = shadowsImport(root, name, protectedHooks(store, hooks));
+  if (shadowing) throw new Error(shadowing);
+}
+
+function assertUsable(root: string, { kind }: Editable, candidate: Buffer): void {
+  if (candidate.length > limits.editableFile)
+    throw new Error(`The content is larger than ${formatSize(limits.editableFile)}.`);
+  const problem = kind === 'hook' && diagnoseScript(candidate, root);
+  if (problem) throw new Error(`The candidate can't run: ${problem}.`);
+}
+
+type Checks = Omit<Draft, 'before' | 'candidate' | 'hash'>;
+
+function promptChecks(root: string, hooks: Hook[]): Checks {
+  const cases = hooks.map(({ file }) => [file, readCases(root, file)] as const).filter(([, { length }]) => length > 0);
+  const tests = [...new Set(hooks.flatMap(({ registration }) => registration.test || []))];
+  return { test: null, tests, ...(cases.length > 0 && { cases: Object.fromEntries(cases) }) };
+}
+
+function hookChecks(store: Store, hooks: Hook[], { name }: Editable, request: EditRequest, candidate?: Buffer): Checks {
+  const hook = hooks.find(({ file }) => file === name);
+  const protection = hook && protectionOf(store, hooks, name);
+  if (!candidate || isOnlyTrial(request)) return { test: null, protection };
+
+  const present = readCases(store.root, name);
+  const newCases = casesToAdd(name, present, request.cases ?? []);
+  const cases = [...present, ...newCases];
+  const checks = hook ? requiredChecksOf(hook.registration) : { test: null };
+  const problem = checks.test && diagnoseTest(store.root, checks.test);
+  if (problem) throw new Error(problem);
+  return {
+    ...checks,
+    protection,
+    ...(hook?.failure && { isBroken: true, isAdvisory: false }),
+    ...(cases.length > 0 && { cases: { [name]: cases } }),
+    ...(newCases.length > 0 && { newCases }),
+  };
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Hook } from '../../hooks/hooks.js';
 import type { HookRun } from '../../hooks/run-hook.js';
-import type { EditResult, HookEditInput } from '../../machines/hook-edit/edit.js';
+import type { EditRequest, EditResult, HookEditInput } from '../../machines/hook-edit/edit.js';
 import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
 import { contentOf } from '../../workspace/editable/editable.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
@@ -10,7 +10,6 @@ import type { Children } from '../children.js';
 import { stageOfHook } from './awaited-stages.js';
 import { type EditActor, LiveEdit } from './live-edit.js';
 import { problemOf } from './required-checks.js';
-import type { ChangedFile } from './tool-calls.js';
 
 export type WantedEdit = Required<Pick<HookEditInput, 'file' | 'validateOnly' | 'request'>>;
 
@@ -54,9 +53,8 @@ export class Edits {
     return result;
   }
 
-  /** Puts what another of the agent's tools has done on probation. */
-  async adopt(session: string, { file, before }: ChangedFile): Promise<EditResult | undefined> {
-    const request = { session, subject: '', change: { kind: 'adopt' as const, before: before.toString('base64') } };
+  /** Puts what another of the agent's tools has done on probation, or puts it back if the hook is protected. */
+  async adopt(file: string, request: EditRequest): Promise<EditResult | undefined> {
     const { result } = this.start({ file, validateOnly: false, request });
     const adopted: Promise<unknown> = result.then(() => this.#adopting.delete(adopted));
     this.#adopting.add(adopted);
@@ -73,12 +71,12 @@ export class Edits {
   noteVersion(hook: Hook, discover: HookRun): void {
     this.#versions.set(hook.file, hook.signature);
     this.syncWithDisk(`hooks/${hook.file}`);
-    this.noteRun(hook, discover, undefined);
+    this.noteRun(hook, discover, undefined, {});
   }
 
-  noteRun(hook: Hook, run: HookRun, session: string | undefined): void {
-    if (this.#adopting.size === 0 || run.stage === 'discover') this.count(hook, run, session);
-    else void Promise.all(this.#adopting).then(() => this.count(hook, run, session));
+  noteRun(hook: Hook, run: HookRun, session: string | undefined, fields: object): void {
+    if (this.#adopting.size === 0 || run.stage === 'discover') this.count(hook, run, session, fields);
+    else void Promise.all(this.#adopting).then(() => this.count(hook, run, session, fields));
   }
 
   /** Resolves when all runs so far have been counted, and no rollback is in progress. */
@@ -94,7 +92,7 @@ export class Edits {
     await Promise.all(edits.flatMap(([, { result, rollback }]) => [result, rollback]));
   }
 
-  private count({ file, signature }: Hook, run: HookRun, session: string | undefined): void {
+  private count({ file, signature }: Hook, run: HookRun, session: string | undefined, fields: object): void {
     if (this.#versions.get(file) !== signature) return;
     this.syncPrompts();
     const failure = problemOf(run);
@@ -106,7 +104,15 @@ export class Edits {
       // The stage may have succeeded in another process.
       const isProven = !failure || this.storedProbation(edit.file)?.probation.proven.includes(stage);
       if (isProven) edit.send({ type: 'stage.succeeded', stage });
-      else edit.send({ type: 'stage.failed', stage, at: Date.now(), failure, session });
+      else
+        edit.send({
+          type: 'stage.failed',
+          stage,
+          at: Date.now(),
+          failure,
+          session,
+          run: { hook: file, stage: run.stage, fields: { ...fields } },
+        });
     }
   }
 
@@ -133,7 +139,7 @@ export class Edits {
   }
 
   /** Ends the probation of a version that the file no longer holds, and resumes the stored one of its present version. */
-  private syncWithDisk(file: string): void {
+  syncWithDisk(file: string): void {
     const { store, children } = this.needs;
     const edits = [...this.#live.values()].filter((edit) => edit.file === file);
     const record = this.storedProbation(file);
@@ -141,7 +147,7 @@ export class Edits {
     const hash = content && hashOf(content);
     for (const edit of edits) if (edit.hash !== hash) edit.send({ type: 'file.replaced' });
     if (!record || !children.isOpen() || edits.some((edit) => edit.hash === record.hash)) return;
-    const { probation, version: _, ...version } = record;
+    const { probation, ...version } = record;
     this.start({ file, validateOnly: false, resume: { probation, now: Date.now(), version } });
   }
 

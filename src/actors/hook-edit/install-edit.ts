@@ -1,24 +1,26 @@
-import type { Hooks } from '../../hooks/hooks.js';
-import type { Draft, EditRequest } from '../../machines/hook-edit/edit.js';
+import { basename } from 'node:path';
+import type { Hook, Hooks } from '../../hooks/hooks.js';
+import { bytesOf, type Draft, type EditRequest } from '../../machines/hook-edit/edit.js';
 import { PROBATION_PERIOD, type Version } from '../../machines/hook-edit/probation.js';
 import type { Installed } from '../../machines/hook-edit/setup.js';
+import { addCases } from '../../workspace/editable/cases.js';
 import { assertUnchanged, replaceEditable, toEditable } from '../../workspace/editable/editable.js';
 import type { CommitTurn } from '../../workspace/git/repository.js';
 import type { ProbationRecord } from '../../workspace/records/probation-records.js';
-import { FORMAT_VERSION } from '../../workspace/records/store.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { awaitedOfPrompt, unprovenIn } from './awaited-stages.js';
 import type { EditLocks } from './edit-locks.js';
+import { addToHistory, type HistoryStore, type MadeChange, recordChange } from './record-change.js';
 
-export type EditStore = Pick<Workspace, 'root' | 'versions' | 'probations' | 'samples' | 'settingsReading'>;
+export type EditStore = HistoryStore & Pick<Workspace, 'versions' | 'probations' | 'samples' | 'settingsReading'>;
 
 interface Needs {
   store: EditStore;
   hooks: Pick<Hooks, 'current'>;
-  locks: Pick<EditLocks, 'commitTurn'>;
+  locks: Pick<EditLocks, 'commitTurn' | 'endCommitTurn'>;
 }
 
-interface Edit {
+export interface Edit {
   id: string;
   file: string;
   request: EditRequest;
@@ -28,78 +30,101 @@ interface Edit {
 /** A rollback passes over at most so many edits. */
 const MOST_BETWEEN = 10;
 
-/** Leaves the commit turn taken, so that no other cause's commit can pick the change up. */
-export async function install(needs: Needs, edit: Edit): Promise<Installed> {
+/** Swaps the candidate in. The commit turn stays taken, so that no other commit can pick the change up. */
+export async function install({ store, hooks, locks }: Needs, edit: Edit): Promise<Installed> {
   const { id, file, draft } = edit;
-  const target = toEditable(needs.store.root, file);
-  const before = Buffer.from(draft.before, 'base64');
-  const hooks = await needs.hooks.current();
-  await keepCurrent(needs.store, file, await needs.locks.commitTurn(id), before);
+  const target = toEditable(store.root, file);
+  const [before, candidate] = [bytesOf(draft, 'before'), bytesOf(draft, 'candidate')];
+  const current = await hooks.current();
+  await keepCurrent(store, file, await locks.commitTurn(id), before);
   assertUnchanged(target, before);
-  // First, so that no crash leaves a new version that is not on probation.
-  const installed = await beginProbation(needs.store, hooks, edit);
-  await replaceEditable(target, before, Buffer.from(draft.candidate, 'base64'));
+  const isSame = before && candidate?.equals(before);
+  // The probation is saved first, so that no crash leaves a new version that is not on probation.
+  const installed = candidate && !isSame ? await beginProbation(store, current, edit) : { until: 0 };
+  if (!isSame) await replaceEditable(target, before, candidate);
+  if (draft.newCases)
+    await addCases(store.root, basename(file), draft.newCases).catch(async (error: unknown) => {
+      if (!isSame) await replaceEditable(target, candidate, before);
+      throw error;
+    });
   return installed;
 }
 
-/** For a change that another tool has made. That tool's commit records it. */
+/** Puts a change that another tool has made on probation. That tool's commit records it, if there are commits. */
 export async function adopt({ store, hooks }: Omit<Needs, 'locks'>, edit: Edit): Promise<Installed> {
   const { file, draft } = edit;
   const installed = await beginProbation(store, file.startsWith('prompts/') ? await hooks.current() : [], edit);
   if (draft.before) await store.versions.secure(file, Buffer.from(draft.before, 'base64'));
+  if (!store.repository.isEnabled()) await addToHistory(store, toMadeChange(edit));
   return installed;
 }
 
-export async function commitEdit(
-  locks: Pick<EditLocks, 'commitTurn' | 'endCommitTurn'>,
-  { id, request }: { id: string; request: EditRequest },
-): Promise<void> {
-  const accepted = request.change.kind === 'accept' ? '. Accepted in review' : '';
-  await (await locks.commitTurn(id)).commit(request.subject, `Session: ${request.session}${accepted}`);
-  await locks.endCommitTurn(id);
+export async function commitEdit({ store, locks }: Omit<Needs, 'hooks'>, edit: Edit): Promise<void> {
+  await recordChange(store, await locks.commitTurn(edit.id), toMadeChange(edit));
+  await locks.endCommitTurn(edit.id);
 }
 
-/** Puts what is about to be overwritten into the history, or, if git does not take it, into the store. */
+/** Makes sure that what is about to be overwritten can be got back, from git or else from a kept copy. */
 export async function keepCurrent(
-  { versions }: EditStore,
+  { versions }: Pick<Workspace, 'versions'>,
   file: string,
   turn: CommitTurn,
-  content: Buffer,
+  content: Buffer | undefined,
 ): Promise<void> {
   await turn.catchUp();
-  await versions.secure(file, content);
+  if (content) await versions.secure(file, content);
 }
 
-async function beginProbation(
-  store: EditStore,
-  hooks: Awaited<ReturnType<Hooks['current']>>,
-  { file, request, draft }: Edit,
-): Promise<Installed> {
+function toMadeChange({ file, request, draft }: Edit): MadeChange {
+  const { session, subject, reason, change } = request;
+  const accepted = change.kind === 'accept' ? '. Accepted in review' : '';
+  return {
+    kind: 'edit',
+    by: 'agent',
+    file,
+    session,
+    before: bytesOf(draft, 'before'),
+    after: bytesOf(draft, 'candidate'),
+    cases: draft.newCases?.map(({ name }) => name),
+    reason: reason ?? subject,
+    details: [...(reason ? [subject] : []), `Session: ${session}${accepted}`],
+  };
+}
+
+async function beginProbation(store: EditStore, hooks: Hook[], { file, request, draft }: Edit): Promise<Installed> {
   const { probations } = store;
   await probations.saved(file);
-  const earlier = probations.running(file, Buffer.from(draft.before, 'base64'));
+  const earlier = draft.creates ? undefined : probations.running(file, Buffer.from(draft.before, 'base64'));
   const hook = hooks.find((each) => `hooks/${each.file}` === file);
   const wayBack = earlier
-    ? extended(earlier, draft.before, unprovenIn(earlier.probation, hook))
-    : { previous: draft.before };
-  const version = { hash: draft.hash, session: request.session, ...wayBack };
+    ? wayBackPast(earlier, draft.before, unprovenIn(earlier.probation, hook))
+    : { previous: draft.before, wasCreated: draft.creates };
+  const version = {
+    hash: draft.hash,
+    subject: request.reason ?? request.subject,
+    session: request.session,
+    ...wayBack,
+  };
   const until = Date.now() + PROBATION_PERIOD;
   const awaited = file.startsWith('prompts/')
     ? [...new Set([...awaitedOfPrompt(store, hooks, file), ...(earlier?.probation.awaited ?? [])])]
     : undefined;
   const probation = { until, strikes: {}, proven: [], awaited };
-  if (awaited?.length !== 0) await probations.write(file, { version: FORMAT_VERSION, ...version, probation });
+  if (awaited?.length !== 0) await probations.write(file, { ...version, probation });
   return { until, version, awaited };
 }
 
-/** Going back to an edit that is itself broken would leave the hook so, with no second rollback to follow. */
-function extended(
-  earlier: ProbationRecord,
+/** Keeps the way back past a version that is itself on probation. If that is broken too, no second rollback would follow. */
+function wayBackPast(
+  { previous, wasCreated, between = [], probation, subject }: ProbationRecord,
   content: string,
   unproven: string[],
-): Pick<Version, 'previous' | 'between'> {
-  const { previous, between = [], probation } = earlier;
-  if (Object.values(probation.strikes).some(Boolean)) return { previous, between };
-  const all = [{ content, unproven }, ...between];
-  return { previous: all[MOST_BETWEEN]?.content ?? previous, between: all.slice(0, MOST_BETWEEN) };
+): Pick<Version, 'previous' | 'wasCreated' | 'between'> {
+  const wasFailing = Object.values(probation.strikes).some(Boolean);
+  const all = [{ content, unproven, subject, wasFailing }, ...between];
+  const beyond = all[MOST_BETWEEN];
+  const kept = all.slice(0, MOST_BETWEEN);
+  return beyond && !beyond.wasFailing
+    ? { previous: beyond.content, between: kept }
+    : { previous, wasCreated, between: kept };
 }

@@ -1,33 +1,43 @@
-import { type HookEditContext, testsOf } from '../../machines/hook-edit/edit.js';
+import type { HookEditContext } from '../../machines/hook-edit/edit.js';
+import { oneLine } from '../../support/strings.js';
 import type { Workspace } from '../../workspace/workspace.js';
+import { type Checked, findingsOf } from './describe-edit.js';
+import { describeProtection } from './protection.js';
 
-type Checked = Pick<HookEditContext, 'draft' | 'refusal' | 'failingAnyway'>;
-
-/** Stores an edit that has passed, tells the user, and gives its id. */
+/** Stores an edit for the user's review, tells the user, and gives its id. */
 export async function propose(
   { proposals, log }: Pick<Workspace, 'proposals' | 'log'>,
-  edit: Checked & Pick<HookEditContext, 'file' | 'request' | 'rehearsal'>,
+  edit: Checked & Pick<HookEditContext, 'file' | 'request'>,
 ): Promise<string> {
-  const { file, request, draft, rehearsal } = edit;
-  const { subject, session } = request;
-  const { before, candidate } = draft;
-  const id = await proposals.add({ file, subject, session, before, candidate, rehearsal, ...findingsOf(edit) });
+  const { file, request, draft } = edit;
+  const { subject, reason, session, change } = request;
+  const { before, candidate, creates, removes, newCases: cases, protection } = draft;
+  const findings = findingsOf(edit);
+  const wasPutBack = change.kind === 'adopt';
+  if (wasPutBack)
+    findings.warnings.push('Another tool made this change, and it was put back. Accepting it runs the checks.');
+  const id = await proposals.add({
+    file,
+    subject,
+    reason,
+    session,
+    before,
+    candidate,
+    creates,
+    removes,
+    cases,
+    ...findings,
+  });
+
+  const what = creates ? 'a new file,' : removes ? 'the removal of' : 'an edit of';
+  const why = reason ? `: ${oneLine(reason, 300).replace(/\.$/, '')}` : '';
+  const held = protection
+    ? ` ${describeProtection(file, protection)}${wasPutBack ? ', so the change was put back' : ''}.`
+    : '';
   log.raise(
     `proposal ${file}`,
-    `The agent proposes an edit of ${file} (${id}). See it with: opencode-evolve review`,
+    `The agent proposes ${what} ${file} (${id})${why}.${held} See it with: opencode-evolve review`,
     id,
   );
   return id;
-}
-
-/** Of an edit that was not refused: the tests that it passed, and what failed without counting against it. */
-export function findingsOf({ draft, refusal, failingAnyway }: Checked): { tests: string[]; warnings: string[] } {
-  const unchecked = 'Warning: the hook has neither "test" nor "rehearse" in discover, so this did not stop the edit.';
-  return {
-    tests: testsOf(draft).filter((test) => !failingAnyway.includes(test)),
-    warnings: [
-      ...failingAnyway.map((test) => `Warning: tests/${test} fails with and without this edit.`),
-      ...(refusal ? [`${unchecked} ${refusal}`] : []),
-    ],
-  };
 }

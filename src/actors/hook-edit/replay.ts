@@ -1,22 +1,24 @@
-import { realpathSync } from 'node:fs';
-import { callHook, takes } from '../../hooks/call-hook.js';
 import type { Hook } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
-import type { Registration } from '../../hooks/registration.js';
 import type { RunContext } from '../../hooks/run-context.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import { ends } from '../../support/strings.js';
 import type { Sample } from '../../workspace/records/samples.js';
+import { callInCopy, movePaths } from './call-in-copy.js';
 import { discoverIn } from './required-checks.js';
 
 const SHOWN_INPUT = 2000;
 
-/** One recorded input for one hook. */
+/** One input to rehearse one hook on. */
 export interface ReplayInput extends Pick<Sample, 'group' | 'fields'> {
   hook: Pick<Hook, 'file' | 'registration'>;
   stage: Stage;
   /** Its position among the inputs of the same hook and stage. The newest has 0. */
   rank: number;
+  /** No input is recorded, so this is the stage's sample. */
+  isSample?: boolean;
+  /** It counts only if the present version has nothing to say to it. */
+  onlyIfAdded?: boolean;
 }
 
 export function recordedInputs(hook: ReplayInput['hook'], stage: Stage, samples: Sample[]): ReplayInput[] {
@@ -29,12 +31,13 @@ export function interleaved(inputs: ReplayInput[]): ReplayInput[] {
 }
 
 /**
- * Runs the hooks of a copy of `root` on each input. Nothing that they answer is acted on. After `budget` milliseconds only
- * each stage's first input is run, and `isEnough` may end it sooner: then there are fewer runs than inputs.
+ * Runs the hooks of a scratch copy on each input. After `budget` milliseconds only each stage's first input is run, and
+ * `isEnough` may end it sooner: then there are fewer runs than inputs.
  */
-export async function replay(
-  { root, place, budget }: { root: string; place: RunContext; budget: number },
+export async function replayInputs(
+  context: RunContext,
   inputs: ReplayInput[],
+  budget: number,
   isEnough: (runs: HookRun[]) => boolean = () => false,
 ): Promise<HookRun[]> {
   const deadline = performance.now() + budget;
@@ -42,22 +45,19 @@ export async function replay(
   /** A stage that has hung is not waited for again. */
   const hung = new Map<string, HookRun>();
   const runs: HookRun[] = [];
-  const roots = [root, realpathSync(root)];
 
   for (const { hook, stage, fields, rank } of inputs) {
     if ((rank > 0 && performance.now() > deadline) || isEnough(runs)) break;
     const { file } = hook;
-    const found = discovered.get(file) ?? (await discoverIn(place, file));
+    const found = discovered.get(file) ?? (await discoverIn(context, file));
     discovered.set(file, found);
     const { registration = hook.registration } = found;
     const run =
-      (stage === 'discover' ? found.run : hung.get(`${stage} ${file}`)) ??
-      (isFor(registration, stage, fields)
-        ? await callHook(place, { file, registration }, stage, moved(fields, roots, place.root))
-        : { file, stage, outcome: 'unhandled' as const, result: {}, log: '', duration: 0 });
-    place.signal?.throwIfAborted();
+      stage === 'discover'
+        ? movePaths(found.run, [context.root], context.copyOf ?? context.root)
+        : (hung.get(`${stage} ${file}`) ?? (await callInCopy(context, { file, registration }, stage, fields)));
     if (run.cause === 'timeout') hung.set(`${stage} ${file}`, run);
-    runs.push(moved(run, [place.root], root));
+    runs.push(run);
   }
   return runs;
 }
@@ -71,16 +71,6 @@ export function describeFailure({ fields }: ReplayInput, run: HookRun): string {
   return `${what}\nThe input, without "prompts": ${ends(JSON.stringify(fields), SHOWN_INPUT)}`;
 }
 
-function isFor(registration: Registration, stage: Stage, { tool }: ReplayInput['fields']): boolean {
-  return stage === 'execute_tool' ? registration.tools.some(({ name }) => name === tool) : takes(registration, stage);
-}
-
-/** Rewrites each path into one of the folders `from` to lead into `to`, so that an input names no real file. */
-function moved<T extends object>(value: T, from: string[], to: string): T {
-  const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
-  const folders = from.map((path) => inJson(path).replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')).join('|');
-  const paths = new RegExp(`(?<=[^\\w./-]|\\\\[nt]|://)(${folders})(?![\\w-]|\\.\\w)`, 'g');
-  return JSON.parse(JSON.stringify(value).replace(paths, () => inJson(to)));
-}
-
 export { interleaved as inTurn, recordedInputs as cuesOf };
+export const replay = (given: { root: string; place: RunContext; budget: number }, inputs: ReplayInput[]) =>
+  replayInputs(given.place, inputs, given.budget);

@@ -1,20 +1,16 @@
 import { basename } from 'node:path';
-import type { Stage } from '../../hooks/protocol.js';
 import { type Registration, toRegistration } from '../../hooks/registration.js';
 import type { RunContext } from '../../hooks/run-context.js';
 import { type HookRun, runHook } from '../../hooks/run-hook.js';
+import { REHEARSED_STAGES } from '../../hooks/stage-table.js';
 import type { RequiredChecks } from '../../machines/hook-edit/edit.js';
 
-/** The stages that only answer a question. The others act on the world, so a hook must opt in. */
-const REHEARSED: Stage[] = ['mutate_request', 'compacting', 'format_notification', 'tool_before'];
+type Declared = Required<Omit<RequiredChecks, 'protection'>>;
 
-export function requiredChecksOf({
-  test,
-  rehearse,
-}: Pick<Registration, 'test' | 'rehearse'>): Required<RequiredChecks> {
+export function requiredChecksOf({ test, rehearse }: Pick<Registration, 'test' | 'rehearse'>): Declared {
   return {
     test: test || null,
-    rehearse: (rehearse ?? REHEARSED).filter((stage) => stage !== 'discover'),
+    rehearse: (rehearse ?? REHEARSED_STAGES).filter((stage) => stage !== 'discover'),
     isAdvisory: !test && !rehearse?.length,
   };
 }
@@ -22,7 +18,7 @@ export function requiredChecksOf({
 /** Says how a candidate would weaken the checks of later edits, if it would. */
 export function describeWeakening(
   { test, rehearse = [], isAdvisory }: RequiredChecks,
-  next: Required<RequiredChecks>,
+  next: Declared,
 ): string | undefined {
   if (isAdvisory) return undefined;
   if (test && next.test !== test) return `The candidate must keep "test": "${test}" in its answer to discover.`;

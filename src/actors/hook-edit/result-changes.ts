@@ -8,7 +8,7 @@ const MOST_CHANGES = 8;
 const LONGEST_CHANGE = 2500;
 
 /** One input, and what each version made of it. */
-interface Comparison {
+export interface Comparison {
   input: ReplayInput;
   before: HookRun;
   after: HookRun;

@@ -17,10 +17,15 @@ type Contents = Map<string, { signature: string; content: Buffer }>;
 
 interface OpenCall {
   session: string;
-  before: Contents;
-  mayChange(file: string): boolean;
+  use: ToolUse;
+  /** The hooks and prompts as the call found them. A builtin has none, since its edits go through the chart. */
+  before?: Contents;
+  mayChange(name: string): boolean;
   endActivity(): void;
 }
+
+/** `evolve_tool_invoke` and the call that it makes have the same id. */
+const keyOf = (session: string, { tool, callID }: ToolUse): string => `${session} ${tool} ${callID}`;
 
 /** A hook or a prompt that a tool has changed. */
 export interface ChangedFile {
@@ -37,45 +42,68 @@ export class ToolCalls {
   constructor(
     private readonly root: string,
     private readonly activity: Activity,
-    private readonly isBuiltin: (tool: string) => boolean,
+    private readonly findBuiltin: (tool: string) => { runsHooks?: boolean; onlyReads?: boolean } | undefined,
   ) {}
 
-  start(session: string, use: ToolUse & { args?: unknown }): void {
-    const { tool, callID, args } = use;
-    if (HARMLESS.has(tool) || this.isBuiltin(tool)) return;
-    const named = EXPLICIT.has(tool) ? JSON.stringify(args) : undefined;
-    const mayChange = (file: string): boolean => named?.includes(JSON.stringify(basename(file)).slice(1, -1)) ?? true;
-    const before = new Map(this.look());
-    this.#open.get(`${session} ${callID}`)?.endActivity();
-    this.#open.set(`${session} ${callID}`, { session, before, mayChange, endActivity: this.activity.begin() });
+  /** Gives whether the call can change a file. Only such calls are followed. */
+  start(session: string, { args, ...use }: ToolUse & { args?: unknown }): boolean {
+    const builtin = this.findBuiltin(use.tool);
+    if (HARMLESS.has(use.tool) || (builtin && !builtin.runsHooks)) return false;
+    const mayChange = reachOf(use.tool, args);
+    this.drop(session, use);
+    const call = builtin ? { endActivity() {} } : { before: new Map(this.look()), endActivity: this.activity.begin() };
+    this.#open.set(keyOf(session, use), { session, use, mayChange, ...call });
+    return true;
   }
 
-  end(session: string, { callID }: ToolUse): ChangedFile[] {
-    const call = this.#open.get(`${session} ${callID}`);
-    if (!call) return [];
-    this.#open.delete(`${session} ${callID}`);
-    call.endActivity();
-    const touched = [...this.look()].flatMap(([file, { content }]) => {
-      const before = call.before.get(file)?.content ?? (file.startsWith('hooks/') ? Buffer.of() : content);
-      return call.mayChange(file) && !before.equals(content) ? [{ file, before }] : [];
+  /** A hook has replaced the call's arguments, which may name other files. */
+  replaceArgs(session: string, { args, ...use }: ToolUse & { args: unknown }): void {
+    const call = this.#open.get(keyOf(session, use));
+    if (call) call.mayChange = reachOf(use.tool, args);
+  }
+
+  /** Gives the hooks and prompts that the call has changed. */
+  end(session: string, use: ToolUse): ChangedFile[] {
+    const { before: found, mayChange } = this.#open.get(keyOf(session, use)) ?? {};
+    this.drop(session, use);
+    if (!found) return [];
+    const changed = [...this.look()].flatMap(([file, { content }]) => {
+      const before = found.get(file)?.content ?? (file.startsWith('hooks/') ? Buffer.of() : content);
+      return mayChange?.(basename(file)) && !before.equals(content) ? [{ file, before }] : [];
     });
-    for (const { file } of touched) this.disown(file);
-    return touched;
+    for (const { file } of changed) this.disown(file);
+    return changed;
   }
 
-  /** What a file holds now is not the doing of any call in progress. */
+  drop(session: string, use: ToolUse): void {
+    this.#open.get(keyOf(session, use))?.endActivity();
+    this.#open.delete(keyOf(session, use));
+  }
+
+  isIdle(): boolean {
+    return this.#open.size === 0;
+  }
+
+  /** The session of a call in progress that could have changed a file with one of these names. */
+  mayHaveChanged(names: string[]): string | undefined {
+    return [...this.#open.values()].findLast(({ mayChange }) => names.some(mayChange))?.session;
+  }
+
+  /** Takes note that what a file holds now is not the doing of any call in progress. */
   disown(file: string): void {
     const now = this.#open.size > 0 && this.look().get(file);
-    for (const { before } of this.#open.values()) if (now) before.set(file, now);
+    for (const { before } of this.#open.values()) if (now) before?.set(file, now);
   }
 
-  /** Forgets the calls whose end the host has not reported, though their turn is over. */
-  dropIdle(busy: () => string[]): void {
-    for (const [key, { session, endActivity }] of this.#open) {
-      if (busy().includes(session)) continue;
-      endActivity();
-      this.#open.delete(key);
-    }
+  /** The calls whose end the host has not reported, though their turn is over. */
+  abandoned(busy: () => string[]): Array<Pick<OpenCall, 'session' | 'use'>> {
+    return [...this.#open.values()].filter(({ session }) => !busy().includes(session));
+  }
+
+  /** Whether a commit may be named after this tool. */
+  mayWrite(tool: string): boolean {
+    const builtin = this.findBuiltin(tool);
+    return builtin ? !builtin.onlyReads && !builtin.runsHooks : !HARMLESS.has(tool);
   }
 
   /** Reads only the files that have changed. A link is followed under its target's name, if at all. */
@@ -93,4 +121,10 @@ export class ToolCalls {
     this.#latest = new Map(entries);
     return this.#latest;
   }
+}
+
+/** Tells by a file's bare name whether a call could change it. Case is ignored, as macOS does. */
+function reachOf(tool: string, args: unknown): OpenCall['mayChange'] {
+  const named = EXPLICIT.has(tool) ? JSON.stringify(args)?.toLowerCase() : undefined;
+  return (name) => named?.includes(JSON.stringify(name).slice(1, -1).toLowerCase()) ?? true;
 }

@@ -3,11 +3,11 @@ import { readLastGood } from '../../hooks/last-good.js';
 import { toRegistration } from '../../hooks/registration.js';
 import { type RunContext, scratchContext } from '../../hooks/run-context.js';
 import { diagnoseTest, runTest } from '../../hooks/run-test.js';
-import type { Draft, RequiredChecks } from '../../machines/hook-edit/edit.js';
+import { bytesOf, type Draft, type RequiredChecks } from '../../machines/hook-edit/edit.js';
 import type { Tested } from '../../machines/hook-edit/setup.js';
 import type { Scratch } from '../../workspace/editable/scratch.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { describeWeakening, discoverIn, problemOf, requiredChecksOf } from './required-checks.js';
+import { discoverIn, requiredChecksOf } from './required-checks.js';
 
 const VERSIONS_TO_RECALL = 5;
 
@@ -32,7 +32,7 @@ export class TestFailure extends Error {
 
 export async function copyWithCandidate({ scratch, file, draft, signal }: Validation): Promise<void> {
   await scratch.fill(signal);
-  await scratch.put(file, Buffer.from(draft.candidate, 'base64'));
+  await scratch.put(file, bytesOf(draft, 'candidate'));
 }
 
 /** Makes the copy as it was at first, but with one of the two versions. */
@@ -41,7 +41,7 @@ export async function startOver(
   version: 'before' | 'candidate',
 ): Promise<void> {
   await scratch.reset(signal);
-  await scratch.put(file, Buffer.from(draft[version], 'base64'));
+  await scratch.put(file, bytesOf(draft, version));
 }
 
 export function contextOf(
@@ -52,40 +52,45 @@ export function contextOf(
 }
 
 /**
- * The checks of a hook whose `discover` failed. The fault may have passed, and a fresh clone has no last good answer but has
- * the history. The candidate's own word comes last.
+ * Finds the checks of a hook that has no working `discover`. A broken hook's fault may have passed, and a fresh clone has no
+ * last good answer but has the history. The candidate's own word comes last, and is the only one of a new hook.
  */
 export async function recallChecks(
   store: Pick<Workspace, 'settings' | 'store' | 'versions'>,
   validation: Validation,
 ): Promise<RequiredChecks> {
   const { scratch, file, draft } = validation;
-  let hasHung = false;
-  const ask = async (content: Buffer) => {
-    await scratch.put(file, content);
-    const { run, registration } = await discoverIn(contextOf(store, validation), file);
-    hasHung = run.cause === 'timeout';
-    return registration;
-  };
-  const present = Buffer.from(draft.before, 'base64');
-  const lastGood = readLastGood(store.store, basename(file));
-  let registration = (await ask(present)) ?? (lastGood && toRegistration(basename(file), lastGood));
-  let asked = 0;
-  for await (const { content } of registration ? [] : store.versions.committed(file)) {
-    if (content.equals(present)) continue;
-    registration = await ask(content);
-    if (registration || hasHung || ++asked >= VERSIONS_TO_RECALL) break;
-  }
-  registration ??= await ask(Buffer.from(draft.candidate, 'base64'));
+  const earlier = draft.creates ? undefined : await recallRegistration(store, validation);
   await startOver(validation, 'candidate');
+  const registration = earlier ?? (await discoverIn(contextOf(store, validation), file)).registration;
+  if (!earlier) await startOver(validation, 'candidate');
   // With no answer at all, the candidate must at least give one.
   const checks = registration ? requiredChecksOf(registration) : { test: null, isAdvisory: false };
   const problem = checks.test && diagnoseTest(scratch.root, checks.test);
   if (problem) throw new Error(problem);
-  return checks;
+  return { ...checks, ...(draft.creates && { isAdvisory: false }), ...(earlier?.guard && { protection: 'guard' }) };
 }
 
-/** For a hook the chart keeps the time, and ends the test through `signal`. */
+async function recallRegistration(store: Pick<Workspace, 'settings' | 'store' | 'versions'>, validation: Validation) {
+  const { scratch, file, draft } = validation;
+  const ask = async (content: Buffer) => {
+    await scratch.put(file, content);
+    return discoverIn(contextOf(store, validation), file);
+  };
+  const present = Buffer.from(draft.before, 'base64');
+  const lastGood = readLastGood(store.store, basename(file));
+  const known = (await ask(present)).registration ?? (lastGood && toRegistration(basename(file), lastGood));
+  if (known) return known;
+  let asked = 0;
+  for await (const { content } of store.versions.committed(file)) {
+    if (content.equals(present)) continue;
+    const { run, registration } = await ask(content);
+    if (registration || run.cause === 'timeout' || ++asked >= VERSIONS_TO_RECALL) return registration;
+  }
+  return undefined;
+}
+
+/** The chart times a hook's test, and ends it through the validation's signal. */
 export async function testCandidate(store: Configured, validation: Validation): Promise<Tested> {
   const { draft } = validation;
   if (draft.tests) return testPrompt(store, validation, draft.tests);
@@ -112,12 +117,11 @@ async function testPrompt({ settings }: Configured, validation: Validation, test
   return { failingAnyway };
 }
 
-/** What a prompt does to each hook's `discover` is seen in its rehearsal. */
-export async function checkDiscover(store: Configured, validation: Validation): Promise<void> {
-  const { file, draft } = validation;
-  if (!file.startsWith('hooks/')) return;
-  const { run, registration } = await discoverIn(contextOf(store, validation), file);
-  if (!registration) throw new Error(`${draft.test ? 'The candidate passed its test, but ' : ''}${problemOf(run)}`);
-  const problem = describeWeakening(draft, requiredChecksOf(registration));
-  if (problem) throw new Error(problem);
+/** After a hook's test has failed, finds out whether it fails on the present version too. */
+export async function testWithoutEdit(store: Configured, validation: Validation): Promise<Tested> {
+  const { test, creates, before, candidate } = validation.draft;
+  if (!test || creates || before === candidate) return undefined;
+  await startOver(validation, 'before');
+  const { problem } = await runTest(contextOf(store, validation), test, store.settings.validation_timeout);
+  return { failingAnyway: problem ? [test] : [] };
 }

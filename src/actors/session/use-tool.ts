@@ -23,7 +23,7 @@ export async function beforeTool(
 ): Promise<Verdict> {
   const { result } = await run(
     'tool_before',
-    (soFar) => ({ session: session.ref(), tool, callID, args: soFar.args ?? args, turn }),
+    (soFar) => ({ session: session.ref(), tool, callID, args: soFar.args ?? (args as Record<string, unknown>), turn }),
     { session: session.id, signal: session.turnSignal() },
   );
   return { deny: result.deny && `${tool} was denied: ${result.deny}`, args: result.args, result: result.output };

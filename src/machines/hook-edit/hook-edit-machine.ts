@@ -12,9 +12,12 @@ const given =
 
 const noteDraft = { type: 'noteDraft', params: output } as const;
 const noteTestOutput = { type: 'noteTestOutput', params: output } as const;
+const noteTrial = { type: 'noteTrial', params: output } as const;
 const beginProbation = { type: 'beginProbation', params: output } as const;
 const refuse = { target: '#refused', actions: 'noteRefusal' } as const;
 const discard = { target: '#discarding', actions: 'noteRefusal' } as const;
+
+const failTest = { target: 'testingWithoutEdit', actions: ['noteRefusal', 'noteTestFailure'] } as const;
 
 const watchStages = {
   'stage.succeeded': { guard: 'neverSucceeded', actions: ['markProven', 'saveProbation'] },
@@ -52,7 +55,10 @@ export const hookEditMachine = hookEditSetup.createMachine({
     passed: false,
     aborted: false,
     testOutput: '',
+    testFailed: false,
     failingAnyway: [],
+    tried: '',
+    casesOutcome: null,
     rehearsal: null,
     refusal: '',
     proposal: '',
@@ -68,9 +74,23 @@ export const hookEditMachine = hookEditSetup.createMachine({
       description: 'A new edit, one that another tool has made, or a probation picked up from disk?',
       always: [
         { guard: 'isResumed', target: 'probation' },
-        { guard: 'isAlreadyMade', target: 'queued' },
+        { guard: 'isAlreadyMade', target: 'noticed' },
         { target: 'asking' },
       ],
+    },
+    noticed: {
+      description: 'Another tool has changed the file. May the change stay without a review?',
+      always: [{ guard: 'needsReview', target: 'puttingBack' }, { target: 'queued' }],
+    },
+    puttingBack: {
+      description: 'Restores a guard, or a hook with grants, at once. It waits for no other edit.',
+      invoke: {
+        id: 'putBack',
+        src: 'putBack',
+        input: given('request'),
+        onDone: { target: 'holding.proposing', actions: noteDraft },
+        onError: refuse,
+      },
     },
     asking: {
       meta: { step: 'ask' },
@@ -118,17 +138,45 @@ export const hookEditMachine = hookEditSetup.createMachine({
                 id: 'copyWorkspace',
                 src: 'copyWorkspace',
                 input: given('draft'),
-                onDone: [{ guard: 'isBroken', target: 'recalling' }, { target: 'testing' }],
+                onDone: [
+                  { guard: 'isBroken', target: 'recalling' },
+                  { guard: 'isNewHook', target: 'recalling' },
+                  { target: 'trying' },
+                ],
                 onError: discard,
               },
             },
             recalling: {
-              description: 'The hook is broken, so the last version that answers discover names its test.',
+              description:
+                'The last version of a broken hook that answers discover names its test. A new hook names its own.',
               invoke: {
                 id: 'recallTerms',
                 src: 'recallTerms',
                 input: given('draft'),
-                onDone: { target: 'testing', actions: { type: 'noteTerms', params: output } },
+                onDone: { target: 'trying', actions: { type: 'noteTerms', params: output } },
+                onError: discard,
+              },
+            },
+            trying: {
+              description: 'Runs the candidate on the input that the agent gave, if it gave one.',
+              invoke: {
+                id: 'tryInput',
+                src: 'tryInput',
+                input: given('request', 'draft'),
+                onDone: [
+                  { guard: 'isOnlyTrial', target: '#discarding', actions: [noteTrial, 'notePass'] },
+                  { target: 'runningCases', actions: noteTrial },
+                ],
+                onError: discard,
+              },
+            },
+            runningCases: {
+              description: "Runs the hook's cases, and those that come with the edit. For a prompt, each hook's.",
+              invoke: {
+                id: 'runCases',
+                src: 'runCases',
+                input: given('draft'),
+                onDone: { target: 'testing', actions: { type: 'noteCases', params: output } },
                 onError: discard,
               },
             },
@@ -139,12 +187,23 @@ export const hookEditMachine = hookEditSetup.createMachine({
                 src: 'runTest',
                 input: given('draft'),
                 onDone: { target: 'discovering', actions: noteTestOutput },
-                onError: discard,
+                onError: failTest,
               },
-              after: { validationTimeout: discard },
+              after: { validationTimeout: failTest },
+            },
+            testingWithoutEdit: {
+              description:
+                'Finds out whether the test fails on the present version too, so that the refusal can say so.',
+              invoke: {
+                id: 'testWithoutEdit',
+                src: 'testWithoutEdit',
+                input: given('draft'),
+                onDone: { target: '#discarding', actions: noteTestOutput },
+                onError: '#discarding',
+              },
             },
             discovering: {
-              description: 'The candidate must answer discover, and keep its test and its rehearsed stages.',
+              description: 'The candidate must answer discover, list only real stages, and keep its checks.',
               invoke: {
                 id: 'checkDiscover',
                 src: 'checkDiscover',
@@ -158,7 +217,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'rehearse',
                 src: 'rehearse',
-                input: given('draft'),
+                input: given('request', 'draft'),
                 onDone: { target: '#discarding', actions: [{ type: 'noteRehearsal', params: output }, 'notePass'] },
                 onError: discard,
               },
@@ -179,7 +238,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
         },
         judging: {
           meta: { step: 'validate' },
-          description: 'Did it pass, and is it to be installed? A hook that asks for no check fails none.',
+          description: 'Did it pass? It waits for review under "propose", and if the hook is a guard or has grants.',
           always: [
             { guard: 'notPassed', target: '#refused' },
             { guard: 'validateOnly', target: '#validated' },
@@ -193,7 +252,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
           invoke: {
             id: 'propose',
             src: 'propose',
-            input: given('request', 'draft', 'rehearsal', 'refusal', 'failingAnyway'),
+            input: given('request', 'draft', 'rehearsal', 'refusal', 'failingAnyway', 'casesOutcome'),
             onDone: { target: '#proposed', actions: { type: 'noteProposal', params: output } },
             onError: refuse,
           },
@@ -225,12 +284,19 @@ export const hookEditMachine = hookEditSetup.createMachine({
         committing: {
           meta: { step: 'install' },
           description: 'A git failure is reported, and fails nothing.',
-          invoke: { id: 'commit', src: 'commit', input: given('request'), onDone: 'inPlace', onError: 'inPlace' },
+          invoke: {
+            id: 'commit',
+            src: 'commit',
+            input: given('request', 'draft'),
+            onDone: 'inPlace',
+            onError: 'inPlace',
+          },
         },
         inPlace: {
           meta: { step: 'install' },
-          description: 'A prompt that no running hook reads needs nothing more.',
+          description: 'A removal, new cases alone, and a prompt that no running hook reads need no probation.',
           always: [
+            { guard: 'leavesNoNewVersion', target: '#kept' },
             { guard: 'isHook', target: 'rediscovering' },
             { guard: 'isReadByHooks', target: '#probation' },
             { target: '#kept' },
@@ -284,8 +350,18 @@ export const hookEditMachine = hookEditSetup.createMachine({
       meta: { step: 'rolled back' },
       description: 'The restored version is not on probation.',
       entry: 'announceRollback',
-      initial: 'restoring',
+      initial: 'searching',
       states: {
+        searching: {
+          description: 'If the stage may be rehearsed, tries the earlier versions on the input that failed.',
+          invoke: {
+            id: 'findWorkingVersion',
+            src: 'findWorkingVersion',
+            input: given('version', 'strike'),
+            onDone: { target: 'restoring', actions: { type: 'noteWorkingVersion', params: output } },
+            onError: 'restoring',
+          },
+        },
         restoring: {
           description: 'Puts the last version that worked back and commits, unless the file has changed since.',
           invoke: {
@@ -297,7 +373,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
           },
         },
         telling: {
-          description: 'Tells the agent and the user what failed.',
+          description: 'Tells the agent and the user what failed, and which edits were undone.',
           invoke: {
             id: 'tell',
             src: 'tell',

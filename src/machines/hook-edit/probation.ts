@@ -17,13 +17,29 @@ export interface Probation {
   awaited?: string[];
 }
 
+/** A version that was replaced while it was on probation. */
+export interface ReplacedVersion {
+  /** In base64. */
+  content: string;
+  /** The stages that it takes, and in which it never succeeded. */
+  unproven: string[];
+  /** One of its stages was failing, so no rollback goes back to it. */
+  wasFailing?: boolean;
+  /** The subject of the edit that made it. */
+  subject?: string;
+}
+
 /** A version on probation. */
 export interface Version {
   hash: string;
-  /** The version to go back to, in base64. Empty for a hook that did not exist. */
+  /** The subject of the edit that made it. */
+  subject?: string;
+  /** The last version that was not on probation, in base64. Empty for a file that did not exist. */
   previous: string;
-  /** The versions since `previous` that were replaced while on probation, the newest first. */
-  between?: Array<{ content: string; unproven: string[] }>;
+  /** The builtin tools created the file, so going back to `previous` removes it. */
+  wasCreated?: boolean;
+  /** The versions since `previous`, the newest first. */
+  between?: ReplacedVersion[];
   /** The session that made the edit. */
   session: string;
 }
@@ -37,7 +53,19 @@ export function endOf(probation: Probation): number {
   return probation.until + (isSettled(probation) ? 0 : OVERTIME);
 }
 
-/** The newest earlier version in which `stage` has worked, or which did not have that stage. */
-export function lastThatWorked({ previous, between = [] }: Version, stage: string): string {
-  return between.find(({ unproven }) => !unproven.includes(stage))?.content ?? previous;
+/**
+ * Where a rollback goes: to the version that was seen to handle the failing input, or else to the newest in which the stage
+ * has worked or which did not have it. `undone` has the subjects of the edits since that version, the newest first.
+ */
+export function planRollback(
+  version: Version,
+  { stage, handledBy }: { stage: string; handledBy?: number },
+): { content: string; removes: boolean; undone: string[] } {
+  const { previous, wasCreated = false, between = [] } = version;
+  const worked = between.findIndex(({ unproven, wasFailing }) => !wasFailing && !unproven.includes(stage));
+  const index = handledBy ?? (worked === -1 ? between.length : worked);
+  const undone = [version, ...between.slice(0, index)].map(
+    ({ subject }) => subject || 'An edit with no recorded reason',
+  );
+  return { content: between[index]?.content ?? previous, removes: wasCreated && index === between.length, undone };
 }

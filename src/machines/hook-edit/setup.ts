@@ -3,12 +3,15 @@ import { messageOf } from '../../support/errors.js';
 import type { Id } from '../params.js';
 import { toProvide } from '../to-provide.js';
 import {
+  BindingFailure,
+  type CasesOutcome,
   type Draft,
   type EditResult,
   type HookEditContext,
   type HookEditEmitted,
   type HookEditEvent,
   type HookEditInput,
+  isOnlyTrial,
   NO_DRAFT,
   NO_VERSION,
   type Rehearsal,
@@ -56,21 +59,31 @@ export const hookEditSetup = setup({
     draft: toProvide<Drafted, Given<'request' | 'validateOnly'>>(),
     copyWorkspace: toProvide<void, Given<'draft'>>(),
     recallTerms: optional<RequiredChecks, Given<'draft'>>(),
+    tryInput: optional<string, Given<'request' | 'draft'>>(),
+    runCases: optional<CasesOutcome, Given<'draft'>>(),
     runTest: toProvide<Tested, Given<'draft'>>(),
+    testWithoutEdit: optional<Tested, Given<'draft'>>(),
     checkDiscover: toProvide<void, Given<'draft'>>(),
-    rehearse: optional<Rehearsal, Given<'draft'>>(),
+    rehearse: optional<Rehearsal, Given<'request' | 'draft'>>(),
     removeScratch: toProvide<Tested, Id>(),
-    propose: toProvide<string, Given<'request' | 'draft' | 'rehearsal' | 'refusal' | 'failingAnyway'>>(),
+    propose: toProvide<
+      string,
+      Given<'request' | 'draft' | 'rehearsal' | 'refusal' | 'failingAnyway' | 'casesOutcome'>
+    >(),
+    putBack: toProvide<Drafted, Given<'request'>>(),
     install: toProvide<Installed, Given<'request' | 'draft'>>(),
     adopt: toProvide<Installed, Given<'request' | 'draft'>>(),
-    commit: toProvide<void, Given<'request'>>(),
+    commit: toProvide<void, Given<'request' | 'draft'>>(),
     rediscover: toProvide<Discovered, Given<never>>(),
+    findWorkingVersion: optional<number, Given<'version' | 'strike'>>(),
     restore: toProvide<void, Given<'version' | 'strike'>>(),
     tell: toProvide<void, Given<'version' | 'strike'>>(),
   },
   actions: {
     noteRefusal: assign({
       aborted: ({ event }) => event.type === 'abort',
+      draft: ({ context: { draft }, event }) =>
+        'error' in event && event.error instanceof BindingFailure ? { ...draft, isAdvisory: false } : draft,
       refusal: ({ context: { draft, validationTimeout }, event }) => {
         if ('error' in event) return messageOf(event.error);
         if (event.type === 'abort') return 'The call was aborted.';
@@ -85,6 +98,9 @@ export const hookEditSetup = setup({
       testOutput: tested?.testOutput ?? context.testOutput,
       failingAnyway: tested?.failingAnyway ?? context.failingAnyway,
     })),
+    noteTrial: assign((_, tried: string | undefined) => ({ tried: tried ?? '' })),
+    noteCases: assign((_, outcome: CasesOutcome | undefined) => ({ casesOutcome: outcome ?? null })),
+    noteTestFailure: assign({ testFailed: true }),
     noteRehearsal: assign((_, rehearsal: Rehearsal | undefined) => ({ rehearsal: rehearsal ?? null })),
     notePass: assign({ passed: true }),
     noteProposal: assign((_, proposal: string) => ({ proposal })),
@@ -102,9 +118,12 @@ export const hookEditSetup = setup({
     })),
     noteStrike: assign(({ event }) =>
       event.type === 'stage.failed'
-        ? { strike: { stage: event.stage, failure: event.failure ?? '', session: event.session } }
+        ? { strike: { stage: event.stage, failure: event.failure ?? '', session: event.session, run: event.run } }
         : {},
     ),
+    noteWorkingVersion: assign(({ context }, handledBy: number | undefined) => ({
+      strike: { ...context.strike, handledBy },
+    })),
     countStrike: assign({
       probation: ({ context: { probation }, event }) => probation && struck(probation, stageOf(event)),
     }),
@@ -126,9 +145,19 @@ export const hookEditSetup = setup({
     changesNothing: ({ context }, draft: Drafted) => !draft.changes && !context.validateOnly,
     hasChecks: (_, { hasTest, hasHooks = false }: Drafted) => hasTest || hasHooks,
     isBroken: ({ context }) => context.draft.isBroken === true,
-    notPassed: ({ context: { passed, aborted, draft } }) => aborted || !(passed || draft.isAdvisory),
+    isNewHook: ({ context }) => context.draft.creates === true && context.file.startsWith('hooks/'),
+    isOnlyTrial: ({ context }) => isOnlyTrial(context.request),
+    // Cases bind even a hook that asks for no other check.
+    notPassed: ({ context: { passed, aborted, draft, casesOutcome } }) =>
+      aborted || !(passed || (draft.isAdvisory && (!draft.cases || casesOutcome))),
     validateOnly: ({ context }) => context.validateOnly,
-    needsReview: ({ context }) => context.propose === true,
+    needsReview: ({ context: { propose, draft, request } }) => {
+      const { change } = request;
+      if (change.kind === 'adopt') return change.protection !== undefined;
+      return propose === true || (draft.protection !== undefined && change.kind !== 'accept');
+    },
+    leavesNoNewVersion: ({ context: { draft } }) =>
+      draft.removes === true || (draft.newCases !== undefined && draft.before === draft.candidate),
     isHook: ({ context }) => context.file.startsWith('hooks/'),
     isReadByHooks: ({ context }) => Boolean(context.probation?.awaited?.length),
     wasDiscovered: (_, found: Discovered) => found !== undefined,

@@ -1,47 +1,77 @@
 import * as z from 'zod';
-import { findEditable, type Kind, listEditable, readEditable } from '../../workspace/editable/editable.js';
+import type { Case } from '../../machines/hook-edit/edit.js';
+import { messageOf } from '../../support/errors.js';
+import { toCases } from '../../workspace/editable/cases.js';
+import {
+  type Editable,
+  exists,
+  findEditable,
+  type Kind,
+  listEditable,
+  readEditable,
+} from '../../workspace/editable/editable.js';
+import { isVacant, toNewEditable } from '../../workspace/editable/new-file.js';
 import { readLines } from '../../workspace/editable/text-changes.js';
 import { defineTool, type Tool } from '../tool.js';
 import { type EditNeeds, performEdit } from './perform-edit.js';
 
 const content = z.string().describe('The whole new content');
+const object = z.record(z.string(), z.unknown());
+const cases = z.array(object).optional().describe('Test cases to add: [{name, stage, input, expect}]');
+export const reason = z.string().optional().describe('Why, in one line, for the user');
 
 export const fileTools: Tool<EditNeeds>[] = [
-  ...toolsFor('prompt', ''),
-  ...toolsFor('hook', ' Its test must pass first.'),
+  ...toolsFor('prompt', { write: ' See evolve_protocol.', edit: '' }),
+  ...toolsFor('hook', {
+    write: ' Its tests must pass. Read evolve_protocol first.',
+    edit: ' Its tests must pass. Read evolve_protocol first.',
+  }),
   defineTool({
     name: 'evolve_hook_validate',
-    description: "Test and rehearse a hook's new content, and install nothing.",
-    parameters: { hook: z.string().describe('A filename from evolve_hook_list'), content },
+    runsHooks: true,
+    description: 'Check a hook, or try it on an input of yours, and install nothing. See evolve_protocol.',
+    parameters: {
+      hook: z.string().describe("The hook's filename"),
+      content: content.optional().describe('The whole new content. Default: the hook as it is'),
+      stage: z.string().optional().describe("A stage to run, or the full name of one of the hook's tools"),
+      input: object.optional().describe("Fields over the stage's sample input, or the tool's arguments"),
+      cases,
+    },
     patterns: () => null,
-    run(args, call, needs) {
-      const target = findEditable(needs.root, 'hook', args.hook);
+    run({ hook, content, stage, input, cases }, call, needs) {
+      if (input && !stage) throw new Error('"input" needs "stage": the stage or the tool to run on it.');
       return performEdit(needs, call, {
-        target,
+        target: content === undefined ? findEditable(needs.root, 'hook', hook) : findOrCreate(needs, 'hook', hook),
         permission: 'evolve_hook_validate',
         validateOnly: true,
         subject: '',
-        change: { kind: 'write', content: args.content },
+        change: content === undefined ? { kind: 'none' } : { kind: 'write', content },
+        trial: stage ? { stage, input: input ?? {} } : undefined,
+        cases: casesIn(cases),
       });
     },
   }),
 ];
 
-function toolsFor(kind: Kind, caveat: string): Tool<EditNeeds>[] {
-  // The file's argument is called `hook` or `prompt`. For the types it is either.
-  const named = { [kind]: z.string().describe(`A filename from evolve_${kind}_list`) } as Record<Kind, z.ZodString>;
+function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<EditNeeds>[] {
+  // The file's argument is called `hook` or `prompt`, and only a hook has cases. The types can't tell the kinds apart.
+  const named = (description: string) => ({ [kind]: z.string().describe(description) }) as Record<Kind, z.ZodString>;
+  const existing = named(`A filename from evolve_${kind}_list`);
+  const extras = { reason, ...(kind === 'hook' && { cases }) } as { reason: typeof reason; cases: typeof cases };
   return [
     defineTool({
       name: `evolve_${kind}_list`,
+      onlyReads: true,
       description: `List the ${kind}s of your workspace.`,
       parameters: {},
       run: (_args, _call, { root }) => listEditable(root, kind).join('\n') || `There are no ${kind}s.`,
     }),
     defineTool({
       name: `evolve_${kind}_read`,
+      onlyReads: true,
       description: `Read a ${kind}.`,
       parameters: {
-        ...named,
+        ...existing,
         offset: z.int().min(1).optional().describe('The first line, from 1'),
         limit: z.int().min(1).optional().describe('How many lines. Default: 2000'),
       },
@@ -53,27 +83,32 @@ function toolsFor(kind: Kind, caveat: string): Tool<EditNeeds>[] {
     }),
     defineTool({
       name: `evolve_${kind}_write`,
-      description: `Overwrite an existing ${kind}.${caveat}`,
-      parameters: { ...named, content },
+      runsHooks: true,
+      description: `Overwrite a ${kind}, or create one if the user allows that.${caveats.write}`,
+      parameters: { ...named('A bare filename'), content, ...extras },
       patterns: () => null,
       run(args, call, needs) {
-        const target = findEditable(needs.root, kind, args[kind]);
+        const target = findOrCreate(needs, kind, args[kind]);
         return performEdit(needs, call, {
           target,
           permission: `evolve_${kind}_write`,
-          subject: `Write ${target.file}`,
+          subject: `${exists(target) ? 'Write' : 'Create'} ${target.file}`,
+          reason: args.reason,
           change: { kind: 'write', content: args.content },
+          cases: casesIn(args.cases),
         });
       },
     }),
     defineTool({
       name: `evolve_${kind}_edit`,
-      description: `Replace exact text in a ${kind}.${caveat}`,
+      runsHooks: true,
+      description: `Replace exact text in a ${kind}.${caveats.edit}`,
       parameters: {
-        ...named,
+        ...existing,
         oldString: z.string().describe('The exact text to replace'),
         newString: z.string().describe('What takes its place'),
         replaceAll: z.boolean().optional().describe('Replace every match'),
+        ...extras,
       },
       patterns: () => null,
       run(args, call, needs) {
@@ -83,9 +118,25 @@ function toolsFor(kind: Kind, caveat: string): Tool<EditNeeds>[] {
           target,
           permission: `evolve_${kind}_edit`,
           subject: `Edit ${target.file}`,
+          reason: args.reason,
           change: { kind: 'replace', oldString, newString, replaceAll },
+          cases: casesIn(args.cases),
         });
       },
     }),
   ];
+}
+
+/** Finds a file that exists, or under `self_create` checks the name of a new one. */
+export function findOrCreate({ root, workspace }: EditNeeds, kind: Kind, name: string): Editable {
+  if (workspace.settings.self_create && isVacant(root, kind, name)) return toNewEditable(root, kind, name);
+  return findEditable(root, kind, name, ', and these tools create no files unless the user sets "self_create": true');
+}
+
+function casesIn(given: unknown[] | undefined): Case[] | undefined {
+  try {
+    return given && toCases(given);
+  } catch (error) {
+    throw new Error(`In "cases", ${messageOf(error)}. evolve_protocol has more, under the topic "cases".`);
+  }
 }

@@ -2,25 +2,26 @@ import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
 import { matches, patternsFor } from '../../support/wildcard.js';
-import { findEditableByPath } from '../../workspace/editable/editable.js';
+import { findEditableByPath, splitPath } from '../../workspace/editable/editable.js';
 import { isCopyId, type KeptCopy } from '../../workspace/editable/kept-copies.js';
-import type { Versions } from '../../workspace/editable/versions.js';
+import { isVacant } from '../../workspace/editable/new-file.js';
 import { filesOf, headOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
 import type { Repository } from '../../workspace/git/repository.js';
 import { decodeText } from '../../workspace/text.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
+import { findOrCreate, reason } from './file-tools.js';
 import { type EditNeeds, performEdit } from './perform-edit.js';
 
 const RECENT = 20;
 
 export interface HistoryNeeds extends EditNeeds {
   repository: Pick<Repository, 'isEnabled' | 'takeTurn'>;
-  workspace: { versions: Pick<Versions, 'copies'> };
 }
 
 export const historyTools: Tool<HistoryNeeds>[] = [
   defineTool({
     name: 'evolve_history',
+    onlyReads: true,
     description: "The workspace's recent commits, or one commit's diff.",
     parameters: {
       file: z.string().optional().describe('Only this file: hooks/<name> or prompts/<name>'),
@@ -28,7 +29,8 @@ export const historyTools: Tool<HistoryNeeds>[] = [
     },
     patterns: ({ file }, call) => (file ? patternsOf('evolve_history', file, call) : ['*']),
     async run({ file, commit }, call, { root, repository, workspace }) {
-      const only = file ? findEditableByPath(root, file).file : undefined;
+      // A file that was removed still has a history.
+      const only = file ? (isVacant(root, ...splitPath(file)) ? file : findEditableByPath(root, file).file) : undefined;
       // Commits that are still queued go first.
       await (await repository.takeTurn()).release();
       const copies = workspace.versions.copies.list(only);
@@ -40,26 +42,32 @@ export const historyTools: Tool<HistoryNeeds>[] = [
       }
       if (commit) return showDiff(root, await resolveCommit(root, commit), only, call);
       const commits = copies.length > 0 && !(await headOf(root)) ? '' : await recentCommits(root, RECENT, only);
-      return (commits.trim() || 'There are no commits yet.') + listCopies(copies);
+      return (
+        (commits.trim() || (only ? `No commit has changed ${only}.` : 'There are no commits yet.')) + listCopies(copies)
+      );
     },
   }),
   defineTool({
     name: 'evolve_revert',
-    description: "Restore a hook or a prompt to the version before, or to a commit's, as a new commit.",
+    runsHooks: true,
+    description:
+      "Restore a hook or a prompt to the version before, or to a commit's, as a new commit. Before its creation, it is removed.",
     parameters: {
       file: z.string().describe('hooks/<name> or prompts/<name>'),
       commit: z
         .string()
         .optional()
         .describe('The commit or kept copy whose version to restore. Default: the version before'),
+      reason,
     },
     patterns: ({ file }, call) => patternsOf('evolve_revert', file, call),
-    run({ file, commit }, call, needs) {
-      const target = findEditableByPath(needs.root, file);
+    run({ file, commit, reason }, call, needs) {
+      const target = findOrCreate(needs, ...splitPath(file));
       return performEdit(needs, call, {
         target,
         permission: `evolve_${target.kind}_write`,
         subject: `Revert ${target.file} to ${commit || 'the version before'}`,
+        reason,
         change: { kind: 'revert', commit },
       });
     },

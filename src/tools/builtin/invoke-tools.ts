@@ -14,6 +14,7 @@ export interface InvokeNeeds {
 export const invokeTools: Tool<InvokeNeeds>[] = [
   defineTool({
     name: 'evolve_tool_list',
+    onlyReads: true,
     description:
       "List the workspace's tools as they are now, with their parameters. It has those added since start too.",
     parameters: {},
@@ -25,6 +26,7 @@ export const invokeTools: Tool<InvokeNeeds>[] = [
   }),
   defineTool({
     name: 'evolve_tool_invoke',
+    onlyReads: true,
     description: 'Call a tool from evolve_tool_list that you are not offered directly.',
     parameters: {
       name: z.string().describe("The tool's full name"),

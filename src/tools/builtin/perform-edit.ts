@@ -1,33 +1,36 @@
-import { describeChecks, describeRefusal } from '../../actors/hook-edit/describe-edit.js';
+import { describeChecks, describeGrowth, describeRefusal, findingsOf } from '../../actors/hook-edit/describe-edit.js';
 import type { Edits } from '../../actors/hook-edit/edits.js';
-import { findingsOf } from '../../actors/hook-edit/propose-edit.js';
+import { describeProtection } from '../../actors/hook-edit/protection.js';
 import { describeRollback } from '../../actors/hook-edit/roll-back.js';
-import type { Hooks } from '../../hooks/hooks.js';
-import type { Change } from '../../machines/hook-edit/edit.js';
+import type { Hook, Hooks } from '../../hooks/hooks.js';
+import { type EditRequest, type EditResult, isOnlyTrial } from '../../machines/hook-edit/edit.js';
+import { counted, oneLine } from '../../support/strings.js';
+import { casesFileOf } from '../../workspace/editable/cases.js';
 import type { Editable } from '../../workspace/editable/editable.js';
+import type { Workspace } from '../../workspace/workspace.js';
 import type { Call } from '../tool.js';
+
+const LONGEST_REASON = 1000;
 
 export interface EditNeeds {
   root: string;
+  workspace: Pick<Workspace, 'settings' | 'versions'>;
   edits: Pick<Edits, 'perform'>;
   hooks: Pick<Hooks, 'find'>;
   tools: { clashes: string[] };
 }
 
-interface Wanted {
+interface Wanted extends Omit<EditRequest, 'session'> {
   target: Editable;
   permission: string;
-  /** Of the commit. */
-  subject: string;
-  change: Change;
   validateOnly?: boolean;
 }
 
 /** Puts a change through the hook-edit chart, and words its outcome for the model. */
 export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted): Promise<string> {
-  const { target, permission, subject, change, validateOnly = false } = wanted;
-  const { file, name } = target;
-  const toolsBefore = (await needs.hooks.find(name))?.registration.tools.map(({ fullName }) => fullName) ?? [];
+  const { target, permission, validateOnly = false, reason = '', ...rest } = wanted;
+  const { file, name, kind } = target;
+  const before = kind === 'hook' ? await needs.hooks.find(name) : undefined;
   // The host wants its own error back, as it is.
   const denials: unknown[] = [];
   const askPermission = (): Promise<void> =>
@@ -35,36 +38,50 @@ export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted):
       denials.push(error);
       throw error;
     });
-  const request = { session: call.sessionId, subject, change };
+  const request = { ...rest, session: call.sessionId, reason: oneLine(reason, LONGEST_REASON) || undefined };
   const result = await needs.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
-  const { outcome } = result;
+  const { outcome, draft, tried } = result;
 
   if (denials.length > 0) throw denials[0];
-  if (outcome === 'refused') throw new Error(describeRefusal(result));
+  if (outcome === 'refused' || (request.trial && !tried)) throw new Error(lines(tried, describeRefusal(result)));
   if (outcome === 'rolledBack') throw new Error(`${describeRollback(result)}\n${result.strike.failure}`);
   if (outcome === 'unchanged') return `${file} has this content already.`;
-  const [tested, ...findings] = describeChecks({ ...findingsOf(result), rehearsal: result.rehearsal });
-  const answer = (first: string, ...more: string[]): string => [first, ...findings, ...more].join('\n');
-  if (outcome === 'validated') return answer(`${tested} Nothing was installed.`);
-  if (outcome === 'proposed')
-    return answer(
-      `Proposed as ${result.proposal}: the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it. ${tested}`,
+  if (isOnlyTrial(request)) return tried;
+
+  const [tested = '', ...findings] = describeChecks(findingsOf(result));
+  const growth = kind === 'prompt' ? describeGrowth(result) : '';
+  if (outcome === 'validated') return lines(tried, `${tested} Nothing was installed.`, ...findings);
+  if (outcome === 'proposed') return lines(`${describeProposal(result)} ${tested}`, ...findings, growth);
+  if (draft.removes)
+    return lines(`Removed ${file}, since you had created it. evolve_revert can bring it back.`, growth);
+  if (kind === 'prompt')
+    return lines(
+      `Saved ${file}. A session's system prompt is frozen, so it shows in new sessions. ${tested}`,
+      ...findings,
+      growth,
     );
-  if (target.kind === 'prompt')
-    return answer(`Saved ${file}. A session's system prompt is frozen, so it shows in new sessions. ${tested}`);
-  return answer(`Installed ${file}. ${tested}`, ...(await newsOf(needs, name, toolsBefore)));
+  const added = draft.newCases ? `Added ${counted(draft.newCases.length, 'case')} to ${casesFileOf(name)}.` : '';
+  if (draft.before === draft.candidate) return `${added} ${tested}`;
+  return lines(`Installed ${file}. ${tested}`, added, ...findings, ...(await newsOf(needs, name, before)));
 }
 
-async function newsOf({ hooks, tools }: EditNeeds, file: string, toolsBefore: string[]): Promise<string[]> {
+const lines = (...texts: string[]): string => texts.filter(Boolean).join('\n');
+
+function describeProposal({ file, proposal, draft: { protection } }: EditResult): string {
+  const why = protection ? `${describeProtection(file, protection)}, so ` : '';
+  return `Proposed as ${proposal}: ${why}the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it.`;
+}
+
+async function newsOf({ hooks, tools }: EditNeeds, file: string, before: Hook | undefined): Promise<string[]> {
   const hook = await hooks.find(file);
   if (!hook) return [];
   if (hook.failure) return [`But it is broken: ${hook.failure}`, 'Repair it, or call evolve_revert.'];
-  const added = hook.registration.tools.map(({ fullName }) => fullName).filter((tool) => !toolsBefore.includes(tool));
+  const toolsOf = (each: Hook | undefined): string[] => each?.registration.tools.map(({ fullName }) => fullName) ?? [];
+  const added = toolsOf(hook).filter((tool) => !toolsOf(before).includes(tool));
   return [
     ...hook.registration.problems,
     ...tools.clashes.filter((clash) => clash.startsWith(`hooks/${file}:`)),
-    ...(added.length > 0
-      ? [`New tools: ${added.join(', ')}. If you don't see one, call it through evolve_tool_invoke.`]
-      : []),
+    added.length > 0 ? `New tools: ${added.join(', ')}. If you don't see one, call it through evolve_tool_invoke.` : '',
+    hook.registration.guard ? "It is a guard, so from now on your edits of it wait for the user's review." : '',
   ];
 }

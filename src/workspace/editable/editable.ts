@@ -1,6 +1,6 @@
-import { lstatSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { lstatSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { messageOf } from '../../support/errors.js';
+import { ifPresent, messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
 import { choices, oneLine } from '../../support/strings.js';
 import { readLimited, statOf, temporaryBeside, writeAtomically } from '../files.js';
@@ -23,7 +23,7 @@ export function listEditable(root: string, kind: Kind): string[] {
 }
 
 /** Only a name from the folder's own listing is accepted, so no spelling reaches outside it or past a permission pattern. */
-export function findEditable(root: string, kind: Kind, name: string): Editable {
+export function findEditable(root: string, kind: Kind, name: string, ifMissing = ''): Editable {
   const names = listEditable(root, kind);
   const target = toEditable(root, `${kind}s/${name}`);
   const { file, path } = target;
@@ -37,7 +37,7 @@ export function findEditable(root: string, kind: Kind, name: string): Editable {
     ? `${shown} is not a bare filename.`
     : statOf(path)?.isFile()
       ? `${shown} is not a ${kind}: it is hidden, a leftover, or has no run bit.`
-      : `There is no ${kind} ${shown}, and these tools create no files.`;
+      : `There is no ${kind} ${shown}${ifMissing}.`;
   throw new Error(`${why} The ${kind}s are: ${choices(name, names)}.`);
 }
 
@@ -49,9 +49,13 @@ export function toEditable(root: string, file: string): Editable {
 
 /** Takes `hooks/x` or `prompts/y`. */
 export function findEditableByPath(root: string, file: string): Editable {
+  return findEditable(root, ...splitPath(file));
+}
+
+export function splitPath(file: string): [kind: Kind, name: string] {
   const [, kind, name] = /^(hook|prompt)s\/(.*)$/s.exec(file) ?? [];
   if (name === undefined) throw new Error('"file" must be hooks/<name> or prompts/<name>.');
-  return findEditable(root, kind as Kind, name);
+  return [kind as Kind, name];
 }
 
 export function readEditable({ file, path }: Editable): Buffer {
@@ -73,23 +77,44 @@ export function contentOf(root: string, file: string): Buffer | undefined {
 
 /** Writing through a link would change a file that permission was not asked for. */
 export function assertWritable({ file, path }: Editable): void {
-  if (lstatSync(path).isSymbolicLink()) throw new Error(`${file} is a symlink. Change the file that it points to.`);
+  if (ifPresent(() => lstatSync(path))?.isSymbolicLink())
+    throw new Error(`${file} is a symlink. Change the file that it points to.`);
 }
 
-/** Swaps `next` in, in one step and with the file's mode, unless the file no longer holds `expected`. */
-export async function replaceEditable(target: Editable, expected: Buffer, next: Buffer): Promise<void> {
+/**
+ * Swaps `next` in, in one step and with the file's mode, unless the file no longer holds `expected`.
+ * With no `expected` this creates the file, and with no `next` it removes it.
+ */
+export async function replaceEditable(
+  target: Editable,
+  expected: Buffer | undefined,
+  next: Buffer | undefined,
+): Promise<void> {
   const temporary = temporaryBeside(target.path);
   try {
-    await writeAtomically(temporary, next, statSync(target.path).mode & 0o7777);
+    if (!expected) mkdirSync(dirname(target.path), { recursive: true });
+    if (next) await writeAtomically(temporary, next, modeOf(target));
     assertUnchanged(target, expected);
-    renameSync(temporary, target.path);
+    if (next) renameSync(temporary, target.path);
+    else rmSync(target.path);
   } finally {
     rmSync(temporary, { force: true });
   }
 }
 
-export function assertUnchanged(target: Editable, expected: Buffer): void {
+export function assertUnchanged(target: Editable, expected: Buffer | undefined): void {
+  if (!expected && !exists(target)) return;
   assertWritable(target);
-  if (!readEditable(target).equals(expected))
+  if (!expected?.equals(readEditable(target)))
     throw new Error(`${target.file} changed meanwhile. Read it again, then redo your edit.`);
+}
+
+/** Whether anything has this name, even a link that leads nowhere. */
+export function exists({ path }: Editable): boolean {
+  return ifPresent(() => lstatSync(path)) !== undefined;
+}
+
+/** The file's mode, or the mode that it gets when it is created. */
+export function modeOf({ kind, path }: Editable): number {
+  return (statOf(path)?.mode ?? (kind === 'hook' ? 0o755 : 0o644)) & 0o7777;
 }

@@ -1,7 +1,7 @@
-import { statSync } from 'node:fs';
-import { lstat, readdir, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { lstat, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { hashOf, signatureOf } from '../files.js';
+import { modeOf, toEditable } from './editable.js';
 import { copyWorkspace, makeScratch, removeScratch } from './scratch-copy.js';
 
 /** A copy of a workspace in which things are tried, one after another, each from the same start. */
@@ -35,11 +35,12 @@ export class Scratch {
     this.#fingerprints = new Map([...now, ...(await this.fingerprints(touched))]);
   }
 
-  /** Gives a hook or a prompt this content. */
-  async put(file: string, content: Buffer): Promise<void> {
+  /** Gives a hook or a prompt this content, or removes it if there is none. */
+  async put(file: string, content: Buffer | undefined): Promise<void> {
     const path = join(this.folder, file);
     await rm(path, { force: true });
-    await writeFile(path, content, { mode: statSync(join(this.root, file)).mode });
+    await mkdir(dirname(path), { recursive: true });
+    if (content) await writeFile(path, content, { mode: modeOf(toEditable(this.root, file)) });
   }
 
   remove(): Promise<void> {

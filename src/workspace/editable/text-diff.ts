@@ -13,6 +13,12 @@ export async function diffOf(before: string, after: string, context = 3): Promis
     .join('\n');
 }
 
+/** A unified diff of one file. A version is `undefined` before the file's creation and after its removal. */
+export async function fileDiff(file: string, before: Buffer | undefined, after: Buffer | undefined): Promise<string> {
+  const hunks = await diffOf(before ? decodeText(before).raw : '', after ? decodeText(after).raw : '');
+  return `--- ${before ? `a/${file}` : '/dev/null'}\n+++ ${after ? `b/${file}` : '/dev/null'}\n${hunks}`;
+}
+
 /** Makes in `current` the change that leads from `before` to `after`. `undefined` if the lines at or beside it differ. */
 export async function merged(before: Buffer, after: Buffer, current: Buffer): Promise<Buffer | undefined> {
   if (current.equals(before) || current.equals(after)) return after;

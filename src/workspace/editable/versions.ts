@@ -1,4 +1,4 @@
-import { committedVersions, headOf, isAncestor, versionAtCommit } from '../git/history.js';
+import { commitHas, committedVersions, headOf, isAncestor, versionAtCommit } from '../git/history.js';
 import { readAtCommit } from '../git/run-git.js';
 import { isCopyId, type KeptCopies, type KeptCopy } from './kept-copies.js';
 
@@ -20,12 +20,12 @@ export class Versions {
     if (!held?.equals(content)) await this.copies.keep(file, content, head);
   }
 
-  /** The latest version that differs from `current`. */
-  async before(file: string, current: Buffer): Promise<Buffer> {
-    const copy = this.copies.list(file).find((each) => !each.read().equals(current));
+  /** The latest version that differs from `current`. For a file that is gone, that is its last version. */
+  async before(file: string, current: Buffer | undefined): Promise<Buffer> {
+    const copy = this.copies.list(file).find((each) => !current?.equals(each.read()));
     for await (const { commit, time, content } of this.committed(file)) {
       // git may have changed the line ends of the present version.
-      if (withoutReturns(content) === withoutReturns(current)) continue;
+      if (current && withoutReturns(content) === withoutReturns(current)) continue;
       return copy && (await this.isLater(copy, commit, time)) ? copy.read() : content;
     }
     if (copy) return copy.read();
@@ -38,6 +38,11 @@ export class Versions {
     const copy = this.copies.list(file).find((each) => each.id === id);
     if (!copy) throw new Error(`There is no such copy of ${file}. Take an id from evolve_history.`);
     return copy.read();
+  }
+
+  /** Whether `id` is a commit that does not have the file. */
+  async isMissingAt(file: string, id: string): Promise<boolean> {
+    return !isCopyId(id) && this.hasGit() && !(await commitHas(this.root, id, file));
   }
 
   /** The versions that git holds, the newest first. */

@@ -69,3 +69,37 @@ export async function versionAtCommit(root: string, file: string, given: string)
   const commit = await resolveCommit(root, given);
   return readAtCommit(root, commit, file).catch(() => Promise.reject(new Error(`Commit ${given} has no ${file}.`)));
 }
+
+export async function commitHas(root: string, given: string, file: string): Promise<boolean> {
+  return (await runGit(root, 'ls-tree', await resolveCommit(root, given), '--', file)) !== '';
+}
+
+export interface Commit {
+  id: string;
+  /** Milliseconds since 1970. */
+  time: number;
+  subject: string;
+  files: string[];
+}
+
+/** The latest commits that changed something in these folders, each with its files there. */
+export async function commitsIn(root: string, folders: string[], count: number): Promise<Commit[]> {
+  const options = [
+    `--max-count=${count}`,
+    '--format=%x00%x00%H %ct %s',
+    '--name-only',
+    '--no-renames',
+    '--no-merges',
+    '-z',
+  ];
+  const log = await runGit(root, 'log', ...options, 'HEAD', '--', ...folders);
+  return log.split(/\0{2,}/).flatMap((entry) => {
+    const [, id, seconds, subject = '', files = ''] = /^(\w+) (\d+) ([^\0]*)\0\n(.*)$/s.exec(entry) ?? [];
+    return id ? [{ id, time: Number(seconds) * 1000, subject, files: files.split('\0').filter(Boolean) }] : [];
+  });
+}
+
+/** What a commit changed in these folders. */
+export function diffOfCommit(root: string, commit: string, folders: string[]): Promise<string> {
+  return runGit(root, 'show', '--format=', '--no-ext-diff', '--no-textconv', '--no-renames', commit, '--', ...folders);
+}

@@ -1,10 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { ends } from '../../support/strings.js';
-import { namesIn } from '../files.js';
-import { FORMAT_VERSION, type Store, versioned } from './store.js';
+import type { RecordFolder, Store } from './store.js';
 
 const common = {
   id: z.string(),
@@ -15,7 +13,7 @@ const common = {
   reason: z.string().optional(),
 };
 
-const runSchema = versioned({
+const runSchema = z.object({
   ...common,
   kind: z.enum(['beat', 'job']),
   /** The job's name. */
@@ -27,7 +25,7 @@ const runSchema = versioned({
   answer: z.string().optional(),
 });
 
-const changeSchema = versioned({
+const changeSchema = z.object({
   ...common,
   kind: z.enum(['edit', 'rollback', 'proposal']),
   /** `hooks/x` or `prompts/y`. */
@@ -42,12 +40,14 @@ const changeSchema = versioned({
   cases: z.array(z.string()).optional(),
   /** The subjects of the edits that a rollback undid. */
   undone: z.array(z.string()).optional(),
+  /** What the owner decided about a proposal, in words. */
+  verdict: z.string().optional(),
 });
 
 /** A beat or a job that has ended. */
-export type PastRun = Omit<z.infer<typeof runSchema>, 'version'>;
+export type PastRun = z.infer<typeof runSchema>;
 /** An edit, a rollback or a proposal. */
-export type PastChange = Omit<z.infer<typeof changeSchema>, 'version'>;
+export type PastChange = z.infer<typeof changeSchema>;
 
 const newId = (): string => randomBytes(4).toString('hex');
 
@@ -56,47 +56,53 @@ const newId = (): string => randomBytes(4).toString('hex');
  * bounded apart, so that frequent beats don't push the edits out.
  */
 export class History {
-  constructor(private readonly store: Store) {}
+  readonly #runs: RecordFolder<PastRun>;
+  readonly #changes: RecordFolder<PastChange>;
+
+  constructor(store: Store) {
+    // Answers are parts of conversations, so only the owner may read them.
+    this.#runs = store.folder('history/runs', { version: 1, schema: runSchema, mode: 0o600 });
+    this.#changes = store.folder('history/changes', { version: 1, schema: changeSchema, mode: 0o600 });
+  }
 
   async addRun({ answer, reason, ...run }: Omit<PastRun, 'id'>): Promise<void> {
     const cut = (text?: string) => text && ends(text, limits.pastAnswer);
-    await this.save('runs', { id: newId(), ...run, answer: cut(answer), reason: cut(reason) }, limits.pastRuns);
+    await save(this.#runs, { id: newId(), ...run, answer: cut(answer), reason: cut(reason) }, limits.pastRuns);
   }
 
   /** Saving an entry again, with its `id` and `time`, replaces it. */
   async saveChange(change: Omit<PastChange, 'id' | 'time'> & Partial<PastChange>): Promise<PastChange> {
-    const entry = { id: newId(), time: Date.now(), ...change, diff: ends(change.diff, limits.pastDiff) };
-    await this.save('changes', entry, limits.pastChanges);
+    const entry = { id: newId(), time: Date.now(), ...change };
+    await save(this.#changes, { ...entry, diff: ends(entry.diff, limits.pastDiff) }, limits.pastChanges);
     return entry;
   }
 
-  /** The oldest first. */
+  /** The runs that are kept, the oldest first. */
   runs(): PastRun[] {
-    return this.paths('runs').flatMap((path) => withoutVersion(this.store.read(path, runSchema)));
+    return readAll(this.#runs);
   }
 
-  /** The oldest first. */
+  /** The changes that are kept, the oldest first. */
   changes(): PastChange[] {
-    return this.paths('changes').flatMap((path) => withoutVersion(this.store.read(path, changeSchema)));
+    return readAll(this.#changes);
   }
 
-  private async save(folder: string, entry: PastRun | PastChange, most: number): Promise<void> {
-    const name = `${String(Math.round(entry.time)).padStart(15, '0')}-${entry.id}.json`;
-    // Answers are parts of conversations, so only the owner may read them.
-    await this.store.write(this.store.path('history', folder, name), { version: FORMAT_VERSION, ...entry }, 0o600);
-    const surplus = this.paths(folder).slice(0, -most);
-    await Promise.all(surplus.map((path) => rm(path, { force: true })));
-  }
-
-  private paths(folder: string): string[] {
-    return namesIn(this.store.path('history', folder))
-      .filter((name) => /^\d+-\w+\.json$/.test(name))
-      .map((name) => this.store.path('history', folder, name));
+  /** The edits and rollbacks of one file, the oldest first. */
+  changesOf(file: string): PastChange[] {
+    return this.changes().filter((change) => change.file === file && change.kind !== 'proposal');
   }
 }
 
-function withoutVersion<Entry extends { version: number }>(stored: Entry | undefined): Array<Omit<Entry, 'version'>> {
-  if (!stored) return [];
-  const { version: _, ...entry } = stored;
-  return [entry];
+async function save<Entry extends PastRun | PastChange>(folder: RecordFolder<Entry>, entry: Entry, most: number) {
+  await folder.at(`${String(Math.round(entry.time)).padStart(15, '0')}-${entry.id}`).write(entry);
+  await Promise.all(
+    folder
+      .keys()
+      .slice(0, -most)
+      .map((key) => folder.at(key).remove()),
+  );
+}
+
+function readAll<Entry>(folder: RecordFolder<Entry>): Entry[] {
+  return folder.keys().flatMap((key) => folder.at(key).read() ?? []);
 }

@@ -1,17 +1,24 @@
-import { rm } from 'node:fs/promises';
 import * as z from 'zod';
 import { endOf, type Probation } from '../../machines/hook-edit/probation.js';
-import { KeyedQueue } from '../../support/keyed-queue.js';
 import { contentOf } from '../editable/editable.js';
-import { hashOf, namesIn, signatureOf, statOf } from '../files.js';
-import { type Store, versioned } from './store.js';
+import { hashOf } from '../files.js';
+import type { RecordFolder, Store } from './store.js';
 
-const recordSchema = versioned({
-  /** Of the version on probation. With any other content in the file, the record is void. */
+const replacedSchema = z.object({
+  content: z.base64(),
+  unproven: z.array(z.string()),
+  wasFailing: z.boolean().optional(),
+  subject: z.string().optional(),
+});
+
+const schema = z.object({
+  /** The hash of the version on probation. With any other content in the file, the record is void. */
   hash: z.string(),
   /** The version to go back to, in base64. It is kept here so that a rollback needs no git. */
   previous: z.base64(),
-  between: z.array(z.object({ content: z.base64(), unproven: z.array(z.string()) })).optional(),
+  wasCreated: z.boolean().optional(),
+  between: z.array(replacedSchema).optional(),
+  subject: z.string().optional(),
   /** The session that made the edit. */
   session: z.string(),
   probation: z.object({
@@ -22,16 +29,18 @@ const recordSchema = versioned({
   }),
 });
 
-export type ProbationRecord = z.infer<typeof recordSchema>;
+export type ProbationRecord = z.infer<typeof schema>;
 
 /** The latest probation of each file, which is given as `hooks/x` or `prompts/y`. */
 export class ProbationRecords {
-  readonly #queue = new KeyedQueue();
+  readonly #folder: RecordFolder<ProbationRecord>;
 
-  constructor(private readonly store: Store) {}
+  constructor(private readonly store: Store) {
+    this.#folder = store.folder('probation', { version: 1, schema });
+  }
 
   read(file: string): ProbationRecord | undefined {
-    return this.store.read(this.path(file), recordSchema);
+    return this.at(file).read();
   }
 
   /** The record, if its time is not up and the file still holds its version. */
@@ -42,7 +51,7 @@ export class ProbationRecords {
       : undefined;
   }
 
-  /** All that are running. In overtime, `until` is the end of that. */
+  /** The probations that are running. For one in overtime, `until` is the end of the overtime. */
   open(): Array<Probation & { file: string; session: string }> {
     return this.files().flatMap((file) => {
       const record = this.running(file);
@@ -54,44 +63,40 @@ export class ProbationRecords {
     });
   }
 
-  /** Those that have a record. */
+  /** The files that have a record. */
   files(): string[] {
-    return namesIn(this.store.path('probation'))
-      .filter((name) => name.endsWith('.json'))
-      .map((name) => name.slice(0, -'.json'.length).replace(/%2[F5]/g, decodeURIComponent))
-      .map((key) => (key.includes('/') ? key : `hooks/${key}`));
+    return this.#folder.keys().map((key) => (key.includes('/') ? key : `hooks/${key}`));
   }
 
   /** Differs whenever a file's record was written. */
   signature(file: string): string {
-    return signatureOf(statOf(this.path(file)));
+    return this.at(file).signature();
   }
 
   write(file: string, record: ProbationRecord): Promise<void> {
-    return this.#queue.run(this.path(file), () => this.store.write(this.path(file), record));
+    return this.at(file).write(record);
   }
 
   /** Saves progress, beside that of other processes, unless a later edit's record has taken this one's place. */
   update(file: string, record: ProbationRecord): Promise<void> {
-    return this.#queue.run(this.path(file), async () => {
-      const stored = this.read(file);
-      if (stored?.hash !== record.hash) return;
+    return this.at(file).update((stored) => {
+      if (stored?.hash !== record.hash) return undefined;
       const proven = [...new Set([...stored.probation.proven, ...record.probation.proven])];
       const awaited = record.probation.awaited ?? stored.probation.awaited;
-      await this.store.write(this.path(file), { ...record, probation: { ...record.probation, proven, awaited } });
+      return { ...record, probation: { ...record.probation, proven, awaited } };
     });
   }
 
   /** Resolves when this process has saved all that it knows of a file. */
   saved(file: string): Promise<void> {
-    return this.#queue.run(this.path(file), async () => {});
+    return this.at(file).settled();
   }
 
   remove(file: string): Promise<void> {
-    return this.#queue.run(this.path(file), () => rm(this.path(file), { force: true }));
+    return this.at(file).remove();
   }
 
-  private path(file: string): string {
-    return this.store.recordPath('probation', file.replace(/^hooks\//, ''));
+  private at(file: string) {
+    return this.#folder.at(file.replace(/^hooks\//, ''));
   }
 }

@@ -1,24 +1,38 @@
 import { randomBytes } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { choices, oneLine } from '../../support/strings.js';
-import { namesIn } from '../files.js';
-import { FORMAT_VERSION, type Store, versioned } from './store.js';
+import { caseSchema } from '../editable/cases.js';
+import type { RecordFolder, Store } from './store.js';
 
-const schema = versioned({
+const rehearsalSchema = z.object({
+  inputs: z.number(),
+  skipped: z.number(),
+  changes: z.array(z.string()),
+  sampled: z.array(z.string()).optional(),
+  notRun: z.array(z.string()).optional(),
+  growth: z.number().optional(),
+});
+
+const schema = z.object({
   file: z.string().regex(/^(hook|prompt)s\/[^/]+$/),
-  /** Of the commit that installs it. */
+  /** What it does, such as `Edit hooks/x`. */
   subject: z.string(),
+  reason: z.string().optional(),
   session: z.string(),
   /** In ISO 8601. */
   created: z.string(),
   /** The file's bytes at that time, and those proposed, in base64. */
   before: z.base64(),
   candidate: z.base64(),
+  creates: z.boolean().optional(),
+  removes: z.boolean().optional(),
+  /** The cases that accepting it adds. */
+  cases: z.array(caseSchema).optional(),
+  casesPassed: z.number().optional(),
   /** The tests that it passed. */
   tests: z.array(z.string()),
-  rehearsal: z.object({ inputs: z.number(), skipped: z.number(), changes: z.array(z.string()) }).nullable(),
+  rehearsal: rehearsalSchema.nullable(),
   warnings: z.array(z.string()),
 });
 
@@ -27,14 +41,19 @@ export type Proposal = Stored & { id: string };
 
 /** The edits that wait for the user's review, one file each. */
 export class Proposals {
-  constructor(private readonly store: Store) {}
+  readonly #folder: RecordFolder<Stored>;
+
+  constructor(store: Store) {
+    this.#folder = store.folder('proposals', { version: 1, schema, mode: 0o600 });
+  }
 
   /** The oldest first. */
   list(): Proposal[] {
-    return namesIn(this.store.path('proposals'))
-      .flatMap((name) => /^([0-9a-f]{8})\.json$/.exec(name)?.[1] ?? [])
+    return this.#folder
+      .keys()
+      .filter((id) => /^[0-9a-f]{8}$/.test(id))
       .flatMap((id) => {
-        const stored = this.store.read(this.path(id), schema);
+        const stored = this.#folder.at(id).read();
         return stored ? [{ id, ...stored }] : [];
       })
       .sort((a, b) => a.created.localeCompare(b.created));
@@ -48,29 +67,23 @@ export class Proposals {
     throw new Error(`There is no proposal "${oneLine(id, 60)}". Those that wait are: ${choices(id, ids)}.`);
   }
 
-  /** Gives its id. The same edit again, as from each beat of a night, is the same proposal. */
-  async add(proposal: Omit<Stored, 'version' | 'created'>): Promise<string> {
+  /** Gives the proposal's id. An edit that waits already, as when each beat of a night makes it, is not stored twice. */
+  async add(proposal: Omit<Stored, 'created'>): Promise<string> {
     const all = this.list();
     const same = all.find((each) =>
-      (['file', 'before', 'candidate'] as const).every((key) => each[key] === proposal[key]),
+      (['file', 'before', 'candidate', 'removes', 'cases'] as const).every(
+        (key) => JSON.stringify(each[key]) === JSON.stringify(proposal[key]),
+      ),
     );
     if (same) return same.id;
     if (all.length >= limits.proposals)
       throw new Error(`${all.length} proposals wait already. Propose no more until the user has reviewed them.`);
     const id = randomBytes(4).toString('hex');
-    await this.store.write(
-      this.path(id),
-      { version: FORMAT_VERSION, created: new Date().toISOString(), ...proposal },
-      0o600,
-    );
+    await this.#folder.at(id).write({ created: new Date().toISOString(), ...proposal });
     return id;
   }
 
   remove(id: string): Promise<void> {
-    return rm(this.path(id), { force: true });
-  }
-
-  private path(id: string): string {
-    return this.store.recordPath('proposals', id);
+    return this.#folder.at(id).remove();
   }
 }

@@ -1,20 +1,20 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import * as z from 'zod';
-import { KeyedQueue } from '../../support/keyed-queue.js';
 import { limits } from '../../support/limits.js';
-import { namesIn, signatureOf, statOf } from '../files.js';
-import { ensureFolderFor, FORMAT_VERSION, type Store, versioned } from './store.js';
+import { namesIn } from '../files.js';
+import { ensureFolderFor } from '../locate.js';
+import type { Store } from './store.js';
 
 const sampleSchema = z.object({
   time: z.number(),
   /** The tool, or else the agent. No group may crowd the others out. */
   group: z.string(),
-  /** The same for inputs of one shape, with answers of one shape. */
+  /** Samples have the same kind if their inputs and their answers have the same shape. */
   kind: z.string(),
   fields: z.record(z.string(), z.unknown()),
 });
 
-const recordSchema = versioned({
+const recordSchema = z.object({
   samples: z.array(sampleSchema),
   /** The hook's latest run of this stage failed. */
   failing: z.boolean(),
@@ -30,9 +30,6 @@ const STALE_AFTER = 3_600_000;
 
 /** What edits are rehearsed on: a few inputs for each hook and stage. They hold conversations, so only the user may read them. */
 export class Samples {
-  readonly #queue = new KeyedQueue();
-  readonly #cache = new Map<string, { signature: string; record: SampleRecord }>();
-
   constructor(private readonly store: Store) {}
 
   /** The oldest first. */
@@ -47,30 +44,25 @@ export class Samples {
       .map((stage) => ({ stage, failing: this.read(hook, stage).failing }));
   }
 
-  /** Keeps those that add something. */
+  /** Keeps the offered samples that add something to those that are kept already. */
   offer(hook: string, stage: string, offered: Sample[], failing: boolean): Promise<void> {
-    const path = this.path(hook, stage);
     const most = stage.includes('tool') ? limits.toolSamples : limits.samples;
-    return this.#queue.run(path, async () => {
+    const next = (): SampleRecord | undefined => {
       const record = this.read(hook, stage);
       const samples = offered.reduce((kept, sample) => admit(kept, sample, most), record.samples);
-      if (samples === record.samples && (failing === record.failing || samples.length === 0)) return;
+      if (samples === record.samples && (failing === record.failing || samples.length === 0)) return undefined;
       this.makeFolder();
-      await this.store.write(path, { version: FORMAT_VERSION, samples, failing }, 0o600);
-    });
+      return { samples, failing };
+    };
+    // Most offers add nothing, which the cached record shows without reading the file.
+    return this.at(hook, stage).update(next, () => next() !== undefined);
   }
 
   private read(hook: string, stage: string): SampleRecord {
-    const path = this.path(hook, stage);
-    const signature = signatureOf(statOf(path));
-    const cached = this.#cache.get(path);
-    if (cached?.signature === signature) return cached.record;
-    const record = this.store.read(path, recordSchema) ?? { version: FORMAT_VERSION, samples: [], failing: false };
-    this.#cache.set(path, { signature, record });
-    return record;
+    return this.at(hook, stage).read() ?? { samples: [], failing: false };
   }
 
-  /** Its own ignore file keeps it out of any repository, such as one around the workspace. */
+  /** The folder's own ignore file keeps it out of any repository, such as one around the workspace. */
   private makeFolder(): void {
     const folder = this.store.path('samples');
     if (existsSync(folder)) return;
@@ -79,8 +71,10 @@ export class Samples {
     writeFileSync(this.store.path('samples', '.gitignore'), '*\n', { mode: 0o600 });
   }
 
-  private path(hook: string, stage: string): string {
-    return this.store.recordPath(`samples/${stage}`, hook);
+  private at(hook: string, stage: string) {
+    return this.store
+      .folder(`samples/${stage}`, { version: 1, schema: recordSchema, mode: 0o600, cached: true })
+      .at(hook);
   }
 }
 

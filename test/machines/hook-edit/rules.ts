@@ -4,7 +4,7 @@ import { rule } from '../harness.js';
 export const UNTIL = 1000;
 export const OVERTIME = 21 * 24 * 3_600_000;
 
-const CHECKS = ['copyWorkspace', 'recallTerms', 'runTest', 'checkDiscover', 'rehearse'];
+const CHECKS = ['copyWorkspace', 'recallTerms', 'tryInput', 'runCases', 'runTest', 'checkDiscover', 'rehearse'];
 
 export function rules(input) {
   const done = new Map();
@@ -17,6 +17,9 @@ export function rules(input) {
 
 function editRules(input, done) {
   const isAdopted = input.request?.change.kind === 'adopt';
+  const mustGoBack = isAdopted && Boolean(input.request.change.protection);
+  const isOnlyTrial = input.request?.change.kind === 'none';
+  let testFailed = false;
   let scratch = false;
   let holding = false;
   let checking = false;
@@ -28,19 +31,26 @@ function editRules(input, done) {
     if (event.done === 'takeTurn') holding = true;
     if (actions.includes('endTurn')) holding = false;
     if (started.includes('copyWorkspace')) scratch = checking = true;
-    const drafted = done.get('draft');
+    const drafted = done.get('draft') ?? done.get('putBack');
     const draft = drafted && { ...drafted.draft, ...done.get('recallTerms') };
     const timedOut = checking && event.type.startsWith('xstate.after');
+    const hasUnpassedCases = Boolean(draft?.cases) && !done.has('runCases');
+    if (timedOut || event.failed === 'runTest') {
+      testFailed = true;
+      rule('a test that fails is run without the edit too', started.includes('testWithoutEdit'));
+    }
     const isCheck = timedOut || CHECKS.includes(event.failed);
     if (event.type === 'abort') fault = { cause: 'aborted', binds: true };
-    else if (isCheck) fault = { cause: timedOut ? 'timed out' : 'a fault', binds: !draft.isAdvisory };
-    else if (['askPermission', 'takeTurn', 'draft', 'install', 'adopt', 'propose'].includes(event.failed))
+    else if (isCheck)
+      fault = { cause: timedOut ? 'timed out' : 'a fault', binds: !draft.isAdvisory || hasUnpassedCases };
+    else if (['askPermission', 'takeTurn', 'draft', 'install', 'adopt', 'propose', 'putBack'].includes(event.failed))
       fault = { cause: 'a fault', binds: true };
     if (started.includes('removeScratch')) scratch = checking = false;
 
     if (event.type === 'start') {
       const first = input.resume ? [] : [isAdopted ? 'takeTurn' : 'askPermission'];
-      rule('an edit begins by asking, unless it has been made already', same(started, first));
+      rule("another tool's change to a protected hook is put back at once", started.includes('putBack') === mustGoBack);
+      if (!mustGoBack) rule('an edit begins by asking, unless it has been made already', same(started, first));
       rule('a probation goes on after a restart', !input.resume || snapshot.hasTag('probation'));
     }
     if (started.includes('draft')) rule('no code runs without permission', isAdopted || done.has('askPermission'));
@@ -53,24 +63,34 @@ function editRules(input, done) {
       );
       rule('nothing is copied if there is nothing to try', !scratch || Boolean(drafted.hasTest || drafted.hasHooks));
     }
+    if (event.done === 'putBack') rule('a change that was put back is kept as a proposal', started.includes('propose'));
+    if (event.done === 'tryInput') {
+      rule('the agent is shown what came of its input', context.tried === event.output);
+      rule('trying a hook as it is runs nothing else', started.includes('removeScratch') === isOnlyTrial);
+    }
+    if (event.done === 'testWithoutEdit')
+      rule('a refusal says if the test fails without the edit too', same(context.failingAnyway, ['t']));
     if (event.done === 'copyWorkspace')
       rule(
-        'a hook does not lose its test by being broken',
-        started.includes('recallTerms') === Boolean(draft.isBroken),
+        'a hook does not lose its test by being broken, and a new hook names its own',
+        started.includes('recallTerms') ===
+          Boolean(draft.isBroken || (draft.creates && input.file.startsWith('hooks/'))),
       );
     for (const name of [...CHECKS, 'install', 'adopt', 'propose'].filter((each) => started.includes(each)))
       rule('what is checked is what is installed, on the same terms', same(inputs[name].draft, draft));
 
-    const goesOn = started.includes('install') || started.includes('propose');
+    const goesOn = started.includes('install') || (started.includes('propose') && !mustGoBack);
     if (goesOn) {
       const hasChecks = drafted.hasTest || drafted.hasHooks;
-      const passed = ['runTest', 'checkDiscover', 'rehearse'].every((name) => done.has(name));
+      const passed = ['runCases', 'runTest', 'checkDiscover', 'rehearse'].every((name) => done.has(name));
       rule('nothing is installed without permission', done.has('askPermission'));
       rule('nothing is installed without a pass', !hasChecks || passed || fault?.binds === false);
+      rule('no edit gets past a case', !hasUnpassedCases);
       rule('validating alone installs nothing', !input.validateOnly);
       rule(
-        'under "propose" an edit waits for review, and otherwise it does not',
-        started.includes('propose') === Boolean(input.propose),
+        'an edit waits for review under "propose", or if the hook is protected and the owner has not accepted it',
+        started.includes('propose') ===
+          Boolean(input.propose || (draft.protection && input.request?.change.kind !== 'accept')),
       );
       rule('edits of one file take turns', holding);
     }
@@ -78,6 +98,7 @@ function editRules(input, done) {
     if (snapshot.matches('refused')) {
       rule('only a failure or an abort refuses an edit', fault?.binds);
       rule('a refusal names its cause', context.refusal.includes(fault.cause));
+      rule("a refusal has the test's output only if the test failed", context.testFailed === testFailed);
     }
     if (goesOn || snapshot.matches('validated')) {
       if (fault)
@@ -89,6 +110,8 @@ function editRules(input, done) {
       rule("the agent is shown the test's output", context.testOutput === output);
     }
     if (event.done === 'propose') rule('the agent is told which proposal waits', context.proposal === event.output);
+    if (snapshot.status === 'done')
+      rule('the output says how the edit ended', snapshot.output.outcome === snapshot.value);
     if (snapshot.status === 'done' || snapshot.hasTag('probation')) {
       rule('the scratch copy is always removed', !scratch);
       rule('the turn is always ended', !holding);
@@ -111,8 +134,14 @@ function probationRules(input, done) {
     const isSettled = () => [...Object.keys(strikes), ...awaited].every((stage) => proven.has(stage));
 
     if (event.done === 'adopt' || event.done === 'commit' || event.failed === 'commit') {
-      rule('a new version of a hook is discovered at once', started.includes('rediscover') === isHook);
-      if (!isHook)
+      const { removes, newCases } = done.get('draft').draft;
+      const isNewVersion = !removes && !newCases;
+      rule(
+        'a new version of a hook is discovered at once',
+        started.includes('rediscover') === (isHook && isNewVersion),
+      );
+      if (!isNewVersion) rule('a removal, or new cases alone, begin no probation', snapshot.matches('kept'));
+      else if (!isHook)
         rule(
           'a prompt is on probation if a working hook reads it',
           snapshot.hasTag('probation') === awaited.length > 0,
@@ -131,10 +160,15 @@ function probationRules(input, done) {
 
     rule(
       'the third failure in a row or a discover that hangs rolls back, and nothing else',
-      started.includes('restore') === (isThird || hangs),
+      started.includes('findWorkingVersion') === (isThird || hangs),
     );
-    if (started.includes('restore')) {
-      const { version, strike } = inputs.restore;
+    if (event.done === 'findWorkingVersion' || event.failed === 'findWorkingVersion')
+      rule(
+        'a rollback goes to the version that handles the failing input, and goes on if none does',
+        started.includes('restore') && inputs.restore.strike.handledBy === event.output,
+      );
+    if (started.includes('findWorkingVersion')) {
+      const { version, strike } = inputs.findWorkingVersion;
       rule(
         'a rollback goes back from the version that was installed',
         same(version, (installed ?? input.resume).version),
@@ -143,8 +177,8 @@ function probationRules(input, done) {
     }
     rule('each step of a probation is saved', actions.includes('saveProbation') === (counts && !isThird && !hangs));
     if (rollbacks > 0)
-      rule('a rollback never starts another', !snapshot.hasTag('probation') && !started.includes('restore'));
-    if (started.includes('restore')) rollbacks++;
+      rule('a rollback never starts another', !snapshot.hasTag('probation') && !started.includes('findWorkingVersion'));
+    if (started.includes('findWorkingVersion')) rollbacks++;
 
     if (watching && event.type.startsWith('xstate.after')) days++;
     if (watching && !isThird && event.type !== 'file.replaced') {

@@ -6,23 +6,31 @@ const version = { hash: 'new', previous: 'old', session: 's' };
 const resume = { now: 0, version, probation: { until: UNTIL, strikes: { idle: 2 }, proven: [] } };
 const adopted = { session: 's', subject: '', change: { kind: 'adopt', before: 'old' } };
 
+const putBack = { ...adopted, change: { ...adopted.change, protection: 'guard' } };
+const accepted = { ...adopted, change: { kind: 'accept' } };
+const tried = { ...adopted, change: { kind: 'none' }, trial: { stage: 'idle', input: {} } };
+const cases = { a: [{ name: 'c' }] };
+
 const draft = (terms) => ({ before: 'old', candidate: 'new', hash: 'new', test: null, ...terms });
 const installed = [[], ['idle']].map((awaited) => ({ until: UNTIL, version, awaited }));
 const stages = [{ stage: 'idle' }, { stage: 'execute_tool' }];
 
 /** Once a version is in place, how it got there makes no difference. */
-const key = ({ passed, aborted, draft, probation }) =>
+const key = ({ passed, aborted, draft, probation, casesOutcome }) =>
   probation
     ? [
+        draft.removes || draft.candidate === draft.before,
         probation.awaited,
         ['discover', 'idle', 'execute_tool'].map(
           (stage) => probation.proven.includes(stage) || probation.strikes[stage],
         ),
       ]
-    : [passed, aborted, draft.isAdvisory, draft.isBroken];
+    : [passed, aborted, draft, casesOutcome];
 
 /** The whole of probation is walked from `resume`, so the others follow one stage. */
 const oneStage = (event) => event.stage !== 'execute_tool';
+
+const beforeProbation = (event) => !event.stage;
 
 export const options = {
   walks: [
@@ -33,6 +41,11 @@ export const options = {
       { ...edit, file: 'prompts/a' },
       { ...edit, request: adopted },
     ].map((input) => ({ input, key, allows: oneStage })),
+    ...[putBack, accepted, tried].map((request) => ({
+      input: { ...edit, request, validateOnly: request === tried },
+      key,
+      allows: beforeProbation,
+    })),
     { input: { ...edit, resume }, key },
   ],
   samples: {
@@ -42,8 +55,18 @@ export const options = {
       { hasTest: false, changes: true, draft: draft() },
       { hasTest: false, hasHooks: true, changes: true, draft: draft({ isAdvisory: true }) },
       { hasTest: false, hasHooks: true, changes: true, draft: draft({ isBroken: true }) },
+      { hasTest: false, hasHooks: true, changes: true, draft: draft({ isAdvisory: true, cases }) },
+      { hasTest: false, hasHooks: true, changes: true, draft: draft({ protection: 'guard' }) },
+      { hasTest: false, hasHooks: true, changes: true, draft: draft({ creates: true }) },
+      { hasTest: false, hasHooks: true, changes: true, draft: draft({ candidate: 'old', cases, newCases: cases.a }) },
+      { hasTest: false, changes: true, draft: draft({ removes: true }) },
     ],
     recallTerms: [{ test: 'recalled' }, { test: null, isAdvisory: true }],
+    putBack: [{ draft: draft({ protection: 'guard' }) }],
+    tryInput: ['it is denied'],
+    runCases: [{ passed: 1, warnings: [] }],
+    testWithoutEdit: [{ failingAnyway: ['t'] }],
+    findWorkingVersion: [undefined, 0],
     runTest: [{ testOutput: 'all is well' }],
     rehearse: [{ inputs: 1, skipped: 0, changes: ['a change'] }],
     removeScratch: [undefined, { testOutput: 'so far' }],

@@ -1,0 +1,46 @@
+import { basename } from 'node:path';
+import { takes } from '../../hooks/call-hook.js';
+import { explainRun } from '../../hooks/explain-run.js';
+import { asPrinted } from '../../hooks/result.js';
+import type { EditRequest } from '../../machines/hook-edit/edit.js';
+import { ends } from '../../support/strings.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { callInCopy, resolveCall } from './call-in-copy.js';
+import { discoverIn, problemOf } from './required-checks.js';
+import { contextOf, startOver, type Validation } from './validate-edit.js';
+
+const SHOWN_OUTPUT = 6000;
+const SHOWN_LOG = 2000;
+
+/** Runs the candidate on the agent's own input, and words what it answered and what the plugin would do with that. */
+export async function tryInput(
+  store: Pick<Workspace, 'root' | 'settings'>,
+  validation: Validation,
+  { trial }: EditRequest,
+): Promise<string | undefined> {
+  if (!trial) return undefined;
+  const file = basename(validation.file);
+  const context = contextOf(store, validation);
+  const { run: discovered, registration } = await discoverIn(context, file);
+  if (!registration) return `${trial.stage} was not run, because ${problemOf(discovered)}`;
+
+  const { stage, fields } = resolveCall(store.root, { file, registration }, trial);
+  const isGuarding = registration.guard && stage === 'tool_before';
+  if (!takes(registration, stage) && !isGuarding)
+    return [
+      `${trial.stage} was not run, because "stages" in discover does not list it.`,
+      ...registration.problems,
+    ].join('\n');
+  const run = await callInCopy(context, { file, registration }, stage, fields);
+  await startOver(validation, 'candidate');
+
+  const { failure, log, result, slips = [] } = run;
+  return [
+    failure ?? `Output of ${trial.stage}: ${ends(JSON.stringify(asPrinted(result)), SHOWN_OUTPUT)}`,
+    ...(log && !failure?.includes(log) ? [`Log: ${ends(log, SHOWN_LOG)}`] : []),
+    'What the plugin would do:',
+    ...explainRun(run, registration).map((line) => `* ${line}`),
+    ...(run.ignoredKeys?.length ? [] : slips),
+    ...(stage === 'discover' ? registration.problems : []),
+  ].join('\n');
+}
