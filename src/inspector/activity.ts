@@ -6,14 +6,14 @@ import type { Group } from './messages.js';
 /** What a snapshot means for the timeline. */
 export interface Activity {
   kind: Group['kind'];
-  /** Unset where the state does not tell, and it is as before. */
+  /** Whether the turn, beat, job or edit is running. Where the state does not tell, it is not set, and nothing changes. */
   running?: boolean;
   step?: string;
   /** How it has ended, if it is not running. */
   result: Pick<Group, 'outcome' | 'cleanup' | 'tokens'>;
 }
 
-/** It goes by tags and steps, not by the names of states. Charts with no turns, beats or edits have none. */
+/** Reads a snapshot by its tags and steps, not by the names of states. Other charts than these below have no activity. */
 export function activityOf(snapshot: AnyMachineSnapshot): Activity | undefined {
   const activity = ACTIVITIES[snapshot.machine.id]?.(snapshot, leavesOf(snapshot)[0] as AnyStateNode);
   if (!activity || snapshot.status === 'active') return activity;

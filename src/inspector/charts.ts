@@ -1,7 +1,7 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import * as machines from '../machines/index.js';
 
-const FIRST = ['session', 'heartbeat', 'hookEdit'];
+const FIRST = ['session', 'heartbeat', 'hookEdit', 'job', 'run'];
 const rankOf = ({ id }: AnyStateMachine): number => (FIRST.includes(id) ? FIRST.indexOf(id) : FIRST.length);
 
 /** Every exported machine, in the order of the docs. */

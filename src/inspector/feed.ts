@@ -4,6 +4,7 @@ import { type AnyActorRef, type AnyMachineSnapshot, type InspectionEvent, isMach
 import type { Heartbeat } from '../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import type { Sessions } from '../actors/session/sessions.js';
+import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../machines/run/run.js';
 import { triggerName } from '../machines/trigger-name.js';
 import type { LogRecord } from '../workspace/log.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -33,7 +34,11 @@ export class Feed {
   readonly #timeline = new Timeline({
     send: (message) => this.broadcast(message),
     subjectOf: (id) => this.subjectOf(id),
-    beatSession: () => this.watched.heartbeat.owned()?.ledger.session,
+    ownerOf: (id) => {
+      const job = this.watched.sessions.find(id)?.session.run;
+      if (jobOfRun(job)) return job;
+      return id === this.watched.heartbeat.owned()?.ledger.session ? HEARTBEAT_RUN : undefined;
+    },
   });
   readonly stop: () => void;
 
@@ -41,9 +46,7 @@ export class Feed {
     const { root, workspace } = watched;
     // An error here would be thrown into the machine that is being watched.
     const safely = (watch: () => void): void => workspace.orElse('feed the inspector', watch, undefined);
-    for (const actor of [root, ...Object.values(root.getSnapshot().children)] as AnyActorRef[]) {
-      safely(() => this.onSnapshot(actor, actor.getSnapshot(), 'xstate.init'));
-    }
+    for (const actor of withDescendants(root)) safely(() => this.onSnapshot(actor, actor.getSnapshot(), 'xstate.init'));
     const watching = root.system.inspect((event) => safely(() => this.onInspection(event)));
     const unsubscribe = workspace.log.subscribe((record) => safely(() => this.onRecord(record)));
     const timer = setInterval(
@@ -75,9 +78,10 @@ export class Feed {
   private onInspection(inspection: InspectionEvent): void {
     const actor = inspection.actorRef as AnyActorRef;
     if (inspection.type === '@xstate.snapshot') this.onSnapshot(actor, inspection.snapshot, inspection.event.type);
-    // A new actor's first steps come before it has a snapshot to be named by.
-    if (inspection.type !== '@xstate.microstep' || this.#living.get(actor.id)?.actor !== actor) return;
+    if (inspection.type !== '@xstate.microstep') return;
     const snapshot = inspection.snapshot as AnyMachineSnapshot;
+    // A new actor's first transitions come before its first snapshot, and are left out.
+    if (this.#living.get(idOf(actor, snapshot))?.actor !== actor) return;
     const to = inspection._transitions.flatMap(({ target = [] }) => target.map(({ path }) => path.join('.')));
     const trigger = triggerName(inspection._transitions[0]?.eventType ?? '');
     if (to.length > 0) this.record(actor, snapshot, { time: Date.now(), chart: snapshot.machine.id, trigger, to });
@@ -85,16 +89,21 @@ export class Feed {
 
   private onSnapshot(actor: AnyActorRef, snapshot: unknown, eventType: string): void {
     if (!isMachineSnapshot(snapshot)) return;
-    const isNew = this.#living.get(actor.id)?.actor !== actor;
+    const id = idOf(actor, snapshot);
+    const isNew = this.#living.get(id)?.actor !== actor;
     const hasEnded = snapshot.status !== 'active';
     if (isNew && hasEnded) return;
-    if (isNew) this.#living.set(actor.id, { actor, subject: { file: fileOf(snapshot) } });
+    if (isNew)
+      this.#living.set(id, {
+        actor,
+        subject: { file: fileOf(snapshot), job: jobOfRun(ownerOfRun(snapshot) ?? (id as RunName)) },
+      });
     if (isNew || hasEnded) this.record(actor, snapshot);
     if (this.#viewers.size > 0) {
       const events = [...(isNew ? introduction(actor, snapshot) : []), ...movement(actor, snapshot, eventType)];
       for (const message of [...forStately(events), this.viewOf(actor, snapshot)]) this.broadcast(message);
     }
-    if (hasEnded) this.#living.delete(actor.id);
+    if (hasEnded) this.#living.delete(id);
     if (actor === this.watched.root) this.noticeCrashes();
   }
 
@@ -106,6 +115,8 @@ export class Feed {
   }
 
   private record(actor: AnyActorRef, snapshot: AnyMachineSnapshot, transition?: Transition): void {
+    const owner = ownerOfRun(snapshot);
+    if (owner && transition) this.#timeline.runMoved(owner, idOf(actor, snapshot), transition);
     const activity = activityOf(snapshot);
     if (activity) this.#timeline.moved(actor.id, activity, transition);
   }
@@ -114,13 +125,14 @@ export class Feed {
     if (hook && stage && outcome) this.#timeline.ran({ time: Date.now(), hook, stage, duration, outcome }, session);
   }
 
-  private viewOf({ id }: AnyActorRef, snapshot: AnyMachineSnapshot): Message {
+  private viewOf(actor: AnyActorRef, snapshot: AnyMachineSnapshot): Message {
+    const id = idOf(actor, snapshot);
     const states = leavesOf(snapshot).map(({ path }) => path.join('.'));
     const living = snapshot.status === 'active';
     return { kind: 'actor', actor: { id, chart: snapshot.machine.id, living, states, ...this.subjectOf(id) } };
   }
 
-  /** A session's agent may change, and once it has been the heartbeat's it stays marked. */
+  /** Names an actor. A session's agent may change, but one that the heartbeat or a job has used stays marked as theirs. */
   private subjectOf(id: string): Subject {
     const { sessions, heartbeat } = this.watched;
     const [known, session] = [this.#living.get(id), sessions.find(id)?.session];
@@ -135,6 +147,7 @@ export class Feed {
       heartbeat: before?.heartbeat || id === (before ? heartbeat.owned()?.ledger.session : heartbeat.sessionId()),
       subagent: parent !== undefined,
     };
+    known.subject.job ??= jobOfRun(session.run);
     return known.subject;
   }
 
@@ -145,6 +158,21 @@ export class Feed {
   private broadcast(message: Message): void {
     for (const send of this.#viewers) send(message);
   }
+}
+
+/** Runs of different owners can have the same id in xstate, so the page knows a run by its owner. */
+function idOf(actor: AnyActorRef, snapshot: AnyMachineSnapshot): string {
+  const owner = ownerOfRun(snapshot);
+  return owner ? `run of ${owner}` : actor.id;
+}
+
+/** A run's name is also the id of the heartbeat's or the job's actor that started it. */
+function ownerOfRun({ machine, context }: AnyMachineSnapshot): RunName | undefined {
+  return machine.id === 'run' ? context.run : undefined;
+}
+
+function withDescendants(actor: AnyActorRef): AnyActorRef[] {
+  return [actor, ...Object.values<AnyActorRef>(actor.getSnapshot().children ?? {}).flatMap(withDescendants)];
 }
 
 function fileOf(snapshot: AnyMachineSnapshot): string | undefined {

@@ -11,10 +11,12 @@ export type Message =
 /** A group as it is now, with its new entries, and the id of a group that had to make room for it. */
 export type TimelineMessage = { kind: 'timeline'; group: Group; entries: Entry[]; dropped?: number };
 
-/** What people know an actor by. Never a session's title, which a model writes from the chat. */
+/** What the page calls an actor. A session's title is left out, since a model writes it from the chat. */
 export interface Subject {
   session?: { agent: string; folder: string; started: number; heartbeat: boolean; subagent: boolean };
   file?: string;
+  /** The name of the job that this actor is, or works for. */
+  job?: string;
 }
 
 export interface ActorView extends Subject {
@@ -26,21 +28,21 @@ export interface ActorView extends Subject {
   states: string[];
 }
 
-/** A turn, a beat, an edit, or hook runs that belong to none of those. */
+/** An item of the timeline: a turn, a beat, a job's run, an edit, or hook runs that belong to none of those. */
 export interface Group extends Subject {
   id: number;
-  kind: 'turn' | 'beat' | 'edit' | 'hooks';
+  kind: 'turn' | 'beat' | 'job' | 'edit' | 'hooks';
   /** The ids of the actors that took part, its own first. */
   actors: string[];
   start: number;
-  /** Unset while it runs. */
+  /** The end is not set while it runs. */
   end?: number;
   outcome?: string;
   cleanup?: string;
   tokens?: number;
   /** The milliseconds spent in each step of the small picture. */
   steps: Record<string, number>;
-  /** These count the entries that were let go, too. */
+  /** The counts include the entries that were dropped to save room. */
   counts: { runs: number; failed: number; transitions: number };
 }
 
@@ -62,7 +64,7 @@ export interface Transition {
 }
 
 export interface BeatFigures {
-  /** ISO 8601, as is `next`. */
+  /** This time is in ISO 8601, as the heartbeat's `next` is. */
   time: string;
   outcome: string;
   tokens?: number;
@@ -71,8 +73,9 @@ export interface BeatFigures {
 }
 
 export interface HeartbeatFigures {
-  /** By the settings, and by those, the agent and the owner together. */
+  /** Whether the settings turn the heartbeat on. */
   on: boolean;
+  /** Whether the settings, the agent and the owner all let regular beats come. */
   enabled: boolean;
   paused: boolean;
   misconfigured: boolean;

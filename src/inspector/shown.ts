@@ -17,7 +17,7 @@ const ALLOWED: Record<string, Allowed> = {
     continues: true,
     backlog: true,
     hasStopgap: true,
-    forBeat: true,
+    run: 'name',
     halt: { cause: 'name' },
     tally: { '*': true },
     wish: { wanted: true, cap: true },
@@ -32,6 +32,14 @@ const ALLOWED: Record<string, Allowed> = {
     due: true,
     ownBusy: true,
     othersBusy: true,
+  },
+  run: {
+    run: 'name',
+    timeout: true,
+    working: 'name',
+    ending: { how: 'name' },
+    deadline: true,
+    providerWait: { until: true },
   },
   hookEdit: {
     id: 'name',

@@ -3,10 +3,10 @@ import { isRun, keep } from './entries.js';
 import type { Entry, Group, Run, Subject, TimelineMessage, Transition } from './messages.js';
 
 export const MOST_GROUPS = 60;
-/** Hook runs that belong to nothing share a group, if they follow each other this closely. */
-const LOOSE_WITHIN = 60_000;
+/** Hook runs outside any turn, beat, job or edit share a group, if they follow each other this closely. */
+const SAME_GROUP_WITHIN = 60_000;
 
-interface Kept {
+interface Item {
   group: Group;
   entries: Entry[];
   step?: { name: string; since: number };
@@ -15,81 +15,92 @@ interface Kept {
 interface Needs {
   send(message: TimelineMessage): void;
   subjectOf(actor: string): Subject;
-  /** The session that this process beats in. */
-  beatSession(): string | null | undefined;
+  /** The id of the heartbeat's or the job's actor whose runs use this session. */
+  ownerOf(session: string): string | undefined;
 }
 
-/** Sorts transitions and hook runs into turns, beats and edits, and keeps the latest of those. */
+/** Sorts transitions and hook runs into turns, beats, jobs and edits, and keeps the latest of those. */
 export class Timeline {
-  readonly #kept: Kept[] = [];
-  /** Where each actor's entries go, also those that trail after the end. */
-  readonly #latest = new Map<string, Kept>();
+  readonly #items: Item[] = [];
+  /** Each actor's latest item, which also takes the entries that come just after its end. */
+  readonly #latest = new Map<string, Item>();
   #made = 0;
 
   constructor(private readonly needs: Needs) {}
 
   replay(): TimelineMessage[] {
-    return this.#kept.map(({ group, entries }) => ({ kind: 'timeline', group, entries }));
+    return this.#items.map(({ group, entries }) => ({ kind: 'timeline', group, entries }));
   }
 
   moved(actor: string, activity: Activity, transition?: Transition): void {
-    const kept = (activity.kind === 'turn' && this.beatIn(actor)) || this.advance(actor, activity, transition);
-    if (kept) this.add(kept, transition);
+    const item = (activity.kind === 'turn' && this.ownersItem(actor)) || this.advance(actor, activity, transition);
+    if (item) this.add(item, transition);
+  }
+
+  /** Adds a transition of the run chart to the item of the beat or the job that started the run. */
+  runMoved(owner: string, id: string, transition: Transition): void {
+    const item = this.#latest.get(owner);
+    if (item) this.add(this.join(item, id), transition);
   }
 
   ran(run: Run, session: string | undefined): void {
-    const kept = session
-      ? (this.beatIn(session) ?? this.#latest.get(session) ?? this.open('turn', session, run))
+    const item = session
+      ? (this.ownersItem(session) ?? this.#latest.get(session) ?? this.open('turn', session, run))
       : (this.causeOf(run) ?? this.open('hooks', undefined, run));
-    if (kept.group.kind === 'hooks') kept.group.end = run.time;
-    this.add(kept, run);
+    if (item.group.kind === 'hooks') item.group.end = run.time;
+    this.add(item, run);
   }
 
-  /** Begins, goes on with or ends the actor's own group. Gives it, unless the move is part of none. */
-  private advance(actor: string, { kind, running, step, result }: Activity, transition?: Transition): Kept | undefined {
+  /** Begins, continues or ends the actor's own item. Gives that item, or nothing if the transition belongs to none. */
+  private advance(actor: string, { kind, running, step, result }: Activity, transition?: Transition): Item | undefined {
     // What a new message sets off belongs to the turn that it will start.
     if (transition?.trigger === 'message' && !isRunning(this.#latest.get(actor))) this.#latest.delete(actor);
     const last = this.#latest.get(actor);
     const begins = running && (!last || last.group.outcome !== undefined);
-    const kept = begins ? this.open(kind, actor) : last;
-    if (!kept) return undefined;
+    const item = begins ? this.open(kind, actor) : last;
+    if (!item) return undefined;
 
-    const { group } = kept;
-    const ends = running === false && isRunning(kept);
-    // Between beats the heartbeat only looks at the clock, all day long.
-    if (kind === 'beat' && !isRunning(kept)) return undefined;
+    const { group } = item;
+    const ends = running === false && isRunning(item);
+    // Between their runs, the heartbeat and the jobs only look at the clock, all day long.
+    if ((kind === 'beat' || kind === 'job') && !isRunning(item)) return undefined;
     if (running) group.end = undefined;
-    if (isRunning(kept) && (step || ends)) timeStep(kept, ends ? undefined : step);
+    if (isRunning(item) && (step || ends)) timeStep(item, ends ? undefined : step);
     if (ends) group.end = Date.now();
     // An edit's outcome changes once more, when its probation is over.
     if (ends || (kind === 'edit' && !running)) Object.assign(group, result);
-    return kept;
+    return item;
   }
 
-  /** The running beat, if it is in this session and no turn of someone else's is. */
-  private beatIn(session: string): Kept | undefined {
-    const [beat, own] = [this.runningBeat(), this.#latest.get(session)];
-    if (!beat || session !== this.needs.beatSession() || (own !== beat && isRunning(own))) return undefined;
-    if (!beat.group.actors.includes(session)) beat.group.actors.push(session);
-    this.#latest.set(session, beat);
-    return beat;
+  /** The item of the beat or the job that is running in this session, unless a person's turn is running there. */
+  private ownersItem(session: string): Item | undefined {
+    const [owners, own] = [this.#latest.get(this.needs.ownerOf(session) ?? ''), this.#latest.get(session)];
+    if (!owners || !isRunning(owners) || (own !== owners && isRunning(own))) return undefined;
+    this.#latest.set(session, owners);
+    return this.join(owners, session);
   }
 
-  private runningBeat(): Kept | undefined {
-    return this.#kept.findLast((kept) => kept.group.kind === 'beat' && isRunning(kept));
+  private join(item: Item, actor: string): Item {
+    if (!item.group.actors.includes(actor)) item.group.actors.push(actor);
+    return item;
   }
 
-  /** For a hook run with no session. */
-  private causeOf({ hook, stage, time }: Run): Kept | undefined {
-    const edit = this.#kept.find((kept) => kept.group.file === `hooks/${hook}` && isRunning(kept));
-    const beat = ['heartbeat', 'recover'].includes(stage) ? this.runningBeat() : undefined;
-    const last = this.#kept.at(-1);
-    const isRecent = last?.group.kind === 'hooks' && time - (last.group.end ?? 0) < LOOSE_WITHIN;
-    return beat ?? edit ?? (isRecent ? last : undefined);
+  private running(kind: Group['kind']): Item | undefined {
+    return this.#items.findLast((item) => item.group.kind === kind && isRunning(item));
   }
 
-  /** One that a hook `run` opens is not running. */
-  private open(kind: Group['kind'], actor: string | undefined, run?: Run): Kept {
+  /** Guesses the item that a hook run with no session belongs to. */
+  private causeOf({ hook, stage, time }: Run): Item | undefined {
+    const edit = this.#items.find((item) => item.group.file === `hooks/${hook}` && isRunning(item));
+    const beat = ['heartbeat', 'recover'].includes(stage) ? this.running('beat') : undefined;
+    const watch = stage === 'execute_tool' ? this.running('job') : undefined;
+    const last = this.#items.at(-1);
+    const isRecent = last?.group.kind === 'hooks' && time - (last.group.end ?? 0) < SAME_GROUP_WITHIN;
+    return beat ?? watch ?? edit ?? (isRecent ? last : undefined);
+  }
+
+  /** Starts an item. One that starts with a hook `run` has ended already. */
+  private open(kind: Group['kind'], actor: string | undefined, run?: Run): Item {
     const group: Group = {
       id: ++this.#made,
       kind,
@@ -99,45 +110,53 @@ export class Timeline {
       steps: {},
       counts: { runs: 0, failed: 0, transitions: 0 },
     };
-    const kept = { group, entries: [] };
-    this.#kept.push(kept);
-    if (actor) this.#latest.set(actor, kept);
-    return kept;
+    const item = { group, entries: [] };
+    this.#items.push(item);
+    if (actor) this.#latest.set(actor, item);
+    return item;
   }
 
-  private add({ group, entries }: Kept, entry: Entry | undefined): void {
+  private add(item: Item, entry: Entry | undefined): void {
+    const { group, entries } = item;
     if (group.actors[0]) Object.assign(group, this.needs.subjectOf(group.actors[0]));
     if (entry) {
       keep(entries, entry);
       group.counts[isRun(entry) ? 'runs' : 'transitions']++;
       if (isRun(entry) && entry.outcome === 'failed') group.counts.failed++;
     }
-    this.needs.send({ kind: 'timeline', group, entries: entry ? [entry] : [], dropped: this.makeRoom() });
+    this.needs.send({ kind: 'timeline', group, entries: entry ? [entry] : [], dropped: this.makeRoom(item) });
   }
 
-  /** Of skipped beats in a row the last is kept. Otherwise the oldest group that has ended goes, once there are too many. */
-  private makeRoom(): number | undefined {
-    const all = this.#kept;
-    const repeats = isSkipped(all.at(-1)) && isSkipped(all.at(-2));
+  /**
+   * Drops an item, and gives its id. Where a heartbeat or a watch had nothing to do twice in a row, that is the earlier
+   * of the two. Otherwise it is the oldest item that has ended, once there are too many.
+   */
+  private makeRoom(changed: Item): number | undefined {
+    const all = this.#items;
+    const before = all.findLastIndex(
+      ({ group }) => group.id < changed.group.id && group.actors[0] === changed.group.actors[0],
+    );
+    const repeats = didNothing(changed) && didNothing(all[before]);
     if (!repeats && all.length <= MOST_GROUPS) return undefined;
-    const oldest = all.slice(0, -1).findIndex((kept) => !isRunning(kept));
-    const [gone] = all.splice(repeats ? -2 : Math.max(0, oldest), 1);
-    for (const [actor, kept] of this.#latest) if (kept === gone) this.#latest.delete(actor);
+    const oldest = all.slice(0, -1).findIndex((item) => !isRunning(item));
+    const [gone] = all.splice(repeats ? before : Math.max(0, oldest), 1);
+    for (const [actor, item] of this.#latest) if (item === gone) this.#latest.delete(actor);
     return gone?.group.id;
   }
 }
 
-function isRunning(kept: Kept | undefined): boolean {
-  return kept !== undefined && kept.group.end === undefined;
+function isRunning(item: Item | undefined): boolean {
+  return item !== undefined && item.group.end === undefined;
 }
 
-function isSkipped(kept: Kept | undefined): boolean {
-  return kept?.group.outcome === 'skipped' && !kept.group.cleanup && kept.group.counts.failed === 0;
+function didNothing(item: Item | undefined): boolean {
+  const { kind, outcome, cleanup, counts } = item?.group ?? {};
+  return (outcome === 'skipped' || (kind === 'job' && outcome === 'unchanged')) && !cleanup && counts?.failed === 0;
 }
 
-function timeStep(kept: Kept, next: string | undefined): void {
-  const { group, step } = kept;
+function timeStep(item: Item, next: string | undefined): void {
+  const { group, step } = item;
   if (step?.name === next) return;
   if (step) group.steps[step.name] = (group.steps[step.name] ?? 0) + Date.now() - step.since;
-  kept.step = next === undefined ? undefined : { name: next, since: Date.now() };
+  item.step = next === undefined ? undefined : { name: next, since: Date.now() };
 }

@@ -9,7 +9,7 @@ function watched() {
   const timeline = new Timeline({
     send: (message) => take(page, structuredClone(message), ''),
     subjectOf: (actor) => (actor === 'edit' ? { file: 'hooks/a' } : {}),
-    beatSession: () => 'beats',
+    ownerOf: (session) => ({ beats: 'heartbeat', checks: 'job:check' })[session],
   });
   const move = (kind, actor, running, outcome, trigger = 'done') =>
     timeline.moved(
@@ -81,6 +81,24 @@ test('a heartbeat that waits or skips does not fill the timeline', () => {
   }
   expect(lines()).toEqual(['beat heartbeat ok', 'beat heartbeat skipped']);
   expect(groups().map(({ entries }) => entries.length)).toEqual([2, 2]);
+});
+
+test('a job has its watch and its session, and watches that see no change do not fill the timeline', () => {
+  const { begin, end, run, lines } = watched();
+  begin('job', 'job:check');
+  run('execute_tool');
+  begin('turn', 'checks');
+  run('mutate_request', 'checks');
+  end('job', 'job:check', 'ok');
+  for (const job of ['job:check', 'job:other', 'job:check', 'job:other']) {
+    begin('job', job);
+    end('job', job, 'unchanged');
+  }
+  expect(lines()).toEqual([
+    'job job:check checks ok execute_tool mutate_request',
+    'job job:check unchanged',
+    'job job:other unchanged',
+  ]);
 });
 
 test('an edit has its discover and the end of its probation, and a rollback is news of its own', () => {

@@ -3,7 +3,7 @@ import { chartOf, light, stateInWords, toPicture } from './charts.js';
 import { byId, element, fill } from './dom.js';
 import { marksOf, nameOf } from './words.js';
 
-const FIRST = ['heartbeat', 'session', 'hookEdit'];
+const FIRST = ['heartbeat', 'run', 'session', 'hookEdit', 'job'];
 
 /** Cards are kept from one drawing to the next, so that a click or the focus is not lost to an update. */
 const cards = new Map<string, HTMLElement>();
@@ -34,6 +34,8 @@ export function showCards(actors: Map<string, ActorView>): void {
 
 export function titleOf(actor: ActorView): Array<Node | string> {
   const marks = marksOf(actor).flatMap((mark) => [' ', element('span', 'badge', mark)]);
+  if (actor.chart === 'run') return [actor.job ? `Run of the job ${actor.job}` : 'Run of a beat'];
+  if (actor.chart === 'job') return [`Job ${actor.job ?? ''}`];
   return [nameOf(actor) ?? chartOf(actor).title, ...marks];
 }
 

@@ -25,7 +25,7 @@ export function showOverview(model: Model): void {
       ),
     ),
   );
-  const idle = element('p', 'idle', element('b', '', 'Idle.'), ' No turn, beat or edit is running.');
+  const idle = element('p', 'idle', element('b', '', 'Idle.'), ' No turn, beat, job or edit is running.');
   fill(byId('now'), ...(doing.length > 0 ? firstOf(doing) : [idle]), ...firstOf(failingHooks(model)));
   if (!figures) return;
 
@@ -44,7 +44,9 @@ export function showOverview(model: Model): void {
 
 function inWords(group: Group, actors: ActorView[]): Array<Node | string> {
   const name = nameOf(group) ?? 'a session';
-  const what = { beat: 'A beat is running', edit: `Editing ${name}` }[group.kind as string] ?? `A turn of ${name}`;
+  const what =
+    { beat: 'A beat is running', job: `The job ${name} is running`, edit: `Editing ${name}` }[group.kind as string] ??
+    `A turn of ${name}`;
   const detail = ` ${actors.map(stepInWords).findLast(Boolean) ?? ''}`;
   return [element('b', '', `${what}.`), detail, element('small', '', ` ${roughly(Date.now() - group.start)}`)];
 }

@@ -30,12 +30,13 @@ export function spaced(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 }
 
-export function nameOf({ session, file }: Subject): string | undefined {
-  return session ? `${session.agent || 'a session'} in ${session.folder}, ${moment(session.started)}` : file;
+export function nameOf({ session, file, job }: Subject): string | undefined {
+  return session ? `${session.agent || 'a session'} in ${session.folder}, ${moment(session.started)}` : (file ?? job);
 }
 
-export function marksOf({ session }: Subject): string[] {
-  return (['heartbeat', 'subagent'] as const).filter((mark) => session?.[mark]);
+export function marksOf({ session, job }: Subject): string[] {
+  const marks = (['heartbeat', 'subagent'] as const).filter((mark) => session?.[mark]);
+  return session && job ? [`job ${job}`, ...marks] : marks;
 }
 
 export const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
