@@ -1,0 +1,107 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { z } from 'zod';
+import { jobTools, MOST_JOBS } from '../../src/tools/builtin/job-tools.js';
+import { callTool } from '../../src/tools/call-tool.js';
+import { Workspace } from '../../src/workspace/workspace.js';
+import { folderWith, git, read, subjects } from '../support/scratch.js';
+
+const SETTINGS = { jobs: true, timezone: 'Pacific/Honolulu', heartbeat_min_ms: '5m', git_commit: false };
+const hooks = {
+  current: async () => [{ registration: { tools: [{ fullName: 'web_page', parameters: { url: z.string() } }] } }],
+};
+const fileWith = (matter) => `---\n${matter}\n---\nThe owner's.\n`;
+
+function agentWith(files = {}, settings = {}) {
+  const root = folderWith({ 'config/evolve.jsonc': { ...SETTINGS, ...settings }, ...files });
+  const workspace = new Workspace(root);
+  const asked = [];
+  const use = (tool, args, session) =>
+    callTool({ tools: jobTools, needs: { workspace, hooks } }, `evolve_job_${tool}`, args, {
+      session: { ref: () => ({ agent: 'evolve', ...session }) },
+      ask: async (...question) => asked.push(question),
+    });
+  return {
+    root,
+    asked,
+    use,
+    set: (args, session) => use('set', { name: 'a', when: 'daily 8am', prompt: 'Go.', ...args }, session),
+    job: async () => (await workspace.jobs.list()).jobs.find(({ name }) => name === 'a'),
+  };
+}
+
+test("a job is saved, listed and deleted under its name's permission, and git has each step", async () => {
+  const { root, set, use, asked } = agentWith({ 'jobs/a.md': fileWith('when: hourly') }, { git_commit: true });
+  expect(await set({ when: 'friday 5pm' })).toMatch(/in Pacific\/Honolulu: (Fri [\d-]+ 17:00(, |\.$)){3}/);
+  expect(JSON.parse(await use('list'))).toMatchObject({ name: 'a', when: 'friday 5pm', prompt: 'Go.' });
+  await use('delete', { name: 'a' });
+  expect(await use('list')).toBe('There are no jobs.');
+  expect(asked.slice(0, 3).map(([, patterns]) => patterns)).toEqual([['a'], ['*'], ['a']]);
+  expect(subjects(root)).toEqual(['initial', 'Set the job a', 'Delete the job a']);
+  expect(git(root, 'show', 'HEAD~2:jobs/a.md')).toContain("The owner's.");
+});
+
+test('a wait is stored as one date and time', async () => {
+  const { set, job } = agentWith();
+  const before = Date.now();
+  expect(await set({ when: 'in 2m', remind: true })).toContain('It runs once');
+  const { when, schedule } = await job();
+  expect(when).toMatch(/^\d{4}-\d\d-\d\d \d\d:\d\d/);
+  expect(schedule.at - 120_000).toSatisfy((start) => start >= before && start <= Date.now() + 1000);
+});
+
+test('options that are left out stay, and each can be cleared', async () => {
+  const { set, job } = agentWith();
+  const watch = { tool: 'web_page', args: { url: 'u' } };
+  await set({ watch, model: 'a/b', enabled: false });
+  expect(await set({})).toContain('It is off');
+  expect(await job()).toMatchObject({ watch, model: { modelID: 'b' }, enabled: false });
+  await set({ watch: { tool: '' }, model: '', enabled: true, remind: true });
+  expect(await job()).toMatchObject({ watch: undefined, model: undefined, enabled: true, remind: true });
+});
+
+test.each([
+  [{ when: 'every 1m' }, /every 5m at most/],
+  [{ when: '0,1 9 * * *' }, /every 5m at most/],
+  [{ when: 'every 10s', remind: true }, /every 5m at most/],
+  [{ when: '2020-01-01 09:00' }, /has passed/],
+  [{ when: 'daily at 8' }, /"8am" or "8pm"/],
+  [{ when: 'in 1m' }, /5m ahead/, { job: 'a' }],
+  [{ when: 'in 1m' }, /5m ahead/, { heartbeat: true }],
+  [{ name: '../a' }, /name is/],
+  [{ prompt: ' ' }, /what to do/],
+  [{ watch: { tool: 'bash' } }, /Those are: web_page/],
+  [{ watch: { tool: 'web_page', args: { uri: 'u' } } }, /It takes: url/],
+  [{ agent: 'build' }, /Wrong arguments/],
+  [{}, /subagent/, { parent: 'ses_1' }],
+])('%j is refused with %s, and nothing is written', async (args, cause, session) => {
+  const { root, set } = agentWith();
+  await expect(set(args, session)).rejects.toThrow(cause);
+  expect(existsSync(join(root, 'jobs'))).toBe(false);
+});
+
+test.each([
+  ['when: hourly\nagent: build', 'evolve'],
+  ['when: never\n"Agent": "build"', 'evolve'],
+  ['when: [\nagent: build', 'evolve'],
+  ['when: hourly', 'reader'],
+])('the job %j is out of reach of %s', async (matter, agent) => {
+  const { root, set, use } = agentWith({ 'jobs/a.md': fileWith(matter) });
+  await expect(set({}, { agent })).rejects.toThrow('runs as the agent');
+  await expect(use('delete', { name: 'a' }, { agent })).rejects.toThrow('runs as the agent');
+  expect(read(root, 'jobs/a.md')).toBe(fileWith(matter));
+});
+
+test("another agent's job runs as that agent, and not as the heartbeat's", async () => {
+  const { set, job } = agentWith();
+  await set({}, { agent: 'reader' });
+  expect((await job()).agent).toBe('reader');
+});
+
+test('at the limit, a job can be changed but not added', async () => {
+  const files = Array.from({ length: MOST_JOBS }, (_, index) => [`jobs/${index}.md`, fileWith('when: hourly')]);
+  const { set } = agentWith(Object.fromEntries(files));
+  await expect(set({})).rejects.toThrow('the most');
+  expect(await set({ name: '0' })).toContain('Saved');
+});
