@@ -8,6 +8,8 @@ try {
   // This one runs Python as it loads.
   const { provideBrowser } = await import('../test/support/browser.js');
   await provideBrowser(console.log);
+  const { provideBubblewrap } = await import('../test/support/bubblewrap.js');
+  await provideBubblewrap(console.log);
 } catch (error) {
   console.error((error as Error).message);
   process.exitCode = 1;

@@ -32,7 +32,15 @@ export async function callHook(context: CallContext, hook: Callee, stage: Stage,
     const lacksHistory = !('history' in fields) && stage !== 'discover' && (context.history || 'session' in fields);
     const isWanted = lacksHistory && wantsHistory(dialect, name, name !== stage);
     const given = isWanted ? { ...fields, history: (await context.history?.()) ?? [] } : fields;
-    run = await runHook({ ...context, file, stage, name, fields: given, spare: context.spare?.(name) });
+    run = await runHook({
+      ...context,
+      file,
+      isGuard: registration.guard,
+      stage,
+      name,
+      fields: given,
+      spare: context.spare?.(name),
+    });
     // A crash does not show that a hook knows a new name.
     if (run.outcome !== 'aborted' && (name === stage || !run.failure)) dialect.note(name, run.outcome !== 'unhandled');
     context.onRun?.(run, given);

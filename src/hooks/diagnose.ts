@@ -14,6 +14,8 @@ export function explainEnding(ending: Ending, path: string, root: string, settin
       return 'was aborted';
     case 'flood':
       return `printed more than ${formatSize(limits.hookOutput)}`;
+    case 'confinement':
+      return `is not run: ${messageOf(ending.error)}`;
     case 'unstartable':
       return `can't start: ${diagnoseFile(path, root) ?? oneLine(messageOf(ending.error))}`;
     case 'exit': {

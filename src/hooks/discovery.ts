@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { messageOf } from '../support/errors.js';
 import { findHooks, type HookFile, hookPath } from '../workspace/editable/find-hooks.js';
 import { isVisibleName, namesIn } from '../workspace/files.js';
+import { grantOf } from '../workspace/settings/grants.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { diagnoseFile } from './diagnose.js';
 import { Dialect } from './dialect.js';
-import { claimsToGuard } from './guards.js';
 import { readLastGood, saveLastGood } from './last-good.js';
 import { type Learned, readLearned } from './learned.js';
 import { logRun } from './log-run.js';
@@ -13,7 +13,7 @@ import { type Registration, toRegistration } from './registration.js';
 import type { Result } from './result.js';
 import { liveContext } from './run-context.js';
 import { type FailureCause, type HookRun, runHook } from './run-hook.js';
-import { namesInSource } from './source-names.js';
+import { claimsToGuard, namesInSource } from './source-names.js';
 
 /** One version of a hook file, discovered. */
 export interface Hook extends HookFile {
@@ -58,9 +58,11 @@ export class Discovery {
   /** The hooks as on disk now, in running order. New versions are discovered side by side. */
   current(): Promise<Hook[]> {
     const files = this.workspace.orElse('read hooks/', () => findHooks(this.workspace.root), []);
+    const { settings } = this.workspace;
     this.#versions = new Map(
       files.map((file) => {
-        const key = `${file.file}/${file.signature}`;
+        // What a hook answers may depend on what it is granted.
+        const key = `${file.file}/${file.signature}/${settings.confine}/${JSON.stringify(grantOf(settings, file.file))}`;
         return [key, this.retried(this.#versions.get(key)) ?? this.begin(file)];
       }),
     );
@@ -120,7 +122,13 @@ export class Discovery {
 
   private async attempt(version: Version, file: HookFile, before?: Hook): Promise<Hook> {
     const { log, settings } = this.workspace;
-    const run = await runHook({ ...liveContext(this.workspace), file: file.file, stage: 'discover', fields: {} });
+    const run = await runHook({
+      ...liveContext(this.workspace),
+      file: file.file,
+      isGuard: this.recall(file.file, false).guard,
+      stage: 'discover',
+      fields: {},
+    });
     logRun(log, file, run);
     const onlyError = Object.keys(run.result).join() === 'error';
     const failure = onlyError ? `hooks/${file.file} failed at discover: ${run.result.error}` : run.failure;

@@ -1,20 +1,11 @@
 /** A guard is a hook whose `tool_before` must hold: a call that it has not approved is denied. */
 
 import { isDeepStrictEqual } from 'node:util';
-import { hookPath } from '../workspace/editable/find-hooks.js';
 import type { Result } from './result.js';
 import type { HookRun } from './run-hook.js';
-import { readScript } from './source-names.js';
 
 /** These work while a guard is broken, so that the agent can repair it. */
 const REPAIR_TOOLS = /^evolve_(hook_(list|read|write|edit|validate)|history|revert|protocol)$/;
-
-const CLAIMS_GUARD = /\bguard\\?["']?\s*(?::|=>?)\s*\\?["']?(?:true|yes|1)\b/i;
-
-/** Whether a hook's source seems to answer `guard: true`. This decides where no answer to `discover` is known. */
-export function claimsToGuard(root: string, file: string): boolean {
-  return CLAIMS_GUARD.test(readScript(hookPath(root, file)));
-}
 
 /** Why a guard's run is no decision about the call. */
 export function guardFault({ file, outcome, failure, result, calledAs = 'tool_before' }: HookRun): string | undefined {

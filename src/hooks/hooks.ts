@@ -1,6 +1,5 @@
 import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
-import { KeyedQueue } from '../support/keyed-queue.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CallContext, callHook, takes } from './call-hook.js';
 import { Discovery, type Hook } from './discovery.js';
@@ -54,7 +53,6 @@ interface Events {
 export class Hooks extends EventEmitter<Events> {
   readonly spares: Spares;
   readonly #discovery: Discovery;
-  readonly #saves = new KeyedQueue();
 
   constructor(private readonly workspace: Workspace) {
     super();
@@ -150,21 +148,24 @@ export class Hooks extends EventEmitter<Events> {
     const hooks = (await this.current()).filter((hook) => hook.registration.prewarm || listed.includes(hook.file));
     if (!wanted()) return;
     this.spares.drop(({ file }) => hooks.some((hook) => hook.file === file));
+    if (hooks.length === 0) return;
+    const context = liveContext(this.workspace);
     for (const name of PREWARMED) {
       const stage = stageOf(name) as Stage;
       for (const hook of hooks) {
         if (!hook.failure && handles(hook, stage) && hook.dialect.namesFor(stage)[0] === name)
-          this.spares.ensure(hook, name);
+          this.spares.ensure(context, hook, name);
       }
     }
   }
 
   private contextFor(hook: Hook, { session, signal, subject }: StageOptions): CallContext {
     const { log } = this.workspace;
+    const context = liveContext(this.workspace, signal);
     return {
-      ...liveContext(this.workspace, signal),
+      ...context,
       history: subject?.history,
-      spare: (name) => this.spares.take(hook, name),
+      spare: (name) => this.spares.take(context, hook, name),
       onRun: (run, fields) => {
         logRun(log, hook, run, session);
         this.emit('ran', hook, run, session, fields);
@@ -180,9 +181,7 @@ export class Hooks extends EventEmitter<Events> {
     for (const message of slips.slice(hook.learned.slips.length))
       log.write({ level: 'warn', hook: hook.file, message });
     hook.learned = learned;
-    await this.#saves
-      .run(hook.file, () => saveLearned(store, hook, learned))
-      .catch((error) => log.trouble('save what a hook has shown', error));
+    await saveLearned(store, hook, learned).catch((error) => log.trouble('save what a hook has shown', error));
   }
 }
 

@@ -1,17 +1,18 @@
 import * as z from 'zod';
-import { FORMAT_VERSION, type Store, versioned } from '../workspace/records/store.js';
+import type { Store } from '../workspace/records/store.js';
 import { type Result, toResult } from './result.js';
 
-const schema = versioned({
+const schema = z.object({
   discover: z.record(z.string(), z.unknown()).transform((object) => toResult('discover', object)),
 });
 
+const recordOf = (store: Store, file: string) => store.folder('registrations', { version: 1, schema }).at(file);
+
 /** A hook's last good answer to `discover`. With it a broken hook keeps its tools and its test, across restarts too. */
 export function readLastGood(store: Store, file: string): Result | undefined {
-  return store.read(store.recordPath('registrations', file), schema)?.discover;
+  return recordOf(store, file).read()?.discover;
 }
 
-export async function saveLastGood(store: Store, file: string, discover: Result): Promise<void> {
-  if (JSON.stringify(readLastGood(store, file)) === JSON.stringify(discover)) return;
-  await store.write(store.recordPath('registrations', file), { version: FORMAT_VERSION, discover });
+export function saveLastGood(store: Store, file: string, discover: Result): Promise<void> {
+  return recordOf(store, file).update(() => ({ discover }));
 }

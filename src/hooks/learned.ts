@@ -1,13 +1,16 @@
 import * as z from 'zod';
 import type { HookFile } from '../workspace/editable/find-hooks.js';
-import { FORMAT_VERSION, type Store, versioned } from '../workspace/records/store.js';
-import { NEW_NAMES, type StageName } from './protocol.js';
+import type { Store } from '../workspace/records/store.js';
+import { STAGE_NAMES } from './names.js';
+import type { StageName } from './protocol.js';
 
-const schema = versioned({
+const schema = z.object({
   signature: z.string(),
-  names: z.array(z.enum(NEW_NAMES)),
+  names: z.array(z.enum(STAGE_NAMES)),
   slips: z.array(z.string()),
 });
+
+const recordOf = (store: Store, file: string) => store.folder('habits', { version: 1, schema }).at(file);
 
 /** What one version of a hook has shown by its answers. It is stored for the next start, and for `doctor`. */
 export interface Learned {
@@ -18,10 +21,10 @@ export interface Learned {
 }
 
 export function readLearned(store: Store, { file, signature }: Omit<HookFile, 'executable'>): Learned {
-  const stored = store.read(store.recordPath('habits', file), schema);
+  const stored = recordOf(store, file).read();
   return stored?.signature === signature ? { names: stored.names, slips: stored.slips } : { names: [], slips: [] };
 }
 
 export function saveLearned(store: Store, { file, signature }: HookFile, learned: Learned): Promise<void> {
-  return store.write(store.recordPath('habits', file), { version: FORMAT_VERSION, signature, ...learned });
+  return recordOf(store, file).write({ signature, ...learned });
 }

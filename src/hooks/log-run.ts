@@ -9,7 +9,7 @@ export function logRun(log: Pick<Log, 'write' | 'alert'>, hook: HookFile, run: H
     level: failure ? 'error' : outcome === 'error' ? 'warn' : 'debug',
     hook: hook.file,
     stage: run.calledAs ?? run.stage,
-    ...(tool && { tool }),
+    tool,
     session,
     duration,
     outcome,

@@ -3,12 +3,14 @@ import type { Readable } from 'node:stream';
 import { execa, type ResultPromise } from 'execa';
 import { limits } from '../support/limits.js';
 import { backgroundTimeout } from '../support/timers.js';
-import { INSIDE, markFor } from './nesting.js';
+import { explainConfinement } from './confinement/explain.js';
+import { ConfinementError, type Launch, launchOf, rightsOf, type Script } from './confinement/launch.js';
 import { reapAtDeath } from './reaper.js';
+import type { RunContext } from './run-context.js';
 
 export type Ending =
   | { kind: 'exit'; code: number | null; signal: string | null }
-  | { kind: 'unstartable'; error: unknown }
+  | { kind: 'unstartable' | 'confinement'; error: unknown }
   | { kind: 'timeout' | 'aborted' | 'flood' };
 
 export interface Finished {
@@ -40,21 +42,52 @@ process.once('exit', () => {
 export class Program {
   readonly #finished: Promise<Finished>;
   readonly #subprocess?: ResultPromise;
+  readonly #launch?: Launch;
   #stopped?: Ending;
 
-  /** `workspace` is both the working directory and `OPENCODE_EVOLVE_WORKSPACE`. */
-  constructor(path: string, args: string[], workspace: string) {
+  /** Starts the script under the confinement that the context's settings demand. Never throws. */
+  constructor(
+    private readonly context: Omit<RunContext, 'prompts' | 'timeout'>,
+    private readonly script: Script,
+  ) {
     try {
-      const env = { OPENCODE_EVOLVE_WORKSPACE: workspace, PWD: workspace, [INSIDE]: markFor(workspace) };
-      this.#subprocess = execa(path, args, { cwd: workspace, env, detached: true, buffer: false, encoding: BYTES });
+      this.#launch = launchOf(context, script);
+      const { command, args, cwd, env } = this.#launch;
+      this.#subprocess = execa(command, args, {
+        cwd,
+        env,
+        extendEnv: false,
+        detached: true,
+        buffer: false,
+        encoding: BYTES,
+      });
       this.#finished = this.watch(this.#subprocess);
     } catch (error) {
-      this.#finished = Promise.resolve({ ending: { kind: 'unstartable', error }, stdout: [], stderr: [] });
+      const kind = error instanceof ConfinementError ? 'confinement' : 'unstartable';
+      this.#finished = Promise.resolve({ ending: { kind, error }, stdout: [], stderr: [] });
     }
   }
 
   get isRunning(): boolean {
     return running.has(this);
+  }
+
+  /** Whether the program has the rights and the view that it would get if it were started now, in this context. */
+  isAsFreshAs(context: RunContext): boolean {
+    try {
+      return this.#launch?.signature === rightsOf(context, this.script).signature;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Adds to an error of this program what confinement has to do with it, if anything. */
+  withExplanation(error: string, printed = ''): string {
+    const launch = this.#launch;
+    const { script, context } = this;
+    const explanation =
+      launch && explainConfinement({ launch, script, copyOf: context.copyOf }, `${printed}\n${error}`);
+    return explanation ? `${error}\n${explanation}` : error;
   }
 
   /** Writes stdin and waits for the end. Never rejects. */

@@ -14,6 +14,7 @@ import { wireInput } from './wire-input.js';
 
 export interface HookCall extends RunContext {
   file: string;
+  isGuard?: boolean;
   stage: Stage;
   /** The name that the hook is given for the stage. By default, the old one. */
   name?: StageName;
@@ -22,8 +23,11 @@ export interface HookCall extends RunContext {
   spare?: Program;
 }
 
-/** How a run failed. `output` means that it printed what the protocol does not allow, and `error` that `discover` answered nothing else. */
-export type FailureCause = 'exit' | 'timeout' | 'unstartable' | 'flood' | 'output' | 'error';
+/**
+ * How a run failed. `confinement` means that no sandbox could be made for it, `output` that it printed what the protocol
+ * does not allow, and `error` that `discover` answered with nothing but an error.
+ */
+export type FailureCause = 'exit' | 'timeout' | 'unstartable' | 'confinement' | 'flood' | 'output' | 'error';
 
 export interface HookRun {
   file: string;
@@ -56,10 +60,11 @@ export const MOST_SLIPS = 20;
 
 /** Runs one hook for one stage. Never rejects: whatever goes wrong is the run's outcome. */
 export async function runHook(call: HookCall): Promise<HookRun> {
-  const { root, file, stage, name = stage, fields, timeout, signal, spare } = call;
+  const { file, stage, name = stage, fields, timeout, signal, spare } = call;
   const started = performance.now();
   const input = `${JSON.stringify(wireInput(name, call, { ...fields }))}\n`;
-  const finished = await (spare ?? startHook(root, file, name)).run({ input, timeout, signal });
+  const program = spare ?? startHook(call, call, name);
+  const finished = await program.run({ input, timeout, signal });
   const how = { ...(name !== stage && { calledAs: name }), ...(spare && { prewarmed: true as const }) };
   const { tool } = fields as { tool?: unknown };
   return {
@@ -68,7 +73,7 @@ export async function runHook(call: HookCall): Promise<HookRun> {
     ...how,
     ...(typeof tool === 'string' && { tool }),
     duration: Math.round(performance.now() - started),
-    ...judge(call, name, finished),
+    ...explained(program, judge(call, name, finished)),
   };
 }
 
@@ -77,8 +82,12 @@ export function failureOf({ file, stage, failure }: HookRun): HookFailure[] {
   return failure ? [{ file, stage, failure }] : [];
 }
 
-export function startHook(root: string, file: string, name: StageName): Program {
-  return new Program(hookPath(root, file), [name], root);
+export function startHook(
+  context: RunContext,
+  { file, isGuard }: Pick<HookCall, 'file' | 'isGuard'>,
+  name: StageName,
+): Program {
+  return new Program(context, { path: hookPath(context.root, file), args: [name], hook: file, isGuard });
 }
 
 /** What a program printed for people to read, without colours. */
@@ -86,11 +95,18 @@ export function printedText(chunks: Buffer[]): string {
   return stripVTControlCharacters(decodeText(Buffer.concat(chunks)).text).trim();
 }
 
-function judge(
-  { root, file, timeout }: HookCall,
-  name: StageName,
-  finished: Finished,
-): Omit<HookRun, 'file' | 'stage' | 'duration'> {
+type Verdict = Omit<HookRun, 'file' | 'stage' | 'duration'>;
+
+/** Says in a failure, or in the hook's own error, where confinement is the likely cause. */
+function explained(program: Program, verdict: Verdict): Verdict {
+  const { failure, result, log } = verdict;
+  if (failure) return { ...verdict, failure: program.withExplanation(failure) };
+  return result.error
+    ? { ...verdict, result: { ...result, error: program.withExplanation(result.error, log) } }
+    : verdict;
+}
+
+function judge({ root, file, timeout }: HookCall, name: StageName, finished: Finished): Verdict {
   const { ending } = finished;
   const stderr = printedText(finished.stderr);
   const {

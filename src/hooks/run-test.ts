@@ -21,19 +21,13 @@ export function diagnoseTest(root: string, test: string): string | undefined {
 }
 
 /** Runs `tests/<test>` of a scratch copy. */
-export async function runTest(
-  context: RunContext | string,
-  test: string,
-  timeout: number,
-  given?: AbortSignal,
-): Promise<TestRun> {
-  const { root: scratch, signal = given } = typeof context === 'string' ? { root: context } : context;
-  const path = resolve(scratch, 'tests', test);
-  const { ending, stdout, stderr } = await new Program(path, [], scratch).run({ input: '', timeout, signal });
+export async function runTest(context: RunContext, test: string, timeout: number): Promise<TestRun> {
+  const { root, signal } = context;
+  const path = resolve(root, 'tests', test);
+  const program = new Program(context, { path, args: [] });
+  const { ending, stdout, stderr } = await program.run({ input: '', timeout, signal });
   const output = ends([stdout, stderr].map(printedText).filter(Boolean).join('\n'), limits.testOutput);
   if (ending.kind === 'exit' && ending.code === 0) return { output };
-  return {
-    output,
-    problem: `tests/${test} ${explainEnding(ending, path, scratch, `validation_timeout is ${timeout} ms`)}.`,
-  };
+  const why = explainEnding(ending, path, root, `validation_timeout is ${timeout} ms`).replace(/\.$/, '');
+  return { output, problem: program.withExplanation(`tests/${test} ${why}.`, output) };
 }

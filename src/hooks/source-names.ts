@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { hookPath } from '../workspace/editable/find-hooks.js';
 import { isCompiled, statOf } from '../workspace/files.js';
 import { NEW_NAMES, type StageName } from './protocol.js';
 
@@ -19,6 +20,13 @@ export function namesInSource(path: string): StageName[] {
     const inCode = pair.filter((name) => has(code, name));
     return inCode.length > 0 ? inCode : pair.filter((name) => has(source, name));
   });
+}
+
+const CLAIMS_GUARD = /\bguard\\?["']?\s*(?::|=>?)\s*\\?["']?(?:true|yes|1)\b/i;
+
+/** Whether a hook's source seems to answer `guard: true`. This decides where no answer to `discover` is known. */
+export function claimsToGuard(root: string, file: string): boolean {
+  return CLAIMS_GUARD.test(readScript(hookPath(root, file)));
 }
 
 /** A script's code, without the lines that are comments. It is empty for a compiled program. */

@@ -2,6 +2,8 @@ import { limits } from '../support/limits.js';
 import { findHooks, type HookFile } from '../workspace/editable/find-hooks.js';
 import type { Program } from './program.js';
 import type { StageName } from './protocol.js';
+import type { Registration } from './registration.js';
+import type { RunContext } from './run-context.js';
 import { startHook } from './run-hook.js';
 
 const CHECK_EVERY = 1000;
@@ -14,18 +16,24 @@ export class Spares {
   constructor(private readonly root: string) {}
 
   /** Starts a spare unless there is one. One that died stays in its place, so that a broken hook is not started over and over. */
-  ensure(hook: HookFile, stage: StageName): void {
+  ensure(context: RunContext, hook: HookFile & { registration: Registration }, stage: StageName): void {
     const key = keyOf(hook, stage);
     if (this.#spares.has(key) || this.#spares.size >= limits.spares) return;
-    this.#spares.set(key, { hook, program: startHook(this.root, hook.file, stage) });
+    this.#spares.set(key, {
+      hook,
+      program: startHook(context, { file: hook.file, isGuard: hook.registration.guard }, stage),
+    });
     this.#check ??= setInterval(() => this.dropOutdated(), CHECK_EVERY).unref();
   }
 
-  take(hook: HookFile, stage: StageName): Program | undefined {
+  /** A spare that was started before a grant was withdrawn or a secret appeared is killed, and the call gets a new process. */
+  take(context: RunContext, hook: HookFile, stage: StageName): Program | undefined {
     const key = keyOf(hook, stage);
     const program = this.#spares.get(key)?.program;
     this.#spares.delete(key);
-    return program?.isRunning ? program : undefined;
+    if (program?.isRunning && program.isAsFreshAs(context)) return program;
+    program?.kill();
+    return undefined;
   }
 
   /** Kills all spares but those that `keep` picks. */

@@ -7,7 +7,8 @@ import { Workspace } from '../../src/workspace/workspace.js';
 import { folderWith, logOf, shellHook, writeFiles } from '../support/scratch.js';
 
 const open = (root) => new Hooks(new Workspace(root));
-const guard = (tool_before, more = {}) => shellHook({ discover: { guard: true, ...more }, tool_before });
+const guard = (tool_before, more = {}) =>
+  shellHook({ discover: { guard: true, ...more }, 'tool_before|before_tool': tool_before });
 const DENIES_ADMIN = `if grep -q '"url":"admin'; then echo '{"deny": "shut"}'; fi`;
 
 async function decide(hooks, { tool = 'webfetch', args = { url: 'home' }, signal } = {}) {

@@ -1,13 +1,15 @@
 import { constants } from 'node:fs';
-import { copyFile, lstat, mkdir, mkdtemp, readdir, realpath, rm, symlink } from 'node:fs/promises';
+import { copyFile, lstat, mkdir, mkdtemp, open, readdir, readlink, realpath, rm, symlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { execa } from 'execa';
 import { codeOf } from '../../support/errors.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { isAlive } from '../../support/processes.js';
+import { isFollowedLink } from '../data-folders.js';
 import { firstBytes, isCompiled } from '../files.js';
 import { STORE_FOLDER } from '../locate.js';
+import { readSettings } from '../settings/read-settings.js';
 
 const PREFIX = 'opencode-evolve-scratch-';
 const AT_ONCE = 16;
@@ -35,6 +37,9 @@ export async function removeScratch(scratch: string): Promise<void> {
  * A link within the workspace points into the copy. What a link to the outside points at is copied, except a compiled
  * program, such as a virtual environment's interpreter, which may work only where it is. `only` names the entries
  * of the workspace's top folder to copy.
+ *
+ * Where hooks are fully confined, a link that one of them may have made stays a link, so that the copy shows no more than
+ * the workspace does.
  */
 export async function copyWorkspace(
   workspace: string,
@@ -43,6 +48,10 @@ export async function copyWorkspace(
   only?: string[],
 ): Promise<void> {
   const root = await realpath(workspace);
+  const { confine, hook_grants } = readSettings(root).settings;
+  const isConfined =
+    process.platform === 'linux' &&
+    [confine, ...Object.values(hook_grants).map((grant) => grant.confine)].includes('full');
   /** Each real folder that is being copied, and its copy. */
   const trees = new Map([[root, scratch]]);
   const queue: Array<[string, string]> = [];
@@ -65,7 +74,8 @@ export async function copyWorkspace(
       );
     }
     if (stats.isSymbolicLink()) await copyLink(await realpath(from), to);
-    else if (stats.isFile()) await copyFile(from, to, constants.COPYFILE_FICLONE);
+    else if (stats.isFile())
+      await (isConfined ? copyUnswapped(from, to) : copyFile(from, to, constants.COPYFILE_FICLONE));
     else if (stats.isDirectory()) await mkdir(to).then(() => enqueue(from, to));
   }
 
@@ -73,6 +83,7 @@ export async function copyWorkspace(
     const stats = await lstat(target);
     const tree = [...trees].find(([real]) => target === real || target.startsWith(real + sep));
     if (tree) return symlink(relative(dirname(to), join(tree[1], relative(tree[0], target))) || '.', to);
+    if (isConfined && !isFollowedLink(relative(scratch, to))) return symlink(target, to);
     if (stats.isFile() && basename(dirname(to)) !== 'hooks' && isCompiled(firstBytes(target)))
       return symlink(target, to);
     if (stats.isDirectory()) trees.set(target, to);
@@ -86,5 +97,17 @@ export async function copyWorkspace(
     for (const outcome of outcomes) {
       if (outcome.status === 'rejected' && !SKIPPED.includes(codeOf(outcome.reason) ?? '')) throw outcome.reason;
     }
+  }
+}
+
+/** Copies a file unless a running hook has put a link in its place, or in that of a folder above it. */
+async function copyUnswapped(from: string, to: string): Promise<void> {
+  const handle = await open(from, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
+  try {
+    const opened = `/proc/self/fd/${handle.fd}`;
+    if ((await readlink(opened)) === from && (await handle.stat()).isFile())
+      await copyFile(opened, to, constants.COPYFILE_FICLONE);
+  } finally {
+    await handle.close();
   }
 }

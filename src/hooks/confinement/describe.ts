@@ -1,0 +1,36 @@
+import { DATA_FOLDER } from '../../workspace/data-folders.js';
+import { SETTINGS_FILE } from '../../workspace/locate.js';
+import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
+
+const LEVELS = {
+  none: 'Hooks are not confined here: they run as the owner, with all files, variables and the network.',
+  environment:
+    "Hooks here get only PATH, HOME, LANG and the like of the owner's variables. Files and the network are not restricted.",
+  full:
+    `Hooks here run in a sandbox. They can write only in ${DATA_FOLDER}/, the workspace's other existing data folders and a /tmp that lasts one run. ` +
+    "They have no network, and can't read secrets, .git, state/evolve/, the owner's variables or the home folder.",
+};
+
+/** Tells the agent what a hook may do in this workspace. */
+export function describeConfinement({ confine, hook_grants }: ConfinementSettings): string {
+  const grants = Object.entries(hook_grants).map(([file, grant]) => `${file} (${describeGrant(grant)})`);
+  return [
+    LEVELS[confine],
+    ...(confine === 'none'
+      ? []
+      : [
+          `Only the owner can grant a hook more, under "hook_grants" in ${SETTINGS_FILE}. Tests, cases and trial runs get no grant.`,
+        ]),
+    ...(grants.length > 0 ? [`Granted: ${grants.join(', ')}. Edits of a hook with a grant wait for review.`] : []),
+  ].join(' ');
+}
+
+export function describeGrant({ confine, network, env = [], read = [], write = [] }: Grant): string {
+  const lists = Object.entries({ env, read, write }).filter(([, list]) => list.length > 0);
+  const parts = [
+    confine && `confine ${confine}`,
+    network && 'network',
+    ...lists.map(([key, list]) => `${key} ${list.join(', ')}`),
+  ];
+  return parts.filter(Boolean).join('; ') || 'no grant';
+}

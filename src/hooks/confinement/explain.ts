@@ -1,0 +1,134 @@
+/** A confined hook fails with the errors of its own language. This finds those that confinement explains. */
+
+import { homedir } from 'node:os';
+import { dirname, relative, resolve } from 'node:path';
+import { DATA_FOLDER } from '../../workspace/data-folders.js';
+import { statOf } from '../../workspace/files.js';
+import { SETTINGS_FILE } from '../../workspace/locate.js';
+import type { Grant } from '../../workspace/settings/grants.js';
+import { readScript } from '../source-names.js';
+import { readDotEnv } from './environment.js';
+import type { Launch, Script } from './launch.js';
+import type { Mounts } from './mounts.js';
+import { isWithin, topName, trace } from './paths.js';
+
+const NO_NETWORK =
+  /Network is unreachable|name resolution|resolve (host|proxy)|Name or service not known|Connection refused|(Failed|Unable|Couldn't|Could not) (to )?connect|fetch failed|getaddrinfo|\bE(NETUNREACH|CONNREFUSED|AI_AGAIN|NOTFOUND)\b|ConnectionRefused/i;
+const READ_ONLY = /Read-only file system|\bEROFS\b|\bEBUSY\b|Device or resource busy/i;
+const NOT_THERE =
+  /No such file|Directory nonexistent|not found|Permission denied|cannot open|Cannot find module|\bE(NOENT|ACCES)\b/i;
+
+/** Only so much of the end of what a hook printed is searched. */
+const SEARCHED = 4000;
+
+interface Obstacle {
+  /** This completes "it ...". */
+  fact: string;
+  /** What would lift the obstacle. */
+  grant?: Grant;
+}
+
+/** What to add to the error of a hook or test that printed this, if confinement may be the cause. */
+export function explainConfinement(
+  { launch, script, copyOf }: { launch: Launch; script: Script; copyOf?: string },
+  printed: string,
+): string | undefined {
+  const { level, grant, mounts, cwd } = launch;
+  if (level === 'none') return undefined;
+  const text = printed.slice(-SEARCHED);
+  const source = readScript(script.path);
+  const isOffline = NO_NETWORK.test(text) || (/exited with code [67]\b/.test(text) && /\bcurl\b/.test(source));
+  const obstacles: Obstacle[] = [
+    ...(mounts && !grant.network && isOffline ? [{ fact: 'has no network', grant: { network: true } }] : []),
+    ...(mounts ? blockedPaths(mounts, text) : []),
+    ...withheldVariables(launch, copyOf ?? cwd, text, source),
+  ];
+  if (obstacles.length === 0) return undefined;
+  const facts = [...new Set(obstacles.map(({ fact }) => fact))].join(', and ');
+  const explanation = `It is confined ("confine": "${level}"), so it ${facts}.`;
+  const wanted = obstacles.flatMap((obstacle) => obstacle.grant ?? []);
+  if (wanted.length === 0) return explanation;
+  if (copyOf || !script.hook)
+    return `${explanation} Tests, cases and rehearsals get no grant, so it must do without there.`;
+  const line = JSON.stringify({ [script.hook]: wanted.reduce(withGrant, grant) }, null, 1).replace(/\n\s*/g, ' ');
+  return `${explanation} The owner can allow that in ${SETTINGS_FILE}: "hook_grants": ${line}`;
+}
+
+function withGrant(grant: Grant, more: Grant): Grant {
+  const lists = (['env', 'read', 'write'] as const).flatMap((key) =>
+    more[key] ? [[key, [...new Set([...(grant[key] ?? []), ...more[key]])]]] : [],
+  );
+  return { ...grant, ...more, ...Object.fromEntries(lists) };
+}
+
+/** A missing variable is often not named in the error, so one that the source reads counts too. */
+function withheldVariables({ env }: Launch, workspace: string, text: string, source: string): Obstacle[] {
+  const isWithheld = (name: string): boolean => /^[A-Z]\w{2,}$/.test(name) && env[name] === undefined;
+  const existing = new Set([...Object.keys(process.env), ...readDotEnv(workspace).keys()]);
+  const read = [...source.matchAll(/(?:\$\{?|\benv\w*(?:\.get\(|[.[(])["']?|getenv\(["'])(\w+)/gi)].map(
+    ([, name = '']) => name,
+  );
+  const named = text.split(/\W+/).filter((name) => existing.has(name));
+  const missed = [...text.matchAll(/KeyError: '([A-Z\d_]+)'|(\w+): (?:unbound variable|parameter not set)/g)];
+  const candidates = [
+    ...named,
+    ...missed.map(([, a, b]) => a ?? b ?? ''),
+    ...read.filter((name) => existing.has(name)),
+  ];
+  const names = [...new Set(candidates)].filter(isWithheld).slice(0, 5);
+  return names.length > 0 ? [{ fact: `does not get ${names.join(' or ')}`, grant: { env: names } }] : [];
+}
+
+function blockedPaths(mounts: Mounts, text: string): Obstacle[] {
+  if (/not a git repository/i.test(text)) return [{ fact: "can't read .git", grant: { read: ['.git'] } }];
+  const lines = text.split('\n').slice(-40);
+  const obstacles = lines.flatMap((line) => {
+    const isWrite = READ_ONLY.test(line);
+    if (!isWrite && !NOT_THERE.test(line)) return [];
+    const words = [...line.matchAll(/['‘"`]([^'’"`]+)['’"`]|[^\s'‘’"`:,]*[/.][^\s'‘’"`:,]+/g)];
+    const paths = words.map(([word, quoted]) => trace(resolve(mounts.root, quoted ?? word)).real);
+    const isCreation = /cannot create|nonexistent/i.test(line);
+    // A shell puts the script's own path first, so the last path of a line is the one at fault.
+    const path = paths.at(-1) ?? mounts.root;
+    return isWrite ? [readOnly(mounts, path)] : paths.flatMap((each) => unseen(mounts, each, isCreation) ?? []);
+  });
+  return obstacles.slice(0, 3);
+}
+
+function readOnly(mounts: Mounts, path: string): Obstacle {
+  const { root, survey } = mounts;
+  if (!isWithin(root, path)) {
+    const isShared = [homedir(), '/'].includes(dirname(path));
+    const granted = shortPath(statOf(path)?.isDirectory() || isShared ? path : dirname(path));
+    return {
+      fact: `can't write ${shortPath(path)} (${DATA_FOLDER}/ is there for its files)`,
+      grant: { write: [granted] },
+    };
+  }
+  const top = topName(root, path) ?? '';
+  const reason = survey.notData.get(top);
+  if (reason)
+    return { fact: `can't write in ${top}/, because ${reason} (${DATA_FOLDER}/ is for data)`, grant: { write: [top] } };
+  return { fact: `can write in the workspace only under ${[...new Set([DATA_FOLDER, ...survey.data])].join('/, ')}/` };
+}
+
+function unseen(mounts: Mounts, path: string, isCreation: boolean): Obstacle | undefined {
+  const access = mounts.accessTo(path);
+  if (access === 'read' || access === 'write' || /^\/(dev|proc)\//.test(path)) return undefined;
+  const secret = access === 'hidden' && mounts.survey.hidden.find((each) => isWithin(each, path));
+  if (secret) {
+    const name = relative(mounts.root, secret);
+    const hint = name === '.env' ? ' (an "env" grant passes single variables from it)' : '';
+    return { fact: `can't read ${name}${hint}`, grant: hint ? undefined : { read: [name] } };
+  }
+  if (statOf(path) && !isCreation) return { fact: `can't see ${shortPath(path)}`, grant: { read: [shortPath(path)] } };
+  // A new file in a folder that is out of sight can't be made, and the error says that the folder is missing.
+  const folder = dirname(path);
+  const isOwnFolder = ['/', '/tmp', homedir()].includes(folder);
+  if (isOwnFolder || !statOf(folder)) return undefined;
+  return { fact: `can't see ${shortPath(folder)}`, grant: { write: [shortPath(folder)] } };
+}
+
+function shortPath(path: string): string {
+  return isWithin(homedir(), path) && homedir() !== '/' ? `~${path.slice(homedir().length)}` : path;
+}

@@ -1,0 +1,116 @@
+/** Every hook and every test is started as `launchOf` says: live runs, spares, cases and rehearsals alike. */
+
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { DATA_FOLDER } from '../../workspace/data-folders.js';
+import { findHooks, hookPath } from '../../workspace/editable/find-hooks.js';
+import { statOf } from '../../workspace/files.js';
+import { SETTINGS_FILE } from '../../workspace/locate.js';
+import {
+  type ConfinementSettings,
+  type Grant,
+  grantOf,
+  hasGrants,
+  LEVELS,
+  type Level,
+} from '../../workspace/settings/grants.js';
+import { INSIDE, markFor } from '../nesting.js';
+import type { RunContext } from '../run-context.js';
+import { claimsToGuard } from '../source-names.js';
+import { CERTIFICATES, confinedEnvironment, type Environment } from './environment.js';
+import { Mounts } from './mounts.js';
+import { grantedPath, lstatOf, trace } from './paths.js';
+import { findBubblewrap, ISOLATION } from './probe.js';
+import { protectImports } from './python-imports.js';
+import { surveyWorkspace } from './survey.js';
+import { toolchainPaths } from './toolchains.js';
+
+/** Each secret in the workspace costs every run a mount. */
+const MOST_HIDDEN = 500;
+
+const UNCONFINED: ConfinementSettings = { confine: 'none', hook_grants: {} };
+
+type Where = Pick<RunContext, 'root' | 'copyOf' | 'settings'>;
+
+export interface Script {
+  path: string;
+  args: string[];
+  /** The hook's filename. A test has none. */
+  hook?: string;
+  isGuard?: boolean;
+}
+
+export interface Launch {
+  command: string;
+  args: string[];
+  cwd: string;
+  /** The whole environment. */
+  env: Environment;
+  level: Level;
+  grant: Grant;
+  mounts?: Mounts;
+  signature: string;
+}
+
+/** A hook can't be confined as the settings demand, and so does not run. */
+export class ConfinementError extends Error {}
+
+/** What a script is entitled to. Two processes whose rights have the same `signature` can reach the same things. */
+export function rightsOf(context: Where, { hook, isGuard }: Script) {
+  const { root, copyOf, settings = UNCONFINED } = context;
+  const { level, grant } = confinementOf(settings, hook, Boolean(copyOf));
+  const inherited = level === 'none' ? process.env : confinedEnvironment(root, grant);
+  const isProtected = hook && (isGuard || hasGrants(settings, hook) || claimsToGuard(root, hook));
+  const python = isProtected ? protectImports(root, inherited) : undefined;
+  const env = { ...inherited, ...python?.env, OPENCODE_EVOLVE_WORKSPACE: root, PWD: root, [INSIDE]: markFor(root) };
+  if (level === 'full') makeDataFolder(root);
+  const survey = level === 'full' ? surveyWorkspace(trace(root).real, settings) : undefined;
+  // A sandbox does not follow a mounted file or folder that is replaced.
+  const mounted = survey && [
+    ...survey.hidden,
+    ...[...survey.data, ...(grant.read ?? []), ...(grant.write ?? [])].map((path) => grantedPath(root, path)),
+  ];
+  const signature = JSON.stringify([level, grant, env, mounted?.map((path) => [path, statOf(path)?.ino])]);
+  return { level, grant, inherited, env, python, survey, signature };
+}
+
+export function launchOf(context: Where, script: Script): Launch {
+  const { root, copyOf, settings = UNCONFINED } = context;
+  const { path, args, hook } = script;
+  const { inherited, python, survey, ...rights } = rightsOf(context, script);
+  if (!survey) return { ...rights, command: path, args, cwd: root };
+
+  const bubblewrap = findBubblewrap();
+  if (bubblewrap.problem !== undefined)
+    throw new ConfinementError(`"confine" is "full" in ${SETTINGS_FILE}, but ${bubblewrap.problem}`);
+  if (survey.hidden.length > MOST_HIDDEN) {
+    throw new ConfinementError(
+      `the workspace has more than ${MOST_HIDDEN} secrets and repositories to hide from it, such as ${survey.hidden.at(-1)}. Move them out.`,
+    );
+  }
+  const { grant } = rights;
+  // A test runs the hooks, so it needs their interpreters too.
+  const scripts = [path, ...(hook ? [] : findHooks(root).map(({ file }) => hookPath(root, file)))];
+  const certificates = grant.network ? CERTIFICATES.flatMap((name) => inherited[name] || []) : [];
+  const programs = [...scripts, ...toolchainPaths(root, scripts, inherited), ...certificates];
+  const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder });
+  const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(), '--chdir', root];
+  const env = { ...rights.env, TMPDIR: '/tmp' };
+  return { ...rights, command: bubblewrap.path, args: [...options, '--', path, ...args], cwd: root, env, mounts };
+}
+
+/** In a scratch copy a hook has no grant, and its own level counts only if that is the stricter one. */
+function confinementOf(settings: ConfinementSettings, hook: string | undefined, isScratch: boolean) {
+  const grant = hook ? grantOf(settings, hook) : {};
+  const level = grant.confine ?? settings.confine;
+  if (!isScratch) return { level, grant };
+  return { level: LEVELS.indexOf(level) > LEVELS.indexOf(settings.confine) ? level : settings.confine, grant: {} };
+}
+
+function makeDataFolder(root: string): void {
+  try {
+    if (!lstatOf(join(root, DATA_FOLDER))) mkdirSync(join(root, DATA_FOLDER));
+  } catch {
+    // In a workspace that is read-only, hooks run with no folder to write in.
+  }
+}

@@ -1,0 +1,97 @@
+/** Finds the interpreters and their packages, which a confined hook may read wherever they are installed. */
+
+import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
+import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
+import type { Environment } from './environment.js';
+import { trace } from './paths.js';
+
+/** These are looked up on the PATH, because a link to them often leads into a version manager's folder. */
+const INTERPRETERS = ['python3', 'python', 'node', 'bun', 'deno', 'ruby'];
+
+/** Where package managers install, and where version managers keep their choice, from the home folder. */
+const IN_HOME = [
+  '.local/lib',
+  '.local/share/uv/python',
+  '.local/share/uv/tools',
+  '.local/share/pipx/venvs',
+  '.bun/install',
+  '.volta/tools',
+  '.node_modules',
+  '.python-version',
+  '.tool-versions',
+];
+
+/** What lies beside an installation's `bin`. Its `etc` and `share` are left out, since they may hold credentials. */
+const BESIDE_BIN = ['lib', 'lib64', 'libexec', 'pyvenv.cfg'];
+/** What a version manager's shims need. */
+const MANAGER = /^(.*\/\.?(?:pyenv|rbenv|nodenv|asdf|mise))\/(?:shims|bin|plugins|versions|installs)(?:\/|$)/;
+
+/** The folders in which programs and modules are looked for. */
+export function searchPaths({ PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH }: Environment): string[] {
+  const folders = [PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH].flatMap((list) => list?.split(delimiter) ?? []);
+  // Under WSL the PATH has Windows' folders too.
+  return [...new Set(folders)].filter((folder) => isAbsolute(folder) && !/^\/mnt\/[a-z]\//.test(folder));
+}
+
+/** The paths that it takes to run these scripts and the programs on the PATH. Some of them may not exist. */
+export function toolchainPaths(root: string, scripts: string[], env: Environment): string[] {
+  const folders = searchPaths(env);
+  const shebangs = scripts.map((script) => interpreterOf(script) ?? '').filter(Boolean);
+  const onPath = (name: string) => folders.map((folder) => join(folder, name)).find(statOf) ?? [];
+  const programs = [...new Set([...INTERPRETERS, ...shebangs])].flatMap((name) =>
+    name.includes('/') ? resolve(root, name) : onPath(name),
+  );
+  const { HOME, PYENV_ROOT, UV_PYTHON_INSTALL_DIR, VIRTUAL_ENV, JAVA_HOME, GEM_HOME } = env;
+  return [
+    ...new Set([
+      ...folders.flatMap((folder) => [folder, ...installationOf(folder)]),
+      ...[...programs, join(root, '.venv/bin/python')].flatMap((program) => pathsOfProgram(program)),
+      ...(HOME ? IN_HOME.map((path) => join(HOME, path)) : []),
+      ...[PYENV_ROOT, UV_PYTHON_INSTALL_DIR, VIRTUAL_ENV, JAVA_HOME, GEM_HOME].flatMap((path) => path || []),
+      ...ancestorsOf(root).map((folder) => join(folder, 'node_modules')),
+    ]),
+  ].filter(isAbsolute);
+}
+
+/** The program that a script's shebang names: a path, or the name that `env` is to look up. */
+export function interpreterOf(script: string): string | undefined {
+  const [, program, words = ''] = /^#![ \t]*([^ \t\n]{1,240})(?=[ \t\n])(.*)/.exec(startOf(script).toString()) ?? [];
+  if (!program?.endsWith('/bin/env')) return program;
+  return words.split(/\s+/).find((word) => /^\w[\w.-]*$/.test(word));
+}
+
+/** The agent may write a shebang, so one that names anything but a program shows nothing. */
+function pathsOfProgram(program: string, isBase = false): string[] {
+  const stats = statOf(program);
+  const start = stats?.isFile() && stats.mode & 0o111 ? startOf(program) : Buffer.of();
+  if (!isCompiled(start) && start.indexOf('#!') !== 0) return [];
+  const { real, links } = trace(program);
+  const steps = [program, ...links.map(({ path }) => path).filter((path) => statOf(path)?.isFile()), real];
+  const base = isBase ? undefined : baseOfVirtualEnvironment(dirname(dirname(program)));
+  return [
+    ...steps.flatMap((path) => [path, ...installationOf(dirname(path))]),
+    ...(base ? pathsOfProgram(join(base, 'python3'), true) : []),
+  ];
+}
+
+function installationOf(folder: string): string[] {
+  const whole = MANAGER.exec(folder)?.[1] ?? /^.*?\/node_modules(?=\/)/.exec(folder)?.[0];
+  if (whole) return [whole];
+  return basename(folder) === 'bin' ? [folder, ...BESIDE_BIN.map((name) => join(dirname(folder), name))] : [];
+}
+
+function baseOfVirtualEnvironment(folder: string): string | undefined {
+  return /^home\s*=\s*(\/.*?)\s*$/m.exec(startOf(join(folder, 'pyvenv.cfg')).toString())?.[1];
+}
+
+function startOf(path: string): Buffer {
+  try {
+    return statOf(path)?.isFile() ? firstBytes(path) : Buffer.of();
+  } catch {
+    return Buffer.of();
+  }
+}
+
+function ancestorsOf(path: string): string[] {
+  return path === '/' ? [] : [dirname(path), ...ancestorsOf(dirname(path))];
+}
