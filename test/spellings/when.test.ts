@@ -42,6 +42,9 @@ test.each(
       'every evening at 7:30',
       'daily 7:30pm',
       'nightly 19h30',
+      'daily 19:30 PM',
+      'every 1 day at 7:30pm',
+      'every evening at half past seven',
       'every night at 7.30',
     ],
     [
@@ -186,6 +189,12 @@ test.each(
     [/matches no date/, '0 0 31 2 *'],
     [/at least a second/, 'every 5ms'],
     [/above 0/, 'every 0m'],
+    [
+      /which times go with which days/,
+      'friday 5pm and daily 8am',
+      'daily 8am and friday 5pm',
+      'fri 5pm and every morning at 8',
+    ],
     [/first or last day/, 'daily 8am 2026-05-13', 'every 15m today'],
     [/not understood/, 'whenever', 'daily 8am until friday', 'twice a day', 'every fryday 5pm'],
     [/how often/, '', 'the 15th at 9am'],

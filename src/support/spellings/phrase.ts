@@ -37,6 +37,8 @@ export interface Clause {
   weekdays: number[];
   times: SaidTime[];
   opensWith?: 'weekdays' | 'times';
+  /** The "every" in "Friday 5pm and every morning at 8" ends the first clause. */
+  isEnded?: boolean;
 }
 
 interface SaidTime {
@@ -66,6 +68,10 @@ const RULES: Rule[] = [
     () => {
       throw new Error('A schedule can\'t skip days or weeks. Write "every 14d", or "first and third friday 17:00".');
     },
+  ],
+  [
+    `${EVERY} 1 ?(day|week)(?= .*(?:\\d|noon))(?! ?(?:and )?${WITH_UNITS}$)`,
+    (phrase, period) => setPeriod(phrase, period as Phrase['period']),
   ],
   [`${EVERY} (${WITH_UNITS})`, (phrase, length) => setLength(phrase, length.replace(/(?:,| and)? $/, ''))],
   [`(?:${EVERY}|once (?:an?|per)) (second|minute|hour)`, (phrase, unit) => setLength(phrase, `1 ${unit}`)],
@@ -124,7 +130,7 @@ const RULES: Rule[] = [
       phrase.repeats ||= Boolean(plural);
     },
   ],
-  [EVERY, (phrase) => Object.assign(phrase, { repeats: true })],
+  [EVERY, repeat],
   // After a date, "09:00-05:00" is a time with its offset, and not a range of hours.
   [
     String.raw`between (${TIME_OF_DAY}) and (${TIME_OF_DAY})|(?:from )?(?<!\d{4}.*)(${TIME_OF_DAY})${TO}(${TIME_OF_DAY})`,
@@ -156,7 +162,7 @@ const RULES: Rule[] = [
       );
     },
   ],
-  ["at|on|of|the|and|in|once(?: a| per)?|o'?clock|sharp|(?:local|my) time|local", () => {}],
+  ["at|on|of|the|and|in|(?:once|twice(?=.*(?:and|[,&])))(?: a| per)?|o'?clock|sharp|(?:local|my) time|local", () => {}],
 ];
 
 let compiled: Array<[RegExp, Rule[1]]> | undefined;
@@ -198,7 +204,10 @@ export function tidy(text: string): string {
     .replace(
       new RegExp(`\\b(?:${Object.keys(numbers).join('|')})\\b`, 'gi'),
       (word) => `${numbers[word.toLowerCase()]}`,
-    );
+    )
+    .replace(/\b(every|daily)(?=\d)/gi, '$1 ')
+    .replace(/\b((?:1[3-9]|2[0-3]):\d\d) ?pm\b/gi, '$1')
+    .replace(/\b(half|quarter) past (\d\d?)\b/gi, (_, part, hour) => `${hour}:${/half/i.test(part) ? 30 : 15}`);
 }
 
 /**
@@ -252,6 +261,12 @@ function setLength(phrase: Phrase, length: string): void {
 
 function setPeriod(phrase: Phrase, period: Phrase['period']): void {
   if (period !== 'day' || !phrase.period) phrase.period = period;
+  repeat(phrase);
+}
+
+function repeat(phrase: Phrase): void {
+  const clause = phrase.clauses.at(-1) as Clause;
+  clause.isEnded = clause.weekdays.length > 0 && clause.times.length > 0;
   phrase.repeats = true;
 }
 
@@ -269,7 +284,8 @@ function addTime(phrase: Phrase, time: SaidTime): void {
 function clauseFor<Kind extends 'weekdays' | 'times'>(phrase: Phrase, kind: Kind): Clause[Kind] {
   const clause = phrase.clauses.at(-1) as Clause;
   if (clause.weekdays.length + clause.times.length === 0) clause.opensWith = kind;
-  if (clause.opensWith !== kind || clause.weekdays.length === 0 || clause.times.length === 0) return clause[kind];
+  const isWhole = clause.weekdays.length > 0 && clause.times.length > 0;
+  if (!clause.isEnded && !(isWhole && clause.opensWith === kind)) return clause[kind];
   phrase.clauses.push({ weekdays: [], times: [] });
   return clauseFor(phrase, kind);
 }
