@@ -74,6 +74,7 @@ export const jobTools: Tool<JobNeeds>[] = [
   defineTool({
     name: 'evolve_job_list',
     description: 'List the jobs.',
+    onlyReads: true,
     parameters: {},
     async run(_args, _call, { workspace }) {
       const { jobs, problems } = await workspace.jobs.list();
