@@ -53,6 +53,8 @@ export interface RequestChanges {
   prompt?: SystemPrompt;
   /** The model must not be called, and the user is shown this text. */
   cancel?: string;
+  /** The owner's zone. Where opencode's own prompt gives the date, it is given in this zone. */
+  timezone?: string;
 }
 
 /** @deprecated Use `RequestChanges`. */

@@ -50,11 +50,15 @@ export default { id: 'bare', server: (input) => adaptV1(input, attach), setup: (
 /**
  * Real opencode with the adapter alone, and no charts behind it. `inside(action, ...args)` runs a function in opencode, which
  * can use nothing around it. It gets `{host, answers}`, and may put members of the listener into `answers`.
+ * `configWith` makes opencode's config from the scripted provider.
  * `told(member, session)` lists the further arguments with which the listener was called.
  */
-export async function startBareAdapter(major, options = {}) {
+export async function startBareAdapter(major, configWith) {
   const plugin = folderWith({ 'package.json': { name: 'bare', type: 'module', main: 'index.js' }, 'index.js': SOURCE });
-  const world = await startWorld(major, { plugin, ...options });
+  const world = await startWorld(major, { plugin, serving: false });
+  const config = configWith(JSON.parse(world.env().OPENCODE_CONFIG_CONTENT).provider.mock);
+  world.opencode = await world.serve({ config });
+  const { restart } = world;
 
   async function inside(action, ...given) {
     const body = JSON.stringify([String(action), ...given]);
@@ -71,7 +75,7 @@ export async function startBareAdapter(major, options = {}) {
 
   return Object.assign(world, {
     inside,
-    load,
+    restart: () => restart({ config }).then(load),
     told: (member, { id }) =>
       inside(
         ({ told }, member, id) => told.flatMap(([name, of, ...rest]) => (name === member && of === id ? [rest] : [])),

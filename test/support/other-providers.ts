@@ -5,6 +5,7 @@ import { json } from 'node:stream/consumers';
 /**
  * Scripted Anthropic and Gemini endpoints on loopback, which refuse the tool definitions that the real ones refuse.
  * `next` is a function of the offered tools that gives the `[name, args]` to call, once. `gemini` names that model.
+ * `before` lists the events that Anthropic's next response has before its text.
  */
 export async function startProviders(gemini) {
   const server = createServer(async (incoming, response) => {
@@ -20,13 +21,14 @@ export async function startProviders(gemini) {
     const call = providers.next?.(tools);
     providers.next = undefined;
     response.writeHead(200, { 'content-type': 'text/event-stream' });
-    response.end(provider.stream(call));
+    response.end(provider.stream(call, providers.before.splice(0)));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const options = { baseURL: `http://127.0.0.1:${server.address().port}/v1`, apiKey: 'none' };
   const providers = {
     requests: [],
     next: undefined,
+    before: [],
     /** For opencode's `provider` setting. */
     config: {
       claude: { npm: '@ai-sdk/anthropic', options, models: { 'claude-test': {} } },
@@ -43,7 +45,8 @@ const ANTHROPIC = {
     ...(/^[\w-]{1,64}$/.test(name) ? [] : [`the name ${name}`]),
     ...Object.keys(properties).flatMap((key) => (/^[\w.-]{1,64}$/.test(key) ? [] : [`the key ${key}`])),
   ],
-  stream(call) {
+  stream(call, before) {
+    const index = before.filter(({ type }) => type === 'content_block_start').length;
     const block = call
       ? { type: 'tool_use', id: `toolu_${Date.now()}`, name: call[0], input: {} }
       : { type: 'text', text: '' };
@@ -53,9 +56,10 @@ const ANTHROPIC = {
     const usage = { input_tokens: 90, output_tokens: 10 };
     return [
       { type: 'message_start', message: { id: 'msg_1', model: 'claude-test', role: 'assistant', content: [], usage } },
-      { type: 'content_block_start', index: 0, content_block: block },
-      { type: 'content_block_delta', index: 0, delta },
-      { type: 'content_block_stop', index: 0 },
+      ...before,
+      { type: 'content_block_start', index, content_block: block },
+      { type: 'content_block_delta', index, delta },
+      { type: 'content_block_stop', index },
       { type: 'message_delta', delta: { stop_reason: call ? 'tool_use' : 'end_turn' }, usage },
       { type: 'message_stop' },
     ]

@@ -78,6 +78,7 @@ function describe(body, headers) {
     kind: title ? 'title' : summary ? 'compaction' : 'chat',
     session: headers['x-session-affinity'],
     model: body.model,
+    effort: body.reasoning_effort,
     step: texts(turn, 'assistant').length,
     system,
     user,

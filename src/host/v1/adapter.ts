@@ -14,6 +14,7 @@ import { toHistory } from './messages.js';
 import { mirrorRules } from './mirror-rules.js';
 import { requestHooks } from './requests.js';
 import { SerialCalls } from './serial-calls.js';
+import { withSubstituteAgent } from './substitute-agent.js';
 import { toolHooks } from './tools.js';
 
 /** All plugins of a directory get the same input object, so it shows when this package is listed twice. */
@@ -37,11 +38,11 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
       );
       return toHistory(lastRequests.find(session.id)?.messages ?? []);
     });
-  const listener: HostListener | undefined = attach({ ...host, history });
+  let config: Config = {};
+  const listener: HostListener | undefined = withSubstituteAgent(attach, () => config, agents)({ ...host, history });
   if (!listener) return {};
   const calls = new SerialCalls();
   const onEvent = followEvents(listener);
-  let config: Config = {};
   const tools = await toolHooks({ listener, agents, calls, needsTextEnums: () => hasUnnamedGemini(config) });
   const toolNames = Object.keys(tools.tool ?? {});
 

@@ -21,16 +21,30 @@ export function agentsOf({ client, directory }: PluginInput): Agents {
 }
 
 export function configureAgents(config: Config): void {
-  const { name, description } = PLAIN_AGENT;
-  config.agent ??= {};
-  config.agent[name] ??= { description, mode: 'primary' };
-
-  const agent = config.agent[PLAN_AGENT];
+  const agents = keepPlainAgent(config);
+  const agent = agents[PLAN_AGENT];
   const [global, own] = [asMap(config.permission as Rule | Rules), asMap(agent?.permission as Rule | Rules)];
   // The last matching rule wins, so the user's rules go last. A trailing `*` keeps our keys distinct from theirs.
   const denials = DENIED_TO_PLAN.map((tool) => [`${tool}*`, deniedUnless(global, tool)]);
   const permission = Object.fromEntries([...denials.filter(([key]) => !(String(key) in own)), ...Object.entries(own)]);
-  config.agent[PLAN_AGENT] = { ...agent, permission };
+  agents[PLAN_AGENT] = { ...agent, permission };
+}
+
+/** A later plugin may replace or empty `config.agent`. So the plain agent is added whenever that is read, if it is missing. */
+function keepPlainAgent(config: Config): NonNullable<Config['agent']> {
+  const { name, description } = PLAIN_AGENT;
+  let agents = config.agent ?? {};
+  // An agent of this name that the user has defined comes back as it was, with its rules.
+  const definition = agents[name] ?? { description, mode: 'primary' };
+  const get = () => {
+    if (!agents[name]) Reflect.set(agents, name, definition);
+    return agents;
+  };
+  const set = (given: Config['agent']): void => {
+    agents = given ?? {};
+  };
+  Object.defineProperty(config, 'agent', { enumerable: true, configurable: true, get, set });
+  return get();
 }
 
 /** An agent's rules outrank the global ones, so the user's global rules for the tool are repeated after our denial. */

@@ -3,6 +3,7 @@ import type { Hooks } from '@opencode-ai/plugin';
 import type { Agent, UserMessage } from '@opencode-ai/sdk/v2';
 import type { Host } from '../host.js';
 import type { HostListener } from '../listener.js';
+import { withOwnerDate } from '../owner-date.js';
 import type { Agents } from './agents.js';
 import type { LastRequest, LastRequests } from './last-requests.js';
 import type { StoredMessage } from './messages.js';
@@ -53,12 +54,11 @@ export function requestHooks(needs: Needs): Hooks {
       const { agent } = message;
       const request = { agent, model: { providerID: model.providerID, modelID: model.id }, system: [...system], user };
       const { prompt: agentPrompt, steps: stepLimit } = known.get(agent) ?? {};
-      const { prompt, cancel } = await listener.request(sessionID, { ...request, stepLimit });
+      const { prompt, cancel, timezone } = await listener.request(sessionID, { ...request, stepLimit });
       last.cancelled = cancel;
       if (cancel) throw new Error(cancel);
-      if (!prompt) return;
-      const changed = withPrompt(system, prompt, { agentPrompt, messageSystem: message.system });
-      system.splice(0, system.length, ...changed);
+      const changed = prompt ? withPrompt(system, prompt, { agentPrompt, messageSystem: message.system }) : system;
+      system.splice(0, system.length, ...changed.map((entry) => (timezone ? withOwnerDate(entry, timezone) : entry)));
     },
 
     async 'chat.params'({ sessionID, agent, message }) {

@@ -6,11 +6,14 @@ import { configureAgents } from './agents.js';
 import { subscribe } from './events.js';
 import { createHost } from './host.js';
 import type { Context } from './messages.js';
-import { isFromNestedRun } from './nested-runs.js';
+import { NestedRuns } from './nested-runs.js';
 import { hookRequests } from './requests.js';
 import { offerTools } from './tools.js';
 
 type Cleanup = () => Promise<void>;
+
+/** All directories share this, since a hook's run may be in any of them. */
+const nestedRuns = new NestedRuns();
 
 /** Adapts OpenCode 2. */
 export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | undefined> {
@@ -29,17 +32,20 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   };
   // `lacks` can be called from within `attach`, before `listener` is set.
   const lacks = (what: string): void => queueMicrotask(() => listener?.lacks(what));
-  const host = createHost(ctx, { addPendingTexts, lacks });
+  let started: (() => Promise<void>) | undefined;
+  const host = createHost(ctx, { addPendingTexts, lacks, started: () => started?.() });
   const listener = attach(host);
   if (!listener) return undefined;
 
-  await configureAgents(ctx);
+  started = await configureAgents(ctx);
 
   await ctx.session.hook('prompt', async (message) => {
     const { sessionID, metadata, prompt } = message;
     const fromUser = !isSentByPlugin(metadata);
-    const isNew = async () => !(await ctx.session.get({ sessionID }).catch(() => undefined))?.time.busy;
-    const isNested = fromUser && process.argv.includes('--service') && (await isNew()) && isFromNestedRun(prompt.text);
+    const isNew = async () => (await ctx.session.get({ sessionID }).catch(() => undefined))?.time.busy === undefined;
+    const mayBeNested = fromUser && process.argv.includes('--service') && (await isNew());
+    if (!mayBeNested) nestedRuns.noteOtherMessage();
+    const isNested = mayBeNested && nestedRuns.hasSent(prompt.text);
     const carried = await addPendingTexts(sessionID, { fromUser, isNested });
     if (carried) message.metadata = { ...metadata, ...carried };
   });

@@ -29,7 +29,7 @@ export async function subscribe(ctx: Context, listener: HostListener, signal: Ab
 /** Gives the function that turns the host's events into the listener's. */
 export function followEvents(listener: HostListener): (event: Event) => void {
   /** The parts of the response that each session is streaming. */
-  const streaming = new Map<string, { parts: Part[]; model?: Model }>();
+  const streaming = new Map<string, { parts: Part[]; model?: Model; ranByProvider: Set<string> }>();
   const updateCall = (session: string, id: string, state: Partial<ToolCall['state']>): void => {
     const call = streaming
       .get(session)
@@ -80,6 +80,7 @@ export function followEvents(listener: HostListener): (event: Event) => void {
         if (listener.follows(data.sessionID))
           streaming.set(data.sessionID, {
             parts: [],
+            ranByProvider: new Set(),
             model: data.model && { providerID: data.model.providerID, modelID: data.model.id },
           });
         return;
@@ -92,6 +93,7 @@ export function followEvents(listener: HostListener): (event: Event) => void {
           .get(data.sessionID)
           ?.parts.push({ type: 'tool', tool: data.name, callID: data.id, state: { status: 'running', input: {} } });
       case 'session.tool.called':
+        if (data.executed) streaming.get(data.sessionID)?.ranByProvider.add(data.id);
         return updateCall(data.sessionID, data.id, { input: data.input });
       case 'session.tool.success':
         return updateCall(data.sessionID, data.id, { status: 'completed', output: textOf(data.content) });
@@ -100,12 +102,13 @@ export function followEvents(listener: HostListener): (event: Event) => void {
       case 'session.step.failed':
         return bill(data, 'response');
       case 'session.step.ended': {
-        const parts = streaming.get(data.sessionID)?.parts;
+        const { parts, ranByProvider } = streaming.get(data.sessionID) ?? {};
         if (!parts) return;
         bill(data, 'response');
         streaming.delete(data.sessionID);
-        const final =
-          data.finish !== 'tool-calls' && data.finish !== 'error' && parts.every((part) => part.type !== 'tool');
+        // Whatever reason the provider gives for the end, opencode goes on exactly if it had a tool to run itself.
+        const goesOn = parts.some((part) => part.type === 'tool' && !ranByProvider?.has(part.callID));
+        const final = !goesOn && data.finish !== 'error';
         return listener.response(data.sessionID, { parts, final, cutOff: data.finish === 'length' });
       }
       default:

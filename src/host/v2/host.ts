@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Model } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
@@ -9,6 +10,7 @@ import { type Context, toHistory } from './messages.js';
 import { checkPermission } from './permissions.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
+type ModelRef = NonNullable<Info['model']>;
 
 const ACTIVATION_LIMIT = 30_000;
 
@@ -17,11 +19,24 @@ interface Adapter {
   /** Adds the texts that wait for a session's next message. opencode calls no hook before a synthetic message. */
   addPendingTexts(session: string, from: { fromUser: false }): Promise<unknown>;
   lacks(what: string): void;
+  /** Resolves when opencode has started all plugins and applied the user's config. */
+  started(): Promise<void> | undefined;
 }
 
-export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): Host {
+export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Adapter): Host {
   const { directory } = ctx.location;
   const get = (sessionID: string): Promise<Info> => ctx.session.get({ sessionID });
+
+  /** A session's own model outranks its agent's, and with it the agent's variant. So that is named with the model. */
+  async function withVariant({ providerID, modelID: id }: Model, agent: string | undefined): Promise<ModelRef> {
+    const own = (await ctx.agent.list()).data.find((each) => each.id === agent)?.model;
+    return own?.providerID === providerID && own.id === id ? own : { providerID, id };
+  }
+
+  async function selectModel(sessionID: string, current: ModelRef | undefined, model: ModelRef): Promise<void> {
+    const spelled = ({ providerID, id, variant = 'default' }: ModelRef): string => `${providerID}/${id}#${variant}`;
+    if (!current || spelled(current) !== spelled(model)) await ctx.session.switchModel({ sessionID, model });
+  }
 
   return {
     major: 2,
@@ -44,21 +59,28 @@ export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): H
         if ((await ctx.agent.list({ location: { directory: `${where}/` } })).data.length > 0) return;
     },
 
-    agents: async () =>
-      (await ctx.agent.list()).data
+    async agents() {
+      await started();
+      return (await ctx.agent.list()).data
         .filter(({ hidden }) => !hidden)
-        .map(({ id, model }) => ({ name: id, model: model && { providerID: model.providerID, modelID: model.id } })),
+        .map(({ id, model }) => ({ name: id, model: model && { providerID: model.providerID, modelID: model.id } }));
+    },
 
-    ruleFor: (agent, permission, patterns) => checkPermission(ctx, agent, permission, patterns),
+    async ruleFor(agent, permission, patterns) {
+      await started();
+      return checkPermission(ctx, agent, permission, patterns);
+    },
 
-    models: async () =>
-      (await ctx.model.list()).data.map(({ providerID, id, limit, cost }) =>
+    async models() {
+      await started();
+      return (await ctx.model.list()).data.map(({ providerID, id, limit, cost, time }) =>
         toModelInfo(
           { providerID, modelID: id },
-          { window: limit.context, compactsAt: compactsAt(limit) },
+          isWindowAssumed(limit, time.released) ? {} : { window: limit.context, compactsAt: compactsAt(limit) },
           cost.find(({ tier }) => !tier),
         ),
-      ),
+      );
+    },
 
     async session(id) {
       if (!id.startsWith('ses')) return undefined;
@@ -86,9 +108,7 @@ export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): H
     async prompt({ id: sessionID }, { text, synthetic, agent, model }) {
       const current = agent || model ? await get(sessionID) : undefined;
       if (agent && current?.agent !== agent) await ctx.session.switchAgent({ sessionID, agent });
-      if (model && (current?.model?.id !== model.modelID || current.model.providerID !== model.providerID)) {
-        await ctx.session.switchModel({ sessionID, model: { providerID: model.providerID, id: model.modelID } });
-      }
+      if (model) await selectModel(sessionID, current?.model, await withVariant(model, agent ?? current?.agent));
       if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: SENT_BY_PLUGIN }));
       await addPendingTexts(sessionID, { fromUser: false });
       await ctx.session.synthetic({ sessionID, text });
@@ -139,6 +159,11 @@ export function createHost(ctx: Context, { addPendingTexts, lacks }: Adapter): H
 function compactsAt(limit: { context: number; input?: number }): number {
   const size = Math.min(limit.input || Infinity, limit.context);
   return size - Math.max(Math.floor(size * 0.15), size >= 32_000 ? 16_000 : 0);
+}
+
+/** A model that is in no catalogue has no date of release, and gets these limits unless the user has set others. */
+function isWindowAssumed(limit: { context: number; input?: number; output: number }, released: number): boolean {
+  return !released && limit.context === 200_000 && limit.output === 32_000 && !limit.input;
 }
 
 function toInfo({ id, title = '', location, parentID, agent, time, revert }: Info): SessionInfo {

@@ -1,5 +1,6 @@
 import { hasNonStringEnum, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
+import { withOwnerDate } from '../owner-date.js';
 import type { RequestChanges } from '../requests.js';
 import { textsCarriedBy } from './added-texts.js';
 import type { Context } from './messages.js';
@@ -32,17 +33,21 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
     for (const [, tool] of odd) tool.input = withTextEnums(tool.input);
   }
 
-  async function change(request: Request, { prompt, cancel }: RequestChanges, agentPrompt?: string): Promise<void> {
+  async function change(request: Request, changes: RequestChanges, agentPrompt?: string): Promise<void> {
+    const { prompt, cancel, timezone } = changes;
     if (cancel) throw new Error(cancel);
-    if (!prompt) return;
-    const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
-    const updates = textsOf(request.messages, 'system').join('\n');
-    request.system = withPrompt(request.system, prompt, {
-      agentPrompt: agentPrompt || undefined,
-      builtinSkills,
-      updates,
-    });
-    updateClaudeAgentPrompt(request.options, request.system, prompt);
+    if (prompt) {
+      const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
+      const updates = textsOf(request.messages, 'system').join('\n');
+      request.system = withPrompt(request.system, prompt, {
+        agentPrompt: agentPrompt || undefined,
+        builtinSkills,
+        updates,
+      });
+      updateClaudeAgentPrompt(request.options, request.system, prompt);
+    }
+    if (timezone) showOwnerDate(request, timezone);
+    showCarriedTexts(request);
   }
 
   const definitionOf = async (agentID: string) => (await ctx.agent.get({ agentID }).catch(() => undefined))?.data;
@@ -60,7 +65,6 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
       isResumed: isResumed(messages),
     });
     await change(request, changes, definition?.system);
-    showCarriedTexts(request);
   });
 
   await ctx.session.hook('generate', async (request) => {
@@ -68,7 +72,6 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
     await fitTools(request);
     const changes = await listener.sideRequest?.(sessionID, { agent, system: system.map(({ text }) => text) });
     await change(request, changes ?? {}, (await definitionOf(agent))?.system);
-    showCarriedTexts(request);
   });
 
   await ctx.session.hook('compaction', async (request) => {
@@ -88,6 +91,16 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
 function isResumed(messages: Message[]): boolean {
   const sinceResponse = messages.slice(messages.findLastIndex(({ role }) => role === 'assistant') + 1);
   return sinceResponse.findLast(({ role }) => role === 'user')?.metadata?.notice === 'restart';
+}
+
+/** The system prompt then has today's date, so the messages in which opencode has told of its own midnights would mislead. */
+function showOwnerDate(request: Request, timezone: string): void {
+  request.system = request.system.map((part) => ({ ...part, text: withOwnerDate(part.text, timezone) }));
+  request.messages = request.messages.flatMap((message) => {
+    const [told = ''] = textsOf([message], 'system');
+    const text = told.replace(/^Today's date is now: .*\n*/m, '');
+    return text === told ? [message] : text ? [{ ...message, content: [{ type: 'text', text }] }] : [];
+  });
 }
 
 function showCarriedTexts(request: Request): void {

@@ -1,6 +1,7 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { startBareAdapter } from '../../support/bare-adapter.js';
 import { MAJORS } from '../../support/opencode.js';
+import { startProviders } from '../../support/other-providers.js';
 import { until } from '../../support/scratch.js';
 
 const CONFIG = {
@@ -10,17 +11,31 @@ const CONFIG = {
     a_fetch: { '*': 'deny', 'https://*': 'ask', 'https://ok/*': 'allow', 'git *': 'allow' },
     'b_*': 'ask',
   },
-  agent: { strict: { mode: 'primary', permission: { b_one: 'deny', b_two: 'allow' } } },
+  agent: {
+    deep: { mode: 'primary', model: 'tuned/one', variant: 'high' },
+    strict: { mode: 'primary', permission: { b_one: 'deny', b_two: 'allow' } },
+  },
+};
+const TUNED = {
+  one: { variants: { high: { reasoningEffort: 'high' } } },
+  sized: { limit: { context: 200_000, output: 8000 } },
 };
 const POLICIES = [{ action: 'tool.use', resource: 'c_banned:*', effect: 'deny' }];
 
 describe.each(MAJORS)('the adapter for opencode %i', (major) => {
   let world;
+  let providers;
   beforeAll(async () => {
-    world = await startBareAdapter(major, { config: { ...CONFIG, ...(major === 2 && { policies: POLICIES }) } });
+    providers = await startProviders('gemini');
+    world = await startBareAdapter(major, (mock) => ({
+      ...CONFIG,
+      ...(major === 2 && { policies: POLICIES }),
+      provider: { mock, claude: providers.config.claude, tuned: { ...mock, models: TUNED } },
+      enabled_providers: ['mock', 'claude', 'tuned'],
+    }));
   });
   afterEach(() => world.reset());
-  afterAll(() => world.stop());
+  afterAll(() => Promise.all([world.stop(), providers.close()]));
 
   const shell = (command) => [major === 1 ? 'bash' : 'shell', { command, description: command }];
   const lastRequest = (session) => world.model.chats(session.id).at(-1);
@@ -134,6 +149,82 @@ describe.each(MAJORS)('the adapter for opencode %i', (major) => {
     expect(await world.told('request', session)).toHaveLength(3);
   });
 
+  const prompt = async ({ id }, given) => {
+    const before = (await world.told('response', { id })).length;
+    await world.inside(({ host }, id, given) => host.prompt({ id, directory: host.directory }, given), id, given);
+    await until(async () => (await world.told('response', { id })).length > before);
+    await until(async () => (await world.told('status', { id })).at(-1)[0] === 'idle');
+  };
+
+  const start = (index, content_block) => ({ type: 'content_block_start', index, content_block });
+  const input = (partial_json) => ({
+    type: 'content_block_delta',
+    index: 0,
+    delta: { type: 'input_json_delta', partial_json },
+  });
+  test.each([
+    [
+      'that the provider ran',
+      [
+        start(0, { type: 'server_tool_use', id: 'srvtoolu_1', name: 'web_search', input: {} }),
+        input('{"query": "weather"}'),
+        { type: 'content_block_stop', index: 0 },
+        start(1, { type: 'web_search_tool_result', tool_use_id: 'srvtoolu_1', content: [] }),
+        { type: 'content_block_stop', index: 1 },
+      ],
+    ],
+    ['that was cut off', [start(0, { type: 'tool_use', id: 'toolu_1', name: 'read', input: {} }), input('{"file')]],
+    [
+      'that opencode ran',
+      [
+        start(0, { type: 'tool_use', id: 'toolu_2', name: '_1_odd', input: {} }),
+        { type: 'content_block_stop', index: 0 },
+      ],
+    ],
+  ])('a response with a tool call %s is final exactly if the turn ends with it', async (_, before) => {
+    const session = await world.opencode.session();
+    const sent = providers.requests.length;
+    providers.before = [...before];
+    await prompt(session, { text: 'go', agent: 'evolve', model: { providerID: 'claude', modelID: 'claude-test' } });
+    const responses = (await world.told('response', session)).flat();
+    expect(responses[0].parts.map(({ type }) => type)).toContain('tool');
+    expect(responses.map(({ final }) => final)).toEqual(
+      providers.requests.length - sent === 1 ? [true] : [false, true],
+    );
+  });
+
+  test("a prompt keeps the agent's model variant, and another agent does not inherit it", async () => {
+    const session = await world.opencode.session();
+    const efforts = [];
+    for (const agent of ['evolve', 'deep', 'deep', 'evolve']) {
+      await prompt(session, { text: 'go', agent, model: { providerID: 'tuned', modelID: 'one' } });
+      efforts.push(lastRequest(session).effort);
+    }
+    expect(efforts).toEqual([undefined, 'high', 'high', undefined]);
+  });
+
+  test('a window that opencode only assumes is unknown', async () => {
+    const models = await world.inside(({ host }) => host.models());
+    const windowOf = (wanted) => models.find(({ name }) => name === wanted).window;
+    expect(['tuned/one', 'tuned/sized'].map(windowOf)).toEqual([undefined, 200_000]);
+  });
+
+  // At any moment, the date in one of these zones differs from that of the process.
+  test.each(['Pacific/Kiritimati', 'Pacific/Pago_Pago'])('the date is given as it is in %s', async (timeZone) => {
+    const session = await world.opencode.session();
+    await world.inside(({ answers }, timezone) => {
+      answers.request = () => ({ timezone, prompt: { text: "Today's date: Mon Jan 01 2001", append: true } });
+    }, timeZone);
+    const today = () => new Date(new Date().toLocaleString('en-US', { timeZone })).toDateString();
+    const before = today();
+    await session.say('hi');
+    const [told, ...others] = lastRequest(session)
+      .system.join('\n')
+      .match(/(?<=Today's date: ).*/g);
+    expect([before, today()].map((date) => `${date} (${timeZone})`)).toContain(told);
+    expect(others).toEqual(['Mon Jan 01 2001']);
+  });
+
   test('knows which texts an undo has taken away, also after a redo, a summary and a restart', async () => {
     const { id } = await world.opencode.session();
     const session = () => world.opencode.open(id);
@@ -182,7 +273,6 @@ describe.each(MAJORS)('the adapter for opencode %i', (major) => {
     await expectInStep('5');
     await session().undo(3);
     await world.restart();
-    await world.load();
     expect(await expectInStep('6')).toEqual(major === 1 ? ['1', '4', '5'] : ['2', '4', '5']);
     expect(await expectInStep('7')).toEqual([]);
     await session().compact();

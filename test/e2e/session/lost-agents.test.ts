@@ -11,10 +11,12 @@ const FILES = { 'hooks/a': HOOK, 'prompts/kept.md': 'as it was\n', 'prompts/open
 let world;
 afterEach(() => world.stop());
 
-async function start(major, other) {
-  const permission = { evolve_prompt_write: { 'open.md': 'allow' } };
-  const config = { plugin: [pathToFileURL(PACKAGE).href, other.url], permission };
-  world = await startWorld(major, { files: FILES, settings: { heartbeat_ms: 3_600_000 }, config });
+/** A beat must not get the looser rules of `build`. */
+async function start(major, other, agent = { build: { permission: { evolve_prompt_list: 'allow' } } }) {
+  const permission = { evolve_prompt_write: { 'open.md': 'allow' }, evolve_prompt_list: 'deny' };
+  const config = { plugin: [pathToFileURL(PACKAGE).href, other.url], permission, agent };
+  const settings = { heartbeat_ms: 3_600_000, agents: ['plan', 'build'] };
+  world = await startWorld(major, { files: FILES, settings, config });
 }
 
 const WAYS = {
@@ -33,7 +35,7 @@ const WAYS = {
 
   async 'to a plugin that replaces them'(major, other) {
     other.does({
-      config: (config) => void Object.assign(config, { agent: {} }),
+      config: (config) => void Object.assign(config, { agent: { build: config.agent.build } }),
       agents: (agents) => {
         agents.remove('evolve');
         agents.update('plan', (plan) => {
@@ -50,7 +52,7 @@ test.each([
   [1, 'to a plugin that replaces them'],
   [2, 'to a plugin that replaces them'],
 ])(
-  'when opencode %i loses our agents %s, plan writes only what a rule allows, and a beat says why it fails',
+  'when opencode %i loses our agents %s, plan writes only what a rule allows, and beats go on under the same rules',
   async (major, way) => {
     await WAYS[way](major, otherPlugin('other'));
     const write = (prompt) => ['evolve_prompt_write', { prompt, content: 'planned\n' }];
@@ -78,7 +80,21 @@ test.each([
     expect(await world.use(building, write('kept.md'))).toEqual([expect.stringMatching(/^Saved/)]);
 
     await until(() => readJson(world.root, 'state/evolve.json').evolve);
-    const { stdout, stderr } = await cli(world.root, ['beat']);
-    expect(stdout + stderr).toContain('restart opencode, or define it yourself');
+    world.model.on('wake', { call: ['evolve_prompt_read', { prompt: 'open.md' }] }, 'done');
+    for (const _ of [1, 2]) {
+      expect(JSON.parse((await cli(world.root, ['beat', '--json'])).stdout)).toMatchObject({ outcome: 'ok' });
+      const { results, tools } = world.model.chats().at(-1);
+      expect(results).toEqual(['planned']);
+      expect(tools).not.toHaveProperty('evolve_prompt_list');
+    }
   },
 );
+
+test.each([1, 2])('opencode %i does not get back the plain agent that the user has disabled', async (major) => {
+  await start(major, otherPlugin('other'), { evolve: { disable: true } });
+  await world.opencode.load();
+  await until(() => readJson(world.root, 'state/evolve.json').evolve);
+  const { stdout, stderr } = await cli(world.root, ['beat']);
+  expect(stdout + stderr).toContain('"evolve" is not an agent');
+  expect(world.model.requests).toEqual([]);
+});
