@@ -4,7 +4,7 @@ import { messageOf } from '../support/errors.js';
 import { oneLine } from '../support/strings.js';
 import { readStatus } from '../workspace/git/changes.js';
 import { usersExcludes } from '../workspace/git/excludes.js';
-import { gitLocks, obstacleIn, operationInProgress } from '../workspace/git/obstacles.js';
+import { findObstacle, gitLocks } from '../workspace/git/obstacles.js';
 import { runGit } from '../workspace/git/run-git.js';
 import { secretsInHistory } from '../workspace/git/secrets.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -27,7 +27,7 @@ export async function checkGit({ root, settings }: Workspace): Promise<Finding[]
 
 async function checkRepository(root: string): Promise<Finding[]> {
   const status = await readStatus(root, await usersExcludes(root));
-  const obstacle = operationInProgress(root) ?? obstacleIn(status);
+  const obstacle = await findObstacle(root, status);
   if (obstacle) return [warning(`git: nothing is committed until you ${obstacle}.`)];
   const locks = gitLocks(root).map((lock) =>
     warning(`git: ${lock} holds commits back. If no git is running, remove it.`),

@@ -76,7 +76,7 @@ test("leaves the lock of the user's own commit, and catches up afterwards", asyn
   await theirs;
   await change();
   expect(subjects(root)).toEqual(['initial', 'Theirs', 'Change']);
-  expect(alertsOf(root)).toEqual([expect.stringContaining('index.lock')]);
+  expect(alertsOf(root)).toEqual([expect.stringContaining('finish the commit that you are writing')]);
 });
 
 test.each(['MERGE_HEAD', 'rebase-merge'])('waits while there is a %s', async (marker) => {

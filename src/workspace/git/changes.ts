@@ -3,12 +3,12 @@ import { runGitWith } from './run-git.js';
 
 /** One line of `git status`. */
 export interface Entry {
-  /** The index against HEAD, then the tree against the index. `??` is untracked, and `!!` ignored. */
+  /** Two letters: how the index differs from HEAD, and the tree from the index. `??` is untracked, and `!!` ignored. */
   code: string;
-  /** As git wrote it, and as it reads it back. Only this form keeps a name that is not UTF-8. */
+  /** The file's name as git quotes it, and as it reads it back. Only this form keeps a name that is not UTF-8. */
   quoted: string;
   bytes: Buffer;
-  /** A folder's ends with a slash. */
+  /** The name as text. That of a folder ends with a slash. */
   name: string;
 }
 
@@ -18,7 +18,7 @@ export interface Status {
   entries: Entry[];
 }
 
-/** Where a submodule points is never ours to record: it differs after each pull, until the user updates it. */
+/** Submodules are ignored: one differs from its recorded commit after each pull, until the user updates it. */
 const STATUS = 'status --porcelain --branch -uall --ignored=matching --no-renames --ignore-submodules=all'.split(' ');
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', t: '\t', n: '\n', v: '\v', f: '\f', r: '\r' };
 

@@ -3,7 +3,14 @@ import { dirname, join } from 'node:path';
 import { type Entry, isStaged, pathOf, readStatus, type Status, statsOf } from './changes.js';
 import { commitFiles, withPaths } from './commit-files.js';
 import { excludeRuntimeFiles, writeExcludes } from './excludes.js';
-import { clearStaleLocks, gitFolder, isUserCommitting, obstacleIn, operationInProgress } from './obstacles.js';
+import {
+  clearStaleLocks,
+  findObstacle,
+  gitFolder,
+  gitLocks,
+  isUserCommitting,
+  UNFINISHED_COMMIT,
+} from './obstacles.js';
 import { failedWith, runGit } from './run-git.js';
 import { type LeftOut, select } from './select.js';
 
@@ -23,8 +30,6 @@ export type Committed =
 
 /** Commits the changes in the workspace that are ours to commit, if there are any. */
 export async function commitAll(root: string, cause: Cause, usersExcludes: () => Promise<string>): Promise<Committed> {
-  const operation = operationInProgress(root);
-  if (operation) return { obstacle: operation };
   const wasKilled = await clearStaleLocks(root);
   if (!existsSync(join(root, '.git'))) await initialise(root);
   if (!existsSync(gitFolder(root))) throw new Error(`.git points at ${gitFolder(root)}, which does not exist`);
@@ -39,12 +44,11 @@ export async function commitAll(root: string, cause: Cause, usersExcludes: () =>
     });
 
   let state = await status();
-  const obstacle = obstacleIn(state);
+  const hasStaged = state.entries.some(isStaged);
+  const obstacle = await findObstacle(root, state);
   if (obstacle) return { obstacle };
-  if (state.entries.some(isStaged)) {
-    if (isUserCommitting(root)) return { obstacle: 'finish the commit that you are writing' };
-    if (wasKilled) state = await mendIndex(root, state).then(status);
-  }
+  if (await isUserCommitting(root, hasStaged || gitLocks(root).length > 0)) return { obstacle: UNFINISHED_COMMIT };
+  if (hasStaged && wasKilled) state = await mendIndex(root, state).then(status);
 
   const { chosen, leftOut } = await select(root, excludes, state.entries);
   if (state.isUnborn) await commitFiles(root, chosen, { subject: 'initial' }, '--allow-empty');
@@ -63,7 +67,7 @@ function initialise(root: string): Promise<string> {
   return runGit(root, 'init', '--initial-branch=main');
 }
 
-/** For a file that is gone, the last change of the nearest folder that is left. */
+/** When a file was last changed. For a file that is gone, the nearest folder that is left tells. */
 function changeTime(root: string, entry: Entry): number {
   let stats = statsOf(pathOf(root, entry));
   for (let path = join(root, entry.name); !stats; stats = statsOf(path)) path = dirname(path);

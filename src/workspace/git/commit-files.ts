@@ -6,7 +6,7 @@ import { type Entry, pathOf, statsOf } from './changes.js';
 import { gitFolder } from './obstacles.js';
 import { failedWith, runGit, runGitWith } from './run-git.js';
 
-/** git matches each path that it is given against each that it tracks, which for many more would take minutes. */
+/** git matches each path that it is given against each that it tracks, so a much longer list would take minutes. */
 const PATHS_AT_ONCE = 5000;
 
 /** Names each file to `git commit --only`, so that nothing else in the user's index is touched, and a failure stages nothing. */
@@ -39,7 +39,7 @@ export async function withPaths(root: string, entries: Entry[], ...args: string[
   await runGit(root, ...args, `--pathspec-from-file=${list}`).finally(() => rm(list, { force: true }));
 }
 
-/** Gives those that git now knows. One file that it refuses, or that has vanished, must not keep the others out. */
+/** Adds the new files to the index, and gives the entries that git now knows. A file that it refuses, or that has vanished, must not keep the others out. */
 async function makeKnown(root: string, entries: Entry[], onRefusal: (error: unknown) => void): Promise<Entry[]> {
   const isNew = ({ code }: Entry): boolean => code === '??';
   if (!entries.some(isNew)) return entries;

@@ -5,7 +5,7 @@ import { ifPresent } from '../../support/errors.js';
 import { TEMPORARY_PREFIX, writeAtomically } from '../files.js';
 import { STATE_FILE, STORE_FOLDER } from '../locate.js';
 import { gitFolder } from './obstacles.js';
-import { runGit } from './run-git.js';
+import { runGitWith } from './run-git.js';
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -31,7 +31,7 @@ export const DEPENDENCIES = words(`
   .gradle/ .terraform/ .cache/ .next/ .turbo/ .parcel-cache/ .mypy_cache/ .pytest_cache/ .ruff_cache/
 `);
 
-/** Nobody misses these, so nobody is told of them. */
+/** These files are left out in silence, since nobody misses them. */
 export const LITTER = words('__pycache__/ *.pyc .DS_Store');
 
 export function isRuntimeFile(name: string): boolean {
@@ -55,7 +55,18 @@ export async function excludeRuntimeFiles(root: string): Promise<void> {
 /** The path of the user's own global ignore file, which need not exist. */
 export async function usersExcludes(root: string): Promise<string> {
   const usual = join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'git/ignore');
-  return resolve(root, (await runGit(root, 'config', '--path', `--default=${usual}`, 'core.excludesFile')).trim());
+  const args = ['config', '--path', `--default=${usual}`, 'core.excludesFile'];
+  const given = excludesFromVariables();
+  return resolve(root, (await runGitWith(root, { config: given ? { 'core.excludesFile': given } : {} }, args)).trim());
+}
+
+/** Config in `GIT_CONFIG_COUNT` and its pairs is not passed on to git as a whole, since it could run programs. */
+function excludesFromVariables(): string | undefined {
+  const { env } = process;
+  for (let index = Math.min(Number(env.GIT_CONFIG_COUNT), 1000) - 1; index >= 0; index--) {
+    if (env[`GIT_CONFIG_KEY_${index}`]?.toLowerCase() === 'core.excludesfile') return env[`GIT_CONFIG_VALUE_${index}`];
+  }
+  return undefined;
 }
 
 /**
@@ -70,7 +81,7 @@ export async function writeExcludes(root: string, users: string): Promise<string
   return path;
 }
 
-/** Whether `SECRETS` has a file, by its name or a folder above it. */
+/** Whether a pattern of `SECRETS` matches a file's name, or that of a folder above it. */
 export function isSecret(file: string): boolean {
   const names = file.split(/(?<=\/)/);
   const matches = (pattern: string, name: string): boolean =>

@@ -10,7 +10,7 @@ import { BY_HAND, type Cause, type Committed, commitAll } from './commit-all.js'
 import { usersExcludes } from './excludes.js';
 import { Notices } from './notices.js';
 import { gitFolder } from './obstacles.js';
-import { failedWith } from './run-git.js';
+import { failedWith, runGit } from './run-git.js';
 
 const BY_HOOKS = 'Record what hooks and tools changed';
 
@@ -29,11 +29,11 @@ export interface CommitTurn {
 
 /** The workspace's history. Commits take turns, within a process and across processes. */
 export class Repository {
-  /** Causes that wait for their commit, which they share. */
+  /** The next commit, which all causes that come before it starts will share. */
   #waiting?: { causes: NamedCause[]; done: Promise<void>; start(): void };
 
   readonly #notices: Notices;
-  /** Without it, a commit's cause is taken to have made every change. */
+  /** With no record of activity, a commit's cause is taken to have made every change. */
   #activity?: Activity;
   #usersExcludes?: string;
   private readonly root: string;
@@ -56,10 +56,7 @@ export class Repository {
   /** Gives a repository with no commit its first, which is called `initial` whatever its cause. */
   async snapshot(): Promise<void> {
     const folder = gitFolder(this.root);
-    const hasCommit =
-      existsSync(join(folder, 'packed-refs')) ||
-      namesIn(join(folder, 'refs/heads')).some((ref) => !ref.endsWith('.lock'));
-    if (!hasCommit && folder === join(this.root, '.git')) await this.commit(BY_HAND);
+    if (folder === join(this.root, '.git') && !(await this.hasCommit(folder))) await this.commit(BY_HAND);
   }
 
   /**
@@ -79,7 +76,7 @@ export class Repository {
     await turn.release();
   }
 
-  /** A commit that waits goes first, so that its changes are recorded under their own cause. */
+  /** Waits for the right to commit. A commit that is scheduled goes first, so that its changes are recorded under their own cause. */
   async takeTurn(): Promise<CommitTurn> {
     this.#waiting?.start();
     const release = await this.lock();
@@ -89,6 +86,16 @@ export class Repository {
       commit: (subject, body) => commit({ subject, body }),
       release: release ?? (async () => {}),
     };
+  }
+
+  /** Every start asks this, so git is run only for a reftable repository, whose refs are not files. */
+  private async hasCommit(folder: string): Promise<boolean> {
+    if (!existsSync(join(folder, 'reftable')))
+      return (
+        existsSync(join(folder, 'packed-refs')) ||
+        namesIn(join(folder, 'refs/heads')).some((ref) => !ref.endsWith('.lock'))
+      );
+    return Boolean(await runGit(this.root, 'rev-list', '--all', '--max-count=1').catch(() => ''));
   }
 
   private schedule(delay: number) {
@@ -126,7 +133,11 @@ export class Repository {
     try {
       await this.#notices.tell(await attempt().catch(again).catch(again));
     } catch (error) {
-      this.log.trouble('commit', error);
+      if (!failedWith(error, 'locked')) return this.log.trouble('commit', error);
+      await this.#notices.tell({
+        obstacle:
+          'let your other git command there end. If none is running, `opencode-evolve doctor` names its lock file',
+      });
     }
   }
 }

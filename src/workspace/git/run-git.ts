@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { messageOf } from '../../support/errors.js';
 
 /** Overrides whatever in the user's own set-up could prompt, sign, run a script or outlive the command. */
@@ -26,6 +26,7 @@ const CAUSES = {
   EACCES: /insufficient permission for adding|\.git.*: Permission denied\.?$/m,
   'file vanished': /did not match any file|unable to stat|No such file/,
   'no repository': /not a git repository/,
+  locked: /\.lock': File exists|cannot lock references/,
   'nothing to commit': /^(nothing (added )?to commit|no changes added)/m,
 };
 
@@ -52,9 +53,9 @@ const EMAIL = 'opencode-evolve@localhost';
 
 interface Options {
   config?: Record<string, string>;
-  /** For a command that takes paths, not pathspecs, and refuses to be told that they are literal. */
+  /** The command takes paths and no pathspecs, and refuses to be told that they are literal. */
   plainPaths?: boolean;
-  /** Another index than the user's. */
+  /** The path of an index file to use in place of the user's. */
   index?: string;
   /** The exit codes that are no failure. */
   succeeds?: number[];
@@ -78,6 +79,7 @@ async function client(root: string, { config: added, plainPaths, index, succeeds
   const config = { ...CONFIG, ...added };
   const { simpleGit } = await import('simple-git');
   const env = {
+    ...usersConfigVariables(),
     GIT_DIR: join(root, '.git'),
     GIT_WORK_TREE: root,
     GIT_LITERAL_PATHSPECS: plainPaths ? '0' : '1',
@@ -101,6 +103,15 @@ async function client(root: string, { config: added, plainPaths, index, succeeds
         ? undefined
         : (error ?? Buffer.concat([...stdErr, ...stdOut, Buffer.from(exitCode === null ? KILLED : '\n')])),
   }).env({ PATH, HOME, XDG_CONFIG_HOME, TMPDIR, TZ, LC_ALL: 'C', ...env });
+}
+
+/** The variables that say where the user's git config is, which names their ignore file and their filters. */
+function usersConfigVariables(): Record<string, string> {
+  const { GIT_CONFIG_GLOBAL, GIT_CONFIG_SYSTEM, GIT_CONFIG_NOSYSTEM } = process.env;
+  const paths = Object.entries({ GIT_CONFIG_GLOBAL, GIT_CONFIG_SYSTEM }).flatMap(([name, path]) =>
+    path === undefined ? [] : [[name, path && resolve(path)]],
+  );
+  return { ...Object.fromEntries(paths), ...(GIT_CONFIG_NOSYSTEM && { GIT_CONFIG_NOSYSTEM }) };
 }
 
 async function attempt<T>(root: string, work: () => Promise<T>): Promise<T> {

@@ -20,7 +20,7 @@ const WHY = {
   unreadable: "can't be read",
 };
 
-/** What marks a folder as made by a tool, whatever it is called. */
+/** These files mark a folder as made by a tool, whatever the folder is called. */
 const MARKER = /(?<=\/)(pyvenv\.cfg|CACHEDIR\.TAG)$/;
 const NAMES_AT_ONCE = 500;
 
@@ -31,7 +31,7 @@ export async function select(
   all: Entry[],
 ): Promise<{ chosen: Entry[]; leftOut: LeftOut[] }> {
   const entries = all.filter(({ code, name }) => code !== '!!' && !isRuntimeFile(name));
-  // A staged version that is not the one in the tree exists nowhere else. So does the wish behind `git rm --cached`.
+  // A commit of the file would destroy a staged version that differs from the tree's, and undo a `git rm --cached`.
   const staged = entries.filter(
     (entry) =>
       isStaged(entry) &&
@@ -57,7 +57,7 @@ export async function select(
   };
 }
 
-/** Those of the ignored `names` that only our own patterns keep out. */
+/** Finds those of the ignored `names` that only our own patterns keep out. */
 export async function ignoredByUs(root: string, excludes: string, names: string[]): Promise<LeftOut[]> {
   const rules = await rulesFor(
     root,
@@ -90,7 +90,7 @@ function isUnreadable(path: Buffer): boolean {
   }
 }
 
-/** For each file, the line of an ignore file that decides about it, if any does. */
+/** Finds for each file the line of an ignore file that decides about it, if any does. */
 async function rulesFor(root: string, excludes: string, files: Array<{ name: string }>) {
   const lines: string[] = [];
   for (let at = 0; at < files.length; at += NAMES_AT_ONCE) {
