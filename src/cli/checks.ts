@@ -1,10 +1,12 @@
 import { join } from 'node:path';
-import { termsOf } from '../actors/hook-edit/terms.js';
+import { requiredChecksOf } from '../actors/hook-edit/required-checks.js';
 import { diagnoseFile } from '../hooks/diagnose.js';
 import { type Hook, Hooks } from '../hooks/hooks.js';
 import { diagnoseTest } from '../hooks/run-test.js';
 import { blindLimits } from '../machines/heartbeat/blind-limits.js';
+import { messageOf } from '../support/errors.js';
 import { sortOut } from '../tools/catalogue.js';
+import { readCases } from '../workspace/editable/cases.js';
 import { findHookFiles, hookPath } from '../workspace/editable/find-hooks.js';
 import { readPrompts } from '../workspace/editable/prompts.js';
 import { firstBytes, isVisibleName, namesIn, statOf } from '../workspace/files.js';
@@ -12,6 +14,7 @@ import { SETTINGS_FILE } from '../workspace/locate.js';
 import { toLedger } from '../workspace/records/stored-ledger.js';
 import { toPlan } from '../workspace/settings/plan.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { checkConfinement } from './check-confinement.js';
 import { checkStages, describeStages } from './check-stages.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 import { tryHooks } from './try-hooks.js';
@@ -44,6 +47,22 @@ export function checkPrompts({ root }: Workspace): Finding[] {
   return [...findings, ok(`prompts/: ${names.join(', ') || 'none'}`)];
 }
 
+export async function checkJobs({ jobs }: Workspace): Promise<Finding[]> {
+  return (await jobs.list()).problems.map(({ message }) => problem(message));
+}
+
+/** Reading a damaged file sets it aside and reports it only once, so this check must be the first to read them. */
+export function checkStoredFiles(workspace: Workspace): Finding[] {
+  const { log, state, steering, inbox } = workspace;
+  // The alert about wrong settings is not wanted here, and comes at their first reading.
+  workspace.settingsReading();
+  const messages = new Set<string>();
+  const stop = log.subscribe(({ alert, message }) => alert && message && messages.add(message));
+  for (const file of [state, steering, inbox.file]) file.read();
+  stop();
+  return [...messages].map(warning);
+}
+
 export async function checkHooks(workspace: Workspace, withTests: boolean): Promise<Finding[]> {
   const { root, settings } = workspace;
   const hooks = await new Hooks(workspace).current();
@@ -61,11 +80,12 @@ export async function checkHooks(workspace: Workspace, withTests: boolean): Prom
   ];
   if (hooks.length === 0) findings.push(warning('hooks/ has no executable file, so no hook runs.'));
   for (const hook of hooks) findings.push(...checkHook(root, hook));
+  findings.push(...(await checkConfinement(workspace, hooks)));
   if (withTests) findings.push(...(await tryHooks(workspace, hooks)));
   return findings;
 }
 
-/** Without a shebang it may well be a module or a data file. */
+/** A file with no shebang may well be a module or a data file, so it gets only a warning. */
 function notExecutable(root: string, file: string): Finding {
   const message = `hooks/${file} is not executable, so it never runs. If it is a hook, run chmod +x on it.`;
   return firstBytes(hookPath(root, file)).includes('#!') ? problem(message) : warning(message);
@@ -80,7 +100,13 @@ function checkHook(root: string, hook: Hook): Finding[] {
   const { name, tools, test, problems } = registration;
   const summary = `hooks/${file}: "${name}"\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\n${describeStages(hook)}`;
   const findings = [ok(summary), ...problems.map(problem), ...checkStages(hook)];
-  if (termsOf(registration).isAdvisory)
+  let hasCases = true;
+  try {
+    hasCases = readCases(root, file).length > 0;
+  } catch (error) {
+    findings.push(problem(messageOf(error)));
+  }
+  if (requiredChecksOf(registration).isAdvisory && !hasCases)
     return [
       ...findings,
       warning(

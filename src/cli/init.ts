@@ -1,88 +1,76 @@
-import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { Command } from 'commander';
-import { writeAtomically } from '../workspace/files.js';
-import { DEPENDENCIES, LITTER, RUNTIME_FILES, SECRETS } from '../workspace/git/excludes.js';
-import { locateWorkspace, SETTINGS_FILE } from '../workspace/locate.js';
-import { opencodeConfigPath, register } from './register.js';
-import { PACKAGE_FOLDER, print } from './shared.js';
+import { Command, Option } from 'commander';
+import { isWorkspace, locateWorkspace } from '../workspace/locate.js';
+import { openClawLayout } from './check-foreign.js';
+import { listsToJoin, PLUGIN_URL, register, unregister } from './register.js';
+import { openWorkspace, print, printJson } from './shared.js';
+import { copyStarter, countUnrelated } from './starter.js';
 
-const HELLO = join(PACKAGE_FOLDER, 'examples/hello');
+interface Options {
+  register?: boolean;
+  unregister?: boolean;
+  json?: boolean;
+}
 
 export function initCommand(): Command {
   return new Command('init')
     .description('make a workspace from the hello example, overwriting nothing')
     .argument('[dir]', 'where (default: $OPENCODE_EVOLVE_WORKSPACE, else ~/workspace)')
-    .option('--register', "add the plugin to opencode's global config, keeping its comments")
-    .action(init);
+    .option('--register', "add the plugin to opencode's global config, keeping its comments and other plugins")
+    .addOption(new Option('--unregister', 'take it out of that config, and do nothing else').conflicts('register'))
+    .option('--json', 'print JSON')
+    .action((dir: string | undefined, options: Options) =>
+      (options.unregister ? leave : init)(locateWorkspace(dir), options),
+    );
 }
 
-async function init(dir: string | undefined, options: { register?: boolean }): Promise<void> {
-  const root = locateWorkspace(dir);
-  const strangers = unrelatedEntries(root);
-  print(`Workspace: ${root}`);
-  for (const file of filesOf(HELLO))
-    print(`  ${(await copyUnlessPresent(file, root)) ? 'created' : 'kept   '} ${file}`);
-  print(`  ${(await writeUnlessPresent(join(root, '.gitignore'), gitignore())) ? 'created' : 'kept   '} .gitignore`);
-  if (strangers > 0) {
-    print(
-      '',
-      `This folder holds other things too (${strangers}). The plugin commits them, but for well-known secrets, dependencies, large files and what .gitignore excludes.`,
-    );
+async function init(root: string, options: Options): Promise<void> {
+  const unrelated = countUnrelated(root);
+  const { files, advice } = await copyStarter(root);
+  const { confine } = openWorkspace({ workspace: root }).settings;
+
+  const notes = [
+    unrelated > 0 &&
+      `This folder holds other things too (${unrelated}). The plugin commits them, but for well-known secrets, dependencies, large files and what .gitignore excludes.`,
+    openClawLayout(root),
+    advice,
+  ].filter((note) => typeof note === 'string');
+  // The workspace is shown first, since it stays even if the registration fails.
+  if (!options.json) {
+    print(`Workspace: ${root}`, ...files.map(({ file, created }) => `  ${created ? 'created' : 'kept   '} ${file}`));
+    for (const note of notes) print('', note);
   }
+  const registration = options.register ? await register() : await howToRegister();
+  if (options.json) return printJson({ workspace: root, files, confine, notes, plugin: PLUGIN_URL, registration });
 
-  const url = pathToFileURL(PACKAGE_FOLDER).href;
-  const config = opencodeConfigPath();
-  if (options.register) print('', ...(await register(config, url)));
-  else
-    print(
-      '',
-      `Add this to ${config}, or run this command again with --register:`,
-      '',
-      `  "plugin": [${JSON.stringify(url)}]`,
-    );
-
+  print('', ...registration);
   const quoted = `'${root.replaceAll("'", "'\\''")}'`;
   if (root !== join(homedir(), 'workspace'))
     print('', 'Add this to your shell profile:', '', `  export OPENCODE_EVOLVE_WORKSPACE=${quoted}`);
   print('', 'Then start opencode, and switch to the agent "evolve":', '', `  cd ${quoted} && opencode`);
 }
 
-function filesOf(folder: string): string[] {
-  const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' });
-  return entries.filter((entry) => statSync(join(folder, entry)).isFile()).sort();
+async function howToRegister(): Promise<string[]> {
+  return (await listsToJoin()).flatMap(({ file, key }) => [
+    `Add this to ${file}, beside any other plugins, or run this command again with --register:`,
+    '',
+    `  "${key}": [${JSON.stringify(PLUGIN_URL)}]`,
+  ]);
 }
 
-function unrelatedEntries(root: string): number {
-  const stats = statSync(root, { throwIfNoEntry: false });
-  if (stats && !stats.isDirectory()) throw new Error(`${root} is a file, not a folder.`);
-  const ours = [...readdirSync(HELLO), '.git', '.gitignore', 'state', 'notes'];
-  return stats ? readdirSync(root).filter((entry) => !ours.includes(entry)).length : 0;
-}
-
-function gitignore(): string {
-  const groups = {
-    "The plugin's own files": RUNTIME_FILES,
-    Secrets: SECRETS,
-    'Dependencies and caches': [...DEPENDENCIES, ...LITTER],
-  };
-  return Object.entries(groups)
-    .map(([title, patterns]) => `# ${title}\n${patterns.join('\n')}\n`)
-    .join('\n');
-}
-
-function copyUnlessPresent(file: string, root: string): Promise<boolean> {
-  const text = readFileSync(join(HELLO, file), 'utf8');
-  const schema = JSON.stringify(pathToFileURL(join(PACKAGE_FOLDER, 'dist/evolve.schema.json')).href);
-  const content = file === SETTINGS_FILE ? text.replace('{\n', () => `{\n  "$schema": ${schema},\n\n`) : text;
-  // Not every way of installing a package keeps its run bits.
-  return writeUnlessPresent(join(root, file), content, text.startsWith('#!') ? 0o755 : undefined);
-}
-
-async function writeUnlessPresent(path: string, content: string, mode?: number): Promise<boolean> {
-  if (lstatSync(path, { throwIfNoEntry: false })) return false;
-  await writeAtomically(path, content, mode);
-  return true;
+async function leave(root: string, { json }: Options): Promise<void> {
+  const registration = await unregister(root);
+  const running = isWorkspace(root) && openWorkspace({ workspace: root }).beatingProcess.isRunning();
+  const next = [
+    running
+      ? 'An opencode is still running the plugin, and beats until you stop it:'
+      : 'An opencode that has loaded the plugin keeps it, and may beat, until you stop it:',
+    '  - quit every opencode, and end `opencode-evolve serve` or the service that runs it',
+    '  - on OpenCode 2, run `opencode service stop`: its background service outlives the terminal',
+    '',
+    `Your workspace stays as it is (${root}). To remove the program too: npm uninstall -g opencode-evolve`,
+  ];
+  if (json) printJson({ workspace: root, registration, running, next: next.join('\n') });
+  else print(...registration, '', ...next);
 }

@@ -3,14 +3,18 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { codeOf, messageOf } from '../support/errors.js';
+import { plainJson } from '../support/plain-text.js';
 import { beatCommand } from './beat.js';
 import { callCommand } from './call.js';
 import { doctorCommand } from './doctor.js';
+import { addExamples } from './examples.js';
+import { historyCommand } from './history.js';
 import { inboxCommand } from './inbox.js';
 import { initCommand } from './init.js';
 import { inspectCommand } from './inspect.js';
 import { logCommand } from './log.js';
 import { pauseCommand, resumeCommand } from './pause.js';
+import { revertCommand } from './revert.js';
 import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
 import { PACKAGE_FOLDER, printable } from './shared.js';
@@ -33,13 +37,17 @@ for (const command of [
   resumeCommand,
   serveCommand,
   reviewCommand,
+  historyCommand,
+  revertCommand,
 ]) {
-  program.addCommand(command().showHelpAfterError('Add --help for the options.'));
+  program.addCommand(command());
 }
+addExamples(program);
+reportUsageErrors(program);
 
-// As under `| head`.
+// A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
-// Exiting in order ends the hooks that are running, which have process groups of their own.
+// Running hooks have process groups of their own, so the signal misses them. The exit handlers end them.
 for (const [signal, code] of [
   ['SIGINT', 130],
   ['SIGTERM', 143],
@@ -48,5 +56,22 @@ for (const [signal, code] of [
 
 await program.parseAsync().catch((error: unknown) => {
   process.stderr.write(`opencode-evolve: ${printable(messageOf(error))}\n`);
+  printErrorAsJson(messageOf(error));
   process.exitCode = 1;
 });
+
+function reportUsageErrors(command: Command): void {
+  command.showHelpAfterError('Add --help for the options.').configureOutput({
+    outputError(text, write) {
+      write(printable(text));
+      printErrorAsJson(text.replace(/^error: /, '').trim());
+    },
+  });
+  command.commands.forEach(reportUsageErrors);
+}
+
+/** This looks at the raw arguments, since a usage error leaves them unparsed. One line suits the commands that stream too. */
+function printErrorAsJson(error: string): void {
+  const flag = process.argv.find((arg) => arg === '--json' || arg === '--');
+  if (flag === '--json') process.stdout.write(`${plainJson({ error })}\n`);
+}

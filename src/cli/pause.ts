@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type HeartbeatStatus, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { type HeartbeatStatus, settingsInForce, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { readUntil } from '../support/spellings/time.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
@@ -18,7 +18,7 @@ export function resumeCommand(): Command {
 async function pause(words: string[], options: CommonOptions): Promise<void> {
   const workspace = openWorkspace(options);
   const now = Date.now();
-  const { timezone } = (workspace.beatingProcess.settingsReading() ?? workspace.settingsReading()).settings;
+  const { timezone } = settingsInForce(workspace).settings;
   const until = words.length > 0 ? readUntil(words.join(' '), now, timezone) : undefined;
   if (until && until - now > LONGEST_PAUSE)
     throw new Error('That is too long. With no time, a pause lasts until `resume`.');

@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
-import { storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { settingsInForce, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { isoTime } from '../support/local-time.js';
-import { plainJson, plainText } from '../support/plain-text.js';
+import { plainJson } from '../support/plain-text.js';
 import { hookPath } from '../workspace/editable/find-hooks.js';
 import { signatureOf, statOf } from '../workspace/files.js';
 import { Deliveries } from '../workspace/inbox/deliveries.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { brokenHooks } from './broken-hooks.js';
+import { confinementStatus } from './check-confinement.js';
 import { warnOfAlerts, written } from './inbox.js';
 import { type CommonOptions, openWorkspace, workspaceCommand } from './shared.js';
 import { type Status, statusScreen } from './status-screen.js';
@@ -17,14 +18,14 @@ export function statusCommand(): Command {
 
 async function showStatus(options: CommonOptions): Promise<void> {
   const status = await statusOf(openWorkspace(options));
-  await written(options.json ? plainJson(status, 2) : plainText(statusScreen(status, Date.now())));
-  // Ends a hook that hangs at discover.
+  await written(options.json ? plainJson(status, 2) : statusScreen(status, Date.now()));
+  // A hook that hangs at discover would keep this process alive.
   process.exit();
 }
 
 async function statusOf(workspace: Workspace): Promise<Status> {
   const { root } = workspace;
-  const { problems, settings } = workspace.settingsReading();
+  const { problems, settings } = settingsInForce(workspace);
   const broken = await brokenHooks(workspace);
   warnOfAlerts(workspace);
   const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
@@ -36,6 +37,7 @@ async function statusOf(workspace: Workspace): Promise<Status> {
     heartbeat: storedHeartbeatStatus(workspace),
     settingsProblems: problems,
     brokenHooks: broken,
+    confinement: confinementStatus(settings),
     probations: workspace.probations.open().map(({ file, until }) => ({ file, until: time(until) })),
     proposals: workspace.proposals.list().map(({ id, file, subject, created }) => ({ id, file, subject, created })),
     unread: reports.filter(({ read }) => !read).length,

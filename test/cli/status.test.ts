@@ -1,14 +1,16 @@
 import { chmodSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { afterEach, expect, test, vi } from 'vitest';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { Deliveries } from '../../src/workspace/inbox/deliveries.js';
 import { Inbox } from '../../src/workspace/inbox/inbox.js';
 import { InboxFile } from '../../src/workspace/inbox/inbox-file.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
-import { folderWith, shellHook, writeFiles } from '../support/scratch.js';
+import { folderWith, read, shellHook, writeFiles } from '../support/scratch.js';
+
+afterEach(() => vi.unstubAllEnvs());
 
 const screen = async (root) => (await cli(root, ['status'])).stdout;
 const json = async (root) => JSON.parse((await cli(root, ['status', '--json'])).stdout);
@@ -105,4 +107,32 @@ test('it names wrong settings, and each hook that is broken until it is repaired
   await sleep(50);
   writeFiles(root, { 'hooks/late.sh': shellHook({}) });
   expect(await broken()).toEqual(['crash.sh', 'off.sh']);
+});
+
+test('it shows the pace and the budget of the process that beats, and its own once that has ended', async () => {
+  const root = folderWith({ 'config/evolve.jsonc': { heartbeat_ms: '1h', heartbeat_daily_cost: 3 } });
+  const beating = { EVOLVE_HEARTBEAT_MS: '5m', EVOLVE_HEARTBEAT_DAILY_TOKENS: '900', EVOLVE_API_KEY: 'sesame' };
+  for (const [name, value] of Object.entries(beating)) vi.stubEnv(name, value);
+  const { locks, beatingProcess } = new Workspace(root);
+  const release = await locks.tryTake('heartbeat');
+  await beatingProcess.announce();
+  const env = { EVOLVE_HEARTBEAT_MS: '2h', EVOLVE_HEARTBEAT_DAILY_COST: '7' };
+  const shown = async () => (await cli(root, ['status'], { env })).stdout;
+
+  expect(await shown()).toMatch(/every 5 min.*0 of 900 tokens, \$0.00 of \$3.00/s);
+  expect(read(root, 'state/evolve/beating.json')).not.toContain('sesame');
+  await release();
+  expect(await shown()).toMatch(/every 2 h.*0 tokens, \$0.00 of \$7.00/s);
+});
+
+test.each([
+  [{ heartbeat_ms: '10m' }, {}, /wait is longer/],
+  [{ heartbeat_ms: '10m' }, { notBefore: Date.now() + 36_000_000 }, /provider/],
+  [{ heartbeat_ms: '1d' }, {}, /^No opencode is running/],
+  [{ heartbeat_cron: '0 9 * * *' }, {}, /^No opencode is running/],
+])('after a failed beat with %j and %j, it says %s', async (settings, more, expected) => {
+  const counters = { version: 1, beats: 1, tokens: 0, failures: 1, day: null, dayTokens: 0, recent: [] };
+  const state = { evolve: { ...counters, waitFrom: Date.now(), ...more } };
+  const { heartbeat } = await json(folderWith({ 'config/evolve.jsonc': settings, 'state/evolve.json': state }));
+  expect(heartbeat.held).toMatch(expected);
 });

@@ -6,7 +6,7 @@ import { parse } from 'jsonc-parser';
 import { expect, test } from 'vitest';
 import { MAJORS, scratchHome, skipInstallIn } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
-import { folderWith, git, PACKAGE, PATH, read, scratchFolder } from '../support/scratch.js';
+import { folderWith, git, PACKAGE, PATH, read, scratchFolder, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
 /** The checkout as it is now, without `dist/`, which the other tests are using. */
@@ -18,6 +18,30 @@ function copyOfCheckout() {
 }
 
 const megabytesOf = async (folder) => Number.parseInt((await execa('du', ['-sm', folder])).stdout, 10);
+
+/** The docs' hook is checked and run in the workspace, which knows the package only by what `init` wrote. */
+async function expectTypeScriptHookToWork(root) {
+  const [, hook] = /```ts\n(.*?)```/s.exec(read(PACKAGE, 'docs/install.md'));
+  const uses = "import { STAGES } from 'opencode-evolve/protocol';\nconsole.log(STAGES[0].length);";
+  writeFiles(root, { 'guard.mts': hook, 'uses.mts': uses, 'wrong.mts': hook.replace('input.args', 'input.argz') });
+  const tool = (name, args, input) =>
+    execa(join(PACKAGE, 'node_modules/.bin', name), args, { cwd: root, input, reject: false });
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--module',
+    'nodenext',
+    '--types',
+    'node',
+    '--typeRoots',
+    `${PACKAGE}/node_modules/@types`,
+  ];
+  const { stdout } = await tool('tsc', [...flags, 'guard.mts', 'uses.mts', 'wrong.mts']);
+  expect(stdout.match(/^\S+(?=\(\d)/gm)).toEqual(['wrong.mts']);
+  const input = JSON.stringify({ hook: 'tool_before', args: { command: 'sudo x' } });
+  expect((await tool('tsx', ['guard.mts'], input)).stdout).toContain('deny');
+  expect((await tool('tsx', ['uses.mts'])).stdout).toBe('8');
+}
 
 const SOURCES = {
   async tarball() {
@@ -61,6 +85,7 @@ test.each(Object.keys(SOURCES).filter((source) => RUNS_ALL || source.includes('t
     expect(read(fileURLToPath(plugin), 'dist/hooks/protocol.d.ts')).toContain('HookInput');
 
     const root = join(home, 'workspace');
+    await expectTypeScriptHookToWork(root);
     skipInstallIn(join(root, '.opencode'));
     for (const major of MAJORS) {
       // Only what `init` wrote points opencode at the plugin, and the plugin at the workspace.
@@ -74,4 +99,22 @@ test.each(Object.keys(SOURCES).filter((source) => RUNS_ALL || source.includes('t
     }
   },
   480_000,
+);
+
+test.runIf(RUNS_ALL)(
+  "the README's one command installs it globally from a git URL, and upgrades it",
+  async () => {
+    const [prefix, url, home] = [scratchFolder(), await SOURCES['git URL'](), scratchHome()];
+    const run = (...args) =>
+      execa(join(prefix, 'bin/opencode-evolve'), args, { env: { HOME: home, PATH }, extendEnv: false });
+    for (const _ of ['install', 'upgrade']) {
+      const { stderr } = await execa('npm', ['install', '-g', '--prefer-offline', '--prefix', prefix, url]);
+      expect(stderr).not.toContain('ENOENT');
+      await run('init', '--register');
+      // The plot needs the dependencies that are not bundled.
+      await run('simulate', '--days', '1', '--plot', join(home, 'plot.svg'));
+    }
+    await expectTypeScriptHookToWork(join(home, 'workspace'));
+  },
+  900_000,
 );

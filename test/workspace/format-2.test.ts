@@ -1,8 +1,8 @@
 import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readHabits } from '../../src/hooks/habits.js';
 import { readLastGood } from '../../src/hooks/last-good.js';
+import { readLearned } from '../../src/hooks/learned.js';
 import { toLedger } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { PACKAGE, readJson, scratchFolder } from '../support/scratch.js';
@@ -47,7 +47,7 @@ test('everything that the last release stored opens whole', async () => {
     expect(workspace.samples.of('h.py', stage)).toMatchObject(stored(`samples/${stage}/h.py.json`).samples);
   expect(readLastGood(workspace.store, 'h.py')).toMatchObject(stored('registrations/h.py.json').discover);
   const { signature, slips } = stored('habits/h.py.json');
-  expect(Object.values(readHabits(workspace.store, { file: 'h.py', signature }))).toContainEqual(slips);
+  expect(Object.values(readLearned(workspace.store, { file: 'h.py', signature }))).toContainEqual(slips);
 
   // The owner has been told that `.env` is left out, and is not told again.
   cpSync(join(root, 'prompts/a.md'), join(root, '.env'));

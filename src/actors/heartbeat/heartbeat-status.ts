@@ -3,14 +3,14 @@ import { nextDue, pacedPlan, type Timing } from '../../machines/heartbeat/pace.j
 import { contextLimit, dayOf, isWithinHours, nextAfter, spentBudget } from '../../machines/heartbeat/schedule.js';
 import { isPaused } from '../../machines/heartbeat/steering.js';
 import { isoTime } from '../../support/local-time.js';
-import { HEARTBEAT_LOCK } from '../../workspace/records/beating-process.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { toPlan } from '../../workspace/settings/plan.js';
+import type { SettingsReading } from '../../workspace/settings/read-settings.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 export type HeartbeatStatus = ReturnType<typeof heartbeatStatus>;
 
-type Files = Pick<Workspace, 'steering' | 'locks' | 'state' | 'orElse' | 'settingsReading'>;
+type Files = Pick<Workspace, 'steering' | 'beatingProcess' | 'state' | 'orElse' | 'settingsReading'>;
 /** What the process that beats knows better than the files. */
 type Owned = { ledger: Ledger; since: number };
 
@@ -22,24 +22,33 @@ export function storedHeartbeatStatus(files: Files): HeartbeatStatus {
   return heartbeatStatus(files);
 }
 
-export function isHeartbeatRunning({ locks }: Pick<Workspace, 'locks'>): boolean {
-  return locks.held(HEARTBEAT_LOCK).includes('');
+export function isHeartbeatRunning({ beatingProcess }: Pick<Workspace, 'beatingProcess'>): boolean {
+  return beatingProcess.isRunning();
 }
 
 export function readTiming(files: Files, owned?: Owned): Timing {
   const ledger = owned?.ledger ?? toLedger(files.orElse('read the state', () => files.state.read(), {}));
   return {
-    plan: toPlan(files.settingsReading()),
+    plan: toPlan(settingsInForce(files, owned)),
     steering: files.orElse('read the steering', () => files.steering.read(), {}),
     ledger: { ...ledger, waitFrom: ledger.waitFrom ?? Date.now() },
     since: owned?.since ?? 0,
   };
 }
 
+/** The environment of the process that beats may override the settings file, and that of any other process does not count. */
+export function settingsInForce(files: Files, owned?: Owned): SettingsReading {
+  const read = (): SettingsReading | undefined => files.beatingProcess.settingsReading();
+  return (
+    (owned ? undefined : files.orElse('read the settings of the process that beats', read, undefined)) ??
+    files.settingsReading()
+  );
+}
+
 export function heartbeatStatus(files: Files, owned?: Owned) {
   const timing = readTiming(files, owned);
   const { plan, ledger, steering } = timing;
-  const { heartbeatSafe, problems } = files.settingsReading();
+  const { heartbeatSafe, problems } = settingsInForce(files, owned);
   const now = Date.now();
   const time = (instant: number): string => isoTime(instant, plan.timezone);
   const running = owned !== undefined || files.orElse('read the locks', () => isHeartbeatRunning(files), false);
@@ -94,7 +103,7 @@ export function heartbeatStatus(files: Files, owned?: Owned) {
 export const NOTHING_RUNS =
   'No opencode is running that beats for this workspace. Start `opencode`, or `opencode-evolve serve` to run it with no terminal.';
 
-/** What of the owner's would hold back a beat at that time. */
+/** Names the pause, the budget or the hours, if one of them would hold back a beat at that time. */
 export function obstacleAt({ plan, steering, ledger }: Timing, at: number): string | undefined {
   const { until, reason } = steering.pause ?? {};
   if (isPaused(steering, at))
@@ -117,9 +126,17 @@ function heldBy(timing: Timing, due: number, now: number): string | undefined {
       : 'The schedule has no further date.';
   const obstacle = obstacleAt(timing, Math.max(due, now));
   if (obstacle) return obstacle;
-  if (due > now) return ledger.failures > 0 ? 'The wait is longer, since the last beat failed.' : undefined;
+  if (due > now) return effectOfFailure(timing, due);
   const last = ledger.recent.at(-1);
   return last?.reason === 'a session is busy' && last.time >= (ledger.waitFrom ?? 0) ? 'A session is busy.' : undefined;
+}
+
+/** Says how a failed beat has moved the next one. A long interval, such as a day, is not made longer. */
+function effectOfFailure(timing: Timing, due: number): string | undefined {
+  const { ledger } = timing;
+  const dueWith = (changes: Partial<Ledger>): number => nextDue({ ...timing, ledger: { ...ledger, ...changes } });
+  if (due > dueWith({ notBefore: undefined })) return 'The provider has asked for this wait.';
+  return due > dueWith({ failures: 0 }) ? 'The wait is longer, since the last beat failed.' : undefined;
 }
 
 /** When a beat that is `due` can start, after the pause, the hours and the budget. */

@@ -41,7 +41,7 @@ const EMPTY: Content = { reports: [], dropped: 0, raised: [], retries: [] };
 export class InboxFile {
   readonly #record: StoredRecord<Content>;
 
-  constructor(store: Store, _locks?: unknown) {
+  constructor(store: Store) {
     this.#record = store.record('inbox.json', {
       version: 1,
       schema: contentSchema,

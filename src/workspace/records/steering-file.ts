@@ -50,7 +50,7 @@ export class SteeringFile {
   }
 
   /** A hold that a damaged file has caused shows as a pause with a `reason`. */
-  read(): Steering & { pause?: { reason?: string } } {
+  read(): Steering {
     const stored = this.#record.read() ?? {};
     const steering = { ...stored, requests: this.#locks.held(REQUEST) };
     const holds = this.#holds.current();
