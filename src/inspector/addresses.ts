@@ -1,46 +1,35 @@
-import { rm } from 'node:fs/promises';
 import * as z from 'zod';
 import { isAlive } from '../support/processes.js';
-import { namesIn } from '../workspace/files.js';
-import { FORMAT_VERSION, type Store, versioned } from '../workspace/records/store.js';
+import type { RecordFolder, Store } from '../workspace/records/store.js';
 
-const addressSchema = versioned({ port: z.int().min(1).max(65_535), token: z.string().regex(/^\w+$/) });
-type Address = Omit<z.infer<typeof addressSchema>, 'version'>;
+const schema = z.object({ port: z.int().min(1).max(65_535), token: z.string().regex(/^\w+$/) });
+type Address = z.infer<typeof schema>;
 
-const ONLY_OWNER = 0o600;
-
-function urlOf({ port, token }: Address): string {
-  return `http://127.0.0.1:${port}/${token}/`;
+/** Each process that serves has a record under its id. Only the owner may read them, since they hold the token. */
+function addressesIn(store: Store): RecordFolder<Address> {
+  return store.folder('inspector', { version: 1, schema, mode: 0o600 });
 }
 
 /** The address that was served last. Serving it again lets an open page reconnect after a restart. */
 export function lastAddress(store: Store): Address | undefined {
-  return store.read(store.path('inspector', 'last.json'), addressSchema);
+  return addressesIn(store).at('last').read();
 }
 
 /** Tells the command line where this process serves. Gives a function that withdraws the address. */
 export async function publishAddress(store: Store, address: Address): Promise<() => Promise<void>> {
-  const remove = (pid: number): Promise<void> => rm(store.path('inspector', `${pid}.json`), { force: true });
-  await Promise.all(
-    publishers(store)
-      .filter((pid) => !isAlive(pid))
-      .map(remove),
-  );
-  for (const name of ['last', process.pid]) {
-    await store.write(store.path('inspector', `${name}.json`), { version: FORMAT_VERSION, ...address }, ONLY_OWNER);
-  }
-  return () => remove(process.pid);
+  const addresses = addressesIn(store);
+  for (const pid of processesIn(addresses)) if (!isAlive(Number(pid))) await addresses.at(pid).remove();
+  for (const key of ['last', String(process.pid)]) await addresses.at(key).write(address);
+  return () => addresses.at(String(process.pid)).remove();
 }
 
 export function publishedUrls(store: Store): string[] {
-  const addresses = publishers(store)
-    .filter(isAlive)
-    .map((pid) => store.read(store.path('inspector', `${pid}.json`), addressSchema));
-  return addresses.flatMap((address) => (address ? [urlOf(address)] : []));
+  const addresses = addressesIn(store);
+  return processesIn(addresses)
+    .flatMap((pid) => (isAlive(Number(pid)) && addresses.at(pid).read()) || [])
+    .map(({ port, token }) => `http://127.0.0.1:${port}/${token}/`);
 }
 
-function publishers(store: Store): number[] {
-  return namesIn(store.path('inspector')).flatMap((name) =>
-    /^\d+\.json$/.test(name) ? [Number.parseInt(name, 10)] : [],
-  );
+function processesIn(addresses: RecordFolder<Address>): string[] {
+  return addresses.keys().filter((key) => /^\d+$/.test(key));
 }
