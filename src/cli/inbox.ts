@@ -50,7 +50,7 @@ function format({ time, kind, message, read }: Entry, timezone: string | null, w
   return `${head}\n${indent(plainText(message).trimEnd(), 2)}`;
 }
 
-/** Nothing counts as read that did not get out, as under `| head`. */
+/** Prints, and rejects if the text did not get out, as under `| head`. Reports that were not shown must stay unread. */
 export function written(text: string): Promise<void> {
   return new Promise((resolve, reject) =>
     process.stdout.write(`${text}\n`, (error) => (error ? reject(error) : resolve())),

@@ -29,12 +29,12 @@ export function serveCommand(): Command {
 
 async function serve(options: Options): Promise<void> {
   const workspace = openWorkspace(options);
-  const say = sayer(options);
+  const say = eventPrinter(options);
   const onExit = (cause: string): void => running.send({ type: 'exited', cause });
   const server = new Server({ root: workspace.root, port: options.port, onExit });
   const running = createActor(wireServe(server, workspace, say));
   for (const signal of SIGNALS) {
-    // The other commands exit at once.
+    // This replaces the handlers that make every other command exit at once.
     process.removeAllListeners(signal).on(signal, () => running.send({ type: 'stop' }));
   }
   await toPromise(running.start());
@@ -75,7 +75,7 @@ function wireServe(server: Server, workspace: Workspace, say: Say): typeof serve
   });
 }
 
-function sayer({ json }: Options): Say {
+function eventPrinter({ json }: Options): Say {
   return (event, message, more) => {
     const { date, time } = localTime(Date.now(), null);
     if (json) print(plainJson({ time: new Date().toISOString(), event, message, ...more }));

@@ -20,7 +20,7 @@ export function workspaceCommand(name: string, description: string): Command {
     .option('--json', 'print JSON');
 }
 
-/** What the command does stays out of the debug log, which is the plugin's record. */
+/** Opens the workspace with a log that is not written to disk, since the debug log is the plugin's own record. */
 export function openWorkspace({ workspace }: CommonOptions): Workspace {
   const root = locateWorkspace(workspace);
   if (!isWorkspace(root)) throw new Error(notAWorkspace(root));
@@ -47,7 +47,7 @@ export function indent(text: string, by = 4): string {
   return text.replace(/^/gm, ' '.repeat(by));
 }
 
-/** For an option that takes a number from 0 up to `most`. */
+/** Makes the parser for an option that takes a number from 0 up to `most`. */
 export function amount(most = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
     const value = text.trim() === '' ? Number.NaN : Number(text);

@@ -1,4 +1,4 @@
-/** Work that nobody waits for, except a shutdown. */
+/** Keeps track of work that no caller waits for, so that its failures are reported and a shutdown can wait for it. */
 export class Background {
   readonly #pending = new Set<Promise<void>>();
 

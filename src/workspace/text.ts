@@ -2,14 +2,14 @@ type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
 /** A text file's content, with what it takes to write it back in the same form. */
 export interface DecodedText {
-  /** With `\n` line ends. */
+  /** The text, with `\n` for every line end. */
   text: string;
-  /** With the file's own line ends. */
+  /** The text, with the file's own line ends. */
   raw: string;
   encoding: Encoding;
   bom: boolean;
   lineEnd: string;
-  /** Set when some bytes could not be read: the cause and the fix. */
+  /** If some bytes could not be read, this gives the cause and the fix. */
   problem?: string;
 }
 

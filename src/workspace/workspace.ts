@@ -50,8 +50,10 @@ export class Workspace {
   ) {
     this.store = new Store(root, log);
     this.locks = this.store.locks;
-    this.state = new StateFile(this.store, () => this.settingsReading());
-    this.steering = new SteeringFile(this);
+    this.state = new StateFile(this.store, () =>
+      [this.beatingProcess.lastSettingsReading() ?? [], this.settingsReading()].flat(),
+    );
+    this.steering = new SteeringFile(this.store);
     this.beatingProcess = new BeatingProcess(this.store);
     this.jobs = new JobFiles(root, () => this.settings);
     this.inbox = new Inbox(new InboxFile(this.store));

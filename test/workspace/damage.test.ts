@@ -99,6 +99,7 @@ describe('damaged state', () => {
     ['wrong tokens', withCounters({ dayTokens: -1 })],
     ['no tokens', withCounters({ dayTokens: undefined })],
     ['a wrong cost', withCounters({ dayCost: 'much' })],
+    ['a day that is none', withCounters({ day: 'today' })],
     ['a wrong day', withCounters({ day: 5 })],
   ])('%s holds the beats under a budget only, until `resume`', async (_, content) => {
     expect(isHeld(open({ [STATE]: content }).root)).toBe(false);
@@ -109,6 +110,13 @@ describe('damaged state', () => {
     expect(alertsOf(root)[0]).toMatch(/opencode-evolve resume.*evolve.json is corrupt/);
     await steering.resume();
     expect(isHeld(root)).toBe(false);
+  });
+
+  test('holds them for a budget that only the process that beat last had', async () => {
+    const { root, beatingProcess } = open({ [STATE]: '{' });
+    vi.stubEnv('EVOLVE_HEARTBEAT_DAILY_COST', '2');
+    await beatingProcess.announce().finally(() => vi.unstubAllEnvs());
+    expect(isHeld(root)).toBe(true);
   });
 
   test("holds them until the owner's midnight", () => {

@@ -5,7 +5,7 @@ import type { Entry } from '../../workspace/inbox/inbox-file.js';
 const MOST_TOLD = 10;
 const LONGEST_TOLD = 1500;
 
-/** What a chat is told of the inbox. Each message is quoted, so that none can pass for the person's own words. */
+/** Writes the text that tells a chat of new inbox entries. Each message is quoted, so that none can pass for the person's own words. */
 export function newsOf(entries: Entry[]): string[] {
   if (entries.length === 0) return [];
   const lines = entries

@@ -2,7 +2,7 @@ import { lstatSync, type Stats } from 'node:fs';
 import { runGitWith } from './run-git.js';
 
 /** One line of `git status`. */
-export interface Entry {
+export interface ChangedFile {
   /** Two letters: how the index differs from HEAD, and the tree from the index. `??` is untracked, and `!!` ignored. */
   code: string;
   /** The file's name as git quotes it, and as it reads it back. Only this form keeps a name that is not UTF-8. */
@@ -15,7 +15,7 @@ export interface Entry {
 export interface Status {
   isUnborn: boolean;
   isDetached: boolean;
-  entries: Entry[];
+  entries: ChangedFile[];
 }
 
 /** Submodules are ignored: one differs from its recorded commit after each pull, until the user updates it. */
@@ -29,15 +29,15 @@ export async function readStatus(root: string, excludes: string): Promise<Status
   return {
     isUnborn: branch.startsWith('## No commits yet'),
     isDetached: branch === '## HEAD (no branch)',
-    entries: lines.map(toEntry),
+    entries: lines.map(parseLine),
   };
 }
 
-export const isUnmerged = ({ code }: Entry): boolean => /U|AA|DD/.test(code);
+export const isUnmerged = ({ code }: ChangedFile): boolean => /U|AA|DD/.test(code);
 
-export const isStaged = ({ code }: Entry): boolean => /^[A-Z]/.test(code);
+export const isStaged = ({ code }: ChangedFile): boolean => /^[A-Z]/.test(code);
 
-export function pathOf(root: string, { bytes }: Entry): Buffer {
+export function pathOf(root: string, { bytes }: ChangedFile): Buffer {
   return Buffer.concat([Buffer.from(`${root}/`), bytes]);
 }
 
@@ -49,7 +49,7 @@ export function statsOf(path: string | Buffer): Stats | undefined {
   }
 }
 
-function toEntry(line: string): Entry {
+function parseLine(line: string): ChangedFile {
   const quoted = line.slice(3);
   const decode = (_: string, code: string): string =>
     code.length === 3 ? String.fromCharCode(Number.parseInt(code, 8)) : (ESCAPES[code] ?? code);

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type Entry, isStaged, pathOf, readStatus, type Status, statsOf } from './changes.js';
-import { commitFiles, withPaths } from './commit-files.js';
+import { type ChangedFile, isStaged, pathOf, readStatus, type Status, statsOf } from './changes.js';
+import { chooseFiles, type LeftOut } from './choose-files.js';
+import { commitFiles, runGitOnFiles } from './commit-files.js';
 import { excludeRuntimeFiles, writeExcludes } from './excludes.js';
 import {
   clearStaleLocks,
@@ -12,7 +13,6 @@ import {
   UNFINISHED_COMMIT,
 } from './obstacles.js';
 import { failedWith, runGit } from './run-git.js';
-import { type LeftOut, select } from './select.js';
 
 export const BY_HAND = 'Record changes made by hand';
 
@@ -20,16 +20,20 @@ export interface Cause {
   /** A function is given the times at which the commit's files were changed. */
   subject: string | ((changeTimes: number[]) => string);
   body?: string;
-  /** Whether a change at this time is the cause's doing. The others are committed first, as made by hand. */
+  /** Whether the cause made a change that has this time. Other changes are committed first, as made by hand. */
   covers?(time: number): boolean;
 }
 
-export type Committed =
+export type CommitOutcome =
   /** What the user must do before anything can be committed. */
   { obstacle: string } | { leftOut: LeftOut[]; ignored: string[]; excludes: string };
 
 /** Commits the changes in the workspace that are ours to commit, if there are any. */
-export async function commitAll(root: string, cause: Cause, usersExcludes: () => Promise<string>): Promise<Committed> {
+export async function commitAll(
+  root: string,
+  cause: Cause,
+  usersExcludes: () => Promise<string>,
+): Promise<CommitOutcome> {
   const wasKilled = await clearStaleLocks(root);
   if (!existsSync(join(root, '.git'))) await initialise(root);
   if (!existsSync(gitFolder(root))) throw new Error(`.git points at ${gitFolder(root)}, which does not exist`);
@@ -50,7 +54,7 @@ export async function commitAll(root: string, cause: Cause, usersExcludes: () =>
   if (await isUserCommitting(root, hasStaged || gitLocks(root).length > 0)) return { obstacle: UNFINISHED_COMMIT };
   if (hasStaged && wasKilled) state = await mendIndex(root, state).then(status);
 
-  const { chosen, leftOut } = await select(root, excludes, state.entries);
+  const { chosen, leftOut } = await chooseFiles(root, excludes, state.entries);
   if (state.isUnborn) await commitFiles(root, chosen, { subject: 'initial' }, '--allow-empty');
   else {
     const caused = new Set(chosen.filter((entry) => cause.covers?.(changeTime(root, entry)) ?? true));
@@ -68,13 +72,13 @@ function initialise(root: string): Promise<string> {
 }
 
 /** When a file was last changed. For a file that is gone, the nearest folder that is left tells. */
-function changeTime(root: string, entry: Entry): number {
+function changeTime(root: string, entry: ChangedFile): number {
   let stats = statsOf(pathOf(root, entry));
   for (let path = join(root, entry.name); !stats; stats = statsOf(path)) path = dirname(path);
   return stats.ctimeMs;
 }
 
-/** A commit that was killed before it wrote the index leaves the version before it there, as if the user had staged that. */
+/** A commit that was killed before it wrote the index leaves old versions there, which look staged. This resets them. */
 async function mendIndex(root: string, { isUnborn, entries }: Status): Promise<void> {
   if (isUnborn) return;
   const names = async (...args: string[]) =>
@@ -83,5 +87,5 @@ async function mendIndex(root: string, { isUnborn, entries }: Status): Promise<v
   const before = await names('diff', '--cached', 'HEAD~1').catch(() => names('diff', '--cached', '--diff-filter=M'));
   const ours = entries.filter((entry) => isStaged(entry) && committed.has(entry.name));
   const stale = ours.filter(({ name }) => !before.includes(name));
-  if (stale.length > 0) await withPaths(root, stale, 'reset', 'HEAD');
+  if (stale.length > 0) await runGitOnFiles(root, stale, 'reset', 'HEAD');
 }

@@ -2,7 +2,7 @@ import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { plainText } from '../../support/plain-text.js';
 import { ends, oneLine } from '../../support/strings.js';
-import { type Entry, pathOf, statsOf } from './changes.js';
+import { type ChangedFile, pathOf, statsOf } from './changes.js';
 import { gitFolder } from './obstacles.js';
 import { failedWith, runGit, runGitWith } from './run-git.js';
 
@@ -12,7 +12,7 @@ const PATHS_AT_ONCE = 5000;
 /** Names each file to `git commit --only`, so that nothing else in the user's index is touched, and a failure stages nothing. */
 export async function commitFiles(
   root: string,
-  entries: Entry[],
+  entries: ChangedFile[],
   { subject, body }: { subject: string; body?: string },
   ...flags: string[]
 ): Promise<void> {
@@ -24,27 +24,39 @@ export async function commitFiles(
   const rest = entries.filter((entry) => !displaced.includes(entry));
   const refusals: unknown[] = [];
   for (let at = 0; at === 0 || at < rest.length; at += PATHS_AT_ONCE) {
-    const batch = await makeKnown(root, rest.slice(at, at + PATHS_AT_ONCE), (error) => refusals.push(error));
+    const batch = await addNewFiles(root, rest.slice(at, at + PATHS_AT_ONCE), (error) => refusals.push(error));
     if (batch.length === 0 && entries.length > 0) continue;
-    await withPaths(root, batch, ...commit, '--only').catch((error: unknown) => {
+    await runGitOnFiles(root, batch, ...commit, '--only').catch((error: unknown) => {
       if (!failedWith(error, 'nothing to commit')) throw error;
     });
   }
   if (refusals.length > 0) throw refusals[0];
 }
 
-export async function withPaths(root: string, entries: Entry[], ...args: string[]): Promise<void> {
+export async function runGitOnFiles(root: string, entries: ChangedFile[], ...args: string[]): Promise<void> {
   const list = join(gitFolder(root), 'evolve-paths');
   await writeFile(list, entries.map(({ quoted }) => `${quoted}\n`).join(''));
   await runGit(root, ...args, `--pathspec-from-file=${list}`).finally(() => rm(list, { force: true }));
 }
 
 /** Adds the new files to the index, and gives the entries that git now knows. A file that it refuses, or that has vanished, must not keep the others out. */
-async function makeKnown(root: string, entries: Entry[], onRefusal: (error: unknown) => void): Promise<Entry[]> {
-  const isNew = ({ code }: Entry): boolean => code === '??';
+async function addNewFiles(
+  root: string,
+  entries: ChangedFile[],
+  onRefusal: (error: unknown) => void,
+): Promise<ChangedFile[]> {
+  const isNew = ({ code }: ChangedFile): boolean => code === '??';
   if (!entries.some(isNew)) return entries;
   try {
-    await withPaths(root, entries.filter(isNew), 'add', '--intent-to-add', '--force', '--verbose', '--ignore-errors');
+    await runGitOnFiles(
+      root,
+      entries.filter(isNew),
+      'add',
+      '--intent-to-add',
+      '--force',
+      '--verbose',
+      '--ignore-errors',
+    );
     return entries;
   } catch (error) {
     onRefusal(error);
@@ -54,7 +66,7 @@ async function makeKnown(root: string, entries: Entry[], onRefusal: (error: unkn
 }
 
 /** `--only` can't remove a file whose path still leads somewhere, as when a folder has taken its place. */
-async function commitRemoval(root: string, entries: Entry[], commit: string[]): Promise<void> {
+async function commitRemoval(root: string, entries: ChangedFile[], commit: string[]): Promise<void> {
   const index = join(gitFolder(root), 'evolve-index');
   const remove = ['update-index', '--force-remove', '--', ...entries.map(({ name }) => name)];
   try {

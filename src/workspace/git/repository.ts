@@ -6,9 +6,9 @@ import type { Log } from '../log.js';
 import type { Locks, Release } from '../records/locks.js';
 import type { Store } from '../records/store.js';
 import { type Activity, isWithin, type Span } from './activity.js';
-import { BY_HAND, type Cause, type Committed, commitAll } from './commit-all.js';
+import { CommitAlerts } from './commit-alerts.js';
+import { BY_HAND, type Cause, type CommitOutcome, commitAll } from './commit-all.js';
 import { usersExcludes } from './excludes.js';
-import { Notices } from './notices.js';
 import { gitFolder } from './obstacles.js';
 import { failedWith, runGit } from './run-git.js';
 
@@ -32,7 +32,7 @@ export class Repository {
   /** The next commit, which all causes that come before it starts will share. */
   #waiting?: { causes: NamedCause[]; done: Promise<void>; start(): void };
 
-  readonly #notices: Notices;
+  readonly #alerts: CommitAlerts;
   /** With no record of activity, a commit's cause is taken to have made every change. */
   #activity?: Activity;
   #usersExcludes?: string;
@@ -45,7 +45,7 @@ export class Repository {
     readonly isEnabled: () => boolean,
   ) {
     this.root = store.root;
-    this.#notices = new Notices(store, log);
+    this.#alerts = new CommitAlerts(store, log);
   }
 
   /** From now on, what changes outside this activity gets a commit of its own, as made by hand. */
@@ -126,15 +126,15 @@ export class Repository {
       this.#usersExcludes ??= await usersExcludes(this.root);
       return this.#usersExcludes;
     };
-    const attempt = (): Promise<Committed> => commitAll(this.root, cause, excludes);
+    const attempt = (): Promise<CommitOutcome> => commitAll(this.root, cause, excludes);
     // What shuts opencode down, such as the end of a run or Ctrl-C, may signal its whole process group.
-    const again = (error: unknown): Promise<Committed> =>
+    const again = (error: unknown): Promise<CommitOutcome> =>
       failedWith(error, 'killed', 'file vanished') ? attempt() : Promise.reject(error);
     try {
-      await this.#notices.tell(await attempt().catch(again).catch(again));
+      await this.#alerts.tell(await attempt().catch(again).catch(again));
     } catch (error) {
       if (!failedWith(error, 'locked')) return this.log.trouble('commit', error);
-      await this.#notices.tell({
+      await this.#alerts.tell({
         obstacle:
           'let your other git command there end. If none is running, `opencode-evolve doctor` names its lock file',
       });

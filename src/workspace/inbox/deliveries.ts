@@ -1,19 +1,19 @@
 import type { Attempt, Queue } from '../../machines/delivery/queue.js';
 import type { Content, Entry, InboxFile } from './inbox-file.js';
 
-/** A report this young is on its way to the hooks, even if the owner was quicker and has read it. */
+/** For this many milliseconds a new report still goes to the hooks, even if the owner was quicker and has read it. */
 const ON_ITS_WAY = 60_000;
 
-/** What each `deliver` hook has still to take, and when it is tried again. */
+/** Keeps track of the reports that each `deliver` hook has still to take, and of when it is tried again. */
 export class Deliveries {
   constructor(private readonly file: InboxFile) {}
 
-  /** Whether any hook, present or yet to be written, could be owed something. */
+  /** Whether any report waits for a hook. If none does, the hooks need not even be discovered. */
   mayBeOwed(): boolean {
     return this.file.read().reports.some((entry) => isUnclaimed(entry) || entry.hooks.some(({ taken }) => !taken));
   }
 
-  /** The queues that are not empty. A new version of a hook starts with no failures. */
+  /** Gives the queue of each hook that has reports to take. A new version of a hook starts with no failures. */
   queues(hooks: Array<{ file: string; version: string }>): Queue[] {
     const { reports, retries } = this.file.read();
     return hooks.flatMap(({ file, version }) => {
@@ -27,10 +27,13 @@ export class Deliveries {
     return this.file.read().reports.filter(({ id }) => ids.includes(id));
   }
 
-  /** Counts an attempt as failed until `settle` says otherwise. `files` are all the hooks that take deliveries now. */
+  /**
+   * Records an attempt before it is made, as failed, so that a crash during it counts as a failure. `files` are all the
+   * hooks that take deliveries now.
+   */
   async book({ file, version, number, wait }: Attempt, files: string[]): Promise<void> {
     await this.file.change((content) => {
-      // Once one hook has taken a report, only those named in it still get it.
+      // Once one hook has taken a report, it goes only to the hooks that it lists, so all are listed beforehand.
       for (const entry of content.reports.filter(isUnclaimed)) {
         const unnamed = files.filter((name) => !entry.hooks.some((hook) => hook.file === name));
         entry.hooks.push(...unnamed.map((name) => ({ file: name, taken: false })));
@@ -40,6 +43,7 @@ export class Deliveries {
     });
   }
 
+  /** Records that the hook has taken the attempt's reports. */
   async settle({ file, ids }: Attempt): Promise<void> {
     await this.file.change((content) => {
       for (const entry of content.reports.filter(({ id }) => ids.includes(id))) {
@@ -55,7 +59,7 @@ function isOwed(entry: Entry, file: string): boolean {
   return named ? !named.taken : isUnclaimed(entry);
 }
 
-/** No hook has taken it, so it goes to any that turns up, such as a failing one under a new name. */
+/** Whether no hook has taken a report yet. It then goes to any hook that turns up, such as a failing one under a new name. */
 function isUnclaimed({ hooks, read, time }: Entry): boolean {
   if (hooks.some(({ taken }) => taken)) return false;
   return !read || hooks.length > 0 || Date.now() - Date.parse(time) < ON_ITS_WAY;

@@ -27,7 +27,7 @@ export class Inbox {
 
   /** Gives the entry that the alert made, or `undefined` if the owner has been told already. */
   alert(alert: Alert): Promise<Entry | undefined> {
-    const topic = shortened(alert.topic);
+    const topic = hashedIfLong(alert.topic);
     const raisedIn = (content: Readonly<Content>) => content.raised.find((each) => each.topic === topic);
     const without = (content: Content) => content.raised.filter((each) => each.topic !== topic);
     if (alert.instance === null) {
@@ -39,21 +39,21 @@ export class Inbox {
       return this.file.change(clear, (content) => raisedIn(content) !== undefined);
     }
 
-    const instance = shortened(alert.instance);
-    /** Whether it is new, or lapses and was last noted more than `age` ago. */
-    const isOlder = (content: Readonly<Content>, age: number): boolean => {
+    const instance = hashedIfLong(alert.instance);
+    /** Whether the alert is new, or is one that lapses and was last raised more than `age` ago. */
+    const isNewAfter = (content: Readonly<Content>, age: number): boolean => {
       const raised = raisedIn(content);
       return raised?.instance !== instance || (alert.lapses === true && Date.now() - raised.time > age);
     };
     const raise = (content: Content) => {
-      const isNews = isOlder(content, LAPSES_AFTER);
+      const isNews = isNewAfter(content, LAPSES_AFTER);
       content.raised = [...without(content), { topic, instance, time: Date.now() }].slice(-MOST_TOPICS);
       return isNews ? append(content, { kind: 'alert', message: alert.message }) : undefined;
     };
-    return this.file.change(raise, (content) => isOlder(content, HOUR));
+    return this.file.change(raise, (content) => isNewAfter(content, HOUR));
   }
 
-  /** `dropped` is how many lost reports the reader has been told of. */
+  /** Marks entries as read. `dropped` is the number of dropped reports that the reader has now been told of. */
   async markRead(ids: string[], dropped: number): Promise<void> {
     const mark = (content: Content): void => {
       for (const entry of content.reports) if (ids.includes(entry.id)) entry.read = true;
@@ -62,7 +62,7 @@ export class Inbox {
     await this.file.change(mark, () => ids.length + dropped > 0);
   }
 
-  /** Hands the unread entries that no chat has been told of to one chat, which knows its own already. */
+  /** Gives a chat the unread entries that no chat has been told of, except those that it made itself, and marks them as told. */
   async takeUntold(session: string): Promise<Entry[]> {
     const untold = (content: Readonly<Content>) =>
       content.reports.filter((entry) => !entry.read && !entry.told && entry.session !== session);
@@ -72,7 +72,7 @@ export class Inbox {
 }
 
 function append(content: Content, draft: Draft): Entry {
-  // Half of a surrogate pair, which a cut can leave too, is no UTF-8, and would crash a hook that passes it on.
+  // A cut can leave half of a surrogate pair. That is not valid UTF-8, and would crash a hook that passes it on.
   const message = ends(draft.message, LONGEST_REPORT).replace(/\p{Cs}/gu, '�');
   const entry = { id: randomBytes(6).toString('hex'), time: new Date().toISOString(), ...draft, message, hooks: [] };
   while (content.reports.length >= MOST_REPORTS) makeRoom(content);
@@ -88,7 +88,7 @@ function makeRoom(content: Content): void {
   if (!gone?.read) content.dropped++;
 }
 
-/** A key may be a whole message. */
-function shortened(key: string): string {
+/** A topic or an instance may be a whole message, so a long one is stored as its hash. */
+function hashedIfLong(key: string): string {
   return key.length > 200 ? hashOf(Buffer.from(key)) : key;
 }

@@ -39,7 +39,12 @@ export class BeatingProcess {
 
   /** Gives `undefined` while no process beats. */
   settingsReading(): SettingsReading | undefined {
-    const announced = this.isRunning() && this.#record.read();
+    return this.isRunning() ? this.lastSettingsReading() : undefined;
+  }
+
+  /** Reads the settings with the environment of the process that beat last, even if it has ended. */
+  lastSettingsReading(): SettingsReading | undefined {
+    const announced = this.#record.read();
     if (!announced) return undefined;
     const reading = readSettings(this.store.root, announced.variables);
     return { ...reading, settings: { ...reading.settings, timezone: reading.settings.timezone ?? announced.timezone } };

@@ -9,7 +9,7 @@ import type { Store } from './store.js';
 const LOSSES = ['pause', 'spending'] as const;
 export type Loss = (typeof LOSSES)[number];
 
-const FORMAT = { version: 1, schema: z.object({ reason: z.string(), until: z.number().optional() }) };
+const FORMAT = { version: 1, schema: z.object({ reason: z.string(), until: z.number().max(8.64e15).optional() }) };
 
 /** Without `until`, a hold lasts until `resume`. */
 export type Hold = z.infer<typeof FORMAT.schema>;

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
@@ -18,6 +18,8 @@ export type Release = () => Promise<void>;
 export class Locks {
   readonly #queue = new KeyedQueue();
   readonly #folder: string;
+  /** For each lock that another process held at our last try: the time of that try, and when we last woke up. */
+  readonly #refused = new Map<string, { at: number; wokeAt: number }>();
 
   constructor(private readonly root: string) {
     this.#folder = join(root, STORE_FOLDER, 'locks');
@@ -27,8 +29,15 @@ export class Locks {
   async tryTake(name: string, onLost: () => void = () => {}): Promise<Release | undefined> {
     const path = join(this.#folder, name);
     ensureFolderFor(this.root, path);
+    // After the machine has slept, every lock looks stale. A long gap since our last try shows that we slept too, so the
+    // holder is first given time to refresh its lock. A caller whose tries are always that far apart waits only once.
+    const [now, last] = [Date.now(), this.#refused.get(name)];
+    const wokeAt = last && last.wokeAt !== last.at && now - last.at > LOCK_STALE_AFTER ? now : (last?.wokeAt ?? 0);
+    this.#refused.set(name, { at: now, wokeAt });
+    if (Math.abs(now - wokeAt) < LOCK_STALE_AFTER && existsSync(`${path}.lock`)) return undefined;
     try {
       const release = await lockfile.lock(path, { realpath: false, stale: LOCK_STALE_AFTER, onCompromised: onLost });
+      this.#refused.delete(name);
       return () => release().catch(() => {});
     } catch (error) {
       if (codeOf(error) === 'ELOCKED') return undefined;

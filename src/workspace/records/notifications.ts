@@ -15,8 +15,8 @@ const isOwn = ({ sender, heirs }: Post, session: string): boolean =>
   sender === session || Boolean(heirs?.includes(session));
 
 /**
- * One numbered feed for all sessions, each of which remembers how far it has read.
- * So a post is one write, however many sessions there are.
+ * The notifications that hooks post, as one numbered feed. Each session remembers how far it has read, so a post takes
+ * one write however many sessions there are.
  */
 export class Notifications {
   readonly #posts: RecordFolder<Post>;
@@ -42,7 +42,7 @@ export class Notifications {
     return this.numbers().at(-1) ?? 0;
   }
 
-  /** What others have posted after `cursor`, and the cursor to read on from. */
+  /** Gives what other sessions have posted after `cursor`, and the cursor to read on from. */
   since(cursor: number, receiver: string): { entries: unknown[]; cursor: number } {
     const numbers = this.numbers();
     const head = numbers.at(-1) ?? 0;
@@ -52,7 +52,7 @@ export class Notifications {
     return { entries: posts.flatMap((post) => (post && !isOwn(post, receiver) ? post.entries : [])), cursor: head };
   }
 
-  /** Makes the posts of `from` after `cursor` those of `to`, which takes its place and must not be told its own news. */
+  /** The session `to` takes the place of `from`, so the posts of `from` after `cursor` now count as its own, and it won't get them. */
   passOn(cursor: number, from: string, to: string): Promise<void> {
     return this.store.locks.holding('notifications', async () => {
       for (const number of this.numbers().filter((each) => each > cursor)) {

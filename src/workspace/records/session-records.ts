@@ -38,7 +38,7 @@ function fromFormat1(fields: unknown): SessionRecord {
   };
 }
 
-/** A chat's prompt has opencode's environment block, and may quote such a sentence after it. */
+/** Only the text before opencode's environment block counts, since a chat's prompt may quote such a sentence after it. */
 function isHousekeeping(text: string): boolean {
   return HOUSEKEEPING.test(text.split('<env>')[0] ?? '');
 }

@@ -59,7 +59,7 @@ const stateSchema = z.looseObject({
         .optional(),
       root: z.string().optional(),
       waitFrom: z.number().nullable(),
-      day: z.string().nullable(),
+      day: z.iso.date().nullable(),
       dayTokens: count,
       dayCost: count.optional(),
       context: count.optional(),
@@ -96,7 +96,8 @@ export class StateFile {
 
   constructor(
     private readonly store: Store,
-    private readonly readSettings: () => SettingsReading,
+    /** Gives the settings as each process that may beat sees them. */
+    private readonly readSettings: () => SettingsReading[],
   ) {
     this.#record = new StoredRecord(store, join(store.root, STATE_FILE), {
       version: null,
@@ -119,13 +120,15 @@ export class StateFile {
 
   /** A budget must not start again from zero, so beats are held for the rest of the day if there may be one. */
   private onSpendingLost(message: string): void {
-    const { settings, heartbeatSafe } = this.readSettings();
-    const hasNoBudget = heartbeatSafe && settings.heartbeat_daily_tokens === null && !settings.heartbeat_daily_cost;
-    if (hasNoBudget) this.store.log.alert(message);
+    const budgeted = this.readSettings().find(
+      ({ settings, heartbeatSafe }) =>
+        !heartbeatSafe || settings.heartbeat_daily_tokens !== null || settings.heartbeat_daily_cost !== null,
+    );
+    if (!budgeted) this.store.log.alert(message);
     else
       new Holds(this.store).place('spending', {
         reason: `Beats are held until midnight, or until you run \`opencode-evolve resume\`, since the count of today's spending was lost: ${message}`,
-        until: nextMidnight(settings.timezone),
+        until: nextMidnight(budgeted.settings.timezone),
       });
   }
 }

@@ -32,7 +32,7 @@ export class SteeringFile {
   readonly #holds: Holds;
   readonly #locks: Locks;
 
-  constructor({ store }: { store: Store }) {
+  constructor(store: Store) {
     this.#locks = store.locks;
     this.#holds = new Holds(store);
     this.#answers = store.folder('answers', { version: 1, schema: answerSchema });

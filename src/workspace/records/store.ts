@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import * as z from 'zod';
 import { KeyedQueue } from '../../support/keyed-queue.js';
 import { namesIn } from '../files.js';
 import { STORE_FOLDER } from '../locate.js';
@@ -8,13 +7,6 @@ import { Locks } from './locks.js';
 import { type RecordKind, StoredRecord } from './stored-record.js';
 
 export { ensureFolderFor } from '../locate.js';
-
-export const FORMAT_VERSION = 1;
-
-/** The schema of a stored file with these fields. */
-export function versioned<Shape extends z.ZodRawShape>(shape: Shape) {
-  return z.object({ version: z.literal(FORMAT_VERSION), ...shape });
-}
 
 /** A folder that holds one record for each key. */
 export interface RecordFolder<T> {
@@ -56,19 +48,7 @@ export class Store {
         namesIn(this.path(name))
           .filter((file) => file.endsWith('.json'))
           .map((file) => file.slice(0, -'.json'.length).replace(/%(2F|25|00)/g, decodeURIComponent)),
-      at: (key) => new StoredRecord(this, this.recordPath(name, key), kind),
+      at: (key) => this.record(join(name, `${key.replace(/[%/\0]/g, encodeURIComponent)}.json`), kind),
     };
-  }
-
-  recordPath(folder: string, key: string): string {
-    return this.path(folder, `${key.replace(/[%/\0]/g, encodeURIComponent)}.json`);
-  }
-
-  read<T>(path: string, schema: z.ZodType<T>): T | undefined {
-    return new StoredRecord(this, path, { version: null, schema }).read();
-  }
-
-  write(path: string, value: object, mode?: number): Promise<void> {
-    return new StoredRecord<unknown>(this, path, { version: null, schema: z.unknown(), mode }).write(value);
   }
 }

@@ -1,7 +1,7 @@
 import { EMPTY_LEDGER, type Ledger } from '../../machines/heartbeat/ledger.js';
 import type { State } from './state.js';
 
-/** The heartbeat's ledger from the state file, which may have only the protocol's own keys. */
+/** Reads the heartbeat's ledger out of the state file. A file from another plugin has the protocol's keys and no `evolve`. */
 export function toLedger({ heartbeat_session, heartbeat_count, heartbeat_time, evolve }: State): Ledger {
   const lastBeat = heartbeat_time ? new Date(heartbeat_time).getTime() : null;
   const { version: _, ...own } = evolve ?? { version: 1, waitFrom: null };

@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { formatSize, limits } from '../../support/limits.js';
-import { type Entry, isStaged, pathOf, statsOf } from './changes.js';
+import { type ChangedFile, isStaged, pathOf, statsOf } from './changes.js';
 import { DEPENDENCIES, isRuntimeFile, SECRETS } from './excludes.js';
 import { runGitWith } from './run-git.js';
 
@@ -25,11 +25,11 @@ const MARKER = /(?<=\/)(pyvenv\.cfg|CACHEDIR\.TAG)$/;
 const NAMES_AT_ONCE = 500;
 
 /** Sorts the changes into those that we may commit, and those that we leave out. */
-export async function select(
+export async function chooseFiles(
   root: string,
   excludes: string,
-  all: Entry[],
-): Promise<{ chosen: Entry[]; leftOut: LeftOut[] }> {
+  all: ChangedFile[],
+): Promise<{ chosen: ChangedFile[]; leftOut: LeftOut[] }> {
   const entries = all.filter(({ code, name }) => code !== '!!' && !isRuntimeFile(name));
   // A commit of the file would destroy a staged version that differs from the tree's, and undo a `git rm --cached`.
   const staged = entries.filter(
@@ -42,7 +42,7 @@ export async function select(
   const doubtful = unwanted(root, free);
   const rules = await rulesFor(root, excludes, doubtful);
   const leftOut = doubtful.filter(({ why }, index) => why === WHY.nested || !rules[index]?.pattern.startsWith('!'));
-  const isLeftOut = ({ code, name }: Entry): boolean =>
+  const isLeftOut = ({ code, name }: ChangedFile): boolean =>
     code === '??' &&
     leftOut.some((each) => (each.name.endsWith('/') ? name.startsWith(each.name) : name === each.name));
   const rest = free.filter((entry) => !isLeftOut(entry));
@@ -71,7 +71,7 @@ export async function ignoredByUs(root: string, excludes: string, names: string[
   });
 }
 
-function unwanted(root: string, entries: Entry[]): LeftOut[] {
+function unwanted(root: string, entries: ChangedFile[]): LeftOut[] {
   return entries.flatMap((entry) => {
     const { code, name } = entry;
     if (code !== '??') return [];

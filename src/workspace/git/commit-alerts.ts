@@ -2,17 +2,17 @@ import * as z from 'zod';
 import { oneLine } from '../../support/strings.js';
 import type { Log } from '../log.js';
 import type { Store } from '../records/store.js';
-import type { Committed } from './commit-all.js';
+import { ignoredByUs, type LeftOut, STAGED } from './choose-files.js';
+import type { CommitOutcome } from './commit-all.js';
 import { isRuntimeFile } from './excludes.js';
-import { ignoredByUs, type LeftOut, STAGED } from './select.js';
 
 /** The names of the left-out files that the user has been told of. */
 const TOLD = { version: 1, schema: z.object({ told: z.array(z.string()) }) };
 const MOST_NAMED = 12;
 const MOST_REMEMBERED = 10_000;
 
-/** Tells the user, once, what is not being committed and why. */
-export class Notices {
+/** Turns the outcome of a commit into alerts about what is not being committed, and why. */
+export class CommitAlerts {
   /** The ignored files whose reason has been looked up. */
   #seen = new Set<string>();
 
@@ -21,7 +21,7 @@ export class Notices {
     private readonly log: Pick<Log, 'raise' | 'clear' | 'alert'>,
   ) {}
 
-  async tell(outcome: Committed): Promise<void> {
+  async tell(outcome: CommitOutcome): Promise<void> {
     const { store, log } = this;
     if ('obstacle' in outcome)
       return log.raise(
@@ -33,7 +33,7 @@ export class Notices {
 
     const staged = outcome.leftOut.filter(({ why }) => why === STAGED).map(({ name }) => name);
     if (staged.length === 0) log.clear('staged');
-    else log.raise('staged', `Not committed until you commit or unstage what you staged: ${some(staged)}.`);
+    else log.raise('staged', `Not committed until you commit or unstage what you staged: ${listOfNames(staged)}.`);
 
     const unseen = outcome.ignored.filter((name) => !this.#seen.has(name) && !isRuntimeFile(name));
     const leftOut = [
@@ -47,7 +47,7 @@ export class Notices {
     const news = leftOut.filter(({ name }) => !told.has(name));
     if (news.length === 0) return;
     log.alert(
-      `Left out of the workspace's history: ${some(news.map(withReason))}. To have one committed, git add it, or list it with ! in .gitignore.`,
+      `Left out of the workspace's history: ${listOfNames(news.map(withReason))}. To have one committed, git add it, or list it with ! in .gitignore.`,
     );
     const names = [...told, ...news.map(({ name }) => name)].slice(-MOST_REMEMBERED);
     await record.write({ told: names });
@@ -56,7 +56,7 @@ export class Notices {
 
 const withReason = ({ name, why }: LeftOut): string => `${name} (${why})`;
 
-function some(names: string[]): string {
+function listOfNames(names: string[]): string {
   const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
   return `${names
     .slice(0, MOST_NAMED)
