@@ -16,11 +16,13 @@ import { findHookFiles } from '../workspace/editable/find-hooks.js';
 import { statOf } from '../workspace/files.js';
 import { parseJsonc } from '../workspace/settings/parse-jsonc.js';
 import { decodeText } from '../workspace/text.js';
+import { pin } from './pin.js';
 import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 interface Options extends CommonOptions {
   input?: string;
   hook?: string;
+  pin?: string;
 }
 
 export function callCommand(): Command {
@@ -34,6 +36,7 @@ export function callCommand(): Command {
       "fields over the sample input, or a tool's arguments; @file reads a file, and - stdin",
     )
     .option('--hook <file>', 'run this hook alone')
+    .option('--pin <name>', 'save the run as a case, which every later edit must pass')
     .action(call);
 }
 
@@ -62,14 +65,22 @@ async function call(name: string, options: Options): Promise<void> {
 
   const skipped = findHookFiles(workspace.root)
     .filter(({ file }) => !only && !run.runs.some((each) => each.file === file))
-    .map(({ file, executable }) => ({
+    .map(({ file }) => ({
       file,
-      reason: executable ? `its "stages" does not list ${name}` : 'it is not executable',
+      reason: whySkipped(current.find((hook) => hook.file === file), stage, name),
     }));
   if (run.runs.some(({ outcome }) => outcome === 'failed' || outcome === 'error')) process.exitCode = 1;
+  const pinned = options.pin === undefined ? undefined : await pin(workspace, run.runs, { name: options.pin, stage: name, input: given });
   if (options.json)
-    printJson({ stage: tool ? stage : name, runs: run.runs.map(shown), skipped, result: asPrinted(run.result) });
+    printJson({ stage: tool ? stage : name, runs: run.runs.map(shown), skipped, result: asPrinted(run.result), pinned });
   else printRuns(run, skipped, current);
+  if (pinned && !options.json) print('', `Pinned as "${options.pin}" in ${pinned}.`);
+}
+
+function whySkipped(hook: Hook | undefined, stage: Stage, name: string): string {
+  if (!hook) return 'it is not executable';
+  const isBrokenGuard = hook.failure && hook.registration.guard && stage === 'tool_before';
+  return isBrokenGuard ? 'it is a guard whose discover fails' : `its "stages" does not list ${name}`;
 }
 
 /** Takes a filename, or a path from the workspace or from the working directory, as a shell completes it. */
