@@ -28,7 +28,9 @@ export async function confined(major) {
     ['full confinement, for a cold run', 'cold', 0.25],
     ['the same, prewarmed', 'warm', 0],
   ]) {
-    const more = samples[`full ${name}`].map((time, round) => (time - samples[`none ${name}`][round]) / RUNS_IN_A_TURN / S);
+    const more = samples[`full ${name}`].map(
+      (time, round) => (time - samples[`none ${name}`][round]) / RUNS_IN_A_TURN / S,
+    );
     report(what, spread(more, 'S'), `${target} S`, median(more) <= target);
   }
 }

@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { MAJORS } from '../test/support/opencode.js';
 import { removeScratchFolders } from '../test/support/scratch.js';
 import { beats } from './beats.js';
+import { confined } from './confined.js';
 import { history } from './history.js';
 import { idle } from './idle.js';
 import { memory, notify } from './sessions.js';
@@ -10,7 +11,7 @@ import { start } from './start.js';
 import { renamed, turns } from './turns.js';
 import { validation } from './validation.js';
 
-const PARTS = { turns, renamed, history, beats, notify, start, memory, idle, validation };
+const PARTS = { turns, renamed, confined, history, beats, notify, start, memory, idle, validation };
 const { values, positionals } = parseArgs({ options: { opencode: { type: 'string' } }, allowPositionals: true });
 const majors = MAJORS.filter((major) => !values.opencode || values.opencode === String(major));
 if (majors.length === 0 || positionals.some((name) => !PARTS[name])) {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
+import { PATH_WITH_BUBBLEWRAP } from '../test/support/bubblewrap.js';
 import { freePort } from '../test/support/opencode.js';
 import { PACKAGE, PATH, read } from '../test/support/scratch.js';
 import { startWorld } from '../test/support/world.js';
@@ -11,7 +12,11 @@ const FIRST_ANSWER_DELAY = 250;
 /** Real opencode with the probe around the plugin on a workspace of `files`, or with no files the baseline. */
 export async function startRig(major, files, settings) {
   const port = await freePort();
-  const env = { PROBE_PORT: String(port), ...(files && { PROBE_WRAPS: join(PACKAGE, 'dist/bundle/plugin.js') }) };
+  const env = {
+    PATH: PATH_WITH_BUBBLEWRAP,
+    PROBE_PORT: String(port),
+    ...(files && { PROBE_WRAPS: join(PACKAGE, 'dist/bundle/plugin.js') }),
+  };
   const world = await startWorld(major, { files, settings, env, plugin: join(PACKAGE, 'bench/probe') });
   world.model.on('(plain)', { delay: FIRST_ANSWER_DELAY, text: 'ok' });
   world.model.on('(tool)', { delay: FIRST_ANSWER_DELAY, call: ['bench_ping'] }, 'ok');

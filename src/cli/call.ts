@@ -67,12 +67,25 @@ async function call(name: string, options: Options): Promise<void> {
     .filter(({ file }) => !only && !run.runs.some((each) => each.file === file))
     .map(({ file }) => ({
       file,
-      reason: whySkipped(current.find((hook) => hook.file === file), stage, name),
+      reason: whySkipped(
+        current.find((hook) => hook.file === file),
+        stage,
+        name,
+      ),
     }));
   if (run.runs.some(({ outcome }) => outcome === 'failed' || outcome === 'error')) process.exitCode = 1;
-  const pinned = options.pin === undefined ? undefined : await pin(workspace, run.runs, { name: options.pin, stage: name, input: given });
+  const pinned =
+    options.pin === undefined
+      ? undefined
+      : await pin(workspace, run.runs, { name: options.pin, stage: name, input: given });
   if (options.json)
-    printJson({ stage: tool ? stage : name, runs: run.runs.map(shown), skipped, result: asPrinted(run.result), pinned });
+    printJson({
+      stage: tool ? stage : name,
+      runs: run.runs.map(shown),
+      skipped,
+      result: asPrinted(run.result),
+      pinned,
+    });
   else printRuns(run, skipped, current);
   if (pinned && !options.json) print('', `Pinned as "${options.pin}" in ${pinned}.`);
 }

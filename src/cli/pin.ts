@@ -29,12 +29,16 @@ export async function pin(workspace: Workspace, runs: HookRun[], call: Omit<Case
 }
 
 function runToPin(runs: HookRun[]): HookRun {
-  const ran = [...new Map(runs.map((run) => [run.file, run])).values()].filter(({ outcome }) => outcome !== 'unhandled');
+  const ran = [...new Map(runs.map((run) => [run.file, run])).values()].filter(
+    ({ outcome }) => outcome !== 'unhandled',
+  );
   const answering = ran.filter(({ result }) => Object.keys(result).length > 0);
   const [run, ...others] = answering.length > 0 ? answering : ran;
   if (!run) throw new Error('Nothing is pinned, because no hook handled it.');
   if (others.length > 0)
-    throw new Error(`Nothing is pinned: a case belongs to one hook. Name one of ${[run, ...others].map(({ file }) => file).join(', ')} with --hook.`);
+    throw new Error(
+      `Nothing is pinned: a case belongs to one hook. Name one of ${[run, ...others].map(({ file }) => file).join(', ')} with --hook.`,
+    );
   if (run.failure) throw new Error(`Nothing is pinned, because ${run.failure}`);
   return run;
 }

@@ -1,12 +1,12 @@
 import { describeFailure, interleaved, recordedInputs, replayInputs } from '../actors/hook-edit/replay.js';
 import { requiredChecksOf } from '../actors/hook-edit/required-checks.js';
 import { runCases } from '../actors/hook-edit/run-cases.js';
-import { casesFileOf, readCases } from '../workspace/editable/cases.js';
-import { messageOf } from '../support/errors.js';
 import type { Hook } from '../hooks/hooks.js';
 import { scratchContext } from '../hooks/run-context.js';
 import { diagnoseTest, runTest } from '../hooks/run-test.js';
+import { messageOf } from '../support/errors.js';
 import { counted } from '../support/strings.js';
+import { casesFileOf, readCases } from '../workspace/editable/cases.js';
 import { Scratch } from '../workspace/editable/scratch.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type Finding, ok, problem, warning } from './finding.js';
@@ -18,7 +18,11 @@ export async function tryHooks(workspace: Workspace, hooks: Hook[]): Promise<Fin
   try {
     await scratch.fill();
     for (const hook of hooks.filter(({ failure }) => !failure))
-      findings.push(...(await test(workspace, scratch, hook)), ...(await tryCases(workspace, scratch, hook)), ...(await rehearse(workspace, scratch, hook)));
+      findings.push(
+        ...(await test(workspace, scratch, hook)),
+        ...(await tryCases(workspace, scratch, hook)),
+        ...(await rehearse(workspace, scratch, hook)),
+      );
     return findings;
   } finally {
     await scratch.remove();
@@ -39,7 +43,9 @@ async function tryCases(workspace: Workspace, scratch: Scratch, { file }: Hook):
     const problems = results.flatMap((each) =>
       each.problem ? problem(`${casesFileOf(file)}: the case "${each.name}" fails: ${each.problem}`) : [],
     );
-    return problems.length > 0 || results.length === 0 ? problems : [ok(`hooks/${file} passes its ${counted(results.length, 'case')}`)];
+    return problems.length > 0 || results.length === 0
+      ? problems
+      : [ok(`hooks/${file} passes its ${counted(results.length, 'case')}`)];
   } catch (error) {
     return [problem(messageOf(error))];
   }

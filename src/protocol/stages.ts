@@ -7,7 +7,7 @@ const history = field<HistoryMessage[]>("the session's messages, as [{role, agen
 ]);
 const answer = field<string>("the model's text", 'Hello. What can I do for you?');
 const SESSIONS = 'the managed sessions, as [{id, title, agent, status, updated}]';
-const SAMPLE_ARGS: unknown = { filePath: 'README.md' };
+const SAMPLE_ARGS: Record<string, unknown> = { filePath: 'README.md' };
 
 const toolCall = {
   session,
@@ -206,7 +206,7 @@ export const STAGE_TABLE = {
     when: 'after any tool that did not fail',
     input: {
       ...toolCall,
-      args: optional<unknown>("the call's arguments", SAMPLE_ARGS),
+      args: optional("the call's arguments", SAMPLE_ARGS),
       title: field<string>("the call's title", 'README.md'),
       output: field<string>("the tool's text", 'A project.'),
       duration_ms: optional<number>('how long the tool ran', 3),

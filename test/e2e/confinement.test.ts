@@ -20,7 +20,10 @@ describe.skipIf(whyNoBubblewrap()).each(MAJORS)('confined hooks on opencode %i',
 
   beforeAll(async () => {
     await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-    const slow = shellHook({ discover: { stages: [], tools: [{ name: 'wait' }] }, execute_tool: `setsid sleep ${mark} & wait` });
+    const slow = shellHook({
+      discover: { stages: [], tools: [{ name: 'wait' }] },
+      execute_tool: `setsid sleep ${mark} & wait`,
+    });
     world = await startWorld(major, {
       files: { ...PROBE_FILES, 'hooks/slow': slow, '.env': 'FROM_FILE=secret-file' },
       settings: SETTINGS,
@@ -55,7 +58,11 @@ describe.skipIf(whyNoBubblewrap()).each(MAJORS)('confined hooks on opencode %i',
       ['evolve_hook_edit', { hook: 'py.py', oldString: 'recv(99)', newString: 'recv(98)' }],
       ['evolve_hook_write', { hook: 'gone.sh', content: shellHook({ discover: { stages: [] } }) }],
     );
-    expect(results).toEqual(['served', 'secret-file', ...[/get no grant/, /review/, /grant/].map((text) => expect.stringMatching(text))]);
+    expect(results).toEqual([
+      'served',
+      'secret-file',
+      ...[/get no grant/, /review/, /grant/].map((text) => expect.stringMatching(text)),
+    ]);
     expect(read(world.root, 'hooks/py.py')).toContain('recv(99)');
     expect(existsSync(join(world.root, 'hooks/gone.sh'))).toBe(false);
   });

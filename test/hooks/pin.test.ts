@@ -7,7 +7,15 @@ import { folderWith, readJson, shellHook, writeFiles } from '../support/scratch.
 test('call --pin saves a case of the hook that answered, and doctor --test holds the hook to it', async () => {
   const root = folderWith({ 'hooks/a': shellHook({}), 'hooks/g': shellHook({ tool_before: { deny: 'shut' } }) });
   const input = { tool: 'webfetch', args: { url: 'admin' } };
-  const { stdout } = await cli(root, ['call', 'tool_before', '-i', JSON.stringify(input), '--pin', 'stays shut', '--json']);
+  const { stdout } = await cli(root, [
+    'call',
+    'tool_before',
+    '-i',
+    JSON.stringify(input),
+    '--pin',
+    'stays shut',
+    '--json',
+  ]);
   expect(readJson(root, JSON.parse(stdout).pinned)).toEqual([
     { name: 'stays shut', stage: 'tool_before', input, expect: { deny: 'shut', args: null } },
   ]);
@@ -23,7 +31,9 @@ test.each([
   ['is a failure', { a: 'exit 1' }, /exited with code 1/],
   ['comes from two hooks', { a: { continue: 'a' }, b: { continue: 'b' } }, /a, b with --hook/],
 ])('an answer that %s is not pinned', async (_, hooks, cause) => {
-  const root = folderWith(Object.fromEntries(Object.entries(hooks).map(([file, idle]) => [`hooks/${file}`, shellHook({ idle })])));
+  const root = folderWith(
+    Object.fromEntries(Object.entries(hooks).map(([file, idle]) => [`hooks/${file}`, shellHook({ idle })])),
+  );
   const { stderr, exitCode } = await cli(root, ['call', 'idle', '--pin', 'x']);
   expect([stderr, exitCode, existsSync(join(root, 'tests'))]).toEqual([expect.stringMatching(cause), 1, false]);
 });

@@ -18,6 +18,8 @@ const READ_ONLY = /Read-only file system|\bEROFS\b|\bEBUSY\b|Device or resource 
 const NOT_THERE =
   /No such file|Directory nonexistent|not found|Permission denied|cannot open|Cannot find module|\bE(NOENT|ACCES)\b/i;
 
+const UV_IS_OFFLINE = 'has only the packages that uv has cached, until the owner runs the script once by hand';
+
 /** Only so much of the end of what a hook printed is searched. */
 const SEARCHED = 4000;
 
@@ -41,6 +43,7 @@ export function explainConfinement(
   const obstacles: Obstacle[] = [
     ...(mounts && !grant.network && isOffline ? [{ fact: 'has no network', grant: { network: true } }] : []),
     ...(mounts ? blockedPaths(mounts, text) : []),
+    ...(mounts && /network (was|is) disabled|connectivity is disabled/i.test(text) ? [{ fact: UV_IS_OFFLINE }] : []),
     ...withheldVariables(launch, copyOf ?? cwd, text, source),
   ];
   if (obstacles.length === 0) return undefined;

@@ -23,7 +23,7 @@ import { grantedPath, lstatOf, trace } from './paths.js';
 import { findBubblewrap, ISOLATION } from './probe.js';
 import { protectImports } from './python-imports.js';
 import { surveyWorkspace } from './survey.js';
-import { toolchainPaths } from './toolchains.js';
+import { toolchainPaths, uvCache } from './toolchains.js';
 
 /** Each secret in the workspace costs every run a mount. */
 const MOST_HIDDEN = 500;
@@ -92,10 +92,11 @@ export function launchOf(context: Where, script: Script): Launch {
   // A test runs the hooks, so it needs their interpreters too.
   const scripts = [path, ...(hook ? [] : findHooks(root).map(({ file }) => hookPath(root, file)))];
   const certificates = grant.network ? CERTIFICATES.flatMap((name) => inherited[name] || []) : [];
-  const programs = [...scripts, ...toolchainPaths(root, scripts, inherited), ...certificates];
+  const uv = uvCache(scripts, inherited);
+  const programs = [...scripts, ...(uv?.paths ?? []), ...toolchainPaths(root, scripts, inherited), ...certificates];
   const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder });
   const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(), '--chdir', root];
-  const env = { ...rights.env, TMPDIR: '/tmp' };
+  const env = { ...rights.env, ...uv?.env, TMPDIR: '/tmp' };
   return { ...rights, command: bubblewrap.path, args: [...options, '--', path, ...args], cwd: root, env, mounts };
 }
 

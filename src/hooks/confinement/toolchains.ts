@@ -2,7 +2,9 @@
 
 import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
+import { readScript } from '../source-names.js';
 import type { Environment } from './environment.js';
+import { listFolder } from './listings.js';
 import { trace } from './paths.js';
 
 /** These are looked up on the PATH, because a link to them often leads into a version manager's folder. */
@@ -51,6 +53,21 @@ export function toolchainPaths(root: string, scripts: string[], env: Environment
       ...ancestorsOf(root).map((folder) => join(folder, 'node_modules')),
     ]),
   ].filter(isAbsolute);
+}
+
+/**
+ * uv must write in its cache, so a script gets an empty one that holds the user's downloads, read-only. From those uv builds
+ * the script's environment anew, offline.
+ */
+export function uvCache(scripts: string[], { HOME }: Environment): { paths: string[]; env: Environment } | undefined {
+  if (!HOME || !scripts.some((script) => /\buvx? /.test(startOf(script).toString() + readScript(script))))
+    return undefined;
+  const folder = join(HOME, '.cache/uv');
+  const downloads = listFolder(folder)?.folders.filter((name) => /^(archive|wheels|simple)-v/.test(name)) ?? [];
+  return {
+    paths: downloads.map((name) => join(folder, name)),
+    env: { UV_OFFLINE: '1', UV_LINK_MODE: 'symlink', UV_CACHE_DIR: folder },
+  };
 }
 
 /** The program that a script's shebang names: a path, or the name that `env` is to look up. */
