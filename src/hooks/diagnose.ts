@@ -20,8 +20,8 @@ export function explainEnding(ending: Ending, path: string, root: string, settin
       return `can't start: ${diagnoseFile(path, root) ?? oneLine(messageOf(ending.error))}`;
     case 'exit': {
       if (ending.signal) return `was killed by ${ending.signal}`;
-      // These are the codes of a shell or `env` that could not run the file, or that misread it.
-      const problem = [2, 126, 127].includes(ending.code ?? 0) ? diagnoseFile(path, root) : undefined;
+      // These are the codes of bubblewrap, a shell or `env` that could not run the file, or that misread it.
+      const problem = [1, 2, 126, 127].includes(ending.code ?? 0) ? diagnoseFile(path, root) : undefined;
       return `exited with code ${ending.code}${problem ? `: ${problem}` : ''}`;
     }
   }

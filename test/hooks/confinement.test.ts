@@ -383,6 +383,19 @@ withBubblewrap('under "full"', () => {
     ]);
   });
 
+  test('a folder that a link in hooks/ shows keeps its secrets', async () => {
+    const { home, root, succeeding } = homeWith({ confine: 'full' });
+    symlinkSync(writeFiles(join(home, 'Documents'), { '.env': 'secret' }), join(root, 'hooks/__shared'));
+    expect(await succeeding(['cat hooks/__shared/a.txt', 'cat hooks/__shared/.env'])).toEqual([
+      'cat hooks/__shared/a.txt',
+    ]);
+  });
+
+  test('a wrong shebang is named as it is without a sandbox', async () => {
+    const { run } = homeWith({ confine: 'full' }, { 'hooks/a': '#!/no/such/python\n' });
+    expect((await run('a')).failure).toContain('its interpreter "/no/such/python" does not exist');
+  });
+
   test('a test is confined, and told why it failed', async () => {
     const { workspace } = homeWith({ confine: 'full' }, { 'tests/t': '#!/bin/sh\necho > data/a && echo > top.txt' });
     await inScratch(workspace, async (context) => {

@@ -8,7 +8,7 @@ import { STORE_FOLDER } from '../../workspace/locate.js';
 import { type ConfinementSettings, hasGrants } from '../../workspace/settings/grants.js';
 import { claimsToGuard, readScript } from '../source-names.js';
 import { listFolder } from './listings.js';
-import { topName, trace } from './paths.js';
+import { isWithin, topName, trace } from './paths.js';
 import { interpreterOf, searchPaths } from './toolchains.js';
 
 export interface Survey {
@@ -29,6 +29,7 @@ export function surveyWorkspace(root: string, settings: ConfinementSettings): Su
   const hidden = new Set([STORE_FOLDER, '.git'].map((path) => trace(join(root, path)).real));
   const links: string[] = [];
   const notData = new Map<string, string>();
+  const walked = new Set<string>();
   const modules = new Map<string, string[]>();
 
   /** `path` is relative to the workspace, and `folder` is where it really is. */
@@ -53,7 +54,12 @@ export function surveyWorkspace(root: string, settings: ConfinementSettings): Su
     }
     for (const name of listing.links) {
       links.push(join(path, name));
-      if (!path && isFollowedLink(name)) walk(name, trace(join(folder, name)).real);
+      // What a followed link shows may hold secrets too.
+      const target = isFollowedLink(join(path, name)) && !holdsPackages && trace(join(folder, name)).real;
+      if (target && !walked.has(target) && !isWithin(root, target) && !isWithin(target, root)) {
+        walked.add(target);
+        walk(join(path, name), target);
+      }
     }
     // Installed packages are too many to walk, and hold none of the owner's secrets.
     const isSkipped = holdsPackages && path && (isNeverData(top) || top === 'env');
