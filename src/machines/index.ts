@@ -10,6 +10,8 @@ export type { BeatRecord, Ledger } from './heartbeat/ledger.js';
 export type { Plan } from './heartbeat/plan.js';
 export type { HeartbeatContext, HeartbeatEvent } from './heartbeat/setup.js';
 export type { HookEditContext, HookEditEvent, HookEditInput } from './hook-edit/edit.js';
+export { jobMachine } from './job/job-machine.js';
+export type { JobContext, JobEvent } from './job/setup.js';
 export type { RunInput, RunOutcome, TurnEvent } from './run/run.js';
 export { runMachine } from './run/run-machine.js';
 export type { RunContext } from './run/setup.js';

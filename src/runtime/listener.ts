@@ -3,12 +3,13 @@ import { mayPay } from '../actors/session/may-pay.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
+import { jobOfRun } from '../machines/run/run.js';
 import type { Parts } from './parts.js';
 import { wireRequests } from './wire-requests.js';
 
 /** Turns what one directory's adapter reports into the machines' events. */
 export function createListener(parts: Parts, host: Host, detach: () => Promise<void>): HostListener {
-  const { sessions, workspace, background, hosts, heartbeat, allowance, children } = parts;
+  const { sessions, workspace, background, hosts, heartbeat, jobs, allowance, children } = parts;
   const { log } = workspace;
 
   // Version 2 tells every directory of every session's events.
@@ -22,6 +23,7 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
     // A subagent's task comes as a user's message.
     const [parent] = sessions.above(session);
     const run = parent?.session.activity === 'free' ? undefined : parent?.session.run;
+    if (run) session.memory.setJob(parent?.session.ownJob);
     if (run) return actor.send({ type: 'delegated', run });
     hosts.latest = host;
     session.spokeAt = Date.now();
@@ -31,7 +33,8 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
   /** A person's turn is never held back. A run's must be within its limits. */
   async function isAllowed(id: string, request: { isSummary?: boolean; isResumed?: boolean }): Promise<boolean> {
     try {
-      return !sessions.runOf(id) || (await mayPay(await sessions.open(host, id), allowance, request));
+      const run = sessions.runOf(id);
+      return !run || (await mayPay(await sessions.open(host, id), () => allowance(run), request));
     } catch (error) {
       log.trouble("check the heartbeat's budget", error);
       return true;
@@ -49,7 +52,8 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
   return {
     ...requests,
 
-    request: async (id, request) => ((await isAllowed(id, {})) ? requests.request(id, request) : {}),
+    request: async (id, request) =>
+      (await isAllowed(id, { isResumed: request.isResumed })) ? requests.request(id, request) : {},
 
     compacting: async (id, ...rest) =>
       (await isAllowed(id, { isSummary: true })) ? requests.compacting(id, ...rest) : undefined,
@@ -64,13 +68,20 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
     usage(id, usage, of) {
       const { context: input, output } = sizeOf(usage);
       own(id)?.actor.send({ type: 'billed', input, output });
-      if (!own(id)?.session.run) return;
-      const spending = toSpending(usage, id === heartbeat.sessionId() ? of : undefined);
-      if (spending) heartbeat.send({ type: 'tokens.spent', ...spending });
+      const run = own(id)?.session.run;
+      const spending = run && toSpending(usage, id === heartbeat.sessionId() ? of : undefined);
+      if (!spending) return;
+      const job = jobOfRun(run);
+      heartbeat.send({ type: 'tokens.spent', ...spending, forJob: job !== undefined });
+      if (job !== undefined) jobs.send(job, { type: 'tokens.spent', ...spending });
     },
 
-    question(id, question, isOpen) {
+    retrying: (id, wait) =>
+      own(id)?.actor.send({ type: 'host.retrying', wait, length: Math.max(wait.until - Date.now(), 0) }),
+    refusesPrompts: (id) => jobOfRun(sessions.runOf(id)) !== undefined,
+    question(id, question, isOpen, asked) {
       const live = own(id);
+      if (asked) live?.actor.send({ type: 'permission.asked', question, ...asked });
       for (const { actor } of live ? [live, ...sessions.above(live.session)] : [])
         actor.send({ type: isOpen ? 'person.asked' : 'person.replied', question });
     },

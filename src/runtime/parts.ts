@@ -2,10 +2,14 @@ import type { Children, LastingChildren } from '../actors/children.js';
 import { Heartbeat } from '../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { heartbeatStatus, readTiming } from '../actors/heartbeat/heartbeat-status.js';
+import { Jobs } from '../actors/job/jobs.js';
+import { RunQueue } from '../actors/run/run-queue.js';
 import { BusyMarks } from '../actors/session/busy-marks.js';
 import { CallFacts } from '../actors/session/call-facts.js';
 import { Sessions } from '../actors/session/sessions.js';
 import type { Timing } from '../machines/heartbeat/pace.js';
+import type { RunName } from '../machines/run/run.js';
+import { HEARTBEAT_RUN } from '../machines/run/run.js';
 import type { Allowance } from '../machines/session/session.js';
 import { Catalogue } from '../tools/catalogue.js';
 import { toPlan } from '../workspace/settings/plan.js';
@@ -33,12 +37,14 @@ export function buildParts(root: string, children: Children & LastingChildren) {
     isHeartbeat: (id) => heartbeat.sessionId() === id,
   });
   const cap = (): number | null => workspace.settings.idle_max_continues;
-  const allowance = (): Allowance => ({
-    repeatLimit: workspace.settings.idle_max_repeats,
-    spent: heartbeat.spent(toPlan(workspace.settingsReading())),
-  });
+  const jobs = new Jobs({ children, workspace, background });
+  function allowance(run: RunName | undefined): Allowance {
+    const plan = toPlan(workspace.settingsReading());
+    const reserve = run === HEARTBEAT_RUN ? jobs.reserve(plan, heartbeat.ledger()) : undefined;
+    return { repeatLimit: workspace.settings.idle_max_repeats, spent: heartbeat.spent(plan, reserve) };
+  }
 
-  const editing = editParts({ children, workspace, background, hooks, sessions });
+  const editing = editParts({ children, workspace, background, hooks, sessions, reports });
   const { scope, stages, actions, notes } = stageParts({
     workspace,
     background,
@@ -52,14 +58,16 @@ export function buildParts(root: string, children: Children & LastingChildren) {
   });
 
   const reload = () => background.track('reload the tools', Promise.all(hosts.all().map((host) => host.reloadTools())));
-  const tools = new Catalogue({ hooks, log, reload });
+  const tools = new Catalogue({ hooks, log, reload, settings: () => workspace.settings });
   hooks.on('changed', (current) => tools.update(current));
 
   return {
     ...editing,
     ...{ children, workspace, background, hooks, hosts },
     ...{ reports, delivery, deliveries, newsFor },
-    ...{ heartbeat, sessions, cap, allowance },
+    ...{ heartbeat, jobs, sessions, cap, allowance },
+    queue: new RunQueue(),
+    log,
     ...{ scope, stages, actions, notes, tools },
     calls: new CallFacts(),
     heartbeatStatus: (): HeartbeatStatus => heartbeatStatus(workspace, heartbeat.owned()),

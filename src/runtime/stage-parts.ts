@@ -6,6 +6,7 @@ import { DiscoverNotes } from '../actors/stages/discover-notes.js';
 import type { Stages } from '../actors/stages/run-stage.js';
 import { stageRunner } from '../actors/stages/run-stage.js';
 import { failureOf } from '../hooks/run-hook.js';
+import type { RunName } from '../machines/run/run.js';
 import type { Allowance } from '../machines/session/session.js';
 import { Background } from '../support/background.js';
 import { lazy } from '../support/lazy.js';
@@ -15,7 +16,7 @@ interface Needs extends Pick<BaseParts, 'workspace' | 'background' | 'hooks' | '
   sessions: Sessions;
   reports: Pick<Reports, 'report'>;
   cap(): number | null;
-  allowance(): Allowance;
+  allowance(run: RunName | undefined): Allowance;
   commit(cause: string): void;
 }
 

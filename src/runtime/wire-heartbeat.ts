@@ -12,12 +12,14 @@ import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
 import { handOver } from '../actors/heartbeat/hand-over.js';
 import {
   describeOutcome,
+  tellBeatGivenUp,
   tellBudget,
   tellFailures,
   tellFreshSession,
   tellRecovery,
 } from '../actors/heartbeat/tell-owner.js';
-import { abortRun } from '../actors/run/stop-turns.js';
+import { requestsFor } from '../actors/job/requests.js';
+import { abortRun, abortTurns } from '../actors/run/stop-turns.js';
 import { readRecord } from '../actors/session/memory.js';
 import { blindLimits, blindLimitsAfter } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
@@ -31,11 +33,14 @@ import { toLedger } from '../workspace/records/stored-ledger.js';
 import { toPlan } from '../workspace/settings/plan.js';
 import type { Parts } from './parts.js';
 
-type Needs = Pick<Parts, 'workspace' | 'heartbeat' | 'background' | 'hosts' | 'sessions' | 'stages' | 'commit'>;
+type Needs = Pick<
+  Parts,
+  'workspace' | 'heartbeat' | 'jobs' | 'queue' | 'background' | 'hosts' | 'sessions' | 'stages' | 'commit'
+>;
 
 /** The heartbeat machine, with actors that use the lock, the state file, the hooks and the host. */
 export function wireHeartbeat(
-  { workspace, heartbeat, background, hosts, sessions, stages, commit }: Needs,
+  { workspace, heartbeat, jobs, queue, background, hosts, sessions, stages, commit }: Needs,
   run: typeof runMachine,
 ): typeof heartbeatMachine {
   const { log, root } = workspace;
@@ -63,7 +68,8 @@ export function wireHeartbeat(
   // A steering file that can't be read may hold a pause. So the error is passed on, and no beat comes.
   const readSteering = (): Steering => {
     try {
-      return workspace.steering.read();
+      const steering = workspace.steering.read();
+      return { ...steering, requests: requestsFor(undefined, steering) };
     } catch (error) {
       log.trouble('read the steering', error);
       throw error;
@@ -81,11 +87,28 @@ export function wireHeartbeat(
       watchSteering: onChange('steering.changed', () =>
         workspace.orElse('read the steering', () => workspace.steering.signature(), ''),
       ),
+      keepJobs: fromCallback(() => {
+        const stop = jobs.keep();
+        return () => {
+          stop();
+          background.track(
+            'abort a run',
+            abortTurns(
+              sessions,
+              sessions.turns.atWork((run) => run !== HEARTBEAT_RUN),
+            ),
+          );
+        };
+      }),
+      queue: queue.place,
       look: actor(async ({ ledger }) => {
+        const plan = toPlan(workspace.settingsReading());
         const busy = sessions.busyAnywhere();
         return {
           now: Date.now(),
-          plan: toPlan(workspace.settingsReading()),
+          plan,
+          reserve: jobs.reserve(plan, ledger),
+          jobIsRunning: !queue.isEmpty,
           ownBusy: busy.some((id) => id === ledger.session),
           othersBusy: busy.some((id) => id !== ledger.session),
           stored: toLedger(heartbeat.state()),
@@ -140,7 +163,22 @@ export function wireHeartbeat(
           log.once({ level: 'error', message: `A beat failed: ${attempt.reason}`, alert: true });
       },
       saveLedger: ({ context }) => heartbeat.saveIfChanged(context.ledger),
-      commit: ({ context: { attempt, ledger, plan } }) => {
+      shareCauses: ({ context: { errands } }) => {
+        heartbeat.isRegular = errands.wakes.length + errands.requests.length === 0;
+      },
+      commit: ({ context: { attempt, ledger, plan, answer } }) => {
+        const { time, outcome, reason, tokens, cost } = attempt;
+        const past = {
+          kind: 'beat',
+          time,
+          outcome,
+          reason,
+          tokens,
+          cost,
+          answer: answer ?? undefined,
+          session: ledger.session ?? undefined,
+        } as const;
+        if (outcome !== 'skipped' || tokens) background.track('add to the history', workspace.history.addRun(past));
         for (const limit of blindLimitsAfter(plan, attempt, ledger.model)) log.alert(limit);
         const message = `Heartbeat ${describeOutcome(attempt)}`;
         const cleaned = attempt.cleanup ? ` (cleanup: ${attempt.cleanup})` : '';
@@ -160,8 +198,8 @@ export function wireHeartbeat(
         });
         background.track('answer `opencode-evolve beat`', answered);
       },
-      dropWakes: ({ context: { errands, served } }) => {
-        if (errands.wakes.length > 0)
+      dropWakes: ({ context: { appointment, served } }) => {
+        if (appointment.wakes.length > 0)
           background.track(
             'save the steering',
             heartbeat.steer((now) => without(now, served)),
@@ -171,6 +209,14 @@ export function wireHeartbeat(
         void background.track('delete an empty session', removeSession({ hosts }, ledger.session ?? '')),
       alertFresh: ({ context }) => tellFreshSession(log, context.ledger),
       alertFailures: ({ context }) => tellFailures(log, context.ledger, context.attempt),
+      alertGivenUp: ({ context: { appointment, attempt } }) => {
+        const { wakes = [] } = workspace.orElse<Steering>('read the steering', readSteering, {});
+        tellBeatGivenUp(
+          log,
+          attempt,
+          wakes.flatMap(({ id, note }) => (appointment.wakes.includes(id) ? [note] : [])),
+        );
+      },
       alertRecovery: () => tellRecovery(log),
       alertBudget: ({ context }) => tellBudget(log, context.plan, context.ledger),
       abortTurn: ({ context }) =>

@@ -1,7 +1,7 @@
 import type { Session } from '../actors/session/session.js';
 import type { Host } from '../host/host.js';
 import { nameOf } from '../host/models.js';
-import type { Requests, Shaping } from '../host/requests.js';
+import type { RequestChanges, Requests } from '../host/requests.js';
 import type { Model } from '../machines/conversation.js';
 import type { sessionMachine } from '../machines/session/session-machine.js';
 import { exchange } from '../support/actors.js';
@@ -18,6 +18,7 @@ interface Watcher {
 /** Answers what one directory's adapter waits for, through the gate of the session's chart. */
 export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Watcher): Requests {
   const { sessions, workspace, background, hooks, tools, scope, calls, newsFor } = parts;
+  const timezone = (): string | undefined => workspace.settings.timezone ?? undefined;
   const orElse = <T>(what: string, fallback: T, work: () => Promise<T>): Promise<T> =>
     work().catch((error: unknown) => {
       workspace.log.trouble(what, error);
@@ -29,14 +30,34 @@ export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Wat
 
     discovered: () => background.track('discover the hooks', hooks.current()),
 
-    tools: () => tools.known,
+    tools: () => tools.registered,
+
+    withheldTools: (id) =>
+      orElse('choose the tools to offer', [], async () => {
+        const { session } = await sessions.open(host, id);
+        // Nobody is there to answer a question in an unattended run.
+        return [...tools.withheld({ isJob: session.ownJob !== undefined }), ...(session.run ? ['question'] : [])];
+      }),
+
+    sideRequest: (id, { agent, system }) =>
+      orElse<RequestChanges>('prepare a request', {}, async () => {
+        const { session } = await sessions.open(host, id);
+        if (session.run)
+          return {
+            cancel:
+              'This session belongs to the heartbeat or a job, whose budget could not count this request. Send it a message first.',
+          };
+        return (await scope.covers(session, agent))
+          ? { prompt: session.memory.promptFor(agent, system), timezone: timezone() }
+          : {};
+      }),
 
     covers: (id, agent) =>
       orElse('check the setting "agents"', false, async () =>
         scope.covers((await sessions.open(host, id)).session, agent),
       ),
 
-    message: (id, { fromUser, agent, findAgent, isNested }) =>
+    message: (id, { fromUser, agent, findAgent, isNested, receipt }) =>
       orElse('prepare a message', [], async () => {
         if (isNested) scope.leaveAlone(id);
         if (fromUser) await spoke(id);
@@ -46,11 +67,16 @@ export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Wat
         calls.noteMessage(session);
         const { request } = await sessions.atGate(host, id, { type: 'message' }, agent);
         await tools.sync();
-        return [...request.texts, ...(fromUser ? await newsFor(session) : [])];
+        const undone = await orElse('look for undone messages', [], () =>
+          session.memory.takeUndone((sent) => host.wasUndone(session.info, sent)),
+        );
+        const texts = [...undone, ...request.texts, ...(fromUser ? await newsFor(session) : [])];
+        if (texts.length > 0) session.memory.noteCarried(receipt, texts);
+        return texts;
       }),
 
     request: (id, { agent, model, system, user, stepLimit }) =>
-      orElse<Shaping>('prepare a request', {}, async () => {
+      orElse<RequestChanges>('prepare a request', {}, async () => {
         const isCovered = await scope.covers((await sessions.open(host, id)).session, agent);
         const marker = workspace.settings.agent_marker;
         const leftAlone = !isCovered || Boolean(marker && !system.some((entry) => entry.includes(marker)));
@@ -62,7 +88,7 @@ export function wireRequests(parts: Parts, host: Host, { spoke, requested }: Wat
         requested(session, model);
         if (leftAlone) return { prompt: session.memory.record.beatPrompt };
         const prompt = session.memory.promptFor(agent, system) ?? recoveryPrompt;
-        return { prompt, cancel: request.cancel ?? undefined };
+        return { prompt, cancel: request.cancel ?? undefined, timezone: timezone() };
       }),
 
     async concluding(id) {

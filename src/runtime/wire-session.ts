@@ -1,5 +1,7 @@
+import { tellRefusedPermission } from '../actors/job/tell-owner.js';
 import { recoverForNextTurn } from '../actors/session/gate.js';
 import { askIdle, startTurn, tellEnding } from '../actors/session/turn.js';
+import { jobOfRun } from '../machines/run/run.js';
 import type { sessionMachine } from '../machines/session/session-machine.js';
 import { actor } from '../support/actors.js';
 import { messageOf } from '../support/errors.js';
@@ -26,7 +28,10 @@ export function wireSession(
       askIdle: actor(({ id, hostAwaitsIdle, ...given }) => {
         const session = of({ id });
         const mustStop = given.mustStop || (session.host.isOneShot && !hostAwaitsIdle);
-        return askIdle({ run: stages.run, cap, allowance }, { ...given, session: session.ref(), mustStop });
+        return askIdle(
+          { run: stages.run, cap, allowance: () => allowance(given.run) },
+          { ...given, session: session.ref(), mustStop },
+        );
       }),
       tellEnding: actor(async ({ id, ending }) => ending && tellEnding(stages.run, of({ id }).ref(), ending)),
       recoverIdle: actor((input) => recoverForNextTurn(stages, of(input), input.failures)),
@@ -46,6 +51,12 @@ export function wireSession(
     actions: {
       saveRun: ({ context }) => {
         of(context).run = context.run;
+      },
+      refusePermission: ({ context, event }) => {
+        if (event.type !== 'permission.asked') return;
+        const { host, info } = of(context);
+        const reason = tellRefusedPermission(log, jobOfRun(context.run) ?? '', event);
+        background.track('refuse a permission', host.refuse(info, event.question, reason));
       },
       reportBacklog: ({ context: { id, backlog } }) => {
         if (backlog >= limits.observations)

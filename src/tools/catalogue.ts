@@ -26,7 +26,7 @@ export type ToolNeeds = TimeNeeds &
 interface Needs {
   hooks: Pick<Hooks, 'current'>;
   log: Pick<Log, 'alert'>;
-  settings?(): Pick<Settings, 'jobs'>;
+  settings(): Pick<Settings, 'jobs'>;
   /** Has each host offer the tools anew. Never rejects. */
   reload(): Promise<void>;
 }
@@ -44,6 +44,8 @@ const BUILTINS: Tool<ToolNeeds>[] = [
 export const builtinsFor = ({ jobs } = { jobs: false }): Tool<ToolNeeds>[] =>
   jobs ? [...BUILTINS, ...jobTools] : BUILTINS;
 
+/** Each builtin costs bytes in every request, so a job is offered only these. */
+const OFFERED_TO_JOBS = ['evolve_report', 'evolve_tool_list', 'evolve_tool_invoke'];
 /** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
 const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];
 
@@ -52,6 +54,7 @@ export class Catalogue {
   /** Why each tool that lost its name to another is left out. */
   clashes: string[] = [];
   #known = BUILTINS;
+  #registered = [...BUILTINS, ...jobTools];
   #hooks: Hook[] = [];
   #hasJobs = false;
   #reloaded: Promise<void> = Promise.resolve();
@@ -60,16 +63,33 @@ export class Catalogue {
 
   /** The tools as of the last discovery, under the settings as they are now. */
   get known(): Tool<ToolNeeds>[] {
-    if (this.#hasJobs !== (this.needs.settings?.().jobs ?? false)) this.update(this.#hooks);
+    this.followSettings();
     return this.#known;
+  }
+
+  /** What opencode is given. Version 1 can add no tool later, so this has those for jobs even while they are withheld. */
+  get registered(): Tool<ToolNeeds>[] {
+    this.followSettings();
+    return this.#registered;
+  }
+
+  /** Names the registered tools that a request must leave out. A job reaches most builtins through `evolve_tool_invoke`. */
+  withheld({ isJob }: { isJob: boolean }): string[] {
+    const isUnneeded = (tool: Tool<ToolNeeds>): boolean =>
+      isJob && builtinsFor({ jobs: true }).includes(tool) && !OFFERED_TO_JOBS.includes(tool.name);
+    return this.registered.filter((tool) => !this.#known.includes(tool) || isUnneeded(tool)).map(({ name }) => name);
   }
 
   update(hooks: Hook[]): void {
     this.#hooks = hooks;
-    this.#hasJobs = this.needs.settings?.().jobs ?? false;
+    this.#hasJobs = this.needs.settings().jobs;
     const builtins = builtinsFor({ jobs: this.#hasJobs });
     const { accepted, clashes } = sortOut(hooks, builtins);
     this.#known = [...builtins, ...accepted.map(fromHook)];
+    this.#registered = [
+      ...this.#known,
+      ...jobTools.filter(({ name }) => !this.#known.some((tool) => tool.name === name)),
+    ];
     this.clashes = clashes;
     for (const clash of clashes) this.needs.log.alert(clash);
     this.#reloaded = this.needs.reload();
@@ -85,6 +105,10 @@ export class Catalogue {
   async sync(): Promise<void> {
     await this.discovered();
     await this.#reloaded;
+  }
+
+  private followSettings(): void {
+    if (this.#hasJobs !== this.needs.settings().jobs) this.update(this.#hooks);
   }
 }
 

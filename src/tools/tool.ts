@@ -3,7 +3,7 @@ import type { Session } from '../actors/session/session.js';
 import type { ToolCaller } from '../host/requests.js';
 
 export interface Call extends ToolCaller {
-  session: Pick<Session, 'id' | 'ref' | 'memory' | 'turnSignal'>;
+  session: Pick<Session, 'id' | 'run' | 'ref' | 'memory' | 'turnSignal'>;
 }
 
 /** `Needs` is what the tool uses beside its arguments. */

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { JobRecord } from '../machines/job/record.js';
 import { KeptCopies } from './editable/kept-copies.js';
 import { readPrompts } from './editable/prompts.js';
 import { Versions } from './editable/versions.js';
@@ -11,6 +12,7 @@ import { SETTINGS_FILE } from './locate.js';
 import { Log } from './log.js';
 import { BeatingProcess } from './records/beating-process.js';
 import { History } from './records/history.js';
+import { jobRecords } from './records/job-records.js';
 import type { Locks } from './records/locks.js';
 import { Notifications } from './records/notifications.js';
 import { ProbationRecords } from './records/probation-records.js';
@@ -19,6 +21,7 @@ import { Samples } from './records/samples.js';
 import { SessionRecords } from './records/session-records.js';
 import { StateFile } from './records/state.js';
 import { SteeringFile } from './records/steering-file.js';
+import type { RecordFolder } from './records/store.js';
 import { Store } from './records/store.js';
 import { Verdicts } from './records/verdicts.js';
 import { readSettings, type SettingsReading } from './settings/read-settings.js';
@@ -32,6 +35,7 @@ export class Workspace {
   readonly steering: SteeringFile;
   readonly beatingProcess: BeatingProcess;
   readonly jobs: JobFiles;
+  readonly jobRecords: RecordFolder<JobRecord>;
   readonly inbox: Inbox;
   readonly history: History;
   readonly records: SessionRecords;
@@ -56,6 +60,7 @@ export class Workspace {
     this.steering = new SteeringFile(this.store);
     this.beatingProcess = new BeatingProcess(this.store);
     this.jobs = new JobFiles(root, () => this.settings);
+    this.jobRecords = jobRecords(this.store);
     this.inbox = new Inbox(new InboxFile(this.store));
     this.history = new History(this.store);
     this.records = new SessionRecords(this.store);

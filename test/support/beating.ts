@@ -11,9 +11,9 @@ import { startWorld } from './world.js';
 const RARELY = { heartbeat_ms: 3_600_000 };
 
 /** A world whose beats come when a test asks for one, as `opencode-evolve beat` does. */
-export async function startBeating(major, { files, ...options } = {}) {
+export async function startBeating(major, { files, discover, ...options } = {}) {
   const spy = await startSpy({
-    discover: {
+    discover: discover ?? {
       name: 'spy',
       tools: [{ name: 'ping' }, { name: 'guarded' }],
       stages: ['heartbeat', 'idle', 'recover', 'format_notification'],

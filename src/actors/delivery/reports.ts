@@ -1,3 +1,4 @@
+import type { RunName } from '../../machines/run/run.js';
 import type { Background } from '../../support/background.js';
 import { messageOf } from '../../support/errors.js';
 import type { Inbox } from '../../workspace/inbox/inbox.js';
@@ -28,13 +29,14 @@ export class Reports {
     this.#timer ??= setInterval(() => this.follow(), LOOK_EVERY).unref();
   }
 
-  /** Resolves once the report is on disk. */
-  async report(message: string, session?: string): Promise<void> {
+  /** Resolves once the report is on disk. Gives false if it was dropped, since its `run` has just reported the same. */
+  async report(message: string, session?: string, run?: RunName): Promise<boolean> {
     const { inbox, log, background } = this.needs;
     if (!message.trim()) throw new Error('the message is empty');
-    await background.watch('store a report', inbox.add({ kind: 'report', message, session }));
-    log.write({ level: 'info', session, message: `Report: ${message}` });
+    const isAdded = await background.watch('store a report', inbox.add({ kind: 'report', message, session, run }));
+    log.write({ level: 'info', session, message: `${isAdded ? 'Report' : 'Dropped a repeated report'}: ${message}` });
     this.follow();
+    return isAdded;
   }
 
   /** Resolves to whether the owner had not been told of it yet. */

@@ -1,16 +1,12 @@
 import type { Host } from '../../host/host.js';
 import type { Hosts } from '../../host/hosts.js';
 import { type ModelInfo, nameOf } from '../../host/models.js';
-import { PLAIN_AGENT } from '../../host/shared.js';
 import type { Model } from '../../machines/conversation.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { RunTarget } from '../../machines/run/run.js';
-import { choices } from '../../support/strings.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
+import { checkAgentAndModel } from '../run/agent-and-model.js';
 import { followMove, isCopy } from './own-session.js';
-
-const LOST =
-  '. A reload of opencode or another plugin has dropped the plain one: restart opencode, or define it yourself.';
 
 interface Wanted {
   root: string;
@@ -41,22 +37,8 @@ export async function findTarget(
   const ownHost = info ? await hosts.reach(info.directory) : undefined;
   const host = ownHost ?? home;
 
-  const { heartbeat_agent: agent, model: chosen } = settings;
-  const [definitions, known] = await Promise.all([host.agents(), host.models()]);
-  const agents = definitions.map(({ name }) => name);
-  const models = known.map(({ name }) => name);
-  if (!agents.includes(agent)) {
-    throw new Error(
-      `heartbeat_agent "${agent}" is not an agent in ${host.directory}. The agents are: ${choices(agent, agents)}${agent === PLAIN_AGENT.name ? LOST : ''}`,
-    );
-  }
-  if (chosen && !models.includes(nameOf(chosen))) {
-    throw new Error(
-      `model "${nameOf(chosen)}" is not one of opencode's. The models are: ${choices(nameOf(chosen), models)}`,
-    );
-  }
-  const agentsOwn = definitions.find(({ name }) => name === agent)?.model;
-  const model = chosen ?? agentsOwn ?? (remembered && models.includes(nameOf(remembered)) ? remembered : undefined);
+  const wanted = { agent: settings.heartbeat_agent, agentKey: 'heartbeat_agent', model: settings.model, remembered };
+  const { agent, model, known } = await checkAgentAndModel(host, wanted);
   const address = info && ownHost ? { id: info.id, directory: info.directory } : null;
   return {
     target: { home: home.directory, session: address, previous: ledger.session ?? undefined, agent, model },

@@ -3,9 +3,10 @@ import type { Model } from '../../machines/conversation.js';
 import type { heartbeatMachine } from '../../machines/heartbeat/heartbeat-machine.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
-import { spentBudget } from '../../machines/heartbeat/schedule.js';
+import { eatsIntoReserve, RESERVED, spentBudget } from '../../machines/heartbeat/schedule.js';
 import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/setup.js';
 import type { Steering } from '../../machines/heartbeat/steering.js';
+import type { Reserve } from '../../machines/job/reserve.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import type { Background } from '../../support/background.js';
 import { HEARTBEAT_LOCK } from '../../workspace/records/beating-process.js';
@@ -25,6 +26,8 @@ interface Needs {
 export class Heartbeat {
   readonly lock: HeldLock;
 
+  /** True while the latest beat is a regular one, and not one that the agent or the owner has asked for. */
+  isRegular = false;
   #isStarted = false;
   /** When the heartbeat started that this one goes on from, after opencode reloaded the plugin. */
   #startedBefore?: number;
@@ -103,9 +106,13 @@ export class Heartbeat {
     this.send({ type: 'steering.changed' });
   }
 
-  /** Names the budget that is spent for today, if one is. */
-  spent(plan: Plan): string | undefined {
-    return spentBudget(plan, this.ledger(), Date.now());
+  /** Names the budget that is spent for today, if one is. A regular beat must leave the jobs' `reserve` too. */
+  spent(plan: Plan, reserve?: Reserve): string | undefined {
+    const [ledger, now] = [this.ledger(), Date.now()];
+    return (
+      spentBudget(plan, ledger, now) ??
+      (this.isRegular && eatsIntoReserve(plan, ledger, now, reserve) ? RESERVED : undefined)
+    );
   }
 
   /** Keeps the model last used in a chat, for beats that have none set. */

@@ -1,6 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { grantedWake, leastGap, type Timing } from '../../machines/heartbeat/pace.js';
+import type { Wake } from '../../machines/heartbeat/steering.js';
+import { idsOf, without } from '../../machines/heartbeat/steering.js';
 import { isoTime } from '../../support/local-time.js';
+import { readTime } from '../../support/spellings/time.js';
+import { oneLine } from '../../support/strings.js';
+import type { Log } from '../../workspace/log.js';
 import type { Heartbeat } from './heartbeat.js';
 import { type HeartbeatStatus, NOTHING_RUNS, obstacleAt } from './heartbeat-status.js';
 
@@ -8,19 +13,26 @@ export const MOST_WAKES = 20;
 
 interface Needs {
   heartbeat: Pick<Heartbeat, 'steer'>;
+  log: Pick<Log, 'raise' | 'clear'>;
   timing(): Timing;
   heartbeatStatus(): Pick<HeartbeatStatus, 'running'>;
 }
 
 /** Stores the agent's pace, and says what was granted. */
 export async function setPace(needs: Needs, wish: { every?: number; enabled?: boolean }): Promise<string> {
-  const { heartbeat, timing } = needs;
-  const { plan } = timing();
+  const { heartbeat, timing, log } = needs;
+  const { plan, steering: before } = timing();
   refuseIfOff(timing());
   const least = leastGap(plan, Date.now());
   const off = wish.every === 0 || wish.enabled === false;
   const every = wish.every ? Math.max(wish.every, least) : undefined;
   await heartbeat.steer((steering) => ({ ...steering, every: every ?? steering.every, off: off || undefined }));
+  if (off && !before.off)
+    log.raise(
+      'beats off',
+      'The agent has turned the regular beats off. `opencode-evolve resume` turns them on again.',
+      String(Date.now()),
+    );
   if (off) return 'Regular beats are off, until you set enabled to true or the owner resumes them. Wakes still come.';
 
   const pace = timing().steering.every;
@@ -47,6 +59,27 @@ export async function setWake(needs: Needs, wish: { at: number; note: string }):
     granted - wish.at >= 1000 ? `That is later than asked: beats must be ${least} apart (heartbeat_min_ms).` : '';
   const time = isoTime(granted, before.plan.timezone);
   return [`A beat with your note is due at ${time}.`, limit, caveat(needs, granted)].filter(Boolean).join(' ');
+}
+
+/** Removes the wakes that have this note, or this time as `evolve_heartbeat_status` shows it. */
+export async function cancelWake(
+  { heartbeat, timing }: Needs,
+  { at, note }: { at?: string; note?: string },
+): Promise<string> {
+  const { plan, steering } = timing();
+  const { wakes = [] } = steering;
+  const describe = (list: Wake[]): string =>
+    list.map((wake) => `${isoTime(wake.at, plan.timezone)} ${JSON.stringify(oneLine(wake.note, 80))}`).join(', ');
+  const withNote = wakes.filter((wake) => wake.note === note);
+  const time = at === undefined || withNote.length === 1 ? undefined : readTime(at, Date.now(), plan.timezone);
+  const meant =
+    time === undefined
+      ? withNote
+      : (withNote.length > 0 ? withNote : wakes).filter((wake) => Math.abs(wake.at - time) < 1000);
+  if (meant.length === 0)
+    throw new Error(`No wake has that time or note. The wakes are: ${describe(wakes) || 'none'}.`);
+  await heartbeat.steer((now) => without(now, idsOf({ wakes: meant })));
+  return `Cancelled: ${describe(meant)}.`;
 }
 
 function refuseIfOff({ plan }: Timing): void {

@@ -1,5 +1,6 @@
 import type { BeatRecord, Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
+import { oneLine } from '../../support/strings.js';
 import type { Log } from '../../workspace/log.js';
 
 /** The log sends each of the heartbeat's alerts once, however often it is raised. */
@@ -24,6 +25,19 @@ export function tellFailures(log: Alerts, { failures, lastBeat }: Ledger, { time
   );
 }
 
+/** Says that a wake or a cron's beat has failed for the last time. `notes` are those of its wakes. */
+export function tellBeatGivenUp(log: Alerts, attempt: BeatRecord, notes: string[]): void {
+  const what =
+    notes.length > 0
+      ? `The beat for ${notes.map((note) => JSON.stringify(oneLine(note))).join(', ')}`
+      : 'The scheduled beat';
+  log.raise(
+    'beat given up',
+    `${what} is not tried again. Its last attempt ended as ${describeOutcome(attempt)}\n\`opencode-evolve beat\` beats now.`,
+    String(attempt.time),
+  );
+}
+
 export function tellRecovery(log: Alerts): void {
   log.clear('beats', 'Beats work again.');
 }
@@ -35,7 +49,7 @@ export function tellBudget(log: Alerts, plan: Plan, { day, dayTokens, dayCost = 
       : `heartbeat_daily_cost is spent: ${Number(dayCost.toPrecision(4))} of ${plan.costBudget}`;
   log.raise(
     'budget',
-    `Today's ${spent}. Beats go on tomorrow, or when you raise it.`,
+    `Today's ${spent}. Beats and jobs go on tomorrow, or when you raise it.`,
     `${day} ${plan.budget} ${plan.costBudget}`,
   );
 }

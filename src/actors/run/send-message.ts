@@ -20,6 +20,7 @@ export async function sendMessage(
   const job = jobOfRun(run);
   const message = `[${job === undefined ? 'heartbeat' : `job ${job}`}] ${text.user}`;
   const prompt = { text: message, synthetic: false, agent: target.agent, model: target.model };
+  session.memory.setJob(job);
   // The turn that is running must keep its prompt if the chart refuses this message.
   if (session.activity === 'free') session.memory.setBeatPrompt(text.system, text.append);
   actor.send({ type: 'beat', run, hasPrompt: text.system !== undefined, prompt });

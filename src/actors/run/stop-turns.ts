@@ -24,6 +24,6 @@ export async function abortRun(
   { session }: RunTarget,
 ): Promise<void> {
   const isLive = session && sessions.find(session.id);
-  await abortTurns(sessions, [...sessions.turns.atWorkFor(run), ...(session ? [session.id] : [])]);
+  await abortTurns(sessions, [...sessions.turns.atWork((name) => name === run), ...(session ? [session.id] : [])]);
   if (session && !isLive) await (await hosts.at(session.directory)).abort(session);
 }

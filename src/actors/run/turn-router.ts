@@ -24,12 +24,14 @@ export class TurnRouter {
   /** Calls `listener` with the run's turns that have begun already, and then with each event. Gives the function that ends this. */
   follow(run: RunName, listener: (event: TurnEvent) => void): () => void {
     this.#listeners.set(run, listener);
-    for (const session of this.atWorkFor(run)) listener({ type: 'turn.began', session, run, wasSent: false });
+    for (const session of this.atWork((name) => name === run))
+      listener({ type: 'turn.began', session, run, wasSent: false });
     return () => void (this.#listeners.get(run) === listener && this.#listeners.delete(run));
   }
 
-  atWorkFor(run: RunName): string[] {
-    return [...this.#working].flatMap(([session, its]) => (its === run ? [session] : []));
+  /** Lists the sessions that are at work for the runs that `isMeant` picks. */
+  atWork(isMeant: (run: RunName) => boolean): string[] {
+    return [...this.#working].flatMap(([session, its]) => (isMeant(its) ? [session] : []));
   }
 
   private pass(event: TurnEvent): void {

@@ -6,6 +6,9 @@ import { limits } from '../../support/limits.js';
 import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/records/session-records.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
+/** The texts of so many messages are kept, to enter again if the user undoes them. */
+const UNDOABLE_MESSAGES = 10;
+
 export type MemoryStore = Pick<Workspace, 'records' | 'notifications' | 'orElse'>;
 
 export function readRecord(store: MemoryStore, id: string): SessionRecord {
@@ -58,6 +61,28 @@ export class Memory {
     if (this.#record.run === run) return;
     this.#record.run = run;
     this.save();
+  }
+
+  /** Marks the session as made for a job. It is saved with the run, which follows. */
+  setJob(job: string | undefined): void {
+    this.#record.job = job;
+  }
+
+  /** Keeps the texts that enter with a message, in case the user undoes it. */
+  noteCarried(receipt: string, texts: string[]): void {
+    this.#record.carried = [...(this.#record.carried ?? []), { receipt, texts }].slice(-UNDOABLE_MESSAGES);
+    this.#unsaved = true;
+  }
+
+  /** Gives back the texts of the latest messages that have been undone, the oldest first. */
+  async takeUndone(wasUndone: (receipt: string) => Promise<boolean>): Promise<string[]> {
+    const { carried = [] } = this.#record;
+    const texts: string[] = [];
+    for (let last = carried.at(-1); last && (await wasUndone(last.receipt)); last = carried.at(-1)) {
+      texts.unshift(...last.texts);
+      carried.pop();
+    }
+    return texts;
   }
 
   setContinues(continues: number): void {

@@ -23,9 +23,9 @@ interface Needs {
   sessions: Pick<Sessions, 'find' | 'reach'>;
   hosts: Pick<Hosts, 'any'>;
   log: Pick<Log, 'write'>;
-  reports: { report(message: string, sender?: string): Promise<unknown> };
+  reports: { report(message: string, sender?: string, run?: RunName): Promise<unknown> };
   cap(): number | null;
-  allowance(): Allowance;
+  allowance(run: RunName | undefined): Allowance;
 }
 
 /** The session and the run in which a hook asked for the actions. */
@@ -52,7 +52,7 @@ export async function performActions(needs: Needs, actions: unknown[], sender: S
 
 async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sender: Sender): Promise<void> {
   const { sessions, hosts, cap, allowance } = needs;
-  if (action.type === 'report') return void (await needs.reports.report(action.message, sender.id));
+  if (action.type === 'report') return void (await needs.reports.report(action.message, sender.id, sender.run));
   if (action.type === 'create_session') {
     await (sessions.find(sender.id ?? '')?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
     return;
@@ -61,7 +61,7 @@ async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sende
   if ((await session.host.session(session.id))?.undone)
     throw new Error('the user has undone a message there, and a new one would make that final');
   const { actor } = await sessions.reach(session.id);
-  const { spent, repeatLimit } = allowance();
+  const { spent, repeatLimit } = allowance(sender.run);
   actor.send({
     type: 'send',
     text: action.message,

@@ -31,7 +31,9 @@ export class Scope {
     if (this.#nested.size > REMEMBERED) this.#nested.delete(this.#nested.values().next().value as string);
   }
 
-  covers(session: Pick<Session, 'host' | 'info' | 'agent'>, agent = session.agent): Promise<boolean> {
+  async covers(session: Pick<Session, 'host' | 'info' | 'agent' | 'ownJob'>, agent = session.agent): Promise<boolean> {
+    // A job needs the hooks' prompt and `evolve_report`, whichever agent its owner has named.
+    if (session.ownJob !== undefined) return true;
     return this.coversUpFrom(session.host, { ...session.info, agent });
   }
 

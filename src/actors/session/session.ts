@@ -37,6 +37,12 @@ export class Session {
     if (run !== undefined || this.run !== undefined) this.memory.setRun(run ?? null);
   }
 
+  /** The job for which this session, or the one above it, was made. A chat that a job's hook sends to has none. */
+  get ownJob(): string | undefined {
+    const job = jobOfRun(this.run);
+    return job === this.memory.record.job ? job : undefined;
+  }
+
   /** The `session` that hooks get. */
   ref(): SessionRef {
     const { id, directory, parent } = this.info;
@@ -46,7 +52,7 @@ export class Session {
       directory,
       parent,
       heartbeat: this.isHeartbeat(id) || undefined,
-      job: jobOfRun(this.run),
+      job: this.ownJob,
     };
   }
 

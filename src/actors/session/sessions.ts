@@ -40,6 +40,8 @@ interface Needs {
 export class Sessions {
   readonly #live = new Map<string, LiveSession>();
   readonly #gates = new KeyedQueue();
+  /** The ids under which a job's watch is calling a tool, with no session of opencode's behind it. */
+  readonly #watches: string[] = [];
   readonly turns = new TurnRouter();
 
   constructor(private readonly needs: Needs) {}
@@ -100,7 +102,16 @@ export class Sessions {
 
   /** The sessions of this process that are in a turn. */
   busyHere(): string[] {
-    return this.all().flatMap(({ session }) => (session.activity === 'free' ? [] : [session.id]));
+    return [
+      ...this.all().flatMap(({ session }) => (session.activity === 'free' ? [] : [session.id])),
+      ...this.#watches,
+    ];
+  }
+
+  /** Counts `id` as in a turn while `work` runs. */
+  whileBusy<T>(id: string, work: () => Promise<T>): Promise<T> {
+    this.#watches.push(id);
+    return work().finally(() => this.#watches.splice(this.#watches.indexOf(id), 1));
   }
 
   /** The sessions of all processes that hold a beat back. */

@@ -9,7 +9,7 @@ export interface SummaryNeeds {
   recordOf(session: string): SessionRecord;
 }
 
-/** Lists the managed top-level sessions, without the heartbeat's `own`. */
+/** Lists the managed top-level sessions, without the heartbeat's `own` and those of jobs. */
 export async function otherSessions(
   { host, busy, recordOf }: SummaryNeeds,
   own: string | undefined,
@@ -20,7 +20,7 @@ export async function otherSessions(
   for (const { id, title, agent, archived, updated } of await host.sessions(5 * limits.heartbeatSessions)) {
     if (id === own || archived) continue;
     const record = recordOf(id);
-    if (!isManaged(record)) continue;
+    if (!isManaged(record) || record.job !== undefined) continue;
     const status = working.includes(id) ? 'busy' : 'idle';
     summaries.push({ id, title, agent: agent ?? Object.keys(record.prompts).at(-1) ?? '', status, updated });
     if (summaries.length === limits.heartbeatSessions) break;

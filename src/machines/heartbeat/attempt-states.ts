@@ -21,10 +21,16 @@ const orFail = { target: '#ending', actions: 'noteFailure' } as const;
 export const attemptStates = heartbeatSetup.createStateConfig({
   description: 'One attempt at a beat.',
   entry: 'beginAttempt',
-  initial: 'preparing',
+  initial: 'queued',
+  invoke: { id: 'queue', src: 'queue' },
   after: { watchdog: { target: '#ending', actions: ['noteTimeout', 'abortTurn'] } },
   on: { 'lock.lost': { target: '#standby', actions: 'abortTurn' } },
   states: {
+    queued: {
+      meta: { step: 'check' },
+      description: 'Waits for a job that is running, since runs take turns.',
+      on: { 'queue.granted': { target: 'preparing', actions: 'shareCauses' } },
+    },
     preparing: {
       meta: { step: 'check' },
       description: 'Checks the agent, the model and the session, at no cost.',
@@ -137,7 +143,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
         onDone: [
           { guard: { type: 'aHookFailed', params: output }, target: 'recovering', actions: noteText },
           { guard: { type: 'hasMessage', params: output }, target: 'choosing', actions: noteText },
-          { target: '#ending', actions: ['noteSkipped', 'serveWakes', 'dropWakes'] },
+          { target: '#ending', actions: 'noteSkipped' },
         ],
         onError: orFail,
       },
@@ -191,14 +197,15 @@ export const attemptStates = heartbeatSetup.createStateConfig({
     },
     counting: {
       meta: { step: 'beat' },
-      description: 'Saves the count first, so that no crash can send a beat twice.',
+      description: 'Saves that the beat is sent, so that the next start counts it, and knows if it was cut off.',
+      entry: 'noteRunning',
       invoke: { id: 'save', src: 'save', input: withLedger, onDone: 'beating', onError: orFail },
     },
     beating: {
       tags: 'beating',
       meta: { step: 'beat' },
       description: "The run chart sends the message, and waits for the agent's turn and all that it sets off.",
-      entry: ['serveWakes', 'dropWakes'],
+
       invoke: {
         id: 'beat',
         src: 'beat',

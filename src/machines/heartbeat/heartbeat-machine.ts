@@ -35,6 +35,8 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
     text: NO_TEXT,
     steering: {},
     errands: NO_CAUSES,
+    appointment: { wakes: [], isCronBeat: false },
+    wasCutByBudget: false,
     served: [],
     answer: null,
   }),
@@ -60,11 +62,12 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
     owning: {
       tags: 'owning',
       description: 'This process holds the lock.',
-      initial: 'looking',
+      initial: 'resuming',
       invoke: [
         { id: 'holdLock', src: 'holdLock' },
         { id: 'watchSettings', src: 'watchSettings' },
         { id: 'watchSteering', src: 'watchSteering' },
+        { id: 'keepJobs', src: 'keepJobs' },
       ],
       on: {
         'lock.lost': 'standby',
@@ -75,6 +78,11 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
         ],
       },
       states: {
+        resuming: {
+          meta: { step: 'wait' },
+          description: 'Was a beat under way when the last process ended?',
+          always: [{ guard: 'wasCutOff', target: 'ending', actions: 'noteCutOff' }, { target: 'looking' }],
+        },
         looking: {
           id: 'looking',
           meta: { step: 'wait' },
@@ -100,6 +108,7 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
             { guard: 'notDue', target: 'asleep.waiting' },
             { guard: 'outsideHours', target: 'asleep.putOffByHours' },
             { guard: 'overBudget', target: 'asleep.putOffByBudget' },
+            { guard: 'reservedForJobs', target: 'asleep.putOffByJobs' },
             { guard: 'sessionBusy', target: 'asleep.putOffByBusy' },
             { target: 'due' },
           ],
@@ -140,6 +149,11 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
               entry: ['notePutOff', 'saveLedger', 'alertBudget'],
               after: { nextMinute: '#looking' },
             },
+            putOffByJobs: {
+              description: "Due, but the day's remaining jobs are expected to need what is left of the budget.",
+              entry: ['notePutOff', 'saveLedger'],
+              after: { nextMinute: '#looking' },
+            },
             putOffByBusy: {
               description: 'Due, but a session is busy.',
               entry: ['notePutOff', 'saveLedger'],
@@ -156,16 +170,23 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
             id: 'readClock',
             src: 'readClock',
             onDone: {
-              target: 'judging',
-              actions: [
-                { type: 'recordAttempt', params: output },
-                'saveLedger',
-                'commit',
-                'serveRequests',
-                'answerRequests',
-              ],
+              target: 'keepingPromise',
+              actions: [{ type: 'recordAttempt', params: output }, 'commit', 'serveRequests', 'answerRequests'],
             },
           },
+        },
+        keepingPromise: {
+          meta: { step: 'record' },
+          description: "A wake or a cron's beat that failed is tried again up to three times. Then the owner is told.",
+          always: [
+            {
+              guard: 'noPromiseBroken',
+              target: 'judging',
+              actions: ['serveWakes', 'dropWakes', 'dropRetry', 'saveLedger'],
+            },
+            { guard: 'canRetry', target: 'judging', actions: ['planRetry', 'saveLedger'] },
+            { target: 'judging', actions: ['alertGivenUp', 'serveWakes', 'dropWakes', 'dropRetry', 'saveLedger'] },
+          ],
         },
         judging: {
           meta: { step: 'record' },

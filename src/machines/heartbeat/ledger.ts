@@ -1,4 +1,5 @@
 import { limits } from '../../support/limits.js';
+import type { Retry } from '../run/retries.js';
 import { type BeatUsage, type ModelFacts, type Spending, withUsage } from './usage.js';
 
 export interface BeatRecord {
@@ -15,6 +16,14 @@ export interface BeatRecord {
   cleanup?: string;
 }
 
+/** What makes a beat a promise, which must not be lost if it fails. */
+export interface Appointment {
+  /** The ids of the wakes that it is for. */
+  wakes: string[];
+  /** True if it is a beat of a cron whose next time is more than an hour away. */
+  isCronBeat: boolean;
+}
+
 /** What the heartbeat keeps across restarts. Times are milliseconds since 1970. */
 export interface Ledger extends ModelFacts {
   session: string | null;
@@ -28,6 +37,10 @@ export interface Ledger extends ModelFacts {
   waitFrom: number | null;
   /** How many beats in a row have failed. */
   failures: number;
+  /** The beat that has been sent, and has no outcome yet. One that is found here at a start was cut off. */
+  running?: Appointment & { time: number };
+  /** A wake or a cron's beat that failed, and is to be tried again. */
+  retry?: Retry & Appointment;
   /** The provider has asked for no request before this time. */
   notBefore?: number;
   /** How many of those failures were the turn's own, in this session, and not a hook's or a setting's. */
@@ -121,7 +134,7 @@ export function withPutOff(ledger: Ledger, reason: string, now: number): Ledger 
 export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number): Ledger {
   const isFailure = record.outcome === 'failed' || record.outcome === 'timeout';
   const failures = isGood(ledger, record) ? 0 : ledger.failures + Number(isFailure);
-  return { ...withRecord(ledger, { ...record, ended: now }), failures, waitFrom: now };
+  return { ...withRecord(ledger, { ...record, ended: now }), failures, waitFrom: now, running: undefined };
 }
 
 /**

@@ -1,7 +1,8 @@
-import type { Ledger } from './ledger.js';
+import type { Appointment, Ledger } from './ledger.js';
 import type { Plan } from './plan.js';
 import { dueAt, nextAfter } from './schedule.js';
 import type { Steering } from './steering.js';
+import { causesAt } from './steering.js';
 
 /** All that the time of the next beat depends on. */
 export interface Timing {
@@ -15,12 +16,34 @@ export interface Timing {
 /** The gaps between a cron's times differ, so its usual period is taken to be the median of this many. */
 const SAMPLED_GAPS = 15;
 const MOST_BEATS_AHEAD = 1000;
+const HOUR = 3_600_000;
 
 /** Gives the time of the next beat, whether a regular one or a wake, or `Infinity` if there will be none. */
 export function nextDue(timing: Timing): number {
-  const times = (timing.steering.wakes ?? []).map(({ at }) => at);
-  const due = Math.min(regularDue(timing), times.length > 0 ? wakeDue(timing, Math.min(...times)) : Infinity);
+  const retry = pendingRetry(timing);
+  const times = (timing.steering.wakes ?? []).flatMap(({ id, at }) => (retry?.wakes.includes(id) ? [] : [at]));
+  const due = Math.min(
+    regularDue(timing),
+    times.length > 0 ? wakeDue(timing, Math.min(...times)) : Infinity,
+    retry?.at ?? Infinity,
+  );
   return Math.max(due, timing.ledger.notBefore ?? due);
+}
+
+/** Gives the retry that is planned, unless its wakes have been cancelled, or the regular beats turned off, since. */
+export function pendingRetry({ ledger: { retry }, steering }: Timing): Ledger['retry'] {
+  const isWanted = (retry?.isCronBeat && !steering.off) || steering.wakes?.some(({ id }) => retry?.wakes.includes(id));
+  return isWanted ? retry : undefined;
+}
+
+/** Says what a beat that starts `now` is a promise of. */
+export function appointmentAt(timing: Timing, now: number): Appointment {
+  const { plan, steering } = timing;
+  const isRare = plan.on && pacedPlan(plan, steering, now).cron !== null && nextAfter(plan)(now) - now > HOUR;
+  return {
+    wakes: causesAt(steering, now).wakes.map(({ id }) => id),
+    isCronBeat: pendingRetry(timing)?.isCronBeat === true || (isRare && regularDue(timing) <= now),
+  };
 }
 
 /** Gives the time at which a wake for `at` will really come, supposing that the beats before it take no time. */
@@ -30,7 +53,7 @@ export function grantedWake(timing: Timing, at: number): number {
     const wakes = [...(steering.wakes ?? []), { id: '', at, note: '' }];
     const due = nextDue({ ...timing, ledger, steering: { ...steering, wakes } });
     if (due >= at) return due;
-    ledger = { ...ledger, lastBeat: due, waitFrom: due, failures: 0 };
+    ledger = { ...ledger, lastBeat: due, waitFrom: due, failures: 0, retry: undefined };
     steering = { ...steering, wakes: steering.wakes?.filter((wake) => wake.at > due) };
   }
   return at;

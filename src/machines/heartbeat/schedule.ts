@@ -1,10 +1,11 @@
-import { Cron } from 'croner';
 import { localTime } from '../../support/local-time.js';
+import { nextTime } from '../../support/spellings/when.js';
+import type { Reserve } from '../job/reserve.js';
+import { backedOff } from '../run/retries.js';
 import { costOn, type Ledger, tokensOn } from './ledger.js';
 import { HOURS_PATTERN, type Plan } from './plan.js';
 
 const MINUTE = 60_000;
-const LONGEST_BACK_OFF = 6 * 60 * MINUTE;
 
 /**
  * Gives the time of the next regular beat, for a heartbeat that started at `since`. It is `Infinity` if a cron has no
@@ -16,7 +17,7 @@ export function dueAt(plan: Plan, ledger: Ledger, since: number): number {
   const first = after(from);
   if (!Number.isFinite(first)) return first;
   const period = Math.min(after(first) - first, Number.MAX_SAFE_INTEGER);
-  const wait = Math.min(period * 2 ** ledger.failures, Math.max(LONGEST_BACK_OFF, period));
+  const wait = backedOff(period, ledger.failures);
   const due = wait === period ? first : after(from + wait - period);
   // A beat that was missed waits a minute after the start. A cron's beat that is still ahead keeps its time.
   return due > since && plan.cron ? due : Math.max(due, since + Math.min(MINUTE, period));
@@ -43,6 +44,19 @@ export function spentBudget(plan: Plan, ledger: Ledger, now: number): string | u
   return undefined;
 }
 
+export const RESERVED = "the rest of today's budget is kept for the jobs";
+
+/** Whether one more request of the heartbeat's would eat into what the day's remaining jobs are expected to need. */
+export function eatsIntoReserve(plan: Plan, ledger: Ledger, now: number, reserve: Reserve | undefined): boolean {
+  if (!reserve?.tokens) return false;
+  const day = dayOf(plan, now);
+  const request = ledger.context ?? ledger.opening ?? 0;
+  return (
+    tokensOn(day, ledger) + request + reserve.tokens >= (plan.budget ?? Infinity) ||
+    costOn(day, ledger) + (request * (ledger.price?.input ?? 0)) / 1e6 + reserve.cost >= (plan.costBudget ?? Infinity)
+  );
+}
+
 export function isOverBudget(plan: Plan, ledger: Ledger, now: number): boolean {
   return spentBudget(plan, ledger, now) !== undefined;
 }
@@ -61,16 +75,7 @@ export function contextLimit({ maxContext }: Pick<Plan, 'maxContext'>, window: n
 }
 
 export function nextAfter({ cron, interval, timezone }: Plan): (time: number) => number {
-  if (!cron) return (time) => time + interval;
-  const schedule = new Cron(cron, { timezone: timezone ?? undefined });
-  return (time) => {
-    // In the hour that repeats when summer time ends, the library can answer with a time that has passed.
-    for (let probe = time; probe < time + 180 * MINUTE; probe += MINUTE) {
-      const next = schedule.nextRun(new Date(probe))?.getTime() ?? Number.POSITIVE_INFINITY;
-      if (next > time) return next;
-    }
-    return Number.POSITIVE_INFINITY;
-  };
+  return (time) => (cron ? nextTime({ kind: 'cron', cron }, time, timezone) : time + interval);
 }
 
 function minutes([hour, minute]: string[]): number {

@@ -1,11 +1,16 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
+import type { Reserve } from '../job/reserve.js';
 import { lastingSource } from '../lasting-source.js';
 import type { RunSlot } from '../released/run-slot.js';
+import { queueSlot } from '../run/queue-slot.js';
+import { toRecorded } from '../run/recorded.js';
+import { CUT_OFF, nextRetry } from '../run/retries.js';
 import type { RunOutcome, RunTarget, RunText } from '../run/run.js';
 import { runMachine } from '../run/run-machine.js';
 import { toProvide } from '../to-provide.js';
+import type { Appointment } from './ledger.js';
 import {
   type BeatRecord,
   isGood,
@@ -17,10 +22,19 @@ import {
   withSession,
   withSpending,
 } from './ledger.js';
-import { nextDue } from './pace.js';
+import { appointmentAt, nextDue } from './pace.js';
 import type { Plan } from './plan.js';
-import { dayOf, isAtThreshold, isOverBudget, isWithinHours, spentBudget } from './schedule.js';
-import { type BeatCauses, causesAt, idsOf, isPaused, type Steering, without } from './steering.js';
+import {
+  dayOf,
+  eatsIntoReserve,
+  isAtThreshold,
+  isOverBudget,
+  isWithinHours,
+  nextAfter,
+  RESERVED,
+  spentBudget,
+} from './schedule.js';
+import { type BeatCauses, causesAt, idsOf, isPaused, NO_CAUSES, type Steering, without } from './steering.js';
 import { needsTrial, withTrial, withTrialUndone } from './trial.js';
 import type { ModelFacts, Spending } from './usage.js';
 
@@ -32,6 +46,10 @@ export interface Facts {
   ownBusy: boolean;
   othersBusy: boolean;
   steering?: Steering;
+  /** What the day's remaining jobs are expected to need. */
+  reserve?: Reserve;
+  /** True while a job is running or queued. Runs take turns, whatever `heartbeat_skip_active` says. */
+  jobIsRunning?: boolean;
 }
 
 export interface HeartbeatContext extends Facts {
@@ -48,12 +66,17 @@ export interface HeartbeatContext extends Facts {
   errands: BeatCauses;
   /** The ids of the wakes and commands that have been answered, but are still in the stored steering. */
   served: string[];
+  appointment: Appointment;
+  /** True if the budget ended the attempt's run. */
+  wasCutByBudget: boolean;
   /** The model's final answer to the attempt. */
   answer: string | null;
 }
 
 export type HeartbeatEvent =
-  { type: 'settings.changed' | 'steering.changed' } | { type: 'lock.lost' } | ({ type: 'tokens.spent' } & Spending);
+  | { type: 'settings.changed' | 'steering.changed' }
+  | { type: 'lock.lost' | 'queue.granted' }
+  | ({ type: 'tokens.spent' } & Spending);
 
 type Look = Facts & { stored?: Ledger };
 type Claimed = { now: number; ledger: Ledger; since?: number };
@@ -70,18 +93,34 @@ type Cleaned = { session: string | null } & Partial<WithTarget>;
 const LONGEST_NAP = 60_000;
 const BUSY_NAP = 15_000;
 
-const holdsBack = ({ plan, ownBusy, othersBusy }: Facts): boolean => ownBusy || (plan.skipActive && othersBusy);
+const holdsBack = ({ plan, ownBusy, othersBusy, jobIsRunning = false }: Facts): boolean =>
+  ownBusy || jobIsRunning || (plan.skipActive && othersBusy);
 
 const isRequested = ({ steering }: HeartbeatContext): boolean => Boolean(steering.requests?.length);
+
+/** A wake is a promise just as a job is, so only a regular beat must leave the jobs' reserve. */
+function mustLeaveReserve(context: HeartbeatContext): boolean {
+  const { plan, ledger, now, reserve } = context;
+  return eatsIntoReserve(plan, ledger, now, reserve) && causesAt(context.steering, now).wakes.length === 0;
+}
+
+function retryOf({ ledger, appointment, plan, now }: HeartbeatContext): Ledger['retry'] {
+  const limit = appointment.wakes.length > 0 ? Infinity : nextAfter(plan)(now);
+  const retry = nextRetry(ledger.retry, { now, notBefore: ledger.notBefore, limit });
+  return retry && { ...retry, ...appointment };
+}
 
 /** Why a beat that is due, or that the owner asks for, does not start. */
 function obstacleOf(context: HeartbeatContext): string {
   const { plan, ledger, now } = context;
   if (plan.broken) return 'a setting is wrong';
   if (!isRequested(context) && !isWithinHours(plan, now)) return 'outside heartbeat_hours';
-  return (
-    spentBudget(plan, ledger, now) ?? (isRequested(context) ? 'the heartbeat session is busy' : 'a session is busy')
-  );
+  const otherCause = isRequested(context)
+    ? 'the heartbeat session is busy'
+    : mustLeaveReserve(context)
+      ? RESERVED
+      : 'a session is busy';
+  return spentBudget(plan, ledger, now) ?? otherCause;
 }
 
 /** The heartbeat's actors, actions, guards and delays, by the names that its chart uses. */
@@ -104,6 +143,9 @@ export const heartbeatSetup = setup({
     holdLock: lastingSource(),
     watchSettings: lastingSource(),
     watchSteering: lastingSource(),
+    /** Starts a chart for each job's file, and stops them all when it is stopped. */
+    keepJobs: lastingSource(),
+    queue: queueSlot(),
     abort: toProvide<void, WithTarget>(),
     readClock: toProvide<{ now: number }>(),
   },
@@ -121,6 +163,9 @@ export const heartbeatSetup = setup({
     alertFailures: () => {},
     alertRecovery: () => {},
     alertBudget: () => {},
+    alertGivenUp: () => {},
+    /** Lets the budget check of each request know whether this beat must leave the jobs' reserve. */
+    shareCauses: () => {},
     takeOver: assign((_, claimed: Claimed | undefined) => {
       if (!claimed) return {};
       const { now, ledger, since = now } = claimed;
@@ -140,7 +185,7 @@ export const heartbeatSetup = setup({
       if (event.type !== 'tokens.spent') return {};
       return {
         ledger: withSpending(ledger, event, dayOf(plan, event.at)),
-        attempt: recordWithSpending(attempt, event),
+        attempt: event.forJob ? attempt : recordWithSpending(attempt, event),
       };
     }),
     noteTarget: assign(({ context }, made: Partial<WithTarget> | undefined) => ({
@@ -154,17 +199,36 @@ export const heartbeatSetup = setup({
     }),
     noteText: assign(({ context }, made: Partial<WithText> | undefined) => ({ text: made?.text ?? context.text })),
     notePutOff: assign(({ context }) => ({ ledger: withPutOff(context.ledger, obstacleOf(context), context.now) })),
-    beginAttempt: assign(({ context: { now, steering } }) => ({
-      attempt: { time: now, outcome: 'ok' as const },
-      errands: causesAt(steering, now),
+    beginAttempt: assign(({ context }) => ({
+      attempt: { time: context.now, outcome: 'ok' as const },
+      errands: causesAt(context.steering, context.now),
+      appointment: appointmentAt(context, context.now),
+      wasCutByBudget: false,
       answer: null,
     })),
+    noteRunning: assign({
+      ledger: ({ context: { ledger, appointment, attempt } }) => ({
+        ...ledger,
+        running: { ...appointment, time: attempt.time },
+      }),
+    }),
+    noteCutOff: assign(({ context }) => {
+      const { time, ...appointment } = context.ledger.running ?? { ...context.appointment, time: context.now };
+      return {
+        attempt: { time, outcome: 'failed' as const, reason: CUT_OFF },
+        appointment,
+        errands: NO_CAUSES,
+        answer: null,
+      };
+    }),
+    planRetry: assign({ ledger: ({ context }) => ({ ...context.ledger, retry: retryOf(context) }) }),
+    dropRetry: assign({ ledger: ({ context }) => ({ ...context.ledger, retry: undefined }) }),
     noteRefusal: assign(({ context }) => ({
       attempt: { time: context.now, outcome: 'put off' as const, reason: obstacleOf(context) },
       errands: { wakes: [], requests: context.steering.requests ?? [] },
       answer: null,
     })),
-    serveWakes: assign({ served: ({ context }) => [...context.served, ...idsOf({ wakes: context.errands.wakes })] }),
+    serveWakes: assign({ served: ({ context }) => [...context.served, ...context.appointment.wakes] }),
     serveRequests: assign({ served: ({ context }) => [...context.served, ...context.errands.requests] }),
     resetCounters: assign(({ context: { ledger, attempt, plan } }, { session }: { session: string | null }) => ({
       ledger: { ...withSession(ledger, session), count: 0, tokens: 0, context: undefined },
@@ -201,18 +265,12 @@ export const heartbeatSetup = setup({
     goBack: assign({ ledger: ({ context }) => withTrialUndone(context.ledger) }),
     noteStopped: assign(({ context }, end: Ended) => ({
       attempt: { ...context.attempt, outcome: 'stopped' as const, reason: end?.stopped },
+      wasCutByBudget: end?.byBudget === true,
     })),
-    noteFailedRun: assign(({ context: { attempt, ledger } }, { failed, timedOut, notBefore }: RunOutcome) => {
-      const reason = failed ?? timedOut?.reason;
-      return {
-        attempt: {
-          ...attempt,
-          outcome: timedOut ? ('timeout' as const) : ('failed' as const),
-          reason: reason && oneLine(reason, 300),
-        },
-        ledger: { ...ledger, notBefore },
-      };
-    }),
+    noteFailedRun: assign(({ context: { attempt, ledger } }, outcome: RunOutcome) => ({
+      attempt: { ...attempt, ...toRecorded(outcome) },
+      ledger: { ...ledger, notBefore: outcome.notBefore },
+    })),
     noteTimeout: assign({ attempt: ({ context }) => ({ ...context.attempt, outcome: 'timeout' as const }) }),
     noteFailure: assign(({ context, event }) => {
       const reason = 'error' in event ? oneLine(messageOf(event.error), 300) : undefined;
@@ -238,6 +296,14 @@ export const heartbeatSetup = setup({
     notDue: ({ context }) => context.now < context.due,
     outsideHours: ({ context }) => !isWithinHours(context.plan, context.now),
     overBudget: ({ context }) => isOverBudget(context.plan, context.ledger, context.now),
+    reservedForJobs: ({ context }) => mustLeaveReserve(context),
+    wasCutOff: ({ context }) => context.ledger.running !== undefined,
+    noPromiseBroken: ({ context: { appointment, attempt, answer, wasCutByBudget } }) => {
+      const isLost =
+        answer === null && (attempt.outcome === 'failed' || attempt.outcome === 'timeout' || wasCutByBudget);
+      return !isLost || (appointment.wakes.length === 0 && !appointment.isCronBeat);
+    },
+    canRetry: ({ context }) => retryOf(context) !== undefined,
     sessionBusy: ({ context }) => holdsBack(context),
     belowThresholds: ({ context }) => !isAtThreshold(context.plan, context.ledger),
     nothingToCleanUp: ({ context: { ledger } }) => ledger.tokens === 0 && Boolean(ledger.turnFailures),

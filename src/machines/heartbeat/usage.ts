@@ -7,8 +7,10 @@ export interface RequestSize {
   cacheWrite: number;
 }
 
-/** What one request that the heartbeat set off was billed. */
+/** What one request that a beat or a job set off was billed. */
 export interface Spending {
+  /** True for a job's request, which counts toward the day's budget and toward no beat. */
+  forJob?: boolean;
   /** All tokens but those that were read from the provider's cache. */
   tokens: number;
   at: number;

@@ -40,6 +40,8 @@ export interface RunOutcome {
   answer?: string;
   /** Why the run ended early through no fault of its own. */
   stopped?: string;
+  /** With `stopped`: the budget ended the run, and not a person. */
+  byBudget?: boolean;
   /** Why the run failed. */
   failed?: string;
   /** The run was stopped at its timeout. If it was waiting for the provider then, `reason` has the provider's message. */

@@ -50,7 +50,7 @@ export const runSetup = setup({
     noteDeadline: assign(({ context }, { now }: { now: number }) => ({ deadline: now + context.timeout })),
     noteProviderWait: assign(({ event }) => (event.type === 'turn.delayed' ? { providerWait: event.wait } : {})),
     noteAnswer: assign({ outcome: ({ context }) => ({ answer: context.ending.answer ?? '' }) }),
-    noteBudgetStop: assign({ outcome: ({ context }) => ({ stopped: context.ending.halt?.reason }) }),
+    noteBudgetStop: assign({ outcome: ({ context }) => ({ stopped: context.ending.halt?.reason, byBudget: true }) }),
     noteStop: assign((_, stopped: string) => ({ outcome: { stopped } })),
     noteFailedTurn: assign({ outcome: ({ context }) => ({ failed: failureOf(context.ending) }) }),
     noteError: assign((_, error: unknown) => ({ outcome: { failed: messageOf(error) } })),

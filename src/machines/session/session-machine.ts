@@ -54,6 +54,7 @@ export const sessionMachine = sessionSetup.createMachine({
         'send.refused': { actions: ['reportRefusal', 'dropSent'] },
         delegated: { actions: ['noteForBeat', 'saveRun'] },
         paying: { actions: 'allowPayment' },
+        'permission.asked': { guard: 'isForJob', actions: 'refusePermission' },
       },
       states: {
         turn,

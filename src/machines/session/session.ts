@@ -148,6 +148,8 @@ export type SessionEvent =
   | { type: 'idle.awaited' | 'idle.overdue' }
   /** The provider has asked for a wait, of `length` milliseconds. */
   | { type: 'host.retrying'; wait: ProviderWait; length: number }
+  /** A permission rule says `ask` for a call in this very session. */
+  | { type: 'permission.asked'; question: string; permission: string; patterns: string[] }
   | { type: 'person.asked' | 'person.replied'; question: string }
   | { type: 'response'; final: boolean; cutOff?: boolean; observation?: Observation }
   | { type: 'tool.finished'; observation?: Observation }

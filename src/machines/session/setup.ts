@@ -6,7 +6,7 @@ import { LULL } from '../lull.js';
 import type { Id } from '../params.js';
 import { belongingTo, runIn } from '../released/for-beat.js';
 import type { Halt } from '../run/run.js';
-import { HEARTBEAT_RUN } from '../run/run.js';
+import { HEARTBEAT_RUN, jobOfRun } from '../run/run.js';
 import { toProvide } from '../to-provide.js';
 import { endsInRounds, NO_STEPS, withResponse, withStep, withTurnEnded } from './recent-steps.js';
 import type { SessionEmitted } from './session.js';
@@ -109,6 +109,7 @@ export const sessionSetup = setup({
     tellRunDelayed: tellRun.delayed,
     tellRunRefused: tellRun.refused,
     saveRun: () => {},
+    refusePermission: () => {},
     reportBacklog: () => {},
     abortHooks: () => {},
     deliver: () => {},
@@ -236,6 +237,7 @@ export const sessionSetup = setup({
     },
     toldToHalt: ({ context }) => context.halt !== null,
     isForBeat: ({ context }) => context.run !== undefined,
+    isForJob: ({ context }) => jobOfRun(context.run) !== undefined,
     hasLostItsRun: ({ context, event }) => context.run !== undefined && isResumed(event),
     isSummary: ({ event }) => isSummary(event),
     isSummaryBeforeTurn: ({ context, event }) => isSummary(event) && context.trail.steps.length === 0,

@@ -5,14 +5,19 @@ import { heartbeatMachine } from '../heartbeat/heartbeat-machine.js';
 import type { Plan } from '../heartbeat/plan.js';
 import type { HookEditInput } from '../hook-edit/edit.js';
 import { hookEditMachine } from '../hook-edit/hook-edit-machine.js';
+import { jobMachine } from '../job/job-machine.js';
 import { lastingSource } from '../lasting-source.js';
 import { LULL } from '../lull.js';
+import { runOfJob } from '../run/run.js';
 import type { SessionInput } from '../session/session.js';
 import { sessionMachine } from '../session/session-machine.js';
 import { toProvide } from '../to-provide.js';
 
 /** Starts a child that should run for as long as the workspace does, and that is therefore started again if it crashes. */
-type LastingStart = { type: 'heartbeat.start'; plan: Plan } | { type: 'delivery.start' | 'inspector.start' };
+type LastingStart =
+  | { type: 'heartbeat.start'; plan: Plan }
+  | { type: 'job.start'; name: string }
+  | { type: 'delivery.start' | 'inspector.start' };
 
 export type WorkspaceEvent =
   | LastingStart
@@ -22,6 +27,8 @@ export type WorkspaceEvent =
   | { type: 'child.ended'; id: string }
   /** A child that was restarted has run for an hour since. */
   | { type: 'child.recovered'; id: string }
+  /** This process has lost the heartbeat's lock, and with it the right to run jobs. */
+  | { type: 'jobs.stop' }
   | { type: 'activity' }
   | { type: 'close' };
 
@@ -34,7 +41,8 @@ export const HEARTBEAT_ID = 'heartbeat';
 export const DELIVERY_ID = 'delivery';
 const LONGEST_RESTART_WAIT = 600_000;
 
-const idOf = (start: LastingStart): string => start.type.replace('.start', '');
+const idOf = (start: LastingStart): string =>
+  start.type === 'job.start' ? runOfJob(start.name) : start.type.replace('.start', '');
 /** xstate names the child in the event that tells of its crash. */
 export const crashedChild = (event: object): string => (event as { actorId?: string }).actorId ?? '';
 
@@ -55,6 +63,7 @@ export const workspaceMachine = setup({
     session: sessionMachine,
     hookEdit: hookEditMachine,
     heartbeat: heartbeatMachine,
+    job: jobMachine,
     delivery: deliveryMachine,
     /** Serves the inspector on the port that the settings name, and follows a change of that setting. */
     serveInspector: lastingSource(),
@@ -69,6 +78,7 @@ export const workspaceMachine = setup({
       if (event.type === 'edit.open') enqueue.spawnChild('hookEdit', { id: event.input.id, input: event.input });
       if (event.type === 'heartbeat.start')
         enqueue.spawnChild('heartbeat', { id: HEARTBEAT_ID, input: { plan: event.plan } });
+      if (event.type === 'job.start') enqueue.spawnChild('job', { id: idOf(event), input: { name: event.name } });
       if (event.type === 'inspector.start') enqueue.spawnChild('serveInspector', { id: 'inspector' });
       if (event.type === 'delivery.start') enqueue.spawnChild('delivery', { id: DELIVERY_ID });
     }),
@@ -85,6 +95,10 @@ export const workspaceMachine = setup({
     }),
     stopHeartbeat: stopChild(HEARTBEAT_ID),
     stopInspector: stopChild('inspector'),
+    stopJobs: enqueueActions(({ context, enqueue }) => {
+      for (const [id, { start }] of Object.entries(context.lasting))
+        if (start.type === 'job.start') enqueue.raise({ type: 'child.ended', id });
+    }),
     reportCrash: () => {},
     /** xstate leaves the children of a crashed actor running, and the heartbeat's would keep its lock. */
     stopCrashed: enqueueActions(({ event, enqueue, self }) => {
@@ -118,7 +132,8 @@ export const workspaceMachine = setup({
   },
 }).createMachine({
   id: 'workspace',
-  description: 'One for each workspace and process. It owns the sessions, the heartbeat, the edits and the delivery.',
+  description:
+    'One for each workspace and process. It owns the sessions, the heartbeat, the jobs, the edits and the delivery.',
   context: { lasting: {} },
   initial: 'running',
   on: {
@@ -138,6 +153,8 @@ export const workspaceMachine = setup({
         'session.open': { actions: 'spawn' },
         'edit.open': { actions: 'spawn' },
         'heartbeat.start': startLasting,
+        'job.start': startLasting,
+        'jobs.stop': { actions: 'stopJobs' },
         'delivery.start': startLasting,
         'inspector.start': startLasting,
         [CHILD_CRASHED]: { guard: 'isLasting', actions: ['reportCrash', 'stopCrashed', 'countCrash', 'restartLater'] },
@@ -163,7 +180,7 @@ export const workspaceMachine = setup({
     },
     draining: {
       description: 'Lets observations, edits, commits and deliveries finish.',
-      entry: ['stopHeartbeat', 'stopInspector'],
+      entry: ['stopHeartbeat', 'stopJobs', 'stopInspector'],
       invoke: { id: 'drain', src: 'drain', onDone: 'closed', onError: 'closed' },
       after: { drainLimit: 'closed' },
     },

@@ -1,17 +1,19 @@
 import * as z from 'zod';
 import type { Heartbeat } from '../../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
-import { setPace, setWake } from '../../actors/heartbeat/steer.js';
+import { cancelWake, setPace, setWake } from '../../actors/heartbeat/steer.js';
 import type { Timing } from '../../machines/heartbeat/pace.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
+import type { Log } from '../../workspace/log.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { isTimeZone } from '../../workspace/settings/settings-schema.js';
 import { defineTool, type Tool } from '../tool.js';
 
 export interface TimeNeeds {
   heartbeat: Pick<Heartbeat, 'state' | 'steer'>;
+  log: Pick<Log, 'raise' | 'clear'>;
   timing(): Timing;
   heartbeatStatus(): HeartbeatStatus;
 }
@@ -22,6 +24,7 @@ const LONGEST_NOTE = 2000;
 export const timeTools: Tool<TimeNeeds>[] = [
   defineTool({
     name: 'evolve_datetime',
+    onlyReads: true,
     description: 'The current date and time, in ISO 8601.',
     parameters: { timezone: z.string().optional().describe('An IANA zone such as Europe/Paris. Default: UTC') },
     run({ timezone }) {
@@ -33,6 +36,7 @@ export const timeTools: Tool<TimeNeeds>[] = [
   }),
   defineTool({
     name: 'evolve_heartbeat_time',
+    onlyReads: true,
     description: 'The time of the last heartbeat, in UTC.',
     parameters: {},
     run(_args, _call, { heartbeat }) {
@@ -42,6 +46,7 @@ export const timeTools: Tool<TimeNeeds>[] = [
   }),
   defineTool({
     name: 'evolve_heartbeat_status',
+    onlyReads: true,
     description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
     parameters: {},
     run: (_args, _call, { heartbeatStatus }) => JSON.stringify(heartbeatStatus(), null, 1),
@@ -56,7 +61,7 @@ export const timeTools: Tool<TimeNeeds>[] = [
         .max(YEAR / 1000)
         .optional()
         .describe('Seconds between beats. 0 turns them off'),
-      enabled: z.boolean().optional(),
+      enabled: z.boolean().optional().describe('False turns regular beats off, true on'),
     },
     run({ every_secs, enabled }, _call, needs) {
       if (every_secs === undefined && enabled === undefined) throw new Error('Give every_secs, enabled or both.');
@@ -67,10 +72,13 @@ export const timeTools: Tool<TimeNeeds>[] = [
     name: 'evolve_heartbeat_wake',
     description: 'Asks for one beat at a given time, which gets your note.',
     parameters: {
-      at: z.string().describe('A wait such as "20m", a time of day such as "09:00", or an ISO 8601 time'),
-      note: z.string().min(1).max(LONGEST_NOTE).describe('What to do then'),
+      at: z.string().optional().describe('A wait such as "20m", a time of day such as "09:00", or an ISO 8601 time'),
+      note: z.string().min(1).max(LONGEST_NOTE).optional().describe('What to do then'),
+      cancel: z.boolean().optional().describe('Cancel the wake with this time or note'),
     },
-    run({ at, note }, _call, needs) {
+    run({ at, note, cancel }, _call, needs) {
+      if (cancel) return cancelWake(needs, { at, note });
+      if (at === undefined || note === undefined) throw new Error('Give both "at" and "note".');
       const now = Date.now();
       const { timezone } = needs.timing().plan;
       const time = readTime(at, now, timezone);

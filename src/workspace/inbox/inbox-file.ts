@@ -11,6 +11,8 @@ const entrySchema = z.object({
   message: z.string(),
   /** The session that made it. */
   session: z.string().optional(),
+  /** The heartbeat or the job whose run made it. */
+  run: z.string().optional(),
   /** This alert says that an earlier trouble is over. */
   isOver: z.boolean().optional(),
   /** The `inbox` command has shown it. */

@@ -8,10 +8,11 @@ export const MOST_REPORTS = 200;
 export const LONGEST_REPORT = 8000;
 const MOST_TOPICS = 500;
 const HOUR = 3_600_000;
+const SAME_REPORT_AFTER = 12 * HOUR;
 /** An alert that lapses is over when it has not been raised for this long. */
 const LAPSES_AFTER = 24 * HOUR;
 
-type Draft = Pick<Entry, 'kind' | 'message' | 'session' | 'isOver'>;
+type Draft = Pick<Entry, 'kind' | 'message' | 'session' | 'run' | 'isOver'>;
 
 /** The reports and alerts that wait for the owner. Each method resolves once its change is on disk. */
 export class Inbox {
@@ -21,8 +22,22 @@ export class Inbox {
     return this.file.read().reports.filter(({ read }) => !read);
   }
 
-  async add(draft: Draft): Promise<void> {
-    await this.file.change((content) => append(content, draft));
+  /** What the heartbeat or one job has reported, the oldest first. */
+  reportsOf(run: string): Entry[] {
+    return this.file.read().reports.filter((entry) => entry.run === run);
+  }
+
+  /** Gives false, and adds nothing, if a run says what it has said last, within the last twelve hours. */
+  async add(draft: Draft): Promise<boolean> {
+    const isNews = ({ reports }: Readonly<Content>): boolean => {
+      const last = draft.run === undefined ? undefined : reports.findLast(({ run }) => run === draft.run);
+      return (
+        !last ||
+        last.message.trim() !== storable(draft.message).trim() ||
+        Date.now() - Date.parse(last.time) >= SAME_REPORT_AFTER
+      );
+    };
+    return (await this.file.change((content) => append(content, draft), isNews)) !== undefined;
   }
 
   /** Gives the entry that the alert made, or `undefined` if the owner has been told already. */
@@ -71,9 +86,13 @@ export class Inbox {
   }
 }
 
+/** Half of a surrogate pair, which a cut can leave too, is no UTF-8, and would crash a hook that passes it on. */
+function storable(message: string): string {
+  return ends(message, LONGEST_REPORT).replace(/\p{Cs}/gu, '�');
+}
+
 function append(content: Content, draft: Draft): Entry {
-  // A cut can leave half of a surrogate pair. That is not valid UTF-8, and would crash a hook that passes it on.
-  const message = ends(draft.message, LONGEST_REPORT).replace(/\p{Cs}/gu, '�');
+  const message = storable(draft.message);
   const entry = { id: randomBytes(6).toString('hex'), time: new Date().toISOString(), ...draft, message, hooks: [] };
   while (content.reports.length >= MOST_REPORTS) makeRoom(content);
   content.reports.push(entry);

@@ -22,6 +22,10 @@ const schema = z.object({
   continues: z.number(),
   /** The run that the session's turns belong to. It is null once a person has spoken there. */
   run: z.union([z.literal('heartbeat'), z.templateLiteral(['job:', z.string()])]).nullish(),
+  /** The job for which the session was made. */
+  job: z.string().optional(),
+  /** The notifications and notes that entered with the latest messages. A `receipt` is the host's name for a message. */
+  carried: z.array(z.object({ receipt: z.string(), texts: z.array(z.string()) })).optional(),
 });
 
 const format1Schema = schema.extend({

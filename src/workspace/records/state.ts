@@ -21,6 +21,8 @@ const usageSchema = z.object({
   summary: z.object({ context: count, output: count, cacheRead: count.optional(), cost: count }).optional(),
 });
 
+const appointmentSchema = z.object({ wakes: z.array(z.string()), isCronBeat: z.boolean() });
+
 export const beatSchema = z.object({
   time: z.number(),
   ended: z.number().optional(),
@@ -48,6 +50,8 @@ const stateSchema = z.looseObject({
       failures: count,
       turnFailures: count.optional(),
       notBefore: z.number().optional(),
+      running: appointmentSchema.extend({ time: z.number() }).optional(),
+      retry: appointmentSchema.extend({ at: z.number(), attempts: count }).optional(),
       former: z
         .object({
           session: z.string().nullable(),

@@ -15,7 +15,7 @@ export function rules({ plan }, { guards }) {
     const { event, snapshot } = step;
     if (event.done === 'claim') {
       rule('only the process that holds the lock beats', snapshot.hasTag('owning') === Boolean(event.output));
-      if (event.output) takeOver(known, event.output);
+      if (event.output) takeOver(known, event.output, step.started);
     }
     if (event.type === 'lock.lost') known.running = false;
     if (!snapshot.hasTag('owning')) return;
@@ -23,7 +23,7 @@ export function rules({ plan }, { guards }) {
   };
 }
 
-function takeOver(known, { now, ledger }) {
+function takeOver(known, { now, ledger }, started) {
   const { count, tokens, failures, turnFailures = 0, session, lastBeat } = ledger;
   const fresh = {
     since: now,
@@ -32,8 +32,23 @@ function takeOver(known, { now, ledger }) {
     former: undefined,
     notBefore: 0,
     isFirst: lastBeat === null,
+    retry: undefined,
   };
   Object.assign(known, { count, tokens, failures, turnFailures, session, ...fresh });
+  rule(
+    'a beat that was cut off is put on record at the next start',
+    started.includes('readClock') === Boolean(ledger.running),
+  );
+  if (!ledger.running) return;
+  const { time, wakes, isCronBeat } = ledger.running;
+  known.attempt = {
+    time,
+    outcome: 'failed',
+    answer: null,
+    requests: [],
+    wakes: wakes.map((id) => ({ id })),
+    isCronBeat,
+  };
 }
 
 function spending(known, { event, actions, snapshot }) {
@@ -54,24 +69,30 @@ function spending(known, { event, actions, snapshot }) {
 
 /** Each look ends in an attempt, a refusal or a sleep. */
 function deciding(known, { event, started, actions, delays, snapshot }) {
+  if (started.includes('prepare'))
+    rule('a beat starts only in its turn among the runs', event.type === 'queue.granted');
   if (event.done !== 'look') return;
-  const { now, plan, ownBusy, othersBusy, steering = {} } = event.output;
+  const { now, plan, ownBusy, othersBusy, jobIsRunning, reserve, steering = {} } = event.output;
   const stored = [...(steering.requests ?? []), ...(steering.wakes ?? []).map(({ id }) => id)];
   known.served = new Set(stored.filter((id) => known.served.has(id)));
   const requests = (steering.requests ?? []).filter((id) => !known.served.has(id));
   const wakes = (steering.wakes ?? []).filter(({ id }) => !known.served.has(id));
   const { attempt, ledger, errands } = snapshot.context;
-  const begins = started.includes('prepare');
+  const begins = started.includes('queue');
   const isSpent = known.spent.has(dayOf(now));
   const sleeps = (state) => snapshot.matches({ owning: { asleep: state } });
   const isPutOff = (cause) =>
     !begins && ledger.recent.at(-1)?.outcome === 'put off' && ledger.recent.at(-1).reason.includes(cause);
   const after = (gap) => Math.max(known.waitFrom + Math.min(gap * 2 ** known.failures, 6 * HOUR), known.since + 60_000);
-  const regular = steering.off
-    ? Infinity
-    : after(steering.every ? Math.max(steering.every, plan.minGap) : plan.interval);
+  const nextCron = (time) => (Math.floor((time - 11 * HOUR) / DAY) + 1) * DAY + 11 * HOUR;
+  const isRetried = known.retry && (known.retry.isCronBeat || wakes.length > 0);
+  const regular = plan.cron
+    ? nextCron(known.waitFrom)
+    : steering.off
+      ? Infinity
+      : after(steering.every ? Math.max(steering.every, plan.minGap) : plan.interval);
   const wanted = Math.min(regular, ...wakes.map(({ at }) => (known.isFirst ? at : Math.max(at, after(plan.minGap)))));
-  const due = Math.max(wanted, known.notBefore);
+  const due = Math.max(isRetried ? Math.min(regular, known.retry.at) : wanted, known.notBefore);
   if (begins && requests.length === 0)
     rule('no beat comes before the time that the provider has named', now >= known.notBefore);
 
@@ -98,11 +119,14 @@ function deciding(known, { event, started, actions, delays, snapshot }) {
     );
   } else if (!isInHours(now)) rule('no beat starts outside the hours', isPutOff('hours'));
   else if (isSpent) rule('a beat that the budget puts off is recorded so', isPutOff('spent'));
-  else if (ownBusy || othersBusy) rule('a busy session puts a beat off', isPutOff('busy'));
+  else if (reserve && wakes.length === 0)
+    rule("a regular beat leaves what the day's jobs are expected to need", isPutOff('jobs'));
+  else if (ownBusy || othersBusy || jobIsRunning)
+    rule('a busy session, or a job that is running, puts a beat off', isPutOff('busy'));
   else rule('a beat that is due, and that nothing holds back, starts', begins);
 
   if (!begins) return;
-  const errand = { requests, wakes: wakes.filter(({ at }) => at <= now) };
+  const errand = { requests, wakes: wakes.filter(({ at }) => at <= now), isCronBeat: Boolean(plan.cron) };
   known.attempt = { time: now, outcome: 'ok', cleanup: undefined, reason: undefined, answer: null, ...errand };
 }
 
@@ -154,10 +178,7 @@ function asking(known, { event, started, inputs }) {
     rule('recover runs when a hook fails, and only then', started.includes('recover') === Boolean(failed));
     if (!failed) rule('a beat is sent if a hook gives a message, and skipped if none does', opens === hasMessage);
     if (failed) Object.assign(attempt, { outcome: 'failed', reason: text.failures[0].failure });
-    else if (!hasMessage) {
-      attempt.outcome = 'skipped';
-      for (const { id } of attempt.wakes) known.served.add(id);
-    }
+    else if (!hasMessage) attempt.outcome = 'skipped';
   }
   if (opens && (event.done === 'ask' || event.done === 'recover')) {
     const isDue = known.turnFailures >= 3 && !known.former;
@@ -180,18 +201,19 @@ function sending(known, { event, started, inputs, actions }) {
     moveTo(known, event.output.session);
     known.count++;
   }
+  if (started.includes('save'))
+    rule('a beat is saved as running, so that a kill is noticed', inputs.save.ledger.running?.time === attempt.time);
   if (started.includes('save')) [known.waitFrom, known.isFirst] = [inputs.save.ledger.waitFrom, false];
   if (started.includes('beat')) {
     rule('beats never overlap', !known.running);
     rule('a beat is saved before it is sent', event.done === 'save');
     rule('a beat says what the hooks or recover gave', inputs.beat.text === known.text);
     known.running = true;
-    for (const { id } of attempt.wakes) known.served.add(id);
   }
   if (['beat', 'abort'].includes(event.done ?? event.failed) || actions.includes('abortTurn')) known.running = false;
 
   if (event.done === 'beat' && event.output.stopped)
-    Object.assign(attempt, { outcome: 'stopped', reason: event.output.stopped });
+    Object.assign(attempt, { outcome: 'stopped', reason: event.output.stopped, byBudget: event.output.byBudget });
   else if (event.done === 'beat' && event.output.answer)
     [attempt.answer, known.turnFailures, known.notBefore] = [event.output.answer, 0, 0];
   else if (event.done === 'beat') {
@@ -244,6 +266,8 @@ function ending(known, { event, actions, snapshot }) {
   );
   rule('the alert is cleared by a good beat, and only by that', actions.includes('alertRecovery') === isGood);
 
+  promises(known, { now: event.output.now, isFailure, actions, snapshot });
+
   const { former, tokens } = known;
   const [keeps, goesBack] = [Boolean(former) && answer !== null, Boolean(former) && answer === null && isFailure];
   rule('a fresh session that works is kept, and the owner is told', actions.includes('alertFresh') === keeps);
@@ -253,6 +277,22 @@ function ending(known, { event, actions, snapshot }) {
   );
   if (goesBack) Object.assign(known, former, { turnFailures: tokens === 0 ? 2 : 0 });
   if (keeps || goesBack) known.former = undefined;
+}
+
+function promises(known, { now, isFailure, actions, snapshot }) {
+  const { wakes, isCronBeat, answer, byBudget } = known.attempt;
+  const isLost = (wakes.length > 0 || isCronBeat) && answer === null && (isFailure || byBudget === true);
+  const attempts = known.retry?.attempts ?? 0;
+  const wait = [15_000, 120_000, 900_000][attempts];
+  known.retry =
+    isLost && wait ? { at: Math.max(now + wait, known.notBefore), attempts: attempts + 1, isCronBeat } : undefined;
+  rule(
+    "a wake or a cron's beat that fails is tried again, up to three times",
+    snapshot.context.ledger.retry?.at === known.retry?.at,
+  );
+  rule('the owner is told when one is given up', actions.includes('alertGivenUp') === (isLost && !wait));
+  rule('a wake is kept until its beat is done or given up', actions.includes('dropWakes') === !known.retry);
+  if (!known.retry) for (const { id } of wakes) known.served.add(id);
 }
 
 function counters(known, { snapshot }) {

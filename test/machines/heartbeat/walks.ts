@@ -19,15 +19,38 @@ const base = {
 };
 
 /** What a look may find: the same moment, that evening, or the next day at noon or at night. `plan.about` is the walk's subject. */
-function looks({ context: { now, plan } }) {
-  const calm = { plan: { ...plan, on: true, broken: false }, ownBusy: false, othersBusy: false };
+function looks({ context: { now, plan, ledger } }) {
+  const calm = {
+    plan: { ...plan, on: true, broken: false },
+    ownBusy: false,
+    othersBusy: false,
+    jobIsRunning: false,
+    reserve: undefined,
+  };
+  const reserve = { tokens: BUDGET, cost: 0 };
   const today = Math.floor(now / DAY) * DAY;
   const tomorrow = today + DAY + 12 * HOUR;
   const night = tomorrow + 11 * HOUR;
   const off = { ...plan, on: false };
+  if (plan.about === 'promises') {
+    const wakes = [{ id: 'w', at: 0, note: 'look again' }];
+    const soon = ledger.retry?.at ?? now + 60_000;
+    if (plan.cron)
+      return [
+        { ...calm, now: soon },
+        { ...calm, now: tomorrow },
+      ];
+    return [
+      { ...calm, now: soon, steering: { wakes } },
+      { ...calm, now: soon },
+      { ...calm, now: tomorrow, steering: { wakes }, reserve },
+    ];
+  }
   if (plan.about === 'outcomes')
     return [
       { ...calm, now: tomorrow },
+      { ...calm, now: tomorrow, reserve },
+      { ...calm, now: tomorrow, jobIsRunning: true },
       { ...calm, now: now + 3 * HOUR },
     ];
   if (plan.about === 'failing')
@@ -62,6 +85,11 @@ function looks({ context: { now, plan } }) {
 const isSpent = ({ ledger, now }) =>
   ledger.day === new Date(now).toISOString().slice(0, 10) && ledger.dayTokens >= BUDGET;
 const failing = { ...EMPTY_LEDGER, session: 's', lastBeat: 0, count: 2, failures: 1, turnFailures: 2 };
+const cutOff = ({ cron }) => ({
+  ...EMPTY_LEDGER,
+  lastBeat: 0,
+  running: { time: 7, wakes: cron ? [] : ['w'], isCronBeat: Boolean(cron) },
+});
 const target = { agent: 'a' };
 /** The main line of an attempt, for the walks that are about something else. */
 const isUsual = ({ type, failed }) => (!failed || failed === 'beat') && !/watchdog|lock.lost|settings/.test(type);
@@ -97,6 +125,16 @@ export const options = {
       key: ({ ledger, attempt }) => [ledger.failures > 0, ledger.notBefore > 0, attempt.outcome],
       allows: (event) => (isUsual(event) || event.type === 'settings.changed') && event.type !== 'tokens.spent',
     },
+    ...[null, '0 11 * * *'].map((cron) => ({
+      input: { plan: { ...base, cron, about: 'promises' } },
+      key: ({ ledger, served, appointment, attempt }) => [
+        ledger.retry?.attempts,
+        [...new Set(served)],
+        appointment,
+        attempt.outcome,
+      ],
+      allows: (event) => isUsual(event) && !/tokens|beatTimeout/.test(event.type),
+    })),
     {
       input: { plan: { ...base, about: 'steering' } },
       key: (context) => [isSpent(context), [...new Set(context.served)].sort(), context.errands],
@@ -107,6 +145,7 @@ export const options = {
     claim: ({ context: { now, plan } }) => [
       undefined,
       { now: now + DAY - (now % DAY) + 9 * HOUR, ledger: plan.about === 'failing' ? failing : EMPTY_LEDGER },
+      ...(plan.about === 'promises' ? [{ now: now + DAY - (now % DAY) + 9 * HOUR, ledger: cutOff(plan) }] : []),
     ],
     look: looks,
     recheck: looks,
@@ -124,7 +163,7 @@ export const options = {
     recover: [{ text: { user: 'repair it' } }],
     beat: ({ context: { plan, now } }) => [
       { answer: 'done' },
-      { stopped: 'the budget is spent' },
+      { stopped: 'the budget is spent', byBudget: plan.about === 'promises' },
       ...(plan.about === 'outcomes'
         ? [{ failed: 'refused' }, { failed: 'slow down', notBefore: now + 5 * HOUR }, { timedOut: { reason: 'busy' } }]
         : []),
@@ -139,7 +178,7 @@ export const options = {
   // Every outcome leads back to a running timer: each of these states has one.
   isRest: (snapshot) =>
     (snapshot.hasTag('asleep') || snapshot.matches('standby')) && snapshot._nodes.some(({ after }) => after.length > 0),
-  leadsToRest: isInternal,
+  leadsToRest: (event) => isInternal(event) || event.type === 'queue.granted',
 };
 
 /** The mutants that can't change behaviour, each with the reason. */

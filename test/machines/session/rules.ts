@@ -201,6 +201,11 @@ function runRules(input) {
         emitted.some(({ type }) => type === 'turn.refused') === was('busy'),
       );
     if (type === 'beat' && !was('busy')) [run, sent] = [event.run ?? 'heartbeat', false];
+    if (type === 'permission.asked')
+      rule(
+        "a job's permission prompt is refused at once, and no other is",
+        actions.includes('refusePermission') === (run === 'job:a'),
+      );
     if (type === 'delegated') run = event.run;
     if (type === 'user.spoke') [run, sent] = [undefined, false];
     if (delivers && (was('resting') || was('concluding'))) run = event.forBeat ? 'heartbeat' : undefined;

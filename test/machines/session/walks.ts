@@ -20,7 +20,7 @@ const isLimitEvent = ({ type, spent, output }) =>
   ['paying', 'halt', 'delegated'].includes(type) || Boolean(spent ?? output?.spent);
 const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid|billed/.test(type) || cutOff;
 /** These have walks of their own, since each would multiply the states of the others. */
-const isWaitEvent = ({ type }) => /^idle\.|retrying/.test(type);
+const isWaitEvent = ({ type }) => /^idle\.|retrying|^permission/.test(type);
 const isRare = (event) => isWaitEvent(event) || event.type === 'abort' || event.isSummary || event.isResumed;
 const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event) && !isRare(event);
 /** For the walk in which nothing but a repeat can stop a beat. */

@@ -22,6 +22,10 @@ export function rules(_, { guards }) {
     if (event.type.endsWith('.start') && started.length > 0) crashes.set(idOf(event), crashes.get(idOf(event)) ?? 0);
     if (event.type === 'child.recovered' && crashes.has(event.id)) crashes.set(event.id, 0);
     if (event.type === 'child.ended') crashes.delete(event.id);
+    if (event.type === 'jobs.stop' || event.type === 'close') {
+      rule('no job runs on without the lock, or while closing', !snapshot.children['job:a']);
+      crashes.delete('job:a');
+    }
     if (!event.actorId) return;
     rule('the owner is told of each crash', actions.includes('reportCrash'));
     const before = closed ? undefined : crashes.get(event.actorId);
@@ -35,4 +39,4 @@ export function rules(_, { guards }) {
   };
 }
 
-const idOf = ({ type }) => type.replace('.start', '');
+const idOf = ({ type, name }) => (name ? `job:${name}` : type.replace('.start', ''));

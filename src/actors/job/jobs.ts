@@ -1,0 +1,110 @@
+import type { ActorRefFrom } from 'xstate';
+import type { Ledger } from '../../machines/heartbeat/ledger.js';
+import type { Plan } from '../../machines/heartbeat/plan.js';
+import type { jobMachine } from '../../machines/job/job-machine.js';
+import type { Reserve } from '../../machines/job/reserve.js';
+import { reserveFor } from '../../machines/job/reserve.js';
+import type { JobEvent } from '../../machines/job/setup.js';
+import { runOfJob } from '../../machines/run/run.js';
+import { POLL_EVERY } from '../../support/actors.js';
+import type { Background } from '../../support/background.js';
+import type { JobList } from '../../workspace/jobs/job-files.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import type { LastingChildren } from '../children.js';
+
+interface Needs {
+  children: LastingChildren;
+  workspace: Pick<Workspace, 'jobs' | 'jobRecords' | 'steering' | 'settings' | 'settingsReading' | 'orElse' | 'log'>;
+  background: Background;
+}
+
+/** Keeps one chart running for each job's file, and tells each of what has changed for it. */
+export class Jobs {
+  /** The jobs that have a chart, each with its definition as that chart has been told it. */
+  readonly #started = new Map<string, string>();
+  #list: JobList = { jobs: [], problems: [] };
+  /** The records that had no file at the last look. An editor's save can hide a file for a moment. */
+  #orphans: string[] = [];
+
+  constructor(private readonly needs: Needs) {}
+
+  /** Follows the files, the settings and the steering, until the function that this gives is called. */
+  keep(): () => void {
+    const { children, workspace, background } = this.needs;
+    let isStopped = false;
+    let seen: unknown[] = [];
+    const look = async (): Promise<void> => {
+      const before = this.#list;
+      const list = await workspace.jobs.list();
+      if (isStopped) return;
+      this.#list = list;
+      if (list !== before) this.tellProblems(before, list);
+      this.startCharts(list);
+      await this.removeOrphans(list);
+      if (this.#started.size === 0) return;
+      const now = [workspace.settingsReading(), workspace.steering.signature()];
+      if (now.some((each, index) => each !== seen[index]))
+        for (const name of this.#started.keys()) this.send(name, { type: 'steering.changed' });
+      seen = now;
+    };
+    const follow = (): void => void background.track('follow the jobs', look());
+    const timer = setInterval(follow, POLL_EVERY).unref();
+    follow();
+    return () => {
+      isStopped = true;
+      clearInterval(timer);
+      this.#started.clear();
+      children.tellRoot({ type: 'jobs.stop' });
+    };
+  }
+
+  send(name: string, event: JobEvent): void {
+    this.needs.children.find<ActorRefFrom<typeof jobMachine>>(runOfJob(name))?.send(event);
+  }
+
+  /** Lets go of a chart that has found its job gone. */
+  dismiss(name: string): void {
+    this.#started.delete(name);
+    this.needs.children.tellRoot({ type: 'child.ended', id: runOfJob(name) });
+  }
+
+  /** What the day's remaining jobs are expected to need, by the files as of the last look. */
+  reserve(plan: Plan, { price }: Pick<Ledger, 'price'>): Reserve | undefined {
+    const { workspace } = this.needs;
+    if (this.#list.jobs.length === 0 || !(plan.budget || plan.costBudget)) return undefined;
+    const recordOf = (name: string) =>
+      workspace.orElse("read a job's record", () => workspace.jobRecords.at(name).read(), undefined);
+    const jobs = this.#list.jobs.map((job) => ({ job, record: recordOf(job.name) }));
+    return reserveFor(jobs, { now: Date.now(), timezone: plan.timezone, price });
+  }
+
+  private startCharts({ jobs }: JobList): void {
+    const wanted = new Map(jobs.map((job) => [job.name, JSON.stringify(job)]));
+    for (const name of new Set([...wanted.keys(), ...this.#started.keys()])) {
+      const [before, now = ''] = [this.#started.get(name), wanted.get(name)];
+      if (before === now) continue;
+      this.#started.set(name, now);
+      if (before === undefined) this.needs.children.tellRoot({ type: 'job.start', name });
+      else this.send(name, { type: 'job.changed' });
+    }
+  }
+
+  private tellProblems(before: JobList, { problems }: JobList): void {
+    const { log } = this.needs.workspace;
+    for (const { name } of before.problems)
+      if (!problems.some((problem) => problem.name === name)) log.clear(`job file ${name}`);
+    for (const { name, message } of problems) log.raise(`job file ${name}`, message, message);
+  }
+
+  /** A new job with the name of a deleted one must not take over its times and its watch. */
+  private async removeOrphans({ jobs, problems }: JobList): Promise<void> {
+    const { jobRecords, settings } = this.needs.workspace;
+    if (!settings.jobs || problems.some(({ name }) => name === '')) return;
+    const names = new Set([...[...jobs, ...problems].map(({ name }) => name), ...this.#started.keys()]);
+    const before = this.#orphans;
+    this.#orphans = jobRecords.keys().filter((name) => !names.has(name));
+    await Promise.all(
+      this.#orphans.filter((name) => before.includes(name)).map((name) => jobRecords.at(name).remove()),
+    );
+  }
+}

@@ -1,0 +1,131 @@
+import { output, thrown } from '../params.js';
+import type { RunInput } from '../run/run.js';
+import { runOfJob } from '../run/run.js';
+import type { Job } from './job.js';
+import type { JobContext, JobWork } from './setup.js';
+import { jobSetup } from './setup.js';
+
+export const withWork = ({ context: { job, record, attempt, seen } }: { context: JobContext }): JobWork => ({
+  job: job as Job,
+  record,
+  attempt,
+  seen,
+});
+export const byName = ({ context }: { context: JobContext }): { name: string } => ({ name: context.name });
+
+const withRecord = ({ context: { name, record } }: { context: JobContext }) => ({ name, record });
+const orFail = { target: '#job.ending', actions: { type: 'noteError', params: thrown } } as const;
+
+/** The part of a job's chart that may call the model. No other job or beat runs meanwhile. */
+export const modelStates = jobSetup.createStateConfig({
+  description: 'One attempt at a job that may call the model. It has its turn among the runs until this state is left.',
+  initial: 'queued',
+  invoke: { id: 'queue', src: 'queue' },
+  states: {
+    queued: {
+      meta: { step: 'queue' },
+      description: 'Waits for the beat or the job that is running.',
+      on: { 'queue.granted': 'rechecking' },
+    },
+    rechecking: {
+      meta: { step: 'queue' },
+      description: 'The wait may have been long, so it looks again.',
+      invoke: {
+        id: 'recheck',
+        src: 'look',
+        input: byName,
+        onDone: { target: 'confirming', actions: { type: 'noteFacts', params: output } },
+        onError: '#job.asleep.off',
+      },
+    },
+    confirming: {
+      meta: { step: 'queue' },
+      description: 'Is the job still due, and do the budget and the owner still allow it?',
+      always: [{ guard: 'mayStillRun', target: 'attempting' }, { target: '#job.deciding' }],
+    },
+    attempting: {
+      tags: 'running',
+      description: 'From here on, the attempt is on record whatever happens.',
+      entry: 'beginAttempt',
+      initial: 'booking',
+      on: { 'tokens.spent': { actions: ['countTokens', 'saveRecord'] } },
+      after: { watchdog: { target: '#job.ending', actions: ['noteHang', 'abortTurn'] } },
+      states: {
+        booking: {
+          meta: { step: 'queue' },
+          description: 'Saves that the attempt has begun, so that the next start knows if it was cut off.',
+          invoke: {
+            id: 'save',
+            src: 'save',
+            input: withRecord,
+            onDone: [{ guard: 'hasWatch', target: 'watching' }, { target: 'opening' }],
+            onError: orFail,
+          },
+        },
+        watching: {
+          meta: { step: 'watch' },
+          description: "Runs the hook's tool with no model, and compares its result with the one that the model knows.",
+          invoke: {
+            id: 'watch',
+            src: 'watch',
+            input: withWork,
+            onDone: [
+              {
+                guard: { type: 'hasChanged', params: output },
+                target: 'opening',
+                actions: [{ type: 'noteChange', params: output }, 'saveRecord'],
+              },
+              { target: '#job.ending', actions: 'noteUnchanged' },
+            ],
+            onError: orFail,
+          },
+        },
+        opening: {
+          meta: { step: 'run' },
+          description: 'Checks the agent and the model, makes a fresh session, and writes the message.',
+          invoke: {
+            id: 'openSession',
+            src: 'openSession',
+            input: withWork,
+            onDone: { target: 'pruning', actions: { type: 'noteSession', params: output } },
+            onError: orFail,
+          },
+        },
+        pruning: {
+          meta: { step: 'run' },
+          description: "Only the job's last three sessions stay in opencode's list.",
+          always: [
+            { guard: 'hasTooManySessions', target: 'running', actions: ['deleteOldSession', 'dropOldSession'] },
+            { target: 'running' },
+          ],
+        },
+        running: {
+          meta: { step: 'run' },
+          description: "The run chart sends the message, and waits for the agent's turn and all that it sets off.",
+          entry: 'saveRecord',
+          invoke: {
+            id: 'run',
+            src: 'run',
+            input: ({ context: { name, target, text, timeout } }: { context: JobContext }): RunInput => ({
+              run: runOfJob(name),
+              target,
+              text,
+              timeout,
+            }),
+            onDone: { target: '#job.ending', actions: { type: 'noteOutcome', params: output } },
+            onError: { ...orFail, actions: [orFail.actions, 'abortTurn'] },
+          },
+        },
+      },
+    },
+  },
+});
+
+/** The part of a job's chart that sends a reminder. It needs no model, so it waits for no run and no budget. */
+export const reminderStates = jobSetup.createStateConfig({
+  tags: 'running',
+  meta: { step: 'remind' },
+  description: "Puts the job's text into the owner's inbox.",
+  entry: 'beginAttempt',
+  invoke: { id: 'remind', src: 'remind', input: withWork, onDone: '#job.ending', onError: orFail },
+});

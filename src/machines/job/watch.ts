@@ -1,0 +1,40 @@
+import type { Job } from './job.js';
+
+/** What a watched tool gave. */
+export interface WatchResult {
+  /** The result or the error, which is cut if it is very long. */
+  text: string;
+  /** A hash of the whole result. All failures have the same one, since their texts tend to differ by a time or an id. */
+  digest: string;
+  isFailure: boolean;
+}
+
+/** What a job remembers of its watch. */
+export interface WatchRecord {
+  /** The tool and arguments that the results belong to. */
+  key: string;
+  /** The result that the model has dealt with last. */
+  known?: WatchResult;
+  /** A changed result whose run failed. The model must still hear of it, even if the result changes back. */
+  missed?: WatchResult;
+  changesInARow: number;
+}
+
+/** A result that changes this often in a row probably holds the time, or a counter. */
+export const CHANGES_BEFORE_SLOWING = 4;
+
+/** Gives the record for the job's watch as it is now. Another tool, or other arguments, start afresh. */
+export function watchRecordOf({ watch }: Job, record: WatchRecord | undefined): WatchRecord | undefined {
+  if (!watch) return undefined;
+  const key = JSON.stringify([watch.tool, watch.args]);
+  return record?.key === key ? record : { key, changesInARow: 0 };
+}
+
+export function isNews({ known, missed }: WatchRecord, result: WatchResult): boolean {
+  return missed !== undefined || known?.digest !== result.digest;
+}
+
+/** How often the wait between two looks is doubled. */
+export function slowdownOf(watch: WatchRecord | undefined): number {
+  return Math.max((watch?.changesInARow ?? 0) + 1 - CHANGES_BEFORE_SLOWING, 0);
+}
