@@ -42,6 +42,8 @@ function claudeCodeHook(file: string, source: string): string | undefined {
   const knowsOurStages = /\b(discover|tool_before|before_tool|mutate_request|observe_message|execute_tool)\b/.test(
     source,
   );
+  // An adapter speaks both protocols: it runs the hooks that Claude Code's settings name.
+  if (knowsOurStages && source.includes('settings.local.json')) return undefined;
   const code = source.replace(/^\s*(#|\/\/).*/gm, '');
   const name = (CLAUDE_CODE_NAMES.exec(code) ?? (knowsOurStages ? null : CLAUDE_CODE_INPUT.exec(code)))?.[1];
   const blocksByCode = EXITS_WITH_2.test(code) && (name !== undefined || !knowsOurStages);
