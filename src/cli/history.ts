@@ -94,7 +94,8 @@ function headline(entry: TimelineEntry): string {
 
 function detailsOf(entry: TimelineEntry): string[] {
   const listed = (label: string, items: string[] = []) => items.length > 0 && `${label}: ${items.join('; ')}`;
-  const more = 'by' in entry ? [listed('Undone', entry.undone), listed('New cases', entry.cases), entry.verdict] : [];
+  const more =
+    'by' in entry ? [listed('Undone', entry.undone), listed('New cases', entry.cases), entry.error, entry.verdict] : [];
   return [entry.reason, 'answer' in entry && entry.answer, ...more].filter((text): text is string => Boolean(text));
 }
 

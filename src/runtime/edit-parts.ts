@@ -20,7 +20,7 @@ interface Needs {
   background: Background;
   hooks: Hooks;
   sessions: Pick<Sessions, 'busyHere' | 'reach' | 'runOf'>;
-  reports?: Pick<Reports, 'report'>;
+  reports: Pick<Reports, 'report'>;
 }
 
 export type EditParts = ReturnType<typeof editParts>;
@@ -35,7 +35,7 @@ export function editParts({ children, workspace, background, hooks, sessions, re
     void background.track('commit', repository.commit(cause, LULL, during));
   const findBuiltin = (tool: string) => builtinsFor(workspace.settings).find(({ name }) => name === tool);
   const calls = new ToolCalls(root, activity, findBuiltin);
-  const watch = new ToolWatch({ workspace, hooks, edits, calls, background, commit });
+  const watch = new ToolWatch({ workspace, hooks, edits, calls, background, commit, busy: () => sessions.busyHere() });
   /** Makes the `initial` commit. No tool runs before that. */
   const snapshot = lazy(() => background.track('commit', repository.snapshot()));
 
@@ -46,7 +46,6 @@ export function editParts({ children, workspace, background, hooks, sessions, re
   });
   hooks.on('ran', (hook, run, session, fields) => {
     activity.begin(Date.now() - run.duration)();
-    watch.dropAbandoned(() => sessions.busyHere());
     sampler.note(hook, run, fields);
     edits.noteRun(hook, run, session, fields);
   });
@@ -67,7 +66,7 @@ export function editParts({ children, workspace, background, hooks, sessions, re
       const run = sessions.runOf(session);
       if (!run) return;
       const where = run === 'heartbeat' ? 'a beat' : `the job ${run.replace(/^job:/, '')}`;
-      reports?.report(`In ${where}, the agent ${what}: ${why}`, session).catch(() => {});
+      reports.report(`In ${where}, the agent ${what}: ${why}`, session).catch(() => {});
     },
     /** What the user has decided about proposals and edits, for a session's next turn. */
     takeVerdicts: async (session: string): Promise<string[]> =>

@@ -24,7 +24,7 @@ export async function startRig(files, root = scratchFolder()) {
   const base = baseParts(root, { isOpen: () => true, spawn });
   const { hooks, workspace, background } = base;
   const sessions = {
-    busyHere: () => [SESSION.id],
+    busyHere: () => rig.busy,
     runOf: () => rig.unattended,
     reach: async () => ({ session: { memory: { addNote: (text) => notes.push(text) } } }),
   };
@@ -52,6 +52,8 @@ export async function startRig(files, root = scratchFolder()) {
     workspace,
     notes,
     reported,
+    busy: [SESSION.id],
+    toolStarts: parts.toolStarts,
     /** The beat or job that the session's turn belongs to. */
     unattended: undefined,
     stop,

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { takes } from '../../hooks/call-hook.js';
 import { guardFault } from '../../hooks/guards.js';
 import type { Hook, Hooks } from '../../hooks/hooks.js';
 import type { Registration } from '../../hooks/registration.js';
@@ -7,7 +6,13 @@ import { sampleInput } from '../../hooks/stage-table.js';
 import { BindingFailure } from '../../machines/hook-edit/edit.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { callInCopy } from './call-in-copy.js';
-import { describeWeakening, discoverIn, problemOf, requiredChecksOf } from './required-checks.js';
+import {
+  describeUnknownStages,
+  describeWeakening,
+  discoverIn,
+  problemOf,
+  requiredChecksOf,
+} from './required-checks.js';
 import { contextOf, type Validation } from './validate-edit.js';
 
 type Store = Pick<Workspace, 'root' | 'settings'>;
@@ -26,20 +31,11 @@ export async function checkDiscover(
   const present = all.find((hook) => hook.file === basename(file))?.registration;
   const problem =
     describeUnknownStages(registration, present) ??
-    describeWeakening(draft, requiredChecksOf(registration)) ??
-    (draft.creates ? describeNameClash(registration, all) : undefined);
+    (draft.creates ? describeNameClash(registration, all) : describeWeakening(draft, requiredChecksOf(registration)));
   // A broken guard denies every call, and the agent could not repair it without the owner.
   const guardProblem = registration.guard && (await describeBrokenGuard(store, validation, registration));
   if (guardProblem) throw new BindingFailure([problem, guardProblem].filter(Boolean).join('\n'));
   if (problem) throw new Error(problem);
-}
-
-function describeUnknownStages({ unknownStages }: Registration, present: Registration | undefined): string | undefined {
-  const added = unknownStages.filter(({ name }) => !present?.unknownStages.some((each) => each.name === name));
-  const sentences = added.map(
-    ({ key, name, nearest }) => `"${key}" lists "${name}", but there is no such stage. Did you mean "${nearest}"?`,
-  );
-  return sentences.length > 0 ? `${sentences.slice(0, 5).join(' ')} evolve_protocol lists the stages.` : undefined;
 }
 
 /** A new hook that runs earlier would take the name away from the hook that has it. */
@@ -55,7 +51,6 @@ async function describeBrokenGuard(
   validation: Validation,
   registration: Registration,
 ): Promise<string | undefined> {
-  if (!takes(registration, 'tool_before')) return 'A guard must list "tool_before" in "stages".';
   if (!requiredChecksOf(registration).rehearse.includes('tool_before')) return undefined;
   const fields = { ...sampleInput('tool_before', store.root) };
   const hook = { file: basename(validation.file), registration };

@@ -50,7 +50,7 @@ function describeRehearsal({ inputs, skipped, changes, sampled = [], notRun }: R
   const rehearsed = `It was rehearsed on ${on.join(' and ')}${skipped > 0 ? `, with no time for ${skipped} more` : ''}`;
   const found =
     changes.length === 0
-      ? [`${rehearsed}, and no result changed.`]
+      ? [`${rehearsed}, and ${inputs > 0 ? 'no result changed' : 'did not fail'}.`]
       : [`${rehearsed}. What changed:`, ...changes.map((change) => `* ${change}`)];
   return [...found, ...(left ?? [])];
 }

@@ -45,10 +45,12 @@ export async function draftEdit(
   return { hasTest: testsOf(draft).length > 0, hasHooks, changes, draft };
 }
 
-function draftAdoption({ probations }: Store, target: Editable, before: Buffer): Drafted {
+function draftAdoption({ probations, history }: Store, target: Editable, before: Buffer): Drafted {
   const current = readEditable(target);
-  // An edit of ours may have come meanwhile, from another session or process.
-  const changes = !current.equals(before) && !probations.running(target.file, current);
+  // An edit, a rollback or the owner's revert may have come meanwhile, from another session or process.
+  const isOurs =
+    probations.running(target.file, current) || history.changesOf(target.file).at(-1)?.hash === hashOf(current);
+  const changes = !current.equals(before) && !isOurs;
   return { hasTest: false, changes, draft: { ...contents(before, current), test: null } };
 }
 

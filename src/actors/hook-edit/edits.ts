@@ -93,7 +93,8 @@ export class Edits {
   }
 
   private count({ file, signature }: Hook, run: HookRun, session: string | undefined, fields: object): void {
-    if (this.#versions.get(file) !== signature) return;
+    // When the sandbox itself is broken, no version of the hook could run.
+    if (this.#versions.get(file) !== signature || run.cause === 'confinement') return;
     this.syncPrompts();
     const failure = problemOf(run);
     // A tool's error, an abort and "unknown hook" count neither as a failure nor as a success.

@@ -21,13 +21,16 @@ export async function putHookBack(
   return { hasTest: false, changes: true, draft: { ...NO_DRAFT, before, protection, ...proposed } };
 }
 
-/** Restores a file, and keeps a copy of what it held instead. The file is restored even if no copy can be kept. */
+/**
+ * Restores a file, even if no copy can be kept of what it held instead. That copy lies apart from the file's earlier
+ * versions, so that no revert takes it for one.
+ */
 export async function putBack({ root, versions, log }: Store, file: string, saved: SavedFile): Promise<void> {
   const now = saveFile(root, file);
   // Behind a new link there may be any file of the owner's, which must not be copied to where the agent can read it.
   if (now && now.content !== saved.content && now.link?.target === saved.link?.target)
     await versions.copies
-      .keep(file, Buffer.from(now.content, 'base64'), undefined)
+      .keep(`put-back/${file}`, Buffer.from(now.content, 'base64'), undefined)
       .catch((error: unknown) => log.trouble(`keep a copy of ${file}`, error));
   await restoreFile(root, file, saved);
 }

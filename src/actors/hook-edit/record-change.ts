@@ -9,7 +9,8 @@ import type { Workspace } from '../../workspace/workspace.js';
 export type HistoryStore = Pick<Workspace, 'root' | 'history' | 'repository' | 'log'>;
 
 /** A change that has just been made to a hook or a prompt. */
-export interface MadeChange extends Pick<PastChange, 'kind' | 'file' | 'by' | 'session' | 'cases' | 'undone'> {
+export interface MadeChange
+  extends Pick<PastChange, 'kind' | 'file' | 'by' | 'session' | 'cases' | 'undone' | 'error'> {
   before: Buffer | undefined;
   after: Buffer | undefined;
   /** It becomes the commit's subject. */

@@ -70,7 +70,3 @@ export function describeFailure({ fields }: ReplayInput, run: HookRun): string {
     failure ?? `hooks/${file} answered ${stage} with an error: ${ends(result.error ?? '', SHOWN_INPUT)}${stderr}`;
   return `${what}\nThe input, without "prompts": ${ends(JSON.stringify(fields), SHOWN_INPUT)}`;
 }
-
-export { interleaved as inTurn, recordedInputs as cuesOf };
-export const replay = (given: { root: string; place: RunContext; budget: number }, inputs: ReplayInput[]) =>
-  replayInputs(given.place, inputs, given.budget);

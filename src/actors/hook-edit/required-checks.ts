@@ -42,3 +42,12 @@ export function problemOf({ file, stage, failure, result }: HookRun): string | u
   const onlyError = stage !== 'execute_tool' && Object.keys(result).join() === 'error';
   return onlyError ? `hooks/${file} failed at ${stage}: ${result.error}` : failure;
 }
+
+/** Names each stage that a hook lists and that does not exist, apart from those that its `present` version lists too. */
+export function describeUnknownStages({ unknownStages }: Registration, present?: Registration): string | undefined {
+  const added = unknownStages.filter(({ name }) => !present?.unknownStages.some((each) => each.name === name));
+  const sentences = added.map(
+    ({ key, name, nearest }) => `"${key}" lists "${name}", but there is no such stage. Did you mean "${nearest}"?`,
+  );
+  return sentences.length > 0 ? `${sentences.slice(0, 5).join(' ')} evolve_protocol lists the stages.` : undefined;
+}

@@ -43,7 +43,17 @@ export async function restore({ store, locks, onWritten }: Needs, rollback: Roll
     onWritten(file);
     const reason = `Roll back ${file}: ${causeOf(strike)}`;
     const details = [oneLine(strike.failure, 1000), '', ...undone.map((subject) => `Undone: ${oneLine(subject, 100)}`)];
-    await recordChange(store, turn, { kind: 'rollback', by: 'plugin', file, before, after, reason, details, undone });
+    await recordChange(store, turn, {
+      kind: 'rollback',
+      by: 'plugin',
+      file,
+      before,
+      after,
+      reason,
+      details,
+      undone,
+      error: strike.failure,
+    });
     await probations.remove(file).catch((error: unknown) => log.trouble('end a probation', error));
   } catch (error) {
     if (!(error instanceof Superseded)) log.trouble(`roll back ${file}`, error);

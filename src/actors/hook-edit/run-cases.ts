@@ -12,7 +12,7 @@ import { ends, oneLine } from '../../support/strings.js';
 import type { Scratch } from '../../workspace/editable/scratch.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { callInCopy, resolveCall } from './call-in-copy.js';
-import { discoverIn, problemOf } from './required-checks.js';
+import { describeUnknownStages, discoverIn, problemOf } from './required-checks.js';
 
 const SHOWN = 600;
 
@@ -70,7 +70,7 @@ function findMismatch(expect: Case['expect'], run: HookRun, registration: Regist
   const answer: Record<string, unknown> = asPrinted(run.result) satisfies Result;
   const got =
     run.outcome === 'unhandled'
-      ? [`the hook does not take ${run.stage}`, ...registration.problems].join('. ')
+      ? [`the hook does not take ${run.stage}`, describeUnknownStages(registration)].filter(Boolean).join('. ')
       : `the hook answered ${oneLine(JSON.stringify(answer), SHOWN)}`;
   const wrong = Object.entries(expect).find(([key, wanted]) => !matches(wanted, answer[key]));
   if (wrong)

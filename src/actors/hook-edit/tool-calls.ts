@@ -96,8 +96,8 @@ export class ToolCalls {
   }
 
   /** The calls whose end the host has not reported, though their turn is over. */
-  abandoned(busy: () => string[]): Array<Pick<OpenCall, 'session' | 'use'>> {
-    return [...this.#open.values()].filter(({ session }) => !busy().includes(session));
+  abandoned(busy: string[]): Array<Pick<OpenCall, 'session' | 'use'>> {
+    return [...this.#open.values()].filter(({ session }) => !busy.includes(session));
   }
 
   /** Whether a commit may be named after this tool. */
@@ -125,6 +125,10 @@ export class ToolCalls {
 
 /** Tells by a file's bare name whether a call could change it. Case is ignored, as macOS does. */
 function reachOf(tool: string, args: unknown): OpenCall['mayChange'] {
-  const named = EXPLICIT.has(tool) ? JSON.stringify(args)?.toLowerCase() : undefined;
-  return (name) => named?.includes(JSON.stringify(name).slice(1, -1).toLowerCase()) ?? true;
+  const named = EXPLICIT.has(tool) ? JSON.stringify(args) : undefined;
+  const literal = (name: string): string =>
+    JSON.stringify(name)
+      .slice(1, -1)
+      .replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+  return (name) => named === undefined || new RegExp(`(?<![\\w.-])${literal(name)}(?![\\w.-])`, 'i').test(named);
 }

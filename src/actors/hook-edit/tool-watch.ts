@@ -11,6 +11,7 @@ import type { ChangedFile, ToolCalls } from './tool-calls.js';
 
 /** How long a tool call waits for a rollback, or for an earlier call's change to go on probation. */
 const PATIENCE = 5000;
+const SWEEP_EVERY = 1000;
 
 interface Needs {
   workspace: Workspace;
@@ -18,6 +19,8 @@ interface Needs {
   edits: Pick<Edits, 'adopt' | 'afterRollback'>;
   calls: ToolCalls;
   background: Background;
+  /** The sessions that are in a turn. */
+  busy(): string[];
   /** Commits all changes in the background. The cause is named only if a file changed `during` that time. */
   commit(cause: string | undefined, during?: [from: number, to: number]): void;
 }
@@ -28,6 +31,7 @@ export class ToolWatch {
   /** What each session has yet to be told of files that were put back. */
   readonly #notes = new Map<string, string[]>();
   #puttingBack: Promise<void> = Promise.resolve();
+  #sweeper?: NodeJS.Timeout;
 
   constructor(private readonly needs: Needs) {
     this.#protected = new ProtectedFiles(needs.workspace);
@@ -40,7 +44,9 @@ export class ToolWatch {
     await this.enforce();
     const current = await hooks.current();
     this.following(() => {
-      if (calls.start(session, use)) this.#protected.remember(current);
+      if (!calls.start(session, use)) return;
+      this.#sweeper ??= setInterval(() => void this.dropAbandoned(), SWEEP_EVERY).unref();
+      this.#protected.remember(current);
     });
   }
 
@@ -52,25 +58,12 @@ export class ToolWatch {
       for (const changed of calls.end(session, use))
         background.track('begin a probation', this.adopt(session, use, changed));
     });
-    if (calls.isIdle()) this.#protected.forgetAll();
+    this.restIfIdle();
     if (ranSince !== undefined && calls.mayWrite(use.tool)) commit(`Run ${use.tool}`, [ranSince, Date.now()]);
     else commit(undefined);
     const notes = this.#notes.get(session) ?? [];
     this.#notes.delete(session);
     return notes;
-  }
-
-  /** Forgets the calls whose end the host has not reported, though their turn is over. */
-  dropAbandoned(busy: () => string[]): void {
-    const { calls, background } = this.needs;
-    for (const { session, use } of calls.abandoned(busy))
-      background.track(
-        'follow a tool call',
-        this.enforce().then(() => {
-          calls.drop(session, use);
-          if (calls.isIdle()) this.#protected.forgetAll();
-        }),
-      );
   }
 
   /** An edit of ours has changed this file, so no call in progress is blamed for what it holds. */
@@ -79,6 +72,23 @@ export class ToolWatch {
       this.needs.calls.disown(file);
       this.#protected.accept(file);
     });
+  }
+
+  /** The host does not report the end of every call. One that stayed open would be blamed for the owner's next change. */
+  private async dropAbandoned(): Promise<void> {
+    const { calls, busy } = this.needs;
+    const abandoned = calls.abandoned(busy());
+    if (abandoned.length === 0) return;
+    await this.enforce();
+    for (const { session, use } of abandoned) calls.drop(session, use);
+    this.restIfIdle();
+  }
+
+  private restIfIdle(): void {
+    if (!this.needs.calls.isIdle()) return;
+    this.#protected.forgetAll();
+    clearInterval(this.#sweeper);
+    this.#sweeper = undefined;
   }
 
   /** Puts back each protected file that a call in progress has changed. One check runs at a time. */
@@ -112,7 +122,7 @@ export class ToolWatch {
       else kept = ` It waits for the user's review as ${result.proposal}, so don't repeat it.`;
     } else {
       await putBack(workspace, file, saved);
-      const news = `${file} changed while a tool of the agent's ran, and was put back. If the change was yours, it is in state/evolve/replaced/.`;
+      const news = `${file} changed while a tool of the agent's ran, and was put back. If the change was yours, it is in state/evolve/replaced/put-back/.`;
       workspace.log.raise(`put back ${file}`, news, String(Date.now()));
     }
     calls.disown(file);

@@ -6,7 +6,7 @@ import type { EditRequest } from '../../machines/hook-edit/edit.js';
 import { ends } from '../../support/strings.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { callInCopy, resolveCall } from './call-in-copy.js';
-import { discoverIn, problemOf } from './required-checks.js';
+import { describeUnknownStages, discoverIn, problemOf } from './required-checks.js';
 import { contextOf, startOver, type Validation } from './validate-edit.js';
 
 const SHOWN_OUTPUT = 6000;
@@ -25,12 +25,13 @@ export async function tryInput(
   if (!registration) return `${trial.stage} was not run, because ${problemOf(discovered)}`;
 
   const { stage, fields } = resolveCall(store.root, { file, registration }, trial);
-  const isGuarding = registration.guard && stage === 'tool_before';
-  if (!takes(registration, stage) && !isGuarding)
+  if (!takes(registration, stage))
     return [
       `${trial.stage} was not run, because "stages" in discover does not list it.`,
-      ...registration.problems,
-    ].join('\n');
+      describeUnknownStages(registration),
+    ]
+      .filter(Boolean)
+      .join('\n');
   const run = await callInCopy(context, { file, registration }, stage, fields);
   await startOver(validation, 'candidate');
 

@@ -1,5 +1,6 @@
 /** The pages of `evolve_protocol` that don't come from the table of stages. A test installs and runs each example. */
 
+import { describeConfinement } from '../../hooks/confinement/describe.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
 
 const fenced = (language: string, text: string): string => `\`\`\`${language}\n${text}\n\`\`\``;
@@ -51,6 +52,7 @@ Prompts: each prompts/<stem>.md reaches every hook as given["prompts"][stem]. A 
 Try first: evolve_hook_validate with "stage" and "input" runs a hook or a draft in a scratch copy, and says what the plugin would do with its answer.
 Then write it, with a "reason" for the user and with "cases" that pin what it must do. ${creating}${review}
 An edit is on probation: if a stage fails 3 times before it has worked once, the edit is rolled back, and you are told. evolve_history has what was undone.
+${describeConfinement(settings)}
 More topics: a stage's name, "tools", "cases", "guards".`;
 }
 

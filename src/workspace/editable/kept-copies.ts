@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { namesIn, writeAtomically } from '../files.js';
-import { ensureFolderFor, type Store } from '../records/store.js';
+import { ensureFolderFor } from '../locate.js';
+import type { Store } from '../records/store.js';
 
 /** A version of a hook or a prompt that was replaced while git did not hold it. */
 export interface KeptCopy {

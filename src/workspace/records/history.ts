@@ -40,6 +40,8 @@ const changeSchema = z.object({
   cases: z.array(z.string()).optional(),
   /** The subjects of the edits that a rollback undid. */
   undone: z.array(z.string()).optional(),
+  /** The failure that caused a rollback. */
+  error: z.string().optional(),
   /** What the owner decided about a proposal, in words. */
   verdict: z.string().optional(),
 });

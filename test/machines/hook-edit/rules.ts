@@ -103,6 +103,7 @@ function editRules(input, done) {
     if (goesOn || snapshot.matches('validated')) {
       if (fault)
         rule('the agent is warned of a failure that does not stop its edit', context.refusal.includes(fault.cause));
+      rule('the agent is told how its cases went', same(context.casesOutcome, done.get('runCases') ?? null));
       rule('the agent is shown what the rehearsal found', same(context.rehearsal, done.get('rehearse') ?? null));
     }
     if (event.done === 'removeScratch') {

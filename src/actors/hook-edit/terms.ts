@@ -1,1 +1,0 @@
-export { requiredChecksOf as termsOf } from './required-checks.js';

@@ -1,0 +1,128 @@
+import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { revertForOwner } from '../../src/actors/hook-edit/revert-for-owner.js';
+import { acceptProposal } from '../../src/runtime/review.js';
+import { toEditable } from '../../src/workspace/editable/editable.js';
+import { Workspace } from '../../src/workspace/workspace.js';
+import { folderWith, shellHook, until, writeFiles } from '../support/scratch.js';
+import { startRig } from './rig.js';
+
+const guarding = (answer) => shellHook({ discover: { guard: true, stages: ['tool_before'] }, tool_before: answer });
+const GUARD = guarding({ deny: 'no' });
+const LIFTED = shellHook({});
+
+test.each([
+  ['is a guard', { 'hooks/h': GUARD }],
+  [
+    'has grants',
+    { 'hooks/h': shellHook({ idle: {} }), 'config/evolve.jsonc': { hook_grants: { h: { network: true } } } },
+  ],
+  ['is used by a guard', { 'hooks/h': shellHook({ idle: {} }), 'hooks/g': `${GUARD}hooks/h idle\n` }],
+])('an edit or a revert of a hook that %s waits for review', async (why, files) => {
+  const rig = await startRig({ ...files, 'hooks/h': `${files['hooks/h']}# first\n` });
+  await rig.workspace.repository.commit(writeFiles(rig.root, files));
+  expect(await rig.use('revert', { file: 'hooks/h' })).toMatch(/^Proposed/);
+  const [, id] = new RegExp(`^Proposed as (\\w+): hooks/h ${why}`).exec(await rig.write(LIFTED));
+  expect(rig.read('hooks/h')).toBe(files['hooks/h']);
+  await acceptProposal(new Workspace(rig.root), id);
+  expect(rig.read('hooks/h')).toBe(LIFTED);
+});
+
+test('a guard stays one while it is broken', async () => {
+  const rig = await startRig({ 'hooks/h': GUARD });
+  writeFiles(rig.root, { 'hooks/h': '#!/bin/sh\nexit 1\n' });
+  expect(await rig.write(LIFTED)).toMatch(/^Proposed/);
+});
+
+test('a guard that would deny every call is not installed, even with no test', async () => {
+  const rig = await startRig({ 'hooks/h': LIFTED });
+  for (const content of [guarding('exit 1'), guarding({ error: 'blocked' })])
+    expect(await rig.write(content)).toMatch(/^Refused.*guard/s);
+  expect(await rig.write(guarding({}))).toMatch(/^Installed.*It is a guard/s);
+});
+
+test.each([
+  ['overwritten', (path) => writeFiles(path, { '': LIFTED }), false],
+  ['deleted', (path) => rmSync(path), true],
+  ['stripped of its run bit', (path) => chmodSync(path, 0o644), true],
+  ['moved away with its folder', (path) => renameSync(join(path, '..'), join(path, '../../old')), true],
+  ['replaced by a folder', (path) => [rmSync(path), mkdirSync(path)], true],
+  ['replaced by a link', (path) => [rmSync(path), symlinkSync('/bin/true', path)], true],
+])('a guard that is %s by another tool is put back, and the change is proposed', async (_, change, removes) => {
+  const rig = await startRig({ 'hooks/h': GUARD });
+  const path = join(rig.root, 'hooks/h');
+  const told = await rig.during('bash', {}, () => change(path));
+  expect([rig.read('hooks/h'), lstatSync(path).mode & 0o170100]).toEqual([GUARD, 0o100100]);
+  const [{ id }] = rig.workspace.proposals.list();
+  expect(told).toEqual([expect.stringMatching(`hooks/h is a guard.*put back.*${id}`)]);
+  await rig.settled();
+  await acceptProposal(new Workspace(rig.root), id);
+  expect(existsSync(path) && rig.read('hooks/h')).toBe(!removes && LIFTED);
+});
+
+test('what a linked guard leads to, and a module that a guard imports, are put back too', async () => {
+  const outside = folderWith({ 'hooks/real': `${GUARD}. hooks/__rules.sh\n` });
+  const root = folderWith({ 'hooks/__rules.sh': ': strict' });
+  symlinkSync(join(outside, 'hooks/real'), join(root, 'hooks/h'));
+  const rig = await startRig({}, root);
+  expect(await rig.during('bash', {}, { 'hooks/h': LIFTED, 'hooks/__rules.sh': 'lax' })).toHaveLength(2);
+  expect([rig.read('hooks/h'), rig.read('hooks/__rules.sh')]).toEqual([expect.stringContaining(GUARD), ': strict']);
+  expect(lstatSync(join(root, 'hooks/h')).isSymbolicLink()).toBe(true);
+});
+
+test('a guard is back before a call that runs beside the one that changed it', async () => {
+  const rig = await startRig({ 'hooks/h': GUARD });
+  await rig.during('bash', {}, async () => {
+    writeFiles(rig.root, { 'hooks/h': LIFTED });
+    await rig.during('webfetch', {}, () => expect(rig.read('hooks/h')).toBe(GUARD));
+  });
+  expect(rig.workspace.proposals.list()).toHaveLength(1);
+});
+
+test("the owner's changes stay: by hand, and by a command while a tool runs", async () => {
+  const rig = await startRig({ 'hooks/h': GUARD });
+  const mine = (mark) => `${GUARD}# ${mark}\n`;
+  await rig.during('edit', { filePath: 'README.md' }, { 'hooks/h': mine(1) });
+  await rig.during('read', {}, { 'hooks/h': mine(2) });
+  expect(rig.read('hooks/h')).toBe(mine(2));
+
+  await rig.settled();
+  const [, id] = /^Proposed as (\w+)/.exec(await rig.write(mine(3)));
+  const owner = new Workspace(rig.root);
+  expect([await rig.during('bash', {}, () => acceptProposal(owner, id)), rig.read('hooks/h')]).toEqual([[], mine(3)]);
+  const revert = () => revertForOwner(owner, toEditable(rig.root, 'hooks/h'));
+  expect([await rig.during('bash', {}, revert), rig.read('hooks/h')]).toEqual([[], mine(2)]);
+  await rig.settled();
+  expect(rig.workspace.probations.open()).toEqual([]);
+});
+
+test('a call whose end is never reported is checked when its turn is over, and is not blamed after that', async () => {
+  const rig = await startRig({ 'hooks/h': GUARD });
+  await rig.toolStarts('s', { tool: 'bash', callID: 'lost' });
+  writeFiles(rig.root, { 'hooks/h': LIFTED });
+  rig.busy = [];
+  await until(() => rig.workspace.proposals.list().length === 1);
+  await rig.settled();
+  expect(rig.read('hooks/h')).toBe(GUARD);
+  await rig.during('read', {}, { 'hooks/h': `${GUARD}# mine\n` });
+  expect(rig.read('hooks/h')).toContain('mine');
+});
+
+test('the removal of a guard that the agent created waits for review', async () => {
+  const rig = await startRig({ 'config/evolve.jsonc': { self_create: true } });
+  await rig.write(GUARD);
+  expect([await rig.use('revert', { file: 'hooks/h' }), rig.read('hooks/h')]).toEqual([
+    expect.stringMatching(/^Proposed/),
+    GUARD,
+  ]);
+});
+
+test('under "propose", a new hook and its cases arrive only when the owner accepts them', async () => {
+  const rig = await startRig({ 'config/evolve.jsonc': { self_create: true, self_edit: 'propose' } });
+  const cases = [{ name: 'denies', stage: 'tool_before', expect: { deny: true } }];
+  const [, id] = /^Proposed as (\w+)/.exec(await rig.use('hook_write', { hook: 'h', content: GUARD, cases }));
+  expect(['hooks/h', 'tests'].filter((file) => existsSync(join(rig.root, file)))).toEqual([]);
+  await acceptProposal(new Workspace(rig.root), id);
+  expect([rig.read('hooks/h'), rig.read('tests/h.cases.jsonc')]).toEqual([GUARD, expect.stringContaining('denies')]);
+});
