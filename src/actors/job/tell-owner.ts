@@ -19,8 +19,13 @@ export function tellGivenUp(log: Alerts, { name, job, attempt, record, now, time
   const sequel = Number.isFinite(next)
     ? `It runs next on ${dayAndTime(next, timezone)}.`
     : 'It will not run again by itself.';
-  const message = `The job "${name}", due ${dayAndTime(attempt.due ?? now, timezone)}, could not be done: ${cause}\n${sequel} \`opencode-evolve beat --job\` tries it now.`;
+  const message = `The job "${name}", due ${dayAndTime(attempt.due ?? now, timezone)}, could not be done: ${cause}\n${sequel} \`opencode-evolve beat --job ${asShellWord(name)}\` tries it now.`;
   log.raise(`job ${name}`, message, localTime(now, timezone).date);
+}
+
+/** The agent chooses a job's name, and the owner may paste the command. */
+function asShellWord(name: string): string {
+  return /^\w[\w.-]*$/.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`;
 }
 
 export function tellJobRecovery(log: Alerts, { name, job }: JobContext): void {

@@ -25,14 +25,16 @@ export function reserveFor(
   for (const { job, record: stored } of jobs.filter(({ job }) => !job.remind)) {
     const record = following(job, stored, now);
     const runs = runsBefore(midnight, job, Math.max(nextAttemptAt(job, record, timezone), now), timezone);
-    const expected = record.expected ?? {
-      tokens: FIRST_RUN_TOKENS,
-      cost: (FIRST_RUN_TOKENS * (price?.input ?? 0)) / 1e6,
-    };
+    const expected = expectedOf(record, price);
     reserve.tokens += runs * expected.tokens;
     reserve.cost += runs * expected.cost;
   }
   return reserve;
+}
+
+/** What one run of a job that calls the model is expected to need. */
+export function expectedOf({ expected }: JobRecord, price?: Price): Reserve {
+  return expected ?? { tokens: FIRST_RUN_TOKENS, cost: (FIRST_RUN_TOKENS * (price?.input ?? 0)) / 1e6 };
 }
 
 function runsBefore(end: number, { schedule, watch }: Job, first: number, timezone: string | null): number {

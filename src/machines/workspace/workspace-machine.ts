@@ -120,7 +120,6 @@ export const workspaceMachine = setup({
   },
   guards: {
     aSessionIsBusy: () => false,
-    isLasting: ({ context, event }) => crashedChild(event) in context.lasting,
   },
   delays: {
     lull: LULL,
@@ -157,7 +156,7 @@ export const workspaceMachine = setup({
         'jobs.stop': { actions: 'stopJobs' },
         'delivery.start': startLasting,
         'inspector.start': startLasting,
-        [CHILD_CRASHED]: { guard: 'isLasting', actions: ['reportCrash', 'stopCrashed', 'countCrash', 'restartLater'] },
+        [CHILD_CRASHED]: { actions: ['reportCrash', 'stopCrashed', 'countCrash', 'restartLater'] },
         'child.recovered': { actions: 'forgetCrashes' },
         close: 'draining',
       },

@@ -47,6 +47,8 @@ export function rules() {
       );
     if (started.includes('send')) rule('a run sends one message', type === 'start');
     if (!output) return;
+    const ends = output.timedOut ? 'timedOut' : output.failed ? 'failed' : output.stopped ? 'stopped' : 'answered';
+    rule('the state in which a run ends shows its outcome', snapshot.matches(ends));
 
     if (stop) {
       rule('a run that is cut short leaves no turn running', working.size === 0 || /abortTurns|abortLimit/.test(type));

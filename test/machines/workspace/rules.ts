@@ -20,7 +20,10 @@ export function rules(_, { guards }) {
     if (!closed) rule("a child's crash does not end the root", snapshot.status === 'active');
 
     if (event.type.endsWith('.start') && started.length > 0) crashes.set(idOf(event), crashes.get(idOf(event)) ?? 0);
-    if (event.type === 'child.recovered' && crashes.has(event.id)) crashes.set(event.id, 0);
+    if (event.type === 'child.recovered' && crashes.has(event.id)) {
+      rule('an hour without a crash makes the wait short again', snapshot.context.lasting[event.id].crashes === 0);
+      crashes.set(event.id, 0);
+    }
     if (event.type === 'child.ended') crashes.delete(event.id);
     if (event.type === 'jobs.stop' || event.type === 'close') {
       rule('no job runs on without the lock, or while closing', !snapshot.children['job:a']);
