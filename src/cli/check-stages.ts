@@ -18,6 +18,10 @@ export function checkStages({ file, registration, learned }: Hook): Finding[] {
     ...registration.unfired.map((stage) =>
       warning(`hooks/${file}: "stages" lists ${stage}, which this plugin never fires.`),
     ),
+    ...registration.findings.map((finding) => {
+      const { level, message } = typeof finding === 'string' ? ok(finding) : finding;
+      return { level, message: `hooks/${file}: ${message}` };
+    }),
     ...learned.slips.map(warning),
   ];
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
+import { grantOf } from '../workspace/settings/grants.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CallContext, callHook, takes } from './call-hook.js';
 import { Discovery, type Hook } from './discovery.js';
@@ -74,6 +75,11 @@ export class Hooks extends EventEmitter<Events> {
 
   async find(file: string): Promise<Hook | undefined> {
     return (await this.current()).find((hook) => hook.file === file);
+  }
+
+  /** Whether the owner lets this hook's `allow` at `on_permission` count. */
+  mayAllow(file: string): boolean {
+    return grantOf(this.workspace.settings, file).permissions === true;
   }
 
   /** Whether a hook's `discover` fails, after one more try. */

@@ -20,6 +20,8 @@ export function mergeRuns(stage: Stage, runs: VersionedRun[], { session, mode, p
   if (stage === 'format_notification') return mergeResults(results.map((result) => addressedTo(session, result)));
   const merged = mergeResults(results);
 
+  const denial = results.find(({ decision }) => decision === 'deny');
+  if (denial) Object.assign(merged, { decision: 'deny', reason: denial.reason });
   if (stage === 'compacting' && merged.prompt)
     merged.prompt = results.reduce((all, { prompt }) => extend(all, prompt), '');
   if (stage === 'heartbeat' && !merged.user && runs.some(({ blank, version }) => blank && version === 2)) {

@@ -76,11 +76,17 @@ export interface HookOutput {
   error?: unknown;
   name?: string;
   test?: string;
-  tools?: ToolDefinition[];
+  /** At `discover` these are the hook's tools, and at `before_turn` those to offer, for which a name is enough. */
+  tools?: Array<ToolDefinition | string>;
   stages?: StageName | StageName[];
   rehearse?: StageName | StageName[];
   prewarm?: boolean;
   guard?: boolean;
+  findings?: Array<string | { level: 'ok' | 'warning' | 'problem'; message: string }>;
+  context?: string | string[];
+  skip?: string | boolean | { reason?: string };
+  decision?: 'allow' | 'deny' | 'ask';
+  reason?: string;
   system?: string | string[];
   system_mode?: 'replace' | 'append';
   cancel?: string | boolean | { reason?: string };

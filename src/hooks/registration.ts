@@ -33,11 +33,13 @@ export interface Registration {
   unfired: string[];
   /** The listed names that are no stage of the protocol. */
   unknownStages: Array<{ key: 'stages' | 'rehearse'; name: string; nearest: StageName }>;
+  /** What the hook wants `doctor` to show. */
+  findings: NonNullable<Result['findings']>;
   /** What was left out, and why. */
   problems: string[];
 }
 
-const NEVER_FIRED = ['before_turn', 'after_turn', 'on_error', 'on_permission'];
+const NEVER_FIRED = ['after_turn', 'on_error'];
 
 const definitionSchema = z.object({
   name: z.string().min(1),
@@ -47,7 +49,7 @@ const definitionSchema = z.object({
 });
 
 export function toRegistration(file: string, result: Result): Registration {
-  const { name = parse(file).name, test, stages, prewarm = false, guard = false } = result;
+  const { name = parse(file).name, test, stages, prewarm = false, guard = false, findings = [] } = result;
   const unfired = (stages ?? []).filter((stage) => NEVER_FIRED.includes(stage));
   const unknownStages = (['stages', 'rehearse'] as const).flatMap((key) =>
     (result[key] ?? [])
@@ -69,7 +71,7 @@ export function toRegistration(file: string, result: Result): Registration {
   });
   const rehearse =
     result.rehearse && STAGES.filter((stage) => result.rehearse?.some((name) => stageOf(name) === stage));
-  return { name, test, stages, rehearse, prewarm, guard, tools, unfired, unknownStages, problems };
+  return { name, test, stages, rehearse, prewarm, guard, tools, unfired, unknownStages, findings, problems };
 }
 
 function toTool(file: string, prefix: string, given: unknown): HookTool {

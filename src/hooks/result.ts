@@ -33,7 +33,14 @@ const resultSchema = z
     rehearse: texts,
     prewarm: z.boolean().describe('true or false'),
     guard: z.boolean().describe('true or false'),
+    findings: listOf(
+      z.union([z.string(), z.object({ level: z.enum(['ok', 'warning', 'problem']), message: z.string() })]),
+    ).describe('a list'),
     system: texts,
+    context: texts,
+    skip: refusal('a hook skipped this request'),
+    decision: z.enum(['allow', 'deny', 'ask']).describe('"allow", "deny" or "ask"'),
+    reason: text,
     system_mode: z.enum(['replace', 'append']).describe('"replace" or "append"'),
     continue: text,
     prompt: text,
@@ -67,7 +74,7 @@ function keysOf(name: StageName): ResultKey[] {
   return [...(Object.keys(result) as ResultKey[]), ...(hasEffects ? EFFECTS : [])];
 }
 
-const JOINED: ResultKey[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'cancel', 'error'];
+const JOINED: ResultKey[] = ['continue', 'prompt', 'user', 'message', 'result', 'deny', 'cancel', 'skip', 'error'];
 
 /** Checks the keys of a printed object that `stage` uses. Null stands for an absent key. */
 export function toResult(name: StageName, object: Record<string, unknown>): Result {

@@ -3,6 +3,7 @@ import type { HookFailure } from '../machines/conversation.js';
 import { ends } from '../support/strings.js';
 import { hookPath } from '../workspace/editable/find-hooks.js';
 import type { Outcome } from '../workspace/log.js';
+import { grantOf } from '../workspace/settings/grants.js';
 import { decodeText } from '../workspace/text.js';
 import { explainEnding } from './diagnose.js';
 import { type Finished, Program } from './program.js';
@@ -60,7 +61,8 @@ export const MOST_SLIPS = 20;
 
 /** Runs one hook for one stage. Never rejects: whatever goes wrong is the run's outcome. */
 export async function runHook(call: HookCall): Promise<HookRun> {
-  const { file, stage, name = stage, fields, timeout, signal, spare } = call;
+  const { file, stage, name = stage, fields, signal, spare } = call;
+  const { timeout } = limitOf(call);
   const started = performance.now();
   const input = `${JSON.stringify(wireInput(name, call, { ...fields }))}\n`;
   const program = spare ?? startHook(call, call, name);
@@ -74,6 +76,15 @@ export async function runHook(call: HookCall): Promise<HookRun> {
     ...(typeof tool === 'string' && { tool }),
     duration: Math.round(performance.now() - started),
     ...explained(program, judge(call, name, finished)),
+  };
+}
+
+/** A hook's time limit, and where it is set. */
+function limitOf({ settings, copyOf, file, timeout }: HookCall): { timeout: number; source: string } {
+  const own = settings && !copyOf ? grantOf(settings, file).timeout : undefined;
+  return {
+    timeout: own ?? timeout,
+    source: own ? `its timeout in hook_grants is ${own} ms` : `hook_timeout is ${timeout} ms`,
   };
 }
 
@@ -106,7 +117,8 @@ function explained(program: Program, verdict: Verdict): Verdict {
     : verdict;
 }
 
-function judge({ root, file, timeout }: HookCall, name: StageName, finished: Finished): Verdict {
+function judge(call: HookCall, name: StageName, finished: Finished): Verdict {
+  const { root, file } = call;
   const { ending } = finished;
   const stderr = printedText(finished.stderr);
   const {
@@ -128,7 +140,7 @@ function judge({ root, file, timeout }: HookCall, name: StageName, finished: Fin
     return { outcome: 'unhandled', result: {}, log };
   }
   if (ending.kind !== 'exit' || ending.code !== 0) {
-    const why = explainEnding(ending, hookPath(root, file), root, `hook_timeout is ${timeout} ms`);
+    const why = explainEnding(ending, hookPath(root, file), root, limitOf(call).source);
     return fail(ending.kind, `it ${why}`, result.error?.slice(0, STDERR_TAIL), stderr.slice(-STDERR_TAIL));
   }
   if (problem) return fail('output', problem);

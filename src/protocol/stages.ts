@@ -37,6 +37,7 @@ export const STAGE_TABLE = {
       rehearse: 'edits are rehearsed on these stages',
       prewarm: 'if true, the hook is started ahead of time, and must do nothing before it has read stdin',
       guard: 'if true, its tool_before runs last, a call is denied when it fails, and edits of it wait for review',
+      findings: '`doctor` shows the owner these texts, or {level: ok|warning|problem, message}',
     },
     otherwise: 'the hook has no tools, and is started for every stage',
     example: { name: 'notes', stages: ['mutate_request'], tools: [{ name: 'list', description: 'List the notes.' }] },
@@ -62,6 +63,33 @@ export const STAGE_TABLE = {
     hasEffects: true,
     rehearsed: true,
     prewarmed: true,
+  },
+
+  before_turn: {
+    when: 'before each model request, but a title or a summary',
+    input: {
+      session,
+      turn: field<number>('0 when a message enters, then 1, 2, ... after tool results', 0),
+      history: { ...history, description: 'the messages that are about to be sent, as [{role, agent, parts}]' },
+      user: optional<string>("at turn 0, the message's text", 'Hello.'),
+      tools: optional<Array<{ name: string; description: string }>>(
+        'the tools on offer, as [{name, description}], where opencode tells them',
+      ),
+    },
+    result: {
+      context: 'at turn 0, this text enters with the message and stays in the history',
+      system: "this is added to the system prompt of this request only, which costs the provider's cache",
+      tools: 'only the tools with these names are offered in this request',
+      skip: 'the model is not called, for this reason, and the turn ends',
+    },
+    otherwise: 'the request stays as it is',
+    advice: 'to tell the model something, answer `context`',
+    example: { context: 'The branch is main.' },
+    hasEffects: true,
+    observational: true,
+    rehearsed: true,
+    prewarmed: true,
+    mustBeListed: true,
   },
 
   observe_message: {
@@ -200,6 +228,31 @@ export const STAGE_TABLE = {
       defaults: { turn: 0 },
       result: { output: 'the tool does not run, and the model gets' },
     },
+  },
+
+  on_permission: {
+    when: 'a permission rule says "ask", before the person is asked',
+    input: {
+      session,
+      tool: toolCall.tool,
+      args: field("the call's arguments", SAMPLE_ARGS),
+      callID: optional<string>('the id of the call', 'call_sample'),
+      permission: field<string>("the permission's name, such as bash or external_directory", 'read'),
+      patterns: field<string[]>('what it is asked for', ['README.md']),
+      pattern_matched: optional<string>("the rule's pattern, where opencode tells it", '*'),
+    },
+    result: {
+      decision:
+        '"deny" refuses the call, "ask" asks the person, and "allow" lets it run if the hook has the grant "permissions"',
+      reason: 'this is logged, and after a denial the model is told it',
+    },
+    otherwise: 'the person is asked',
+    advice: 'to decide, answer `decision`',
+    example: { decision: 'deny', reason: 'Not on a Friday.' },
+    hasEffects: true,
+    observational: true,
+    rehearsed: true,
+    mustBeListed: true,
   },
 
   tool_after: {

@@ -110,6 +110,7 @@ describe('what a hook is given', () => {
       'after_tool',
       'before_stop',
       'before_tool',
+      'before_turn',
       'execute_tool',
     ]);
   });

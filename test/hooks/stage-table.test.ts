@@ -108,6 +108,12 @@ test('call --hook takes a path to the hook, and no other file of that name', asy
   ]);
 });
 
+test("doctor shows a hook's findings", async () => {
+  const findings = ['found 2 commands', { level: 'problem', message: 'no URL' }];
+  const { stdout, exitCode } = await cli(folderWith({ 'hooks/a': shellHook({ discover: { findings } }) }), ['doctor']);
+  expect([stdout, exitCode]).toEqual([expect.stringMatching(/hooks\/a: found 2 commands.*hooks\/a: no URL/s), 1]);
+});
+
 describe('the note about a failed discover', () => {
   async function broken() {
     const root = folderWith({ 'hooks/h': '#!/bin/sh\n[ -e mended ]' });

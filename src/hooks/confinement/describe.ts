@@ -25,11 +25,21 @@ export function describeConfinement({ confine, hook_grants }: ConfinementSetting
   ].join(' ');
 }
 
-export function describeGrant({ confine, network, env = [], read = [], write = [] }: Grant): string {
+export function describeGrant({
+  confine,
+  network,
+  permissions,
+  timeout,
+  env = [],
+  read = [],
+  write = [],
+}: Grant): string {
   const lists = Object.entries({ env, read, write }).filter(([, list]) => list.length > 0);
   const parts = [
     confine && `confine ${confine}`,
     network && 'network',
+    permissions && 'permissions',
+    timeout && `timeout ${timeout / 1000} s`,
     ...lists.map(([key, list]) => `${key} ${list.join(', ')}`),
   ];
   return parts.filter(Boolean).join('; ') || 'no grant';

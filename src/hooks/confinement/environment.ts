@@ -28,18 +28,18 @@ export const CERTIFICATES = [
 const PROXIES = /^(https?|all|no)_proxy$/i;
 
 /** The variables that a confined hook gets: the harmless ones, and those that it is granted. */
-export function confinedEnvironment(root: string, { env: granted = [], network }: Grant): Environment {
+export function confinedEnvironment(root: string, grant: Grant): Environment {
   const isKept = (name: string): boolean =>
-    HARMLESS.test(name) || Boolean(network && (PROXIES.test(name) || CERTIFICATES.includes(name)));
-  const fromFile = granted.length > 0 ? readDotEnv(root) : new Map<string, string>();
-  return Object.fromEntries([
-    ...Object.keys(process.env)
-      .filter(isKept)
-      .map((name) => [name, process.env[name]]),
-    ...granted
-      .map((name) => [name, process.env[name] ?? fromFile.get(name)])
-      .filter(([, value]) => value !== undefined),
-  ]);
+    HARMLESS.test(name) || Boolean(grant.network && (PROXIES.test(name) || CERTIFICATES.includes(name)));
+  const kept = Object.keys(process.env).filter(isKept);
+  return { ...Object.fromEntries(kept.map((name) => [name, process.env[name]])), ...grantedVariables(root, grant) };
+}
+
+/** The granted variables that are set, in this process or else in the workspace's `.env`. */
+export function grantedVariables(root: string, { env: names = [] }: Grant): Environment {
+  const fromFile = names.length > 0 ? readDotEnv(root) : undefined;
+  const entries = names.map((name) => [name, process.env[name] ?? fromFile?.get(name)]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
 const ASSIGNMENT =

@@ -17,7 +17,7 @@ import {
 import { INSIDE, markFor } from '../nesting.js';
 import type { RunContext } from '../run-context.js';
 import { claimsToGuard } from '../source-names.js';
-import { CERTIFICATES, confinedEnvironment, type Environment } from './environment.js';
+import { CERTIFICATES, confinedEnvironment, type Environment, grantedVariables } from './environment.js';
 import { Mounts } from './mounts.js';
 import { grantedPath, lstatOf, trace } from './paths.js';
 import { findBubblewrap, ISOLATION } from './probe.js';
@@ -59,7 +59,8 @@ export class ConfinementError extends Error {}
 export function rightsOf(context: Where, { hook, isGuard }: Script) {
   const { root, copyOf, settings = UNCONFINED } = context;
   const { level, grant } = confinementOf(settings, hook, Boolean(copyOf));
-  const inherited = level === 'none' ? process.env : confinedEnvironment(root, grant);
+  const inherited =
+    level === 'none' ? { ...process.env, ...grantedVariables(root, grant) } : confinedEnvironment(root, grant);
   const isProtected = hook && (isGuard || hasGrants(settings, hook) || claimsToGuard(root, hook));
   const python = isProtected ? protectImports(root, inherited) : undefined;
   const env = { ...inherited, ...python?.env, OPENCODE_EVOLVE_WORKSPACE: root, PWD: root, [INSIDE]: markFor(root) };

@@ -1,10 +1,12 @@
 import * as z from 'zod';
+import { DURATION } from '../../support/spellings/duration.js';
 
 /** From the least confined to the most. */
 export const LEVELS = ['none', 'environment', 'full'] as const;
 
 export type Level = (typeof LEVELS)[number];
 
+const milliseconds = z.number().positive();
 const paths = z.array(z.string().regex(/^(?!~[^/])[^\0]*[^\s\0][^\0]*$/));
 
 /** What the owner allows one hook. */
@@ -16,6 +18,10 @@ export const grantSchema = z
       .describe("Variables that it gets, from opencode's environment or the workspace's .env."),
     read: paths.describe('Files and folders that it may read.'),
     write: paths.describe('Files and folders outside the workspace that it may change.'),
+    permissions: z.boolean().describe('Its "allow" at on_permission counts.'),
+    timeout: z
+      .union([milliseconds, z.string().regex(DURATION.pattern).transform(DURATION.read).pipe(milliseconds)])
+      .describe('Its own limit for one run, such as "10m", in place of hook_timeout.'),
     confine: z.enum(LEVELS).describe('Its own level, in place of the setting confine.'),
   })
   .partial();
@@ -33,7 +39,7 @@ export function grantOf({ hook_grants }: ConfinementSettings, file: string): Gra
 
 /** Whether the owner has given the hook with this filename anything that other hooks lack. */
 export function hasGrants(settings: ConfinementSettings, file: string): boolean {
-  const { network, env = [], read = [], write = [], confine = 'full' } = grantOf(settings, file);
+  const { network, permissions, env = [], read = [], write = [], confine = 'full' } = grantOf(settings, file);
   const isLessConfined = confine === 'none' || LEVELS.indexOf(confine) < LEVELS.indexOf(settings.confine);
-  return Boolean(network) || isLessConfined || [...env, ...read, ...write].length > 0;
+  return Boolean(network || permissions) || isLessConfined || [...env, ...read, ...write].length > 0;
 }
