@@ -10,7 +10,7 @@ const CLAUDE_CODE_NAMES =
   /\b(hook_event_name|hookSpecificOutput|permissionDecision|stop_hook_active|transcript_path|CLAUDE_PROJECT_DIR)\b/;
 /** A field of that name is read from the input. A hook of ours may well have a variable that is called so. */
 const CLAUDE_CODE_INPUT = /[.'"](tool_input|tool_response)\b/;
-const EXITS_WITH_2 = /\b(exit|Exit|SystemExit)(\s+|\s*\(\s*)2\b/;
+const EXITS_WITH_2 = /(\b|_)(exit|Exit|SystemExit)(\s+|\s*\(\s*|Code\s*=\s*)2\b/;
 
 /** For each file of an OpenClaw workspace, where its content goes here. */
 const OPENCLAW_FILES: Record<string, string> = {
@@ -38,13 +38,13 @@ export function openClawLayout(root: string): string | undefined {
 }
 
 function claudeCodeHook(file: string, source: string): string | undefined {
+  const code = source.replace(/^\s*(#|\/\/).*/gm, '');
   // Every hook of ours that does more than the default answers `discover`, or reads its stage from the arguments.
   const knowsOurStages = /\b(discover|tool_before|before_tool|mutate_request|observe_message|execute_tool)\b/.test(
-    source,
+    code,
   );
   // An adapter speaks both protocols: it runs the hooks that Claude Code's settings name.
   if (knowsOurStages && source.includes('settings.local.json')) return undefined;
-  const code = source.replace(/^\s*(#|\/\/).*/gm, '');
   const name = (CLAUDE_CODE_NAMES.exec(code) ?? (knowsOurStages ? null : CLAUDE_CODE_INPUT.exec(code)))?.[1];
   const blocksByCode = EXITS_WITH_2.test(code) && (name !== undefined || !knowsOurStages);
   if (!name && !blocksByCode) return undefined;

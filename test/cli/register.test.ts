@@ -113,6 +113,7 @@ describe.concurrent('doctor', () => {
     [/No `opencode` is on the PATH.*Install/, { version: null, env: { PATH: '/usr/bin:/bin' } }],
     [/Claude Code.*hook_event_name.*"deny"/s, { files: hook('grep -q hook_event_name; echo {}') }],
     [/Claude Code.*exits with code 2.*"deny"/s, { files: hook('if grep -q "rm -rf"; then exit 2; fi') }],
+    [/Claude Code.*code 2/, { files: hook(`# to discover slips\nexec node -e 'process.exitCode = 2'`) }],
     [/OpenClaw.*HEARTBEAT.md to prompts\/heartbeat.md, SOUL.md/, { files: { 'HEARTBEAT.md': '', 'SOUL.md': '' } }],
     [/opencode-evolve resume.*steering.json/, { files: { 'state/evolve/steering.json': '{' } }],
     [/has no test.*1 warning to look at/s, { files: hook(`echo '{"stages": []}'`) }],

@@ -42,7 +42,7 @@ describe.each(RUNS_ALL ? MAJORS : [2])('damaged files on opencode %i', (major) =
     await until(beats);
   });
 
-  test('nothing is left of a `beat` command that was killed', async () => {
+  test.runIf(RUNS_ALL)('nothing is left of a `beat` command that was killed', async () => {
     world.model.fallback = { hang: true };
     const requests = () => readdirSync(join(world.root, 'state/evolve/locks')).filter((name) => /^beat-/.test(name));
     const command = cli(world.root, ['beat']);

@@ -199,3 +199,8 @@ test("a killed command's request and answer are cleared away, and a living one's
   ]);
   await withdraw();
 });
+
+test("`status` says that beats are held while the steering can't be read at all", async () => {
+  const { root } = open({ [`${STEERING}/folder`]: '' });
+  expect((await cli(root, ['status'])).stdout).toMatch(/Next beat +Beats are held until .*steering.json/);
+});

@@ -118,3 +118,9 @@ describe.each([
     expect(subjects(root)).toEqual(['Theirs']);
   });
 });
+
+test('the package that `init` writes is left out of the history in silence', async () => {
+  const root = writeFiles(theirs(), { 'node_modules/opencode-evolve/package.json': {}, '.env': '' });
+  await commit(root);
+  expect(alertsOf(root)).toEqual([expect.stringMatching(/history: \.env \(may be a secret\)\./)]);
+});

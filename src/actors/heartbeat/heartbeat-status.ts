@@ -17,6 +17,11 @@ type Owned = { ledger: Ledger; since: number };
 /** No beat is looked for beyond this year. */
 const HORIZON = Date.UTC(2999, 0);
 
+/** The heartbeat does not beat while it can't read the steering, which may hold a pause. */
+const UNREADABLE_STEERING = {
+  pause: { reason: 'Beats are held until state/evolve/steering.json can be read. Mend its permissions, or remove it.' },
+};
+
 /** Works from any shell, with opencode running or not. */
 export function storedHeartbeatStatus(files: Files): HeartbeatStatus {
   return heartbeatStatus(files);
@@ -30,7 +35,7 @@ export function readTiming(files: Files, owned?: Owned): Timing {
   const ledger = owned?.ledger ?? toLedger(files.orElse('read the state', () => files.state.read(), {}));
   return {
     plan: toPlan(settingsInForce(files, owned)),
-    steering: files.orElse('read the steering', () => files.steering.read(), {}),
+    steering: files.orElse('read the steering', () => files.steering.read(), UNREADABLE_STEERING),
     ledger: { ...ledger, waitFrom: ledger.waitFrom ?? Date.now() },
     since: owned?.since ?? 0,
   };

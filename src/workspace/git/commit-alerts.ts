@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import * as z from 'zod';
 import { oneLine } from '../../support/strings.js';
+import { namesIn } from '../files.js';
 import type { Log } from '../log.js';
 import type { Store } from '../records/store.js';
 import { ignoredByUs, type LeftOut, STAGED } from './choose-files.js';
@@ -35,7 +37,9 @@ export class CommitAlerts {
     if (staged.length === 0) log.clear('staged');
     else log.raise('staged', `Not committed until you commit or unstage what you staged: ${listOfNames(staged)}.`);
 
-    const unseen = outcome.ignored.filter((name) => !this.#seen.has(name) && !isRuntimeFile(name));
+    const unseen = outcome.ignored.filter(
+      (name) => !this.#seen.has(name) && !isRuntimeFile(name) && !isOurPackage(store.root, name),
+    );
     const leftOut = [
       ...(await ignoredByUs(store.root, outcome.excludes, unseen)),
       ...outcome.leftOut.filter(({ why }) => why !== STAGED),
@@ -52,6 +56,11 @@ export class CommitAlerts {
     const names = [...told, ...news.map(({ name }) => name)].slice(-MOST_REMEMBERED);
     await record.write({ told: names });
   }
+}
+
+/** `init` puts a package into `node_modules/`. The owner need not hear that this alone is left out. */
+function isOurPackage(root: string, name: string): boolean {
+  return name === 'node_modules/' && namesIn(join(root, name)).join() === 'opencode-evolve';
 }
 
 const withReason = ({ name, why }: LeftOut): string => `${name} (${why})`;
