@@ -53,6 +53,7 @@ export class Runtime {
     await this.#root.close();
     hosts.remove(host);
     const { on, broken } = toPlan(workspace.settingsReading());
-    if (host.major === 2 && !host.isOneShot && (on || broken)) comeBack(host, workspace.root, since);
+    if (host.major === 2 && !host.isOneShot && (on || broken || workspace.settings.jobs))
+      comeBack(host, workspace.root, since);
   }
 }

@@ -23,6 +23,7 @@ import { abortRun, abortTurns } from '../actors/run/stop-turns.js';
 import { readRecord } from '../actors/session/memory.js';
 import { blindLimits, blindLimitsAfter } from '../machines/heartbeat/blind-limits.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
+import type { HeartbeatContext } from '../machines/heartbeat/setup.js';
 import { type Steering, without } from '../machines/heartbeat/steering.js';
 import type { RunTarget } from '../machines/run/run.js';
 import { HEARTBEAT_RUN } from '../machines/run/run.js';
@@ -75,6 +76,9 @@ export function wireHeartbeat(
       throw error;
     }
   };
+
+  const abortBeat = ({ context }: { context: HeartbeatContext }): void =>
+    void background.track('abort the beat', abortRun({ hosts, sessions }, HEARTBEAT_RUN, context.target));
 
   return heartbeatMachine.provide({
     actors: {
@@ -219,8 +223,8 @@ export function wireHeartbeat(
       },
       alertRecovery: () => tellRecovery(log),
       alertBudget: ({ context }) => tellBudget(log, context.plan, context.ledger),
-      abortTurn: ({ context }) =>
-        void background.track('abort the beat', abortRun({ hosts, sessions }, HEARTBEAT_RUN, context.target)),
+      abortTurn: abortBeat,
+      abortCrashedRun: abortBeat,
     },
   });
 }

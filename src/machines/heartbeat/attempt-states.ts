@@ -228,7 +228,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
           },
           { target: '#ending', actions: { type: 'noteAnswer', params: output } },
         ],
-        onError: { target: '#ending', actions: ['noteFailure', 'countTurnFailure', 'abortTurn'] },
+        onError: { target: '#ending', actions: ['noteFailure', 'countTurnFailure', 'abortCrashedRun'] },
       },
       after: abortAtTimeout,
     },

@@ -5,6 +5,9 @@ import { EMPTY_LEDGER } from './ledger.js';
 import { heartbeatSetup } from './setup.js';
 import { NO_CAUSES } from './steering.js';
 
+/** What ends every attempt. */
+const conclude = ['saveLedger', 'commit', 'serveRequests', 'answerRequests'] as const;
+
 /** A workspace's heartbeat: who owns it, when a beat is due, cleanup, the beat itself, and back-off. */
 export const heartbeatMachine = heartbeatSetup.createMachine({
   id: 'heartbeat',
@@ -165,13 +168,13 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
         ending: {
           id: 'ending',
           meta: { step: 'record' },
-          description: 'Records the outcome, then commits. The next wait starts here.',
+          description: 'Records the outcome. The next wait starts here.',
           invoke: {
             id: 'readClock',
             src: 'readClock',
             onDone: {
               target: 'keepingPromise',
-              actions: [{ type: 'recordAttempt', params: output }, 'commit', 'serveRequests', 'answerRequests'],
+              actions: { type: 'recordAttempt', params: output },
             },
           },
         },
@@ -182,10 +185,10 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
             {
               guard: 'noPromiseBroken',
               target: 'judging',
-              actions: ['serveWakes', 'dropWakes', 'dropRetry', 'saveLedger'],
+              actions: ['serveWakes', 'dropWakes', 'dropRetry', ...conclude],
             },
-            { guard: 'canRetry', target: 'judging', actions: ['planRetry', 'saveLedger'] },
-            { target: 'judging', actions: ['alertGivenUp', 'serveWakes', 'dropWakes', 'dropRetry', 'saveLedger'] },
+            { guard: 'canRetry', target: 'judging', actions: ['planRetry', ...conclude] },
+            { target: 'judging', actions: ['alertGivenUp', 'serveWakes', 'dropWakes', 'dropRetry', ...conclude] },
           ],
         },
         judging: {

@@ -153,6 +153,8 @@ export const heartbeatSetup = setup({
     saveLedger: () => {},
     commit: () => {},
     abortTurn: () => {},
+    /** Aborts the turns of a run whose chart has crashed, and so can't stop them at the timeout. */
+    abortCrashedRun: () => {},
     reportFailedRun: () => {},
     /** Tells each waiting `beat` command how the attempt ended. */
     answerRequests: () => {},

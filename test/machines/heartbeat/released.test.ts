@@ -90,3 +90,16 @@ test("a191f1b's program recovers, and aborts a beat at its timeout", async () =>
   expect(await wait(500)).toEqual(['abort', 'readClock', 'commit']);
   expect(ledger()).toMatchObject({ failures: 1, recent: [{ outcome: 'timeout' }] });
 });
+
+test.each([
+  ['answers', { answer: 'done' }, { outcome: 'ok' }, 'done'],
+  ['is stopped', { stopped: 'spent' }, { outcome: 'stopped', reason: 'spent' }, null],
+  ['fails', () => Promise.reject(new Error('refused')), { outcome: 'failed', reason: 'refused' }, null],
+])("e40a190's program gets the outcome of a beat that %s, with a wake's note", async (_, beat, record, answer) => {
+  const steering = { wakes: [{ id: 'w', at: 0, note: 'look again' }] };
+  const look = { now: 0, plan: PLAN, ownBusy: false, othersBusy: false, steering };
+  const { after, inputs, ledger, actor } = start('none', { look, beat });
+  expect((await after()).filter((name) => name !== 'look')).toEqual(['claim', 'prepare', ...BEAT]);
+  expect(inputs).toMatchObject({ ask: { note: 'look again' }, beat: { target: {}, text: {} } });
+  expect([ledger().recent, actor.getSnapshot().context.answer]).toMatchObject([[record], answer]);
+});
