@@ -113,7 +113,7 @@ function handedOn(stage: Stage, soFar: Result): object {
   return key && soFar[key] !== undefined ? { [key]: soFar[key] } : {};
 }
 
-function shown({ blank: _, ignoredKeys: __, ...run }: HookRun): HookRun {
+function shown({ blank: _, ignoredKeys: __, files: ___, ...run }: HookRun): HookRun {
   return { ...run, result: asPrinted(run.result) };
 }
 

@@ -33,7 +33,9 @@ export function explainRun(run: HookRun, registration?: Pick<Registration, 'guar
   if (error && run.stage === 'execute_tool') return [`the model gets the error: ${oneLine(error, SHOWN)}`, ...effects];
   if (error && run.stage === 'deliver') return ['the reports count as not delivered, and are offered again later'];
   // A denial goes before any other answer to the same call.
-  const own = describeKeys(rowOf(name).result, run.result.deny ? { deny: run.result.deny } : run.result);
+  const { deny } = run.result;
+  const attachments = run.files?.length ? run.files.map(({ mime, filename }) => filename ?? mime) : undefined;
+  const own = describeKeys(rowOf(name).result, deny ? { deny } : { ...run.result, attachments });
   const logged = error ? [`\`error\` is only logged${advice && own.length === 0 ? `; ${advice}` : ''}`] : [];
   return [...(own.length > 0 ? own : [otherwise]), ...effects, ...logged, ...ignored];
 }

@@ -1,10 +1,15 @@
 import type { Socket } from 'node:net';
+import { resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { execa, type ResultPromise } from 'execa';
-import { limits } from '../support/limits.js';
+import { formatSize, limits } from '../support/limits.js';
 import { backgroundTimeout } from '../support/timers.js';
+import { removeScratch } from '../workspace/editable/scratch-copy.js';
+import { readLimited } from '../workspace/files.js';
 import { explainConfinement } from './confinement/explain.js';
+import { readFromKeptTmp } from './confinement/kept-tmp.js';
 import { ConfinementError, type Launch, launchOf, rightsOf, type Script } from './confinement/launch.js';
+import { isWithin } from './confinement/paths.js';
 import { reapAtDeath } from './reaper.js';
 import type { RunContext } from './run-context.js';
 
@@ -31,6 +36,8 @@ const BYTES = 'latin1';
 const KILL_GRACE = 500;
 /** What a program printed is in the pipe when it exits. This is how long to read on where a child holds the pipe open. */
 const PIPE_GRACE = 25;
+/** A hook may name a pipe as a file, whose reading would never end. */
+const READ_TIMEOUT = 10_000;
 
 /** The running programs, each with the id of its process group. */
 const running = new Map<Program, number>();
@@ -88,6 +95,37 @@ export class Program {
     const explanation =
       launch && explainConfinement({ launch, script, copyOf: context.copyOf }, `${printed}\n${error}`);
     return explanation ? `${error}\n${explanation}` : error;
+  }
+
+  /** Reads a file that the program has named, with no more rights than the program has. */
+  async readFile(given: string, limit: number): Promise<Buffer> {
+    const path = resolve(this.context.root, given);
+    const { mounts, tmp } = this.#launch ?? {};
+    if (!mounts) return readLimited(path, limit);
+    if (tmp && isWithin('/tmp', path) && mounts.accessTo(path) === 'temporary' && !isWithin(this.context.root, path))
+      return readFromKeptTmp(tmp, path, limit);
+    const instead = ['head', '-c', String(limit + 1), '--', path];
+    const reader = new Program(this.context, { ...this.script, keepsTmp: false, instead });
+    const { ending, stdout, stderr } = await reader.run({ input: '', timeout: READ_TIMEOUT });
+    if (ending.kind !== 'exit' || ending.code !== 0)
+      throw new Error(
+        this.withExplanation(
+          Buffer.concat(stderr)
+            .toString()
+            .replace(/^head: /, '')
+            .trim() || "it can't be read",
+        ),
+      );
+    const bytes = Buffer.concat(stdout);
+    if (bytes.length > limit) throw new Error(`it is larger than ${formatSize(limit)}`);
+    return bytes;
+  }
+
+  /** Kills the program if it still runs, and removes the `/tmp` that was kept for it. */
+  discard(): void {
+    this.kill();
+    const tmp = this.#launch?.tmp;
+    if (tmp) this.#finished.then(() => removeScratch(tmp)).catch(() => {});
   }
 
   /** Writes stdin and waits for the end. Never rejects. */

@@ -97,6 +97,8 @@ export interface HookOutput {
   to?: { sessions?: string[]; identity?: unknown };
   result?: unknown;
   output?: unknown;
+  /** Images and PDFs for the model. `data` is in base64. */
+  attachments?: Array<({ path: string } | { mime: string; data: string }) & { filename?: string }>;
   deny?: string | boolean | { reason: string };
   args?: Record<string, unknown>;
   modified?: string | string[];

@@ -57,6 +57,7 @@ const resultSchema = z
       .catch(undefined)
       .describe('an object'),
     args: z.record(z.string(), z.unknown()).describe('an object'),
+    attachments: z.union([list, z.record(z.string(), z.unknown()).transform((lone) => [lone])]).describe('a list'),
     modified: texts,
     notify: list,
     actions: list,

@@ -5,6 +5,7 @@ import { hookPath } from '../workspace/editable/find-hooks.js';
 import type { Outcome } from '../workspace/log.js';
 import { grantOf } from '../workspace/settings/grants.js';
 import { decodeText } from '../workspace/text.js';
+import { type Attachment, loadAttachments } from './attachments.js';
 import { explainEnding } from './diagnose.js';
 import { type Finished, Program } from './program.js';
 import type { Stage, StageName } from './protocol.js';
@@ -50,6 +51,8 @@ export interface HookRun {
   /** The hook printed no key other than `log`. */
   blank?: true;
   prewarmed?: true;
+  /** The attachments of a tool that could be loaded. */
+  files?: Attachment[];
   log: string;
   duration: number;
 }
@@ -67,6 +70,8 @@ export async function runHook(call: HookCall): Promise<HookRun> {
   const input = `${JSON.stringify(wireInput(name, call, { ...fields }))}\n`;
   const program = spare ?? startHook(call, call, name);
   const finished = await program.run({ input, timeout, signal });
+  const verdict = await withAttachments(program, explained(program, judge(call, name, finished)));
+  program.discard();
   const how = { ...(name !== stage && { calledAs: name }), ...(spare && { prewarmed: true as const }) };
   const { tool } = fields as { tool?: unknown };
   return {
@@ -75,7 +80,7 @@ export async function runHook(call: HookCall): Promise<HookRun> {
     ...how,
     ...(typeof tool === 'string' && { tool }),
     duration: Math.round(performance.now() - started),
-    ...explained(program, judge(call, name, finished)),
+    ...verdict,
   };
 }
 
@@ -98,7 +103,8 @@ export function startHook(
   { file, isGuard }: Pick<HookCall, 'file' | 'isGuard'>,
   name: StageName,
 ): Program {
-  return new Program(context, { path: hookPath(context.root, file), args: [name], hook: file, isGuard });
+  const keepsTmp = name === 'execute_tool';
+  return new Program(context, { path: hookPath(context.root, file), args: [name], hook: file, isGuard, keepsTmp });
 }
 
 /** What a program printed for people to read, without colours. */
@@ -115,6 +121,15 @@ function explained(program: Program, verdict: Verdict): Verdict {
   return result.error
     ? { ...verdict, result: { ...result, error: program.withExplanation(result.error, log) } }
     : verdict;
+}
+
+/** Loads a tool's attachments, and adds a line to its text for each that is left out. */
+async function withAttachments(program: Program, verdict: Verdict): Promise<Verdict> {
+  const { result } = verdict;
+  if (!result.attachments?.length || result.error) return verdict;
+  const { files, problems } = await loadAttachments(result.attachments, (path, limit) => program.readFile(path, limit));
+  const text = [result.result, ...problems].filter(Boolean).join('\n');
+  return { ...verdict, files, result: { ...result, ...(text && { result: text }) } };
 }
 
 function judge(call: HookCall, name: StageName, finished: Finished): Verdict {

@@ -32,7 +32,7 @@ export class Spares {
     const program = this.#spares.get(key)?.program;
     this.#spares.delete(key);
     if (program?.isRunning && program.isAsFreshAs(context)) return program;
-    program?.kill();
+    program?.discard();
     return undefined;
   }
 
@@ -40,7 +40,7 @@ export class Spares {
   drop(keep: (hook: HookFile) => boolean = () => false): void {
     for (const [key, { hook, program }] of this.#spares) {
       if (keep(hook)) continue;
-      program.kill();
+      program.discard();
       this.#spares.delete(key);
     }
     if (this.#spares.size > 0) return;

@@ -202,7 +202,10 @@ export const STAGE_TABLE = {
       tool: field<string>("the tool's name, without the hook's prefix", 'sample'),
       args: field<Record<string, unknown>>('its checked arguments', {}),
     },
-    result: { result: 'the model gets' },
+    result: {
+      result: 'the model gets',
+      attachments: 'the model is shown these images or PDFs, each {path} or {mime, data} in base64',
+    },
     otherwise: 'the model gets "done"',
     advice: 'to give the model a text, answer `result`',
     example: { result: 'There are 3 notes.' },

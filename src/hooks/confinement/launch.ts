@@ -18,6 +18,7 @@ import { INSIDE, markFor } from '../nesting.js';
 import type { RunContext } from '../run-context.js';
 import { claimsToGuard } from '../source-names.js';
 import { CERTIFICATES, confinedEnvironment, type Environment, grantedVariables } from './environment.js';
+import { makeKeptTmp } from './kept-tmp.js';
 import { Mounts } from './mounts.js';
 import { grantedPath, lstatOf, trace } from './paths.js';
 import { findBubblewrap, ISOLATION } from './probe.js';
@@ -38,6 +39,10 @@ export interface Script {
   /** The hook's filename. A test has none. */
   hook?: string;
   isGuard?: boolean;
+  /** What the script writes in its `/tmp` can be read after it has ended. */
+  keepsTmp?: boolean;
+  /** A command to run in the script's sandbox, in place of the script. */
+  instead?: string[];
 }
 
 export interface Launch {
@@ -49,6 +54,8 @@ export interface Launch {
   level: Level;
   grant: Grant;
   mounts?: Mounts;
+  /** The real folder that is the sandbox's `/tmp`. Whoever starts the process must remove it. */
+  tmp?: string;
   signature: string;
 }
 
@@ -96,9 +103,18 @@ export function launchOf(context: Where, script: Script): Launch {
   const uv = uvCache(scripts, inherited);
   const programs = [...scripts, ...(uv?.paths ?? []), ...toolchainPaths(root, scripts, inherited), ...certificates];
   const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder });
-  const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(), '--chdir', root];
+  const tmp = script.keepsTmp ? makeKeptTmp() : undefined;
+  const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(tmp), '--chdir', root];
   const env = { ...rights.env, ...uv?.env, TMPDIR: '/tmp' };
-  return { ...rights, command: bubblewrap.path, args: [...options, '--', path, ...args], cwd: root, env, mounts };
+  return {
+    ...rights,
+    command: bubblewrap.path,
+    args: [...options, '--', ...(script.instead ?? [path, ...args])],
+    cwd: root,
+    env,
+    mounts,
+    tmp,
+  };
 }
 
 /** In a scratch copy a hook has no grant, and its own level counts only if that is the stricter one. */

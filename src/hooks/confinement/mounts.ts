@@ -87,13 +87,15 @@ export class Mounts {
     return this.#mounts.get(path)?.kind ?? this.around(path);
   }
 
-  options(): string[] {
+  /** `tmp` is a real folder to use as `/tmp`. */
+  options(tmp?: string): string[] {
     const options: string[] = [];
     const sealed = ['/'];
     for (const [path, mount] of [...this.#mounts].sort(([a], [b]) => a.length - b.length)) {
       const around = this.around(path);
       const isShown = around === 'read' || around === 'write';
       if (mount.kind === 'link') options.push(...(isShown ? [] : ['--symlink', mount.target, path]));
+      else if (tmp && path === '/tmp' && mount.kind === 'temporary') options.push('--bind', tmp, path);
       else if (mount.kind === 'write') options.push('--bind', path, path);
       else if (mount.kind === 'read') options.push(...(around === 'read' ? [] : ['--ro-bind', path, path]));
       else if (mount.kind === 'hidden' && !lstatOf(path)?.isDirectory()) options.push('--ro-bind', '/dev/null', path);

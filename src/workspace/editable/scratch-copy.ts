@@ -11,7 +11,7 @@ import { firstBytes, isCompiled } from '../files.js';
 import { STORE_FOLDER } from '../locate.js';
 import { readSettings } from '../settings/read-settings.js';
 
-const PREFIX = 'opencode-evolve-scratch-';
+export const SCRATCH_PREFIX = 'opencode-evolve-scratch-';
 const AT_ONCE = 16;
 /** A file that vanished, can't be read or is a broken link is left out. */
 const SKIPPED = ['ENOENT', 'EACCES', 'ELOOP', 'ENOTDIR'];
@@ -20,10 +20,10 @@ const SKIPPED = ['ENOENT', 'EACCES', 'ELOOP', 'ENOTDIR'];
 export async function makeScratch(): Promise<string> {
   const folder = await realpath(tmpdir());
   for (const name of await readdir(folder)) {
-    const pid = name.startsWith(PREFIX) ? Number.parseInt(name.slice(PREFIX.length), 10) : 0;
+    const pid = name.startsWith(SCRATCH_PREFIX) ? Number.parseInt(name.slice(SCRATCH_PREFIX.length), 10) : 0;
     if (pid && !isAlive(pid)) await rm(join(folder, name), { recursive: true, force: true }).catch(() => {});
   }
-  return mkdtemp(join(folder, `${PREFIX}${process.pid}-`));
+  return mkdtemp(join(folder, `${SCRATCH_PREFIX}${process.pid}-`));
 }
 
 export async function removeScratch(scratch: string): Promise<void> {
