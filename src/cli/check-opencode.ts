@@ -75,6 +75,6 @@ function leadFrom({ is, spec, file }: PluginEntry): string[] {
   const path = pathOf(spec, dirname(file));
   if (path && !existsSync(path)) return [` ${file} lists ${spec}, and that path is gone.`];
   return is === 'namesake'
-    ? [` "${spec}" in ${file} may be another plugin of the same name, as the one on npm is.`]
+    ? [` "${spec}" in ${file} may be another plugin of the same name: this one is not published on npm.`]
     : [];
 }

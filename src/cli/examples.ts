@@ -12,6 +12,7 @@ const EXAMPLES: Record<string, Record<string, string>> = {
     'init ~/agents/scout': 'make a workspace elsewhere',
     'init --unregister': "take the plugin out of opencode's config",
   },
+  add: { add: 'list the ready-made hooks', 'add ntfy': 'have reports reach your phone' },
   doctor: { doctor: 'find out why a hook does not fire', 'doctor --test': "run the hooks' tests too" },
   call: {
     'call idle': 'run a stage on a sample input',
@@ -26,7 +27,7 @@ const EXAMPLES: Record<string, Record<string, string>> = {
   },
   status: { status: 'see how it is doing', 'status --json': 'get the same for a script' },
   inbox: { inbox: 'read what is new', 'inbox --all --keep': 'show everything, and mark nothing as read' },
-  beat: { beat: 'try the heartbeat without waiting for it' },
+  beat: { beat: 'try the heartbeat without waiting for it', 'beat --job morning': 'run one job now' },
   pause: { pause: 'until resume', 'pause 2h': 'for two hours', 'pause until monday': 'until Monday begins' },
   resume: { resume: 'let the beats go on' },
   serve: { serve: 'keep beating with no terminal open', 'serve --port 4096': 'serve opencode on a fixed port' },

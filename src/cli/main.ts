@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { codeOf, messageOf } from '../support/errors.js';
 import { plainJson } from '../support/plain-text.js';
+import { addCommand } from './add.js';
 import { beatCommand } from './beat.js';
 import { callCommand } from './call.js';
 import { doctorCommand } from './doctor.js';
@@ -25,6 +26,7 @@ const { version, description } = JSON.parse(readFileSync(join(PACKAGE_FOLDER, 'p
 const program = new Command('opencode-evolve').description(description).version(version);
 for (const command of [
   initCommand,
+  addCommand,
   doctorCommand,
   callCommand,
   logCommand,

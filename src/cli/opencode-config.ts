@@ -41,7 +41,7 @@ export interface PluginEntry {
   spec: string;
   /**
    * `this` is the package that is running, `copy` is another install of it, and `gone` a path with our name that does
-   * not exist. A `namesake` has our name and is not known to be us, as the package of that name on npm is not.
+   * not exist. A `namesake` has our name and is not known to be us, such as a package of that name on npm.
    */
   is: 'this' | 'copy' | 'gone' | 'namesake' | 'other';
 }

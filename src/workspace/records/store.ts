@@ -6,8 +6,6 @@ import type { Log } from '../log.js';
 import { Locks } from './locks.js';
 import { type RecordKind, StoredRecord } from './stored-record.js';
 
-export { ensureFolderFor } from '../locate.js';
-
 /** A folder that holds one record for each key. */
 export interface RecordFolder<T> {
   /** The keys that have a file, in alphabetical order. */
