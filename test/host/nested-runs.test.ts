@@ -17,15 +17,14 @@ test("a run accounts for one session, and a person's chat does not use that up",
   expect(['a person', 'judge', 'judge'].map((text) => runs.hasSent(text))).toEqual([false, true, false]);
 });
 
-test('a chain of runs that read stdin is cut, but one long run refuses nobody', () => {
-  const long = new NestedRuns(() => [{ pid: '1', message: '' }]);
-  for (let chat = 0; chat < 10; chat++) expect(long.hasSent('a person')).toBe(false);
+test('a chain of runs that read stdin is a loop, and one long run is none', () => {
+  const fiveChats = (runs) => Array.from({ length: 5 }, () => runs.hasSent('judge') || runs.isLooping());
+  expect(fiveChats(new NestedRuns(() => [{ pid: '1', message: '' }]))).not.toContain(true);
 
   let pid = 0;
   const chain = new NestedRuns(() => [{ pid: String(pid++), message: '' }]);
-  for (let turn = 0; turn < 2; turn++) {
-    for (let link = 0; link < 3; link++) expect(chain.hasSent('judge')).toBe(false);
-    expect(() => chain.hasSent('judge')).toThrow('--standalone');
+  for (const _ of [1, 2]) {
+    expect(fiveChats(chain)).toEqual([false, false, false, true, true]);
     chain.noteOtherMessage();
   }
 });

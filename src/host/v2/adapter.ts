@@ -12,6 +12,9 @@ import { offerTools } from './tools.js';
 
 type Cleanup = () => Promise<void>;
 
+const LOOP =
+  'a hook seems to start `opencode run` in a loop. In a hook, add `--standalone`, or give the message as an argument.';
+
 /** All directories share this, since a hook's run may be in any of them. */
 const nestedRuns = new NestedRuns();
 
@@ -46,6 +49,11 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
     const mayBeNested = fromUser && process.argv.includes('--service') && (await isNew());
     if (!mayBeNested) nestedRuns.noteOtherMessage();
     const isNested = mayBeNested && nestedRuns.hasSent(prompt.text);
+    if (mayBeNested && nestedRuns.isLooping()) {
+      // opencode shows the sender nothing but a status of 500.
+      listener.trouble('take a message', new Error(LOOP));
+      throw new Error(LOOP);
+    }
     const carried = await addPendingTexts(sessionID, { fromUser, isNested });
     if (carried) message.metadata = { ...metadata, ...carried };
   });

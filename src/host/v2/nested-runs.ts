@@ -5,8 +5,6 @@ import { type NestedRun, nestedRuns } from '../command-line.js';
 /** So many new sessions in a row may come while a hook's run is open whose message we can't see. */
 const DOUBTFUL_IN_A_ROW = 3;
 
-const ADVICE = 'In a hook, use `opencode run --standalone`, or give the message as an argument.';
-
 /**
  * Recognises the sessions of an `opencode run` that a hook has started. Such a run hands its message to the background
  * service, whose environment lacks the hook's mark, so we look for the run's own process. Hooks are turned off for such a
@@ -21,10 +19,7 @@ export class NestedRuns {
     private readonly list = (): NestedRun[] => nestedRuns().filter(({ mark }) => isInside(locateWorkspace(), mark)),
   ) {}
 
-  /**
-   * Whether the first message of a new session comes from such a run. One that may have come through a run's stdin keeps its
-   * hooks, which may then start the next run. To end that loop, this throws after a few of them in a row.
-   */
+  /** Whether the first message of a new session comes from such a run. */
   hasSent(text: string): boolean {
     const runs = this.list();
     this.#claimed = this.#claimed.filter((pid) => runs.some((run) => run.pid === pid));
@@ -34,11 +29,12 @@ export class NestedRuns {
     const run = sender ?? open.find(({ message }) => !message);
     if (run) this.#claimed.push(run.pid);
     this.#doubtful = run && !sender ? this.#doubtful + 1 : 0;
-    if (this.#doubtful > DOUBTFUL_IN_A_ROW)
-      throw new Error(
-        `opencode-evolve refused this message: a hook seems to be starting opencode in a loop. ${ADVICE}`,
-      );
     return sender !== undefined;
+  }
+
+  /** A message that may have come through a run's stdin keeps its hooks, and those may start the next such run. */
+  isLooping(): boolean {
+    return this.#doubtful > DOUBTFUL_IN_A_ROW;
   }
 
   /** A message in a session that has had one before shows that there is more going on than such a loop. */
