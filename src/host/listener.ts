@@ -45,11 +45,11 @@ export interface HostListener extends Requests {
   usage(session: string, usage: Usage, of: 'response' | 'summary'): void;
   status(session: string, status: Status, error?: string): void;
   /** A request has failed, and opencode waits to send it again. The wait ends with the next `request` or `status`. */
-  retrying?(session: string, retry: Retry): void;
+  retrying(session: string, retry: Retry): void;
   /** A permission prompt or a question has opened, or closed. `asked` is given when a permission prompt opens. */
   question(session: string, id: string, isOpen: boolean, asked?: AskedPermission): void;
-  /** Whether every permission prompt of this session will be answered with `Host.refuse`. */
-  refusesPrompts?(session: string): boolean;
+  /** Whether the plugin may refuse a permission prompt of this session, in a person's place. */
+  refusesPrompts(session: string): Promise<boolean>;
   /** The user has undone a message, which any further prompt would make final. */
   undone(session: string): void;
   /** Reports an error in the adapter. `what` completes the sentence "Could not ...". */

@@ -10,9 +10,21 @@ export interface PermissionRule {
 
 /** Decides as opencode does: for each pattern the last matching rule wins, and the strictest of those counts. */
 export function actionFor(rules: PermissionRule[], permission: string, patterns: string[]): PermissionAction {
-  const actions = patterns.map(
-    (pattern) =>
-      rules.findLast((rule) => matches(rule.permission, permission) && matches(rule.pattern, pattern))?.action ?? 'ask',
-  );
+  const actions = patterns.map((pattern) => ruleAt(rules, permission, pattern)?.action ?? 'ask');
   return actions.includes('deny') ? 'deny' : actions.includes('ask') ? 'ask' : 'allow';
+}
+
+/** Gives the pattern of the first rule that makes opencode ask. */
+export function askingPattern(rules: PermissionRule[], permission: string, patterns: string[]): string | undefined {
+  return patterns.map((pattern) => ruleAt(rules, permission, pattern)).find((rule) => rule?.action === 'ask')?.pattern;
+}
+
+/** Whether opencode leaves a tool out of every request, which it does if the last rule for it denies everything. */
+export function hides(rules: PermissionRule[], permission: string): boolean {
+  const last = rules.findLast((rule) => matches(rule.permission, permission));
+  return last?.pattern === '*' && last.action === 'deny';
+}
+
+function ruleAt(rules: PermissionRule[], permission: string, pattern: string): PermissionRule | undefined {
+  return rules.findLast((rule) => matches(rule.permission, permission) && matches(rule.pattern, pattern));
 }

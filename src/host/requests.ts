@@ -1,5 +1,6 @@
 import type * as z from 'zod';
-import type { Model, SystemPrompt } from '../machines/conversation.js';
+import type { Model, Part, SystemPrompt } from '../machines/conversation.js';
+import type { PermissionAnswer, PermissionRequest, ToolSummary } from '../machines/session/stages.js';
 
 export interface OfferedTool {
   name: string;
@@ -9,6 +10,14 @@ export interface OfferedTool {
   parameters: z.ZodRawShape;
 }
 
+/** An image or a PDF for the model. */
+export interface Attachment {
+  mime: string;
+  /** The content, in base64. */
+  data: string;
+  filename?: string;
+}
+
 /** What opencode tells a tool about its call. */
 export interface ToolCaller {
   sessionId: string;
@@ -16,6 +25,8 @@ export interface ToolCaller {
   signal: AbortSignal;
   /** Resolves if the permission rules, or the user, allow all the patterns. Its error must reach opencode unchanged. */
   ask(permission: string, patterns: string[]): Promise<void>;
+  /** Adds a file to the tool's result. It is missing where no model is calling. */
+  attach?(file: Attachment): void;
   /** Gives the agent's permission rules, without their actions. */
   rules(): Promise<Array<{ permission: string; pattern: string }>>;
 }
@@ -29,7 +40,10 @@ export interface IncomingMessage {
   fromUser: boolean;
   /** Names this message for `Host.wasUndone`. It can be stored. */
   receipt: string;
+  parts: Part[];
   agent?: string;
+  /** Lists the tools that the agent will be offered. opencode 1 does not tell. */
+  findTools?(agent: string): Promise<ToolSummary[]>;
   /** Asks OpenCode 2 for the agent, which it does not give with a message. */
   findAgent?(): Promise<string | undefined>;
   /** The message comes from an `opencode run` that a hook started, so hooks must leave its session alone. */
@@ -46,6 +60,8 @@ export interface ModelRequest {
   stepLimit?: number;
   /** The request is the first of a turn that OpenCode 2's service has resumed by itself after a restart. */
   isResumed?: boolean;
+  /** The tools on offer. opencode 1 does not tell. */
+  tools?: ToolSummary[];
 }
 
 /** How the hooks change a model request. An empty object leaves it as it is. */
@@ -53,12 +69,11 @@ export interface RequestChanges {
   prompt?: SystemPrompt;
   /** The model must not be called, and the user is shown this text. */
   cancel?: string;
+  /** Only the tools with these names stay on offer. */
+  onlyTools?: string[];
   /** The owner's zone. Where opencode's own prompt gives the date, it is given in this zone. */
   timezone?: string;
 }
-
-/** @deprecated Use `RequestChanges`. */
-export type Shaping = RequestChanges;
 
 /** What the `tool_before` hooks have decided about a call. */
 export interface Verdict {
@@ -77,7 +92,7 @@ export interface Requests {
   /** Whether hooks and tools apply to this agent in this session. */
   covers(session: string, agent: string): Promise<boolean>;
   /** Names the tools, ours or opencode's, that the next request must not offer. They are not denied by that. */
-  withheldTools?(session: string, agent: string): Promise<string[]>;
+  withheldTools(session: string, agent: string): Promise<string[]>;
   callTool(name: string, args: unknown, caller: ToolCaller): Promise<string>;
   /** A message is about to enter a session. Gives the texts, hidden from the user, that enter with it. */
   message(session: string, message: IncomingMessage): Promise<string[]>;
@@ -87,13 +102,15 @@ export interface Requests {
    * OpenCode 2 is about to send the session to the model outside any turn, to keep the provider's cache warm or to ask a
    * side question. It does not report what that costs.
    */
-  sideRequest?(session: string, request: Pick<ModelRequest, 'agent' | 'system'>): Promise<RequestChanges>;
+  sideRequest(session: string, request: Pick<ModelRequest, 'agent' | 'system'>): Promise<RequestChanges>;
   /**
    * Gives the instruction for a summary, or `undefined` to keep opencode's. `soFar` is one that another plugin has set.
    */
   compacting(session: string, soFar: string, agent?: string): Promise<string | undefined>;
   /** The session is about to come to rest. Resolves once a hook's continue, if there is one, has been sent. */
   concluding(session: string): Promise<void>;
+  /** A permission rule says `ask`. Gives `ask` if the person is indeed to be asked. */
+  permission(session: string, request: PermissionRequest): Promise<PermissionAnswer>;
   beforeTool(session: string, use: ToolUse & { args: unknown }): Promise<Verdict>;
   /** A tool has ended, with no `result` if it failed. Gives the text that replaces the result, if a hook wants that. */
   afterTool(session: string, use: ToolUse, result?: { title: string; output: string }): Promise<string | undefined>;

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type * as z from 'zod';
 import type { Part } from '../machines/conversation.js';
+import type { ToolSummary } from '../machines/session/stages.js';
 import type { Attach, HostListener } from './listener.js';
 import type { OfferedTool } from './requests.js';
 
@@ -28,11 +29,21 @@ export function withSafeNames(attach: Attach): Attach {
 }
 
 function translated(listener: HostListener, aliases: Aliases): Partial<HostListener> {
+  const declared = (tool: ToolSummary): ToolSummary => ({ ...tool, name: aliases.declaredName(tool.name) });
   return {
     tools: () => aliases.all().map(({ offered }) => offered),
     async withheldTools(session, agent) {
-      const withheld = (await listener.withheldTools?.(session, agent)) ?? [];
+      const withheld = await listener.withheldTools(session, agent);
       return withheld.map((name) => aliases.offeredName(name));
+    },
+    message: (session, { findTools, ...message }) =>
+      listener.message(session, {
+        ...message,
+        findTools: findTools && (async (agent) => (await findTools(agent)).map(declared)),
+      }),
+    async request(session, request) {
+      const changes = await listener.request(session, { ...request, tools: request.tools?.map(declared) });
+      return { ...changes, onlyTools: changes.onlyTools?.map((name) => aliases.offeredName(name)) };
     },
     callTool: (name, args, caller) =>
       listener.callTool(aliases.declaredName(name), aliases.declaredArgs(name, args), caller),

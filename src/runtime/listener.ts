@@ -12,7 +12,7 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
   const { sessions, workspace, background, hosts, heartbeat, jobs, allowance, children } = parts;
   const { log } = workspace;
 
-  // Version 2 tells every directory of every session's events.
+  // OpenCode 2 tells every directory of every session's events.
   const own = (id: string): LiveSession | undefined => {
     const live = sessions.find(id);
     return live?.session.host === host ? live : undefined;
@@ -78,7 +78,7 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
 
     retrying: (id, wait) =>
       own(id)?.actor.send({ type: 'host.retrying', wait, length: Math.max(wait.until - Date.now(), 0) }),
-    refusesPrompts: (id) => jobOfRun(sessions.runOf(id)) !== undefined,
+
     question(id, question, isOpen, asked) {
       const live = own(id);
       if (asked) live?.actor.send({ type: 'permission.asked', question, ...asked });

@@ -12,10 +12,13 @@ import { adaptV2 } from ${from('dist/host/v2/adapter.js')};
 
 const tools = ['evolve_job_set', 'a_ping', '1_odd'].map((name) => ({ name, description: name, parameters: {} }));
 const quiet = ['response', 'usage', 'status', 'retrying', 'question', 'undone', 'trouble', 'lacks', 'detach', 'discovered',
-  'compacting', 'concluding', 'afterTool', 'withheldTools', 'refusesPrompts', 'sideRequest'];
+  'compacting', 'concluding', 'afterTool', 'refusesPrompts', ];
 const usual = {
   ...Object.fromEntries(quiet.map((name) => [name, () => undefined])),
   message: () => [],
+  withheldTools: () => [],
+  sideRequest: () => ({}),
+  permission: () => ({ decision: 'ask' }),
   request: () => ({}),
   beforeTool: () => ({}),
   callTool: (name, _, caller) => caller.ask(name, ['*']).then(() => 'done'),

@@ -1,6 +1,6 @@
 import type { ToolUse } from '../../host/requests.js';
 
-interface Begun {
+interface Begun extends ToolUse {
   args: unknown;
   turn: number;
   at: number;
@@ -36,7 +36,19 @@ export class CallFacts {
   begin(session: object, use: ToolUse, args: unknown, isAnswered: boolean): void {
     const calls = this.of(session);
     calls.hasCalled = true;
-    calls.begun.set(keyOf(use), { args, turn: calls.turn, at: performance.now(), isAnswered });
+    calls.begun.set(keyOf(use), {
+      tool: use.tool,
+      callID: use.callID,
+      args,
+      turn: calls.turn,
+      at: performance.now(),
+      isAnswered,
+    });
+  }
+
+  /** Gives the running call with this id. `evolve_tool_invoke` shares its id with the call that it makes, which comes first. */
+  find(session: object, callID: string | undefined): Begun | undefined {
+    return [...this.of(session).begun.values()].findLast((call) => call.callID === callID);
   }
 
   /** Gives how a call began, or `undefined` if it has ended before or never began. */

@@ -6,6 +6,7 @@ import type { RunName } from '../../machines/run/run.js';
 import type { HeldRequest, SessionEvent } from '../../machines/session/session.js';
 import { NO_HELD_REQUEST } from '../../machines/session/session.js';
 import type { sessionMachine } from '../../machines/session/session-machine.js';
+import type { TurnChanges } from '../../machines/session/stages.js';
 import { exchange } from '../../support/actors.js';
 import type { Background } from '../../support/background.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
@@ -25,6 +26,7 @@ interface GateResult {
   request: HeldRequest;
   /** The prompt that `recover` gave for this turn, if `mutate_request` failed. */
   recoveryPrompt?: SystemPrompt;
+  changes: TurnChanges;
 }
 
 interface Needs {
@@ -78,7 +80,7 @@ export class Sessions {
   }
 
   /**
-   * Sends a message, a request or a summary through the gate of the session's chart, one at a time. Resolves with what the
+   * Sends an event that opencode waits on through the gate of the session's chart, one at a time. Resolves with what the
    * hooks have made for it, when opencode may go on.
    */
   atGate(host: Host, id: string, event: SessionEvent, agent?: string): Promise<GateResult> {
@@ -90,6 +92,7 @@ export class Sessions {
         session,
         request: opened?.request ?? NO_HELD_REQUEST,
         recoveryPrompt: opened?.recoveryPrompt ?? undefined,
+        changes: opened?.changes ?? {},
       };
     });
   }

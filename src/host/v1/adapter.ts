@@ -1,17 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import type { Config, Hooks, PluginInput } from '@opencode-ai/plugin';
-import type { Event } from '@opencode-ai/sdk/v2';
+import type { Event, Part } from '@opencode-ai/sdk/v2';
 import { messageOf } from '../../support/errors.js';
 import type { Host } from '../host.js';
 import type { Attach, HostListener } from '../listener.js';
 import { isSentByPlugin } from '../shared.js';
 import { agentsOf, configureAgents } from './agents.js';
+import { createRequest } from './client.js';
 import { compactionHook } from './compaction.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
 import { LastRequests } from './last-requests.js';
-import { toHistory } from './messages.js';
+import { toHistory, toParts } from './messages.js';
 import { mirrorRules } from './mirror-rules.js';
+import { followPrompts, replyToPrompt } from './permissions.js';
 import { requestHooks } from './requests.js';
 import { SerialCalls } from './serial-calls.js';
 import { withSubstituteAgent } from './substitute-agent.js';
@@ -43,6 +45,11 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
   if (!listener) return {};
   const calls = new SerialCalls();
   const onEvent = followEvents(listener);
+  const onPrompt = followPrompts({
+    listener,
+    rulesIn: async (id) => (await agents()).get(lastRequests.find(id)?.message?.agent ?? '')?.permission ?? [],
+    reply: (id, answer) => replyToPrompt(createRequest(input.client), directory, id, answer),
+  });
   const tools = await toolHooks({ listener, agents, calls, needsTextEnums: () => hasUnnamedGemini(config) });
   const toolNames = Object.keys(tools.tool ?? {});
 
@@ -66,6 +73,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
     async event({ event }) {
       try {
         calls.follow(event as Event);
+        onPrompt(event as Event);
         onEvent(event as Event);
       } catch (error) {
         listener.trouble("follow opencode's events", error);
@@ -76,7 +84,8 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
       // If a summary was aborted before its request, the flag is still set.
       if (lastRequests.find(sessionID)?.isSummarising) lastRequests.note(sessionID, { isSummarising: false });
       const fromUser = parts.some((part) => part.type !== 'text' || !(part.synthetic || isSentByPlugin(part.metadata)));
-      const texts = await listener.message(sessionID, { fromUser, receipt: message.id, agent: message.agent });
+      const told = { fromUser, receipt: message.id, agent: message.agent, parts: (parts as Part[]).flatMap(toParts) };
+      const texts = await listener.message(sessionID, told);
       // opencode orders parts by id, so the new ids are made to sort after those of the message's own parts.
       const prefix = (parts.at(-1)?.id ?? message.id.replace(/^msg/, 'prt')).slice(0, 16);
       for (const [index, text] of texts.entries()) {

@@ -52,7 +52,7 @@ export function followEvents(listener: HostListener): (event: Event) => void {
       case 'session.status': {
         const { sessionID, status } = event.properties;
         if (status.type !== 'retry') return listener.status(sessionID, status.type);
-        return listener.retrying?.(sessionID, { message: status.message, until: status.next });
+        return listener.retrying(sessionID, { message: status.message, until: status.next });
       }
       case 'session.error': {
         const { sessionID, error } = event.properties;
@@ -60,13 +60,8 @@ export function followEvents(listener: HostListener): (event: Event) => void {
           listener.status(sessionID, error?.name === 'MessageAbortedError' ? 'aborted' : 'erred', describeError(error));
         return;
       }
-      case 'permission.asked': {
-        const { sessionID, id, permission, patterns } = event.properties;
-        return listener.question(sessionID, id, true, { permission, patterns });
-      }
       case 'question.asked':
         return listener.question(event.properties.sessionID, event.properties.id, true);
-      case 'permission.replied':
       case 'question.replied':
       case 'question.rejected':
         return listener.question(event.properties.sessionID, event.properties.requestID, false);

@@ -11,6 +11,7 @@ import { SENT_BY_PLUGIN } from '../shared.js';
 import type { Agents } from './agents.js';
 import { createRequest, describeError, isNotFound, type Method } from './client.js';
 import { isSummary, type ReadPage, readContext, type StoredMessage, toHistory } from './messages.js';
+import { replyToPrompt } from './permissions.js';
 
 const SERVICE = 'opencode-evolve';
 
@@ -151,12 +152,7 @@ export function createHost({ client, directory }: PluginInput, agents: Agents): 
       });
     },
 
-    async refuse({ directory }, promptId, message) {
-      const route = `/permission/${encodeURIComponent(promptId)}/reply`;
-      await request('post', route, { query: { directory }, body: { reply: 'reject', message } }).catch((error) => {
-        if (!isNotFound(error)) throw error;
-      });
-    },
+    refuse: (session, id, message) => replyToPrompt(request, session.directory, id, { reply: 'reject', message }),
 
     abort: async (session) => void (await at(session, 'post', '/abort')),
 

@@ -22,6 +22,8 @@ export interface LastRequest {
   onTitled?(): void;
   /** A hook has cancelled the request with this text. */
   cancelled?: string;
+  /** Hooks want only these tools offered. */
+  onlyTools?: string[];
 }
 
 /**

@@ -10,6 +10,8 @@ import type { StoredMessage } from './messages.js';
 import { hasEnvironment, withPrompt } from './system-prompt.js';
 
 const HIDDEN_AGENTS = ['title', 'summary', 'compaction'];
+/** opencode needs these to answer a call of an unknown tool, and to get structured output. */
+const INTERNAL_TOOLS = ['invalid', 'StructuredOutput'];
 const UNTITLED = /^New session - \d{4}-/;
 const TITLE_WAIT = 1500;
 const WORD_JOINER = '\u2060';
@@ -34,7 +36,12 @@ export function requestHooks(needs: Needs): Hooks {
       if (info?.role !== 'user') return;
       const user = parts.flatMap((part) => (part.type === 'text' && !part.synthetic ? [part.text] : []));
       const all = parts.flatMap((part) => (part.type === 'text' ? [part.text] : []));
-      const told = { message: info, user: (user.length > 0 ? user : all).join('\n'), cancelled: undefined };
+      const told = {
+        message: info,
+        user: (user.length > 0 ? user : all).join('\n'),
+        cancelled: undefined,
+        onlyTools: undefined,
+      };
       const last = lastRequests.note(info.sessionID, { ...told, messages });
       await letTitleGoFirst(needs, last, info).catch(() => {});
       last.onTitled = undefined;
@@ -54,8 +61,8 @@ export function requestHooks(needs: Needs): Hooks {
       const { agent } = message;
       const request = { agent, model: { providerID: model.providerID, modelID: model.id }, system: [...system], user };
       const { prompt: agentPrompt, steps: stepLimit } = known.get(agent) ?? {};
-      const { prompt, cancel, timezone } = await listener.request(sessionID, { ...request, stepLimit });
-      last.cancelled = cancel;
+      const { prompt, cancel, timezone, onlyTools } = await listener.request(sessionID, { ...request, stepLimit });
+      Object.assign(last, { cancelled: cancel, onlyTools });
       if (cancel) throw new Error(cancel);
       const changed = prompt ? withPrompt(system, prompt, { agentPrompt, messageSystem: message.system }) : system;
       system.splice(0, system.length, ...changed.map((entry) => (timezone ? withOwnerDate(entry, timezone) : entry)));
@@ -65,10 +72,12 @@ export function requestHooks(needs: Needs): Hooks {
       if (agent === 'title') return lastRequests.note(sessionID, { isTitled: true }).onTitled?.();
       if (agent === 'compaction') return void lastRequests.note(sessionID, { isSummarising: false });
       const ours = (await listener.covers(sessionID, agent)) ? [] : toolNames;
-      const withheld = [...ours, ...((await listener.withheldTools?.(sessionID, agent)) ?? [])];
-      if (withheld.length === 0) return;
+      const withheld = [...ours, ...(await listener.withheldTools(sessionID, agent))];
+      const { onlyTools } = lastRequests.find(sessionID) ?? {};
+      if (withheld.length === 0 && !onlyTools) return;
       // The host leaves out the tools that the message turns off. This copy of the message is not stored.
       message.tools = { ...message.tools, ...Object.fromEntries(withheld.map((name) => [name, false])) };
+      if (onlyTools) message.tools = turningOffAllBut([...onlyTools, ...INTERNAL_TOOLS], message.tools);
     },
   };
 }
@@ -97,4 +106,11 @@ async function letTitleGoFirst(
   const titled = new Promise<void>((resolve) => Object.assign(last, { onTitled: resolve }));
   const isComing = (await agents()).has('title') && UNTITLED.test((await host.session(sessionID))?.title ?? '');
   if (isComing) await Promise.race([titled, sleep(TITLE_WAIT, undefined, { ref: false })]);
+}
+
+/** opencode 1 does not tell us its tools, but looks each one up here by name. */
+function turningOffAllBut(kept: string[], switches: Record<string, boolean>): Record<string, boolean> {
+  return new Proxy(switches, {
+    get: (target, name) => (typeof name === 'string' && !kept.includes(name) ? false : Reflect.get(target, name)),
+  });
 }

@@ -53,7 +53,7 @@ export function withSubstituteAgent(
       listener && {
         ...listener,
         covers: (id, agent) => listener.covers(id, nameIn(id, agent)),
-        withheldTools: async (id, agent) => (await listener.withheldTools?.(id, nameIn(id, agent))) ?? [],
+        withheldTools: (id, agent) => listener.withheldTools(id, nameIn(id, agent)),
         request: (id, request) => listener.request(id, { ...request, agent: nameIn(id, request.agent) }),
         message(id, message) {
           if (message.fromUser) substituted.delete(id);

@@ -1,8 +1,9 @@
-import type { Hooks, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
+import type { Hooks, ToolAttachment, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
 import { jsonSchemaOf } from '../../hooks/check-args.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import { hasNonStringEnum, withEnumsForHost, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
+import { actionFor } from '../permission-rules.js';
 import { withPlanDenials } from '../plan-agent.js';
 import type { Agents } from './agents.js';
 import type { SerialCalls } from './serial-calls.js';
@@ -24,20 +25,31 @@ export async function toolHooks({ listener, agents, calls, needsTextEnums }: Nee
     {
       description,
       args: parameters as unknown as ToolDefinition['args'],
-      execute(args, context) {
+      async execute(args, context) {
+        const attachments: ToolAttachment[] = [];
         const caller = withPlanDenials(context.agent, {
           sessionId: context.sessionID,
           callID: (context as { callID?: string }).callID ?? '',
           signal: context.abort,
+          attach: ({ mime, data, filename }) =>
+            attachments.push({ type: 'file', mime, url: `data:${mime};base64,${data}`, filename }),
           ask: (permission, patterns) => ask(context, permission, patterns),
           rules: async () => (await agents()).get(context.agent)?.permission ?? [],
         });
-        return answered.call(name, args, caller);
+        const output = await answered.call(name, args, caller);
+        return attachments.length > 0 ? { output, attachments } : output;
       },
     },
   ]);
   const atStart = new Map(offered.map((tool) => [tool.name, tool.parameters]));
   const schemas = new WeakMap<object, object>();
+
+  /** A subagent asks in its own session, so subagents may run side by side unless starting one needs approval. */
+  async function mayAsk(tool: string, args: { subagent_type?: unknown }): Promise<boolean> {
+    if (tool !== 'task') return true;
+    const all = [...(await agents().catch(() => new Map<string, never>())).values()];
+    return all.some(({ permission }) => actionFor(permission, tool, [String(args.subagent_type)]) === 'ask');
+  }
 
   return {
     tool: Object.fromEntries(definitions),
@@ -56,7 +68,8 @@ export async function toolHooks({ listener, agents, calls, needsTextEnums }: Nee
     },
 
     async 'tool.execute.before'({ sessionID, tool, callID }, output) {
-      if (listener.refusesPrompts?.(sessionID)) await calls.waitForTurn(sessionID, callID);
+      if ((await listener.refusesPrompts(sessionID)) && (await mayAsk(tool, output.args)))
+        await calls.waitForTurn(sessionID, callID);
       const verdict = await listener.beforeTool(sessionID, { tool, callID, args: output.args });
       const refusal = answered.errorFor(sessionID, { tool, callID }, verdict, atStart.has(tool));
       if (refusal && tool === 'task' && callID.startsWith('prt')) return failSubtask(output.args, refusal);

@@ -1,3 +1,4 @@
+import type { Part } from '../../machines/conversation.js';
 import type { Attach } from '../listener.js';
 import type { IncomingMessage } from '../requests.js';
 import { isSentByPlugin } from '../shared.js';
@@ -7,8 +8,9 @@ import { subscribe } from './events.js';
 import { createHost } from './host.js';
 import type { Context } from './messages.js';
 import { NestedRuns } from './nested-runs.js';
+import { hookPermissions } from './permissions.js';
 import { hookRequests } from './requests.js';
-import { offerTools } from './tools.js';
+import { offerTools, toolsFor } from './tools.js';
 
 type Cleanup = () => Promise<void>;
 
@@ -21,10 +23,11 @@ const nestedRuns = new NestedRuns();
 /** Adapts OpenCode 2. */
 export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | undefined> {
   /** Tells the plugin of a message, and adds its texts to the session. Gives metadata if the message must carry them. */
-  const addPendingTexts = async (sessionID: string, from: Pick<IncomingMessage, 'fromUser' | 'isNested'>) => {
+  const addPendingTexts = async (sessionID: string, from: Pick<IncomingMessage, 'fromUser' | 'isNested' | 'parts'>) => {
     const findAgent = async () => (await ctx.session.get({ sessionID })).agent ?? (await ctx.agent.list()).data[0]?.id;
+    const findTools = (agent: string) => toolsFor(ctx, agent);
     const receipt = newReceipt();
-    const texts = (await listener?.message(sessionID, { ...from, receipt, findAgent })) ?? [];
+    const texts = (await listener?.message(sessionID, { ...from, receipt, findAgent, findTools })) ?? [];
     try {
       if (texts.length > 0 && (await ctx.session.get({ sessionID })).revert) return carrying(receipt, texts);
       await sendAhead(ctx, sessionID, receipt, texts);
@@ -54,10 +57,15 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
       listener.trouble('take a message', new Error(LOOP));
       throw new Error(LOOP);
     }
-    const carried = await addPendingTexts(sessionID, { fromUser, isNested });
+    const files = (prompt.files ?? []).map(
+      ({ uri, name }): Part => ({ type: 'file', mime: /^data:([^;,]*)/.exec(uri)?.[1] ?? '', filename: name }),
+    );
+    const parts: Part[] = [{ type: 'text', text: prompt.text }, ...files];
+    const carried = await addPendingTexts(sessionID, { fromUser, isNested, parts });
     if (carried) message.metadata = { ...metadata, ...carried };
   });
 
+  await hookPermissions(ctx, listener);
   await hookRequests(ctx, listener, await offerTools(ctx, listener));
 
   // An `opencode run` would exit before the `idle` stage has answered, so it is made to wait. No other client is.

@@ -54,7 +54,7 @@ export function followEvents(listener: HostListener): (event: Event) => void {
         streaming.delete(data.sessionID);
         return listener.status(data.sessionID, 'failed', messageOf(data.error));
       case 'session.retry.scheduled':
-        return listener.retrying?.(data.sessionID, { message: messageOf(data.error), until: data.at });
+        return listener.retrying(data.sessionID, { message: messageOf(data.error), until: data.at });
       case 'session.deleted':
         return listener.status(data.sessionID, 'deleted');
       case 'session.revert.staged':

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Model } from '../../machines/conversation.js';
+import type { Model, Part } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
@@ -17,7 +17,7 @@ const ACTIVATION_LIMIT = 30_000;
 /** What `createHost` needs from the adapter. */
 interface Adapter {
   /** Adds the texts that wait for a session's next message. opencode calls no hook before a synthetic message. */
-  addPendingTexts(session: string, from: { fromUser: false }): Promise<unknown>;
+  addPendingTexts(session: string, from: { fromUser: false; parts: Part[] }): Promise<unknown>;
   lacks(what: string): void;
   /** Resolves when opencode has started all plugins and applied the user's config. */
   started(): Promise<void> | undefined;
@@ -93,7 +93,10 @@ export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Ad
     sessions: async (limit) => (await ctx.session.list({ limit, order: 'desc', parentID: null })).data.map(toInfo),
 
     async history({ id }, agent) {
-      return toHistory(await ctx.session.context({ sessionID: id }), agent);
+      const [{ revert }, messages] = await Promise.all([get(id), ctx.session.context({ sessionID: id })]);
+      // Undone messages are deleted only after we have been told of the next one.
+      const firstUndone = messages.findIndex((message) => message.id === revert?.messageID);
+      return toHistory(firstUndone === -1 ? messages : messages.slice(0, firstUndone), agent);
     },
 
     wasUndone: ({ id }, receipt) => wasUndone(ctx, id, receipt),
@@ -110,7 +113,7 @@ export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Ad
       if (agent && current?.agent !== agent) await ctx.session.switchAgent({ sessionID, agent });
       if (model) await selectModel(sessionID, current?.model, await withVariant(model, agent ?? current?.agent));
       if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: SENT_BY_PLUGIN }));
-      await addPendingTexts(sessionID, { fromUser: false });
+      await addPendingTexts(sessionID, { fromUser: false, parts: [{ type: 'text', text, synthetic }] });
       await ctx.session.synthetic({ sessionID, text });
     },
 

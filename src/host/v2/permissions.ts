@@ -1,11 +1,33 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../support/errors.js';
-import { actionFor, type PermissionAction, type PermissionRule } from '../permission-rules.js';
+import { actionFor, askingPattern, type PermissionAction, type PermissionRule } from '../permission-rules.js';
+import type { Requests } from '../requests.js';
 import type { Context } from './messages.js';
 
 const WOULD_ASK = 'opencode-evolve: the user would be asked';
 /** A check that takes this long has become a real prompt, by the hook of a plugin after ours. */
 const CHECK_LIMIT = 10_000;
+
+/** The sessions that `checkPermission` is using. */
+const checking = new Set<string>();
+
+/** Lets the plugin decide where a rule says `ask`. opencode does not call this hook for what a rule denies. */
+export async function hookPermissions(ctx: Context, listener: Pick<Requests, 'permission'>): Promise<void> {
+  await ctx.permission.hook('evaluate', async (evaluation) => {
+    const { sessionID, agent = '', action: permission, resources, source, effect } = evaluation;
+    if (effect !== 'ask') return;
+    if (checking.has(sessionID)) return void Object.assign(evaluation, { effect: 'deny', message: WOULD_ASK });
+    const patterns = [...resources];
+    const rulePattern = askingPattern(await rulesOf(ctx, agent).catch(() => []), permission, patterns);
+    const { decision, reason } = await listener.permission(sessionID, {
+      permission,
+      patterns,
+      callID: source?.id,
+      rulePattern,
+    });
+    if (decision !== 'ask') Object.assign(evaluation, { effect: decision, message: reason });
+  });
+}
 
 export async function rulesOf(ctx: Context, agent: string): Promise<PermissionRule[]> {
   const found = (await ctx.agent.list()).data.find(({ id }) => id === agent);
@@ -30,10 +52,7 @@ export async function checkPermission(
   if (actionFor(await rulesOf(ctx, agent), action, resources) === 'deny') return 'deny';
   const location = { directory: ctx.location.directory };
   const { id: sessionID } = await ctx.session.create({ title: 'Permission check by opencode-evolve', agent, location });
-  const hook = await ctx.permission.hook('evaluate', (evaluation) => {
-    if (evaluation.sessionID === sessionID && evaluation.effect === 'ask')
-      Object.assign(evaluation, { effect: 'deny', message: WOULD_ASK });
-  });
+  checking.add(sessionID);
   const checked = ctx.permission.assert({ sessionID, agent, action, resources }).then(
     (): PermissionAction => 'allow',
     (error: unknown) => (messageOf(error).includes(WOULD_ASK) ? 'ask' : 'deny'),
@@ -41,7 +60,7 @@ export async function checkPermission(
   try {
     return await Promise.race([checked, sleep(CHECK_LIMIT, 'ask' as const, { ref: false })]);
   } finally {
-    await hook.dispose();
+    checking.delete(sessionID);
     await ctx.session.remove({ sessionID });
   }
 }

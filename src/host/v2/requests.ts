@@ -19,7 +19,7 @@ interface Request {
   model: { providerID: string; id: string };
   system: SystemPart[];
   messages: Message[];
-  tools: Record<string, { input: unknown }>;
+  tools: Record<string, { description: string; input: unknown }>;
   options: Record<string, unknown>;
 }
 
@@ -27,14 +27,14 @@ interface Request {
 export async function hookRequests(ctx: Context, listener: HostListener, offered: Set<string>): Promise<void> {
   async function fitTools({ sessionID, agent, model, tools }: Request): Promise<void> {
     if (!(await listener.covers(sessionID, agent))) for (const name of offered) delete tools[name];
-    for (const name of (await listener.withheldTools?.(sessionID, agent)) ?? []) delete tools[name];
+    for (const name of await listener.withheldTools(sessionID, agent)) delete tools[name];
     const odd = Object.entries(tools).filter(([name, { input }]) => offered.has(name) && hasNonStringEnum(input));
     if (odd.length === 0 || !(await isGemini(ctx, model))) return;
     for (const [, tool] of odd) tool.input = withTextEnums(tool.input);
   }
 
   async function change(request: Request, changes: RequestChanges, agentPrompt?: string): Promise<void> {
-    const { prompt, cancel, timezone } = changes;
+    const { prompt, cancel, timezone, onlyTools } = changes;
     if (cancel) throw new Error(cancel);
     if (prompt) {
       const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
@@ -46,6 +46,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
       });
       updateClaudeAgentPrompt(request.options, request.system, prompt);
     }
+    for (const name of Object.keys(request.tools)) if (onlyTools?.includes(name) === false) delete request.tools[name];
     if (timezone) showOwnerDate(request, timezone);
     showCarriedTexts(request);
   }
@@ -63,6 +64,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
       system: request.system.map(({ text }) => text),
       user: textsOf(messages, 'user').at(-1) ?? '',
       isResumed: isResumed(messages),
+      tools: Object.entries(request.tools).map(([name, { description }]) => ({ name, description })),
     });
     await change(request, changes, definition?.system);
   });
@@ -70,8 +72,8 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
   await ctx.session.hook('generate', async (request) => {
     const { sessionID, agent, system } = request;
     await fitTools(request);
-    const changes = await listener.sideRequest?.(sessionID, { agent, system: system.map(({ text }) => text) });
-    await change(request, changes ?? {}, (await definitionOf(agent))?.system);
+    const changes = await listener.sideRequest(sessionID, { agent, system: system.map(({ text }) => text) });
+    await change(request, changes, (await definitionOf(agent))?.system);
   });
 
   await ctx.session.hook('compaction', async (request) => {

@@ -1,9 +1,15 @@
 import { asDeclared, jsonSchemaOf } from '../../hooks/check-args.js';
+import type { ToolSummary } from '../../machines/session/stages.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import type { HostListener } from '../listener.js';
+import { hides } from '../permission-rules.js';
 import { withPlanDenials } from '../plan-agent.js';
+import type { Attachment } from '../requests.js';
 import { type Context, textOf } from './messages.js';
 import { rulesOf } from './permissions.js';
+
+/** The model reaches most tools of MCP servers and plugins only through this one. */
+const CODE_MODE = { name: 'execute', description: 'Runs code that calls further tools.' };
 
 /**
  * Offers the workspace's tools, and shows hooks every tool call. Gives the set of registered names, which it keeps
@@ -33,8 +39,12 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               source: { type: 'tool', messageID, id },
             });
           const rules = () => rulesOf(ctx, agent);
-          const caller = withPlanDenials(agent, { sessionId: sessionID, callID: id, signal, ask, rules });
-          return { content: await answered.call(tool.name, args, caller) };
+          const files: Array<{ type: 'file'; uri: string; mime: string; name?: string }> = [];
+          const attach = ({ mime, data, filename }: Attachment) =>
+            files.push({ type: 'file', uri: `data:${mime};base64,${data}`, mime, ...(filename && { name: filename }) });
+          const caller = withPlanDenials(agent, { sessionId: sessionID, callID: id, signal, ask, rules, attach });
+          const text = await answered.call(tool.name, args, caller);
+          return { content: files.length > 0 ? [{ type: 'text', text }, ...files] : text };
         },
       });
     }
@@ -62,4 +72,16 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
     call.result = { ...call.result, ...output, content: [{ type: 'text', text }, ...files] };
   });
   return offered;
+}
+
+/** Works out, before a request exists, which tools opencode will put into it. A plugin may still take some out. */
+export async function toolsFor(ctx: Context, agent: string): Promise<ToolSummary[]> {
+  const [rules, registered] = await Promise.all([rulesOf(ctx, agent), ctx.tool.list()]);
+  const hasCodeMode = !hides(rules, CODE_MODE.name);
+  const direct = registered
+    .filter(
+      ({ id, options }) => !hides(rules, options?.permission ?? id) && (!hasCodeMode || options?.codemode === false),
+    )
+    .map(({ id, description }) => ({ name: id, description }));
+  return hasCodeMode ? [...direct, CODE_MODE] : direct;
 }

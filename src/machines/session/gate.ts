@@ -1,26 +1,41 @@
 import { byId, type Id, output } from '../params.js';
 import type { HeldRequest, SessionContext } from './session.js';
 import { sessionSetup } from './setup.js';
+import type { NextRequest, PermissionRequest } from './stages.js';
 
 const withErrand = ({ context: { id, errand } }: { context: SessionContext }): Id & HeldRequest => ({ id, ...errand });
+/** Gives a state's actor the fields of the one event that leads to that state. */
+const withEvent = <Fields>({ context: { id }, event }: { context: SessionContext; event: unknown }): Id & Fields => ({
+  ...(event as Fields),
+  id,
+});
+const noteChanges = { type: 'noteChanges', params: output } as const;
 const noteErrand = { type: 'noteErrand', params: output } as const;
 
 export const gate = sessionSetup.createStateConfig({
-  description: 'What the host waits for, before a message, a model request or a summary.',
+  description: 'What the host waits for, before a message, a model request, a summary or a permission prompt.',
   initial: 'open',
+  // A request that is tried again is the same request, so before_turn is not asked again.
+  on: { 'host.retrying': [{ guard: 'wasSkipped' }, { actions: 'keepChanges' }] },
   states: {
     open: {
       id: 'open',
       description: 'The host is not waiting.',
       entry: 'tellGateOpened',
       on: {
-        message: { target: 'held.briefing', actions: 'dropStopgap' },
+        message: { target: 'held.briefing', actions: ['dropStopgap', 'dropChanges'] },
         request: [
           { guard: 'isLeftAlone', actions: ['answerHost', 'tellGateOpened'] },
           { guard: 'hasPrompt', actions: ['beginErrand', 'answerHost', 'tellGateOpened'] },
           { target: 'held.mutating' },
         ],
         compact: 'held.compacting',
+        'message.entering': 'held.beforeMessage',
+        'model.calling': [
+          { guard: 'hasUnusedChanges', actions: ['useChanges', 'answerHost', 'tellGateOpened'] },
+          { target: 'held.beforeRequest' },
+        ],
+        'permission.needed': 'held.askingPermission',
       },
     },
     held: {
@@ -81,6 +96,40 @@ export const gate = sessionSetup.createStateConfig({
             src: 'recoverPrompt',
             input: withErrand,
             onDone: { target: '#open', actions: { type: 'keepStopgap', params: output } },
+            onError: '#open',
+          },
+        },
+        beforeMessage: {
+          meta: { step: 'mutate' },
+          description: 'Runs before_turn for a message. What it answers is kept for the request that follows.',
+          invoke: {
+            id: 'beforeMessage',
+            src: 'beforeTurn',
+            input: withEvent<NextRequest>,
+            onDone: { target: '#open', actions: [noteChanges, 'keepChanges'] },
+            onError: '#open',
+          },
+        },
+        beforeRequest: {
+          meta: { step: 'mutate' },
+          description: 'Runs before_turn for a later request of the turn.',
+          entry: 'dropChanges',
+          invoke: {
+            id: 'beforeRequest',
+            src: 'beforeTurn',
+            input: withEvent<NextRequest>,
+            onDone: { target: '#open', actions: noteChanges },
+            onError: '#open',
+          },
+        },
+        askingPermission: {
+          meta: { step: 'respond' },
+          description: 'Runs on_permission. Unless that decides, the person is asked.',
+          invoke: {
+            id: 'askPermission',
+            src: 'askPermission',
+            input: withEvent<PermissionRequest>,
+            onDone: { target: '#open', actions: noteErrand },
             onError: '#open',
           },
         },

@@ -60,6 +60,11 @@ export const resting = sessionSetup.createStateConfig({
       description: 'The host came to rest with no final answer, as after a refused permission.',
       entry: [endWith('unanswered'), tellRunEnded('unanswered')],
     },
+    skipped: {
+      id: 'skipped',
+      description: 'A before_turn hook kept the model from being called. The turn counts as stopped, with no continue.',
+      entry: ['answerWithSkip', 'dropChanges', endWith('stop'), tellRunEnded('answered')],
+    },
     halted: {
       id: 'halted',
       tags: 'halted',

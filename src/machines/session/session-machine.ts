@@ -31,6 +31,8 @@ export const sessionMachine = sessionSetup.createMachine({
     errand: NO_HELD_REQUEST,
     hasStopgap: false,
     stopgap: null,
+    changes: {},
+    areChangesUsed: true,
     wish: NO_CONTINUE,
     outgoing: NO_PROMPT,
     error: null,

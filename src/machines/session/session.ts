@@ -2,6 +2,7 @@ import type { HookFailure, Part, Prompt, SystemPrompt } from '../conversation.js
 import type { ForBeat } from '../released/for-beat.js';
 import type { Halt, ProviderWait, RunName, TurnEvent } from '../run/run.js';
 import type { RecentSteps } from './recent-steps.js';
+import type { NextRequest, PermissionAnswer, PermissionRequest, TurnChanges } from './stages.js';
 
 /** What a session's actor starts with. Most of it comes from the session's stored record. */
 export interface SessionInput extends ForBeat {
@@ -71,6 +72,8 @@ export interface HeldRequest {
   /** The notifications and notes that enter the session with a message. */
   texts: string[];
   failures: HookFailure[];
+  /** What `on_permission` has decided. */
+  permission?: PermissionAnswer;
 }
 
 /** The limits on a further request or turn, as they stand at that moment. */
@@ -101,6 +104,9 @@ export interface SessionContext extends SessionInput {
   /** True if `mutate_request` failed in this turn. `stopgap` is then the prompt that `recover` gave in its place. */
   hasStopgap: boolean;
   stopgap: SystemPrompt | null;
+  /** What `before_turn` answered last. `areChangesUsed` is true once a model request has been sent with that. */
+  changes: TurnChanges;
+  areChangesUsed: boolean;
   wish: ContinueRequest;
   /** The message to send next: a hook's continue, or a run's message. */
   outgoing: Prompt;
@@ -129,6 +135,13 @@ export type SessionEvent =
   | ({ type: 'request'; agent: string; leftAlone?: boolean; stepLimit?: number } & Partial<
       Pick<HeldRequest, 'system' | 'user' | 'model'>
     >)
+  /**
+   * A hook takes `before_turn`, and a message is about to enter, or the model about to be called. The host waits for the gate.
+   * The stage runs at the message already, so that its `context` can enter with that.
+   */
+  | ({ type: 'message.entering' | 'model.calling' } & NextRequest)
+  /** A hook takes `on_permission`, and a rule says `ask`. The host waits for the gate before it asks the person. */
+  | ({ type: 'permission.needed' } & PermissionRequest)
   /** The tokens of one response. */
   | { type: 'billed'; input: number; output: number }
   /** The host is about to summarise the session, and waits for the gate. */
@@ -164,7 +177,7 @@ export type SessionEvent =
 /** What a session's chart tells its run, and the host that is waiting for it. */
 export type SessionEmitted =
   | TurnEvent
-  | { type: 'gate.opened'; request: HeldRequest; recoveryPrompt: SystemPrompt | null }
+  | { type: 'gate.opened'; request: HeldRequest; recoveryPrompt: SystemPrompt | null; changes: TurnChanges }
   | { type: 'payment.decided'; isAllowed: boolean }
   | { type: 'idle.decided' };
 

@@ -29,7 +29,7 @@ import {
   type TurnUsage,
   textOf,
 } from './session.js';
-
+import type { NextRequest, PermissionRequest, TurnChanges } from './stages.js';
 import * as tellRun from './tell-run.js';
 
 type Asked = Hooked & Pick<ContinueRequest, 'wanted' | 'cap'> & Partial<ContinueRequest>;
@@ -80,6 +80,8 @@ export const sessionSetup = setup({
     recoverPrompt: toProvide<{ stopgap?: SystemPrompt } | undefined, Id & HeldRequest>(),
     askCompacting: toProvide<Hooked & Partial<HeldRequest>, Id & HeldRequest>(),
     recoverCompacting: toProvide<void, Id & HeldRequest>(),
+    beforeTurn: fromPromise<TurnChanges, Id & NextRequest>(async () => ({})),
+    askPermission: fromPromise<Partial<HeldRequest>, Id & PermissionRequest>(async () => ({})),
     observe: toProvide<void, Id & { observation: Observation }>(),
     askIdle: toProvide<
       Asked,
@@ -98,6 +100,7 @@ export const sessionSetup = setup({
       type: 'gate.opened' as const,
       request: context.errand,
       recoveryPrompt: context.stopgap,
+      changes: context.changes,
     })),
     allowPayment: emit({ type: 'payment.decided', isAllowed: true }),
     refusePayment: emit({ type: 'payment.decided', isAllowed: false }),
@@ -177,6 +180,17 @@ export const sessionSetup = setup({
     noteErrand: assign(({ context }, made: Partial<HeldRequest> | undefined) => ({
       errand: { ...context.errand, ...made },
     })),
+    dropChanges: assign({ changes: {}, areChangesUsed: true }),
+    noteChanges: assign((_, changes: TurnChanges) => ({ changes })),
+    keepChanges: assign({ areChangesUsed: false }),
+    useChanges: assign({ areChangesUsed: true }),
+    /** Puts the reason for a skip in the place of the model's answer, and of the error that opencode has made of it. */
+    answerWithSkip: assign(({ context }) => ({
+      answer: context.changes.skip ?? '',
+      flaw: null,
+      error: null,
+      sent: false,
+    })),
     keepStopgap: assign((_, made: { stopgap?: SystemPrompt } | undefined) => ({
       hasStopgap: true,
       stopgap: made?.stopgap ?? null,
@@ -216,6 +230,8 @@ export const sessionSetup = setup({
   guards: {
     hasPrompt: ({ context, event }) =>
       context.hasBeatPrompt || context.hasStopgap || (event.type === 'request' && context.frozen.includes(event.agent)),
+    hasUnusedChanges: ({ context }) => !context.areChangesUsed,
+    wasSkipped: ({ context }) => context.areChangesUsed && context.changes.skip !== undefined,
     isLeftAlone: ({ event }) => event.type === 'request' && event.leftAlone === true,
     aHookCancelled: (_, output: Partial<HeldRequest>) => Boolean(output.cancel),
     aHookFailed: (_, output: Hooked) => output.failed,

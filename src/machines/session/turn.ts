@@ -9,7 +9,9 @@ const onResponse = [
   { target: '#following', actions: ['noteResponse', 'dropQuestions'] },
 ] as const;
 const onTrouble = { target: '#troubled', actions: 'noteTrouble' } as const;
-const withoutAnswer = [{ guard: 'hostErred', target: '#failed' }, { target: '#unanswered' }] as const;
+/** opencode can be kept from calling the model only by an error, so that is how a skipped turn ends. */
+const ifSkipped = { guard: 'wasSkipped', target: '#skipped' } as const;
+const withoutAnswer = [ifSkipped, { guard: 'hostErred', target: '#failed' }, { target: '#unanswered' }] as const;
 
 export const turn = sessionSetup.createStateConfig({
   description: 'Follows the turn, and decides whether hooks may start another.',
@@ -29,7 +31,7 @@ export const turn = sessionSetup.createStateConfig({
         delegated: { actions: ['noteForBeat', 'saveRun', 'tellRunBegan'] },
         'idle.awaited': { actions: ['noteHostAwaitsIdle', 'startIdleTimer'] },
         'idle.overdue': { actions: endIdleWait },
-        'host.failed': '#failed',
+        'host.failed': [ifSkipped, { target: '#failed' }],
         halt: { guard: 'isForBeat', actions: 'noteHalt' },
         paying: [
           { guard: 'isSummaryBeforeTurn', actions: 'allowPayment' },

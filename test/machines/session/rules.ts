@@ -4,6 +4,8 @@ export const CAP = 2;
 
 export const REPEATS = 2;
 
+export const STAGE_EVENTS = ['message.entering', 'model.calling', 'permission.needed'];
+
 export function rules(input) {
   const checks = [
     hookRules(input),
@@ -13,6 +15,7 @@ export function rules(input) {
     gateRules(input),
     observerRules(input),
     hostWaitRules(),
+    stageRules(),
   ];
   const checkRun = runRules(input);
   let before;
@@ -101,7 +104,7 @@ function gateRules(input) {
     if (event.done === 'freeze') frozen.add(event.output.agent);
     if (event.done === 'mutate') made = event.output;
 
-    const waits = was('held') || (was('open') && ['message', 'request', 'compact'].includes(type));
+    const waits = was('held') || (was('open') && ['message', 'request', 'compact', ...STAGE_EVENTS].includes(type));
     rule(
       'the host waits until the gate opens, and no longer',
       actions.includes('answerHost') === (waits && is('open')),
@@ -130,6 +133,63 @@ function gateRules(input) {
   };
 }
 
+/** What hooks answer to before_turn and on_permission reaches exactly the request or the prompt that it is for. */
+function stageRules() {
+  /** The last answer of before_turn, and whether a request has been made with it. */
+  let answer;
+  let isUsed = true;
+
+  return ({ event, started, inputs, emitted, snapshot, was, is, became }) => {
+    const { type } = event;
+    const opened = emitted.find(({ type }) => type === 'gate.opened');
+    const isSkipped = isUsed && answer?.skip;
+    const hasEnded = ['host.failed', 'host.idle'].includes(type) || event.done === 'askHost';
+    if (hasEnded && became('resting'))
+      rule(
+        'a turn counts as stopped, not as failed, exactly if a hook skipped it',
+        is('skipped') === Boolean(isSkipped),
+      );
+    if (became('skipped')) {
+      const { context } = snapshot;
+      rule(
+        "a skipped turn has the hook's reason for its answer",
+        context.answer === answer.skip && !context.flaw && !context.error,
+      );
+      answer = undefined;
+    }
+    if (type === 'host.retrying' && !isSkipped) isUsed = false;
+    if (!was('open')) {
+      if (event.done === 'beforeMessage') [answer, isUsed] = [event.output, false];
+      if (event.done === 'beforeRequest') answer = event.output;
+      if (/^before/.test(event.done ?? ''))
+        rule('the host gets what before_turn has answered', opened?.changes === event.output);
+      if (event.failed === 'beforeRequest')
+        rule(
+          'a request whose before_turn failed has nothing of an earlier one',
+          Object.keys(opened.changes).length === 0,
+        );
+      if (opened && was('askingPermission'))
+        rule(
+          'only an answer of on_permission keeps the person from being asked',
+          opened.request.permission === event.output?.permission,
+        );
+      return;
+    }
+    if (type === 'message') [answer, isUsed] = [undefined, true];
+    if (type === 'message.entering') rule('before_turn runs for each message', inputs.beforeTurn?.turn === 0);
+    if (type === 'permission.needed')
+      rule('on_permission is told what is asked for', inputs.askPermission?.patterns === event.patterns);
+    if (type !== 'model.calling') return;
+    rule(
+      'before_turn runs once for each request, however often that is tried',
+      started.includes('beforeTurn') === isUsed,
+    );
+    if (isUsed) answer = undefined;
+    else rule('a request gets what before_turn has answered for it', opened.changes.system === answer?.system);
+    isUsed = true;
+  };
+}
+
 function observerRules(input) {
   /** What hooks are yet to be shown: a response, a tool's result, or the reason for an ending. */
   const due = [];
@@ -145,7 +205,7 @@ function observerRules(input) {
     if (turn && type === 'billed') turn.input += event.input;
     if (type === 'response' || type === 'tool.finished') due.push({ observation: event.observation });
     if (turn && was('busy') && is('resting')) {
-      const reason = is('failed') ? 'error' : is('quiet') ? 'stop' : 'cancel';
+      const reason = is('failed') ? 'error' : is('quiet') || is('skipped') ? 'stop' : 'cancel';
       if (!input.isSubagent && !(is('unanswered') && turn.responses === 0)) due.push({ reason, turn });
       turn = undefined;
     }
@@ -285,7 +345,7 @@ function endingRules() {
       error = event.error;
     }
     const hostRests = type === 'host.idle' || (event.done === 'askHost' && !event.output.busy);
-    if (hostRests && was('hearing')) {
+    if (hostRests && was('hearing') && !is('skipped')) {
       if (error)
         rule(
           'a turn that ends after an error has failed, with that error',
@@ -320,7 +380,8 @@ function waitingRules() {
     for (const action of actions) if (action.startsWith('mark')) marked = action === 'markBusy';
 
     if (is('waiting') && !is('retrying')) rule('a session waits only while a prompt is open', open.size > 0);
-    if (type === 'host.retrying') rule('a session that waits for the provider is not busy', is('waiting'));
+    if (type === 'host.retrying' && was('responding'))
+      rule('a session that waits for the provider is not busy', is('waiting'));
     if (type === 'person.replied' && was('waiting') && !was('retrying') && open.size > 0)
       rule('it waits until the last prompt is answered', is('waiting') && !actions.includes('markBusy'));
     if (type === 'person.asked' && was('following')) rule('an open prompt is waiting for a person', is('waiting'));

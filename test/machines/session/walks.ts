@@ -1,5 +1,5 @@
 import { isInternal } from '../harness.js';
-import { CAP, REPEATS, rules } from './rules.js';
+import { CAP, REPEATS, rules, STAGE_EVENTS } from './rules.js';
 
 const fresh = { id: 's', isSubagent: false, frozen: [], hasBeatPrompt: false, continues: 0 };
 const hooked = [{ failed: false }, { failed: true }];
@@ -20,8 +20,10 @@ const isLimitEvent = ({ type, spent, output }) =>
   ['paying', 'halt', 'delegated'].includes(type) || Boolean(spent ?? output?.spent);
 const isSideEvent = ({ type, cutOff }) => /^person|erred|refused|undid|billed/.test(type) || cutOff;
 /** These have walks of their own, since each would multiply the states of the others. */
-const isWaitEvent = ({ type }) => /^idle\.|retrying|^permission/.test(type);
-const isRare = (event) => isWaitEvent(event) || event.type === 'abort' || event.isSummary || event.isResumed;
+const isWaitEvent = ({ type }) => /^idle\.|retrying|^permission\.asked/.test(type);
+const isStageEvent = ({ type }) => STAGE_EVENTS.includes(type);
+const isRare = (event) =>
+  isWaitEvent(event) || isStageEvent(event) || event.type === 'abort' || event.isSummary || event.isResumed;
 const isPlain = (event) => !isLimitEvent(event) && !isSideEvent(event) && !isRare(event);
 /** For the walk in which nothing but a repeat can stop a beat. */
 const isRepeating = (event) =>
@@ -31,7 +33,10 @@ const isRepeating = (event) =>
   (isInternal(event) || !/^user|abort|failed|deleted|^beat/.test(event.type));
 /** For the walks through the turn alone. */
 const inTurn = (event, { backlog }) =>
-  !isGateEvent(event) && !['tool.finished', 'host.closing'].includes(event.type) && !(observes(event) && backlog > 0);
+  !isGateEvent(event) &&
+  !isStageEvent(event) &&
+  !['tool.finished', 'host.closing'].includes(event.type) &&
+  !(observes(event) && backlog > 0);
 
 const SPENT = 'the budget is spent';
 const limits = [{ repeatLimit: REPEATS }, { repeatLimit: REPEATS, spent: SPENT }];
@@ -81,6 +86,15 @@ export const options = {
         inTurn(event, context),
     },
     {
+      // Hooks take before_turn and on_permission, in a beat.
+      input: { ...fresh, frozen: ['a'], forBeat: true },
+      key: ({ backlog, changes, areChangesUsed }) => [Math.min(backlog, 1), changes, areChangesUsed],
+      allows: (event, { backlog }) =>
+        (backlog === 0 && isStageEvent(event)) ||
+        (isInternal(event) && !/askIdle|askHost/.test(event.failed)) ||
+        (backlog === 0 && /^(message|request|host\.(retrying|erred|failed|idle|aborted))$/.test(event.type)),
+    },
+    {
       // A run is aborted while hooks are making its prompt.
       input: fresh,
       key: () => 0,
@@ -127,6 +141,12 @@ export const options = {
     mutate: [...hooked, { cancel: 'not now' }].map((outcome) => ({ ...outcome, prompt: 'ours' })),
     recoverPrompt: [{ stopgap: { text: 'for now' } }],
     askCompacting: hooked,
+    'message.entering': [{ turn: 0 }],
+    'model.calling': [{ turn: 1 }],
+    'permission.needed': [{ permission: 'bash', patterns: ['ls'] }],
+    beforeMessage: [{ system: 'for the message' }, { skip: 'not now' }],
+    beforeRequest: [{ system: 'for the request' }, { skip: 'not now' }],
+    askPermission: [{ permission: { decision: 'allow' } }],
     freeze: [{ agent: 'a' }],
     askIdle: [
       ...hooked.flatMap((outcome) =>
