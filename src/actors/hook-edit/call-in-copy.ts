@@ -9,6 +9,7 @@ import type { HookRun } from '../../hooks/run-hook.js';
 import { sampleInput } from '../../hooks/stage-table.js';
 import type { Case } from '../../machines/hook-edit/edit.js';
 import { choices, oneLine } from '../../support/strings.js';
+import { patternInJson } from './json-pattern.js';
 
 type Fields = Record<string, unknown>;
 
@@ -64,8 +65,7 @@ export function resolveCall(
 
 /** Rewrites each path into one of the folders `from`, so that it leads into `to`. */
 export function movePaths<T extends object>(value: T, from: string[], to: string): T {
-  const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
-  const folders = from.map((path) => inJson(path).replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')).join('|');
+  const folders = from.map(patternInJson).join('|');
   const paths = new RegExp(`(?<=[^\\w./-]|\\\\[nt]|://)(${folders})(?![\\w-]|\\.\\w)`, 'g');
-  return JSON.parse(JSON.stringify(value).replace(paths, () => inJson(to)));
+  return JSON.parse(JSON.stringify(value).replace(paths, () => JSON.stringify(to).slice(1, -1)));
 }

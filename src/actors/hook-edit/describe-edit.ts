@@ -2,7 +2,7 @@ import { bytesOf, type HookEditContext, type Rehearsal, testsOf } from '../../ma
 import { counted } from '../../support/strings.js';
 import { decodeText } from '../../workspace/text.js';
 
-/** A rough figure for English text, as the answer says. */
+/** This is a rough figure for English text. */
 const CHARACTERS_PER_TOKEN = 4;
 
 /** What the checks found of an edit that was not refused. */

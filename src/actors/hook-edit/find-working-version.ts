@@ -1,5 +1,5 @@
 import type { Hooks } from '../../hooks/hooks.js';
-import { scratchContext } from '../../hooks/run-context.js';
+import { type RunContext, scratchContext } from '../../hooks/run-context.js';
 import type { FailedRun, Strike } from '../../machines/hook-edit/edit.js';
 import type { Version } from '../../machines/hook-edit/probation.js';
 import { Scratch } from '../../workspace/editable/scratch.js';
@@ -41,10 +41,7 @@ export async function findWorkingVersion(
   }
 }
 
-async function handles(
-  context: ReturnType<typeof scratchContext>,
-  { hook, stage, fields }: FailedRun,
-): Promise<boolean> {
+async function handles(context: RunContext, { hook, stage, fields }: FailedRun): Promise<boolean> {
   const { registration } = await discoverIn(context, hook);
   if (!registration || stage === 'discover') return registration !== undefined;
   return !problemOf(await callInCopy(context, { file: hook, registration }, stage, fields));

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { guardFault } from '../../hooks/guards.js';
 import { newNameOf } from '../../hooks/names.js';
 import type { Registration } from '../../hooks/registration.js';
-import { asPrinted, asText, printedKey, type Result } from '../../hooks/result.js';
+import { asPrinted, asText, printedKey } from '../../hooks/result.js';
 import { scratchContext } from '../../hooks/run-context.js';
 import type { HookRun } from '../../hooks/run-hook.js';
 import { rowOf } from '../../hooks/stage-table.js';
@@ -55,8 +55,8 @@ export async function runCases(
 }
 
 /** The `expect` that pins a run: each key that it answered, and as absent each other key of its stage. */
-export function expectationOf({ stage, calledAs = stage as never, result }: HookRun): Case['expect'] {
-  const absent = Object.keys(rowOf(calledAs).result).map((key) => [printedKey(key), null]);
+export function expectationOf({ stage, calledAs, result }: HookRun): Case['expect'] {
+  const absent = Object.keys(rowOf(calledAs ?? stage).result).map((key) => [printedKey(key), null]);
   return { ...Object.fromEntries(absent), ...asPrinted(result) };
 }
 
@@ -67,7 +67,7 @@ function findMismatch(expect: Case['expect'], run: HookRun, registration: Regist
   if (unknown !== undefined)
     return `"${oneLine(unknown, 60)}" is no key of an answer to ${run.stage}. The keys are ${keys.join(', ')}`;
 
-  const answer: Record<string, unknown> = asPrinted(run.result) satisfies Result;
+  const answer: Record<string, unknown> = asPrinted(run.result);
   const got =
     run.outcome === 'unhandled'
       ? [`the hook does not take ${run.stage}`, describeUnknownStages(registration)].filter(Boolean).join('. ')

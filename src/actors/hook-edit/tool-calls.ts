@@ -5,6 +5,7 @@ import { ifPresent } from '../../support/errors.js';
 import { contentOf, listEditable, toEditable } from '../../workspace/editable/editable.js';
 import { signatureOf } from '../../workspace/files.js';
 import type { Activity } from '../../workspace/git/activity.js';
+import { patternInJson } from './json-pattern.js';
 
 /** opencode's tools that write no file. A subagent's own calls are followed one by one. */
 const HARMLESS = new Set(
@@ -126,9 +127,5 @@ export class ToolCalls {
 /** Tells by a file's bare name whether a call could change it. Case is ignored, as macOS does. */
 function reachOf(tool: string, args: unknown): OpenCall['mayChange'] {
   const named = EXPLICIT.has(tool) ? JSON.stringify(args) : undefined;
-  const literal = (name: string): string =>
-    JSON.stringify(name)
-      .slice(1, -1)
-      .replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
-  return (name) => named === undefined || new RegExp(`(?<![\\w.-])${literal(name)}(?![\\w.-])`, 'i').test(named);
+  return (name) => named === undefined || new RegExp(`(?<![\\w.-])${patternInJson(name)}(?![\\w.-])`, 'i').test(named);
 }

@@ -49,8 +49,8 @@ describe.each(MAJORS)("with only the tools' own texts, on opencode %i, the agent
   });
 
   test('writes a guard with a case, and cannot lift it', async () => {
-    const [example1, cases] = await example('guards');
-    const content = example1.replace('"webfetch"', '"words_count"').replace('"url"', '"text"');
+    const [template, cases] = await example('guards');
+    const content = template.replace('"webfetch"', '"words_count"').replace('"url"', '"text"');
     const pinned = JSON.parse(cases.replaceAll('webfetch', 'words_count').replaceAll('url', 'text'));
     const hook = 'guard.py';
     const results = await world.use(

@@ -123,7 +123,8 @@ describe.each(MAJORS)('edits that go wrong on opencode %i', (major) => {
 
   test('with no git, a failing edit of a failing edit rolls back to the last that worked, and the next turn is told', async () => {
     writeFiles(world.root, { 'config/evolve.jsonc': { git_commit: false } });
-    const failing = (why) => hookWith({ tool_before: `echo ${why} >&2; exit 1` });
+    // It passes the sample input, on which a new stage is rehearsed.
+    const failing = (why) => hookWith({ tool_before: `grep -q call_sample && exit; echo ${why} >&2; exit 1` });
     const now = ['evolve_datetime'];
     const results = await world.use(session, write(failing('first')), write(failing('second')), now, now, now, [
       'evolve_history',
