@@ -39,16 +39,7 @@ export async function turns(major) {
 /** A hook of the new names, which the turn waits for three times: before the tool, for it, and after it. */
 export async function renamed(major) {
   const files = { 'hooks/bench.py': HOOK.replace('"tools":', `"stages": ${JSON.stringify(NEW_STAGES)}, "tools":`) };
-  const rigs = await startRigs(major, files);
-  const samplers = { S: () => timeOf(() => runCold('idle')) };
-  for (const [name, rig] of Object.entries(rigs)) {
-    const session = await rig.opencode.session();
-    samplers[name] = () => rig.turn(session, '(tool)', 700);
-  }
-  const samples = await interleave(ROUNDS, samplers);
-  await Promise.all(Object.values(rigs).map((rig) => rig.stop()));
-
-  const more = (rig) => added(samples[rig], samples.bare).map((time) => time / median(samples.S));
+  const more = await costOfTurn(major, files, '(tool)');
   report(
     'a hook tool call, with before_tool and after_tool',
     spread(more('cold'), 'S'),
@@ -64,4 +55,28 @@ async function startRigs(major, files) {
     cold: await startRig(major, files),
     warm: await startRig(major, files, { hook_prewarm: ['bench.py'] }),
   };
+}
+
+/** A hook that gives each message its context, for which a plain turn waits once. */
+export async function context(major) {
+  const hook = HOOK.replace('"tools":', '"stages": ["before_turn"], "tools":').replace(
+    '"execute_tool":',
+    '"before_turn": {"context": "The branch is main."}, "execute_tool":',
+  );
+  const more = await costOfTurn(major, { 'hooks/bench.py': hook }, '(plain)');
+  report('a plain turn with one before_turn hook', spread(more('cold'), 'S'));
+  report('the same, prewarmed', spread(more('warm'), 'S'));
+}
+
+/** Gives, for the `cold` and the `warm` server, what each round's turn took more than the baseline's, in S. */
+async function costOfTurn(major, files, text) {
+  const rigs = await startRigs(major, files);
+  const samplers = { S: () => timeOf(() => runCold('idle')) };
+  for (const [name, rig] of Object.entries(rigs)) {
+    const session = await rig.opencode.session();
+    samplers[name] = () => rig.turn(session, text, 700);
+  }
+  const samples = await interleave(ROUNDS, samplers);
+  await Promise.all(Object.values(rigs).map((rig) => rig.stop()));
+  return (rig) => added(samples[rig], samples.bare).map((time) => time / median(samples.S));
 }

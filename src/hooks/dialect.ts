@@ -6,9 +6,9 @@ const RENAMED = Object.keys(NEW_NAMES) as Stage[];
 /** Why a hook gets a stage under a name: its `stages` lists it, it `answered` an old one with `unknown hook`, or its `source` has it. */
 export type Reason = 'stages' | 'answered' | 'source' | 'default';
 
-/** Under which names one version of a hook takes the stages, as far as it has shown. */
+/** Keeps track of whether one version of a hook takes each stage under its old name or its new one. */
 export class Dialect {
-  /** The names that it has answered with `unknown hook`. */
+  /** The names that the hook has answered with `unknown hook`. */
   readonly #unknown = new Set<StageName>();
   readonly #taken: Set<StageName>;
 
@@ -63,7 +63,7 @@ export class Dialect {
     });
   }
 
-  /** Whether it may well answer this stage's old name with `unknown hook`, and then take the new one. */
+  /** Whether the hook may well answer this stage's old name with `unknown hook`, and then take the new one. */
   mayTurnNew(stage: Stage): boolean {
     const [name, other] = this.namesFor(stage);
     if (name !== stage || !other || this.#taken.has(stage)) return false;

@@ -109,7 +109,7 @@ export class Discovery {
     return version;
   }
 
-  /** A passing fault, such as a network that is not up yet, must not cost a hook its tools for weeks. */
+  /** Tries a failed `discover` again when its pause is over. A passing fault, such as a network that is not up yet, must not cost a hook its tools for weeks. */
   private retried(version: Version | undefined): Version | undefined {
     if (!version?.retry || version.retry.at > Date.now()) return version;
     const { isSlow } = version.retry;

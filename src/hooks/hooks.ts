@@ -10,9 +10,10 @@ import { logRun } from './log-run.js';
 import { mergeRuns, type VersionedRun } from './merge-runs.js';
 import { STAGE_NAMES, stageOf } from './names.js';
 import type { HistoryMessage, SessionRef, Stage, StageFields, StageName } from './protocol.js';
+import { MOST_SLIPS } from './read-answer.js';
 import type { Result } from './result.js';
 import { liveContext } from './run-context.js';
-import { failureOf, type HookRun, MOST_SLIPS } from './run-hook.js';
+import { failureOf, type HookRun } from './run-hook.js';
 import { Spares } from './spares.js';
 import { rowOf } from './stage-table.js';
 

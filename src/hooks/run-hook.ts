@@ -1,6 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { HookFailure } from '../machines/conversation.js';
-import { ends } from '../support/strings.js';
 import { hookPath } from '../workspace/editable/find-hooks.js';
 import type { Outcome } from '../workspace/log.js';
 import { grantOf } from '../workspace/settings/grants.js';
@@ -9,8 +8,8 @@ import { type Attachment, loadAttachments } from './attachments.js';
 import { explainEnding } from './diagnose.js';
 import { type Finished, Program } from './program.js';
 import type { Stage, StageName } from './protocol.js';
-import { OutputError, readOutput } from './read-output.js';
-import { asText, describeIgnoredKey, ignoredKeys, mergeResults, type Result, toResult } from './result.js';
+import { readAnswer } from './read-answer.js';
+import type { Result } from './result.js';
 import type { RunContext } from './run-context.js';
 import { wireInput } from './wire-input.js';
 
@@ -58,9 +57,6 @@ export interface HookRun {
 }
 
 const STDERR_TAIL = 1500;
-const SHOWN_TEXT = 4000;
-const EXPECTED_OF_A_TOOL = 'A hook must print a JSON object, such as {"result": "the text"}.';
-export const MOST_SLIPS = 20;
 
 /** Runs one hook for one stage. Never rejects: whatever goes wrong is the run's outcome. */
 export async function runHook(call: HookCall): Promise<HookRun> {
@@ -143,7 +139,7 @@ function judge(call: HookCall, name: StageName, finished: Finished): Verdict {
     slips,
     ignored = [],
     isBlank,
-  } = read(name, ending.kind === 'flood' ? [] : finished.stdout);
+  } = readAnswer(name, ending.kind === 'flood' ? [] : finished.stdout);
   const log = [...logged, stderr].filter(Boolean).join('\n');
   const fail = (cause: FailureCause, ...causes: Array<string | undefined>) => {
     const failure = `hooks/${file} failed at ${name}: ${causes.filter(Boolean).join('\n')}`;
@@ -172,39 +168,4 @@ function judge(call: HookCall, name: StageName, finished: Finished): Verdict {
 function saysUnknown(error: string | undefined, name: StageName): boolean {
   const stage = name === 'execute_tool' ? name : `(${name})?`;
   return error !== undefined && error.length < 100 && new RegExp(`^\\s*unknown hook\\W*${stage}\\W*$`, 'i').test(error);
-}
-
-interface Reading {
-  result: Result;
-  logged: string[];
-  slips: string[];
-  ignored?: string[];
-  isBlank?: boolean;
-  problem?: string;
-}
-
-function read(name: StageName, stdout: Buffer[]): Reading {
-  let logged: string[] = [];
-  try {
-    const { objects, noise } = readOutput(stdout);
-    logged = [...objects.flatMap(({ log }) => (log === undefined ? [] : asText(log))), ...noise];
-    const ignored = [...new Set(objects.flatMap((object) => ignoredKeys(name, object)))].slice(0, MOST_SLIPS);
-    const slips = [...ignored.map((key) => describeIgnoredKey(name, key)), ...buriedObjects(noise)];
-    const isBlank = objects.every((object) => Object.keys(object).every((key) => key === 'log'));
-    if (name === 'execute_tool' && isBlank && noise.length > 0) {
-      const result = `The tool ran, but printed plain text. ${EXPECTED_OF_A_TOOL} It printed:\n${ends(noise.join('\n'), SHOWN_TEXT)}`;
-      return { result: { result }, logged, slips: [...slips, `a tool printed plain text. ${EXPECTED_OF_A_TOOL}`] };
-    }
-    const result = mergeResults(objects.map((object) => toResult(name, object)));
-    return { result, logged, slips: slips.slice(0, MOST_SLIPS), ignored, isBlank };
-  } catch (error) {
-    if (!(error instanceof OutputError)) throw error;
-    return { result: {}, logged, slips: [], problem: error.message };
-  }
-}
-
-/** Warns of an object behind other text, which happens when a shell profile prints a greeting with no line end. */
-function buriedObjects(noise: string[]): string[] {
-  const isBuried = noise.some((line) => line.trimEnd().endsWith('}') && /\{\s*"\w+"\s*:/.test(line));
-  return isBuried ? ['an object that follows other text on its line is not read. Print it on a line of its own.'] : [];
 }

@@ -5,8 +5,6 @@ import { STAGE_TABLE } from '../protocol/stages.js';
 import { stageOf } from './names.js';
 import { STAGES, type Stage, type StageFields, type StageName } from './protocol.js';
 
-export { STAGE_TABLE };
-
 /** A stage's row, with what differs under its new name if that is the name given. */
 export function rowOf(name: StageName): StageRow {
   const row: StageRow = STAGE_TABLE[stageOf(name) as Stage];
