@@ -141,6 +141,42 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
     await until(() => record('slow').retry);
   });
 
+  test('the agent can cancel a wake, and the owner hears when it turns the beats off', async () => {
+    world.configure({ ...SETTINGS, heartbeat_ms: '1h' });
+    const wake = (args) => ['evolve_heartbeat_wake', args];
+    const chat = await world.opencode.session();
+    await world.use(
+      chat,
+      wake({ at: '300d', note: 'far' }),
+      wake({ at: '2h', note: 'near' }),
+      wake({ at: '3h', note: 'kept' }),
+    );
+    const { wakes } = (await world.run('status')).heartbeat;
+    const answers = await world.use(
+      chat,
+      wake({ cancel: true, note: 'far' }),
+      wake({ cancel: true, at: wakes[0].at }),
+      wake({ cancel: true, note: 'none' }),
+      ['evolve_heartbeat_set', { enabled: false }],
+    );
+    expect(answers.slice(0, 3)).toEqual(
+      [/Cancelled: .*"far"/, /Cancelled: .*"near"/, /The wakes are: .*"kept"/].map((text) =>
+        expect.stringMatching(text),
+      ),
+    );
+    expect(workspace.steering.read().wakes).toMatchObject([{ note: 'kept' }]);
+    await until(() => world.alerts(/The agent has turned the regular beats off/).length === 1);
+    await workspace.steering.update(() => ({}));
+  });
+
+  test.runIf(major === 2)('jobs go on after the host unloads its directories, with the beats off', async () => {
+    for (const directory of [world.root, world.directory])
+      await world.opencode.http('DELETE', `/api/debug/location?location[directory]=${encodeURIComponent(directory)}`);
+    await until(() => !world.isRunning());
+    addJob('later', `${PAST}\nremind: true`, 'Still here.');
+    await until(() => reports('Still here.').length === 1);
+  });
+
   test('a job and a wake that a kill cuts off are on record, and are tried again', async () => {
     world.model.on('(killed)', { hang: true });
     addJob('killed', PAST);
