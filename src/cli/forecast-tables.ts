@@ -1,13 +1,16 @@
 import type { Plan } from '../machines/heartbeat/plan.js';
 import { figure } from '../simulation/assumptions.js';
-import { contextOf, type Forecast, type Totals } from '../simulation/forecast.js';
+import { contextOf, type Forecast, type Question, type Totals } from '../simulation/forecast.js';
+import { sum } from '../simulation/history.js';
 import type { SimulatedAttempt } from '../simulation/simulate.js';
 import { isoTime, localTime } from '../support/local-time.js';
+import { oneLine } from '../support/strings.js';
 
 export interface Day {
   day: string;
   beats: number;
   cleanups: number;
+  jobRuns: number;
   tokens: number;
   cost: number | null;
   first: string;
@@ -16,21 +19,37 @@ export interface Day {
 
 type Row = Array<string | number>;
 
-export function perDay({ attempts, totals }: Forecast, { timezone }: Plan): Day[] {
+export interface JobTotals {
+  name: string;
+  when: string;
+  /** How often the job came due, and how many of those times called the model. */
+  times: number;
+  runs: number;
+  tokens: number;
+  /** The number of days on which the budget held the job back. */
+  daysPutOff: number;
+}
+
+/** Sums up each day on which a beat or a job calls the model. `first` and `last` are the times of those. */
+export function perDay({ attempts, jobAttempts, totals }: Forecast, { timezone }: Plan): Day[] {
   const days = new Map<string, Day>();
-  for (const attempt of attempts) {
+  const all = [...attempts, ...jobAttempts.filter(({ tokens }) => tokens !== undefined)].sort(
+    (a, b) => a.time - b.time,
+  );
+  for (const attempt of all) {
     const { date, time } = localTime(attempt.time, timezone);
     const day = days.get(date) ?? {
       day: date,
       beats: 0,
       cleanups: 0,
+      jobRuns: 0,
       tokens: 0,
       cost: null,
       first: time.slice(0, 5),
       last: '',
     };
-    day.beats++;
-    day.cleanups += attempt.cleanup ? 1 : 0;
+    day['name' in attempt ? 'jobRuns' : 'beats']++;
+    day.cleanups += 'cleanup' in attempt && attempt.cleanup ? 1 : 0;
     day.tokens += attempt.tokens ?? 0;
     if (totals.cost !== null) day.cost = (day.cost ?? 0) + (attempt.cost ?? 0);
     day.last = time.slice(0, 5);
@@ -39,26 +58,55 @@ export function perDay({ attempts, totals }: Forecast, { timezone }: Plan): Day[
   return [...days.values()];
 }
 
+export function perJob({ jobAttempts }: Forecast, { jobs = [] }: Question): JobTotals[] {
+  return jobs.map(({ job: { name, when } }) => {
+    const own = jobAttempts.filter((attempt) => attempt.name === name);
+    const daysPutOff = own.filter(({ outcome }) => outcome === 'put off').length;
+    const runs = own.filter(({ tokens }) => tokens !== undefined);
+    return {
+      name,
+      when,
+      times: own.length - daysPutOff,
+      runs: runs.length,
+      tokens: sum(runs, ({ tokens = 0 }) => tokens),
+      daysPutOff,
+    };
+  });
+}
+
 export function beatLine(attempt: SimulatedAttempt, { timezone }: Plan): string {
   const { time, session, outcome, cleanup, tokens = 0, usage } = attempt;
   const size = usage ? `, context ${figure(contextOf(attempt))}` : '';
   return `${isoTime(time, timezone)}  ${session}  ${outcome}${cleanup ? `, after cleanup: ${cleanup}` : ''}  (${figure(tokens)} tokens${size})`;
 }
 
-export function dayTable(days: Day[], totals: Totals): string[] {
-  const cells = ({ beats, cleanups, tokens, cost }: Day | Totals): Row => [
+export function dayTable(days: Day[], totals: Totals, jobs: JobTotals[]): string[] {
+  const ifJobs = <Cell>(...cells: Cell[]): Cell[] => (jobs.length > 0 ? cells : []);
+  const cells = ({ beats, cleanups, tokens, cost }: Day | Totals, jobRuns: number): Row => [
     beats,
     cleanups,
+    ...ifJobs(jobRuns),
     tokens,
     ...(cost === null ? [] : [money(cost)]),
   ];
+  const jobRows = jobs.map(({ name, times, runs, tokens }) => [oneLine(name, 40), times, runs, tokens]);
   return [
     ...aligned([
-      ['day', 'beats', 'cleanups', 'tokens', ...(totals.cost === null ? [] : ['cost']), 'first', 'last'],
-      ...days.map((day) => [day.day, ...cells(day), day.first, day.last]),
-      ['total', ...cells(totals)],
+      [
+        'day',
+        'beats',
+        'cleanups',
+        ...ifJobs('job runs'),
+        'tokens',
+        ...(totals.cost === null ? [] : ['cost']),
+        'first',
+        'last',
+      ],
+      ...days.map((day) => [day.day, ...cells(day, day.jobRuns), day.first, day.last]),
+      ['total', ...cells(totals, totals.jobs.runs)],
     ]),
     '',
+    ...ifJobs(...aligned([['job', 'times due', 'model runs', 'tokens'], ...jobRows]), ''),
     `Cleanup policy: ${totals.policy}.${totals.budgetBites ? ` The daily budget is first reached on ${totals.budgetBites}.` : ''}`,
   ];
 }
@@ -84,7 +132,7 @@ export function policyTable(all: Totals[]): string[] {
   ];
 }
 
-function money(cost: number): string {
+export function money(cost: number): string {
   return cost.toFixed(cost > 0 && cost < 0.1 ? 4 : 2);
 }
 

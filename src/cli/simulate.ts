@@ -1,19 +1,18 @@
 import { writeFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Plan } from '../machines/heartbeat/plan.js';
-import { assumptionsOf, basisOf } from '../simulation/assumptions.js';
-import { fitTo } from '../simulation/fit.js';
+import { assumptionsOf, basisOf, budgetWarnings } from '../simulation/assumptions.js';
 import { compare, type Forecast, forecast, MOST_BEATS, type Question } from '../simulation/forecast.js';
+import { questionAbout, RUN_SECONDS } from '../simulation/question.js';
 import { messageOf } from '../support/errors.js';
 import { isoTime } from '../support/local-time.js';
+import { DAY } from '../support/spellings/calendar.js';
 import { AMOUNT } from '../support/spellings/numbers.js';
 import { readAs } from '../support/spellings/spelling.js';
 import { choices } from '../support/strings.js';
-import { toLedger } from '../workspace/records/stored-ledger.js';
-import { toPlan } from '../workspace/settings/plan.js';
-import { readSettings } from '../workspace/settings/read-settings.js';
+import { readSettings, type SettingsReading } from '../workspace/settings/read-settings.js';
 import { settingsSchema } from '../workspace/settings/settings-schema.js';
-import { beatLine, dayTable, perDay, policyTable } from './forecast-tables.js';
+import { beatLine, dayTable, perDay, perJob, policyTable } from './forecast-tables.js';
 import { amount, type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from './shared.js';
 
 interface Options extends CommonOptions {
@@ -27,7 +26,6 @@ interface Options extends CommonOptions {
   plot?: string;
 }
 
-const DAY = 86_400_000;
 const SUMMARY_TOKENS = 5000;
 /** The comparison assumes this cleanup count where no threshold is set, since the policies would not differ. */
 const COMPARED_COUNT = 24;
@@ -35,7 +33,7 @@ const COMPARED_COUNT = 24;
 export function simulateCommand(): Command {
   return workspaceCommand(
     'simulate',
-    "forecast the heartbeat's beats, tokens and cost, from the workspace's settings and recent beats",
+    "forecast the beats, the jobs, their tokens and their cost, from the workspace's settings and recent runs",
   )
     .option('--days <count>', 'how far ahead', amount(90), 3)
     .option('--set <field=value...>', 'override settings, as in --set heartbeat_ms=10m heartbeat_cleanup=new')
@@ -47,23 +45,18 @@ export function simulateCommand(): Command {
       `a constant for each compaction (with --tokens, default: ${SUMMARY_TOKENS})`,
       tokenCount,
     )
-    .option('--seconds <count>', 'assumed for one beat', amount(), 20)
+    .option('--seconds <count>', 'assumed for one beat or run', amount(), RUN_SECONDS)
     .option('--beats', 'list every beat')
     .action(run);
 }
 
 async function run(options: Options): Promise<void> {
   const workspace = openWorkspace(options);
-  const plan = planOf(workspace.root, options.set ?? []);
-  const ledger = toLedger(workspace.state.read());
-  const fitted = fitTo(ledger);
+  const reading = settingsWith(workspace.root, options.set ?? []);
+  const { question: stored, fit: fitted } = await questionAbout(workspace, reading, options.days * DAY);
+  const { plan } = stored;
   const question: Question = {
-    plan,
-    ledger: { ...ledger, window: fitted.window },
-    profile: fitted.profile,
-    history: fitted.history,
-    start: Date.now(),
-    duration: options.days * DAY,
+    ...stored,
     beatDuration: options.seconds * 1000,
     tokens: options.tokens,
     summaryTokens: options.summaryTokens ?? (options.tokens === undefined ? undefined : SUMMARY_TOKENS),
@@ -85,11 +78,13 @@ async function run(options: Options): Promise<void> {
     ...(all?.every(({ totals }) => !totals.cleanups)
       ? ['No threshold is reached in this time, so the policies do not differ. Try more --days, or a lower threshold.']
       : []),
-    ...([own, ...(all ?? [])].some(({ attempts }) => attempts.length === MOST_BEATS)
-      ? [`The simulation stops after ${MOST_BEATS} beats.`]
+    ...([own, ...(all ?? [])].some(({ isCutShort }) => isCutShort)
+      ? [`The simulation stops after ${MOST_BEATS} beats and attempts at jobs.`]
       : []),
   ];
   const days = perDay(own, plan);
+  const jobs = perJob(own, question);
+  const warnings = budgetWarnings(own, plan);
   const policies = all?.map(({ totals }) => totals);
   if (options.json) {
     const beats = own.attempts.map(({ states: _, today: __, time, ...rest }) => ({
@@ -103,16 +98,23 @@ async function run(options: Options): Promise<void> {
       totals: own.totals,
       policies,
       days,
+      jobs,
+      warnings,
       beats,
     });
   }
-  if (!plan.on) return print('The heartbeat is off: heartbeat_ms is not above 0.');
+  if (!plan.on) print('The heartbeat is off: heartbeat_ms is not above 0.');
+  if (!plan.on && jobs.length === 0) return;
   if (options.beats) for (const attempt of own.attempts) print(beatLine(attempt, plan));
-  print(...(policies ? policyTable(policies) : dayTable(days, own.totals)), ...assumptions.map((line) => `- ${line}`));
+  print(
+    ...(policies ? policyTable(policies) : dayTable(days, own.totals, jobs)),
+    ...assumptions.map((line) => `- ${line}`),
+  );
+  if (warnings.length > 0) print('', ...warnings.map((warning) => `Warning: ${warning}`));
   if (options.plot) print('', `The picture is in ${options.plot}.`);
 }
 
-function planOf(root: string, pairs: string[]): Plan {
+function settingsWith(root: string, pairs: string[]): SettingsReading {
   const reading = readSettings(root, { ...process.env, ...overrides(pairs) });
   const before = readSettings(root).problems;
   const ofOverrides = reading.problems.filter((problem) => !before.includes(problem));
@@ -120,7 +122,7 @@ function planOf(root: string, pairs: string[]): Plan {
     throw new Error(ofOverrides.join('\n').replace(/^EVOLVE_(\w+)/gm, (_, field) => `--set ${field.toLowerCase()}`));
   if (!reading.heartbeatSafe)
     throw new Error(`The heartbeat is off until the settings are fixed:\n${reading.problems.join('\n')}`);
-  return toPlan(reading);
+  return reading;
 }
 
 /** Turns `--set` pairs into environment variables, so that they are read and checked like any other setting. */

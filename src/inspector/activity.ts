@@ -1,5 +1,6 @@
 import { type AnyMachineSnapshot, type AnyStateNode, getStateNodes } from 'xstate';
 import type { HeartbeatContext } from '../machines/heartbeat/setup.js';
+import type { JobContext } from '../machines/job/setup.js';
 import { stepOf } from './charts.js';
 import type { Group } from './messages.js';
 
@@ -45,6 +46,16 @@ const ACTIVITIES: Record<string, (snapshot: AnyMachineSnapshot, leaf: AnyStateNo
     } = ledger.recent.findLast(({ time }) => time === attempt.time) ?? {};
     const running = isWaiting ? false : step === undefined ? undefined : true;
     return { kind: 'beat', running, step, result: { outcome, cleanup, tokens } };
+  },
+
+  job: (snapshot, leaf) => {
+    const step = stepOf(leaf);
+    const { record, attempt }: JobContext = snapshot.context;
+    const recorded = record.running ? undefined : record.recent.findLast(({ time }) => time === attempt.time);
+    const outcome = recorded?.outcome === 'skipped' ? 'unchanged' : (recorded?.outcome ?? 'called off');
+    // A job that waits in the queue may yet be put off, so its item starts only with the attempt.
+    const running = snapshot.hasTag('running') ? true : step === 'record' ? undefined : false;
+    return { kind: 'job', running, step, result: { outcome, tokens: recorded?.tokens } };
   },
 
   hookEdit: (snapshot, leaf) => ({

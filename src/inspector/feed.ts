@@ -3,6 +3,7 @@ import type { StatelyInspectionEvent } from '@statelyai/inspect';
 import { type AnyActorRef, type AnyMachineSnapshot, type InspectionEvent, isMachineSnapshot } from 'xstate';
 import type { Heartbeat } from '../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { jobsStatus } from '../actors/job/jobs-status.js';
 import type { Sessions } from '../actors/session/sessions.js';
 import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../machines/run/run.js';
 import { triggerName } from '../machines/trigger-name.js';
@@ -10,7 +11,7 @@ import type { LogRecord } from '../workspace/log.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { activityOf, leavesOf } from './activity.js';
 import type { Message, Subject, Transition } from './messages.js';
-import { shown, shownFigures } from './shown.js';
+import { shown, shownFigures, shownJobs } from './shown.js';
 import { introduction, movement } from './stately.js';
 import { Timeline } from './timeline.js';
 
@@ -21,7 +22,7 @@ export interface Watched {
   sessions: Pick<Sessions, 'find'>;
   heartbeat: Pick<Heartbeat, 'owned' | 'sessionId'>;
   root: AnyActorRef;
-  workspace: Pick<Workspace, 'store' | 'log' | 'orElse'>;
+  workspace: Workspace;
   heartbeatStatus(): HeartbeatStatus;
 }
 
@@ -49,10 +50,12 @@ export class Feed {
     for (const actor of withDescendants(root)) safely(() => this.onSnapshot(actor, actor.getSnapshot(), 'xstate.init'));
     const watching = root.system.inspect((event) => safely(() => this.onInspection(event)));
     const unsubscribe = workspace.log.subscribe((record) => safely(() => this.onRecord(record)));
-    const timer = setInterval(
-      () => this.#viewers.size > 0 && safely(() => this.broadcast(this.figures())),
-      FIGURES_EVERY,
-    ).unref();
+    const timer = setInterval(async () => {
+      if (this.#viewers.size === 0) return;
+      safely(() => this.broadcast(this.figures()));
+      const list = await workspace.jobs.list();
+      safely(() => this.broadcast({ kind: 'jobs', jobs: shownJobs(jobsStatus(workspace, list)) }));
+    }, FIGURES_EVERY).unref();
     this.stop = () => {
       watching.unsubscribe();
       unsubscribe();

@@ -6,6 +6,7 @@ export type Message =
   | { kind: 'stately'; event: StatelyInspectionEvent }
   | { kind: 'actor'; actor: ActorView }
   | { kind: 'heartbeat'; figures: HeartbeatFigures }
+  | { kind: 'jobs'; jobs: JobFigures[] }
   | TimelineMessage;
 
 /** A group as it is now, with its new entries, and the id of a group that had to make room for it. */
@@ -61,6 +62,15 @@ export interface Transition {
   chart: string;
   trigger: string;
   to: string[];
+}
+
+export interface JobFigures {
+  name: string;
+  /** Of a job whose file is wrong, only the name is known. */
+  isWrong?: boolean;
+  when?: string;
+  next?: string | null;
+  last?: BeatFigures | null;
 }
 
 export interface BeatFigures {

@@ -1,6 +1,7 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
-import type { HeartbeatFigures } from './messages.js';
+import type { JobsStatus } from '../actors/job/jobs-status.js';
+import type { HeartbeatFigures, JobFigures } from './messages.js';
 
 /** `true` lets a number, a boolean or null pass, and `'name'` a string too: an id, a filename or a word of ours. */
 type Allowed = true | 'name' | { [key: string]: Allowed };
@@ -32,6 +33,13 @@ const ALLOWED: Record<string, Allowed> = {
     due: true,
     ownBusy: true,
     othersBusy: true,
+  },
+  job: {
+    name: 'name',
+    job: { when: 'name', remind: true, enabled: true, watch: { tool: 'name' } },
+    record: { from: true, retry: { '*': true }, failures: true, recent: BEAT, watch: { changesInARow: true } },
+    attempt: BEAT,
+    now: true,
   },
   run: {
     run: 'name',
@@ -72,6 +80,15 @@ const FIGURES: Allowed = {
 export function shownFigures(status: HeartbeatStatus): HeartbeatFigures {
   const flags = { paused: Boolean(status.paused), misconfigured: status.problems !== undefined };
   return allowedOf({ ...status, ...flags }, FIGURES) as HeartbeatFigures;
+}
+
+/** The jobs' status without its reasons and problems, which quote errors and files. */
+export function shownJobs({ jobs, problems }: JobsStatus): JobFigures[] {
+  const allowed = { name: 'name', when: 'name', next: 'name', last: { ...BEAT, time: 'name' } } as const;
+  return [
+    ...problems.map(({ name }) => ({ name: name || 'jobs/', isWrong: true })),
+    ...(allowedOf(jobs, allowed) as JobFigures[]),
+  ];
 }
 
 /** A snapshot as the page gets it. Contexts hold prompts, answers and errors, so only what is listed passes. */

@@ -1,6 +1,10 @@
+import type { Plan } from '../machines/heartbeat/plan.js';
+import { EMPTY_JOB_RECORD } from '../machines/job/record.js';
+import { expectedOf } from '../machines/job/reserve.js';
+import { dayAndTime } from '../support/local-time.js';
 import { counted } from '../support/strings.js';
 import type { Fit } from './fit.js';
-import type { Question } from './forecast.js';
+import type { Forecast, Question } from './forecast.js';
 import { growthOf, type Profile } from './profile.js';
 
 export type Basis = 'fitted' | 'assumed' | 'constant';
@@ -14,9 +18,20 @@ export function basisOf({ tokens }: Question, { beats }: Fit): Basis {
 
 /** What a forecast rests on, in sentences. Each says whether its figures are fitted or assumed. */
 export function assumptionsOf(question: Question, fit: Fit): string[] {
+  const { plan, jobs = [], skippedShare = 0 } = question;
   return [
-    ...(question.tokens === undefined ? modelled(question, fit) : constant(question)),
-    `Assumed: a beat takes ${question.beatDuration / 1000} s, opencode runs all the time, no other session is busy, no hook skips a beat, and nothing fails.`,
+    ...(!plan.on ? [] : question.tokens === undefined ? modelled(question, fit) : constant(question)),
+    ...(skippedShare > 0
+      ? [
+          `Fitted: hooks skip ${Math.round(100 * skippedShare)}% of the beats, which then cost nothing and are not counted.`,
+        ]
+      : []),
+    ...(jobs.some(({ job }) => !job.remind)
+      ? [
+          `A job's run uses what its last one did. Assumed: a first run uses ${figure(expectedOf(EMPTY_JOB_RECORD).tokens)} tokens, and a watch sees one change a day.`,
+        ]
+      : []),
+    `Assumed: a ${jobs.length > 0 ? 'beat or a run' : 'beat'} takes ${question.beatDuration / 1000} s, opencode runs all the time, no other session is busy,${skippedShare > 0 ? '' : ' no hook skips a beat,'} and nothing fails.`,
   ];
 }
 
@@ -54,4 +69,15 @@ function cacheOf({ cache: { inBeat, acrossBeats }, fixed }: Profile): string {
     Math.round(100 * Math.min(Math.max(share + plus / fixed, 0), 1));
   if (!percent(inBeat) && !percent(acrossBeats)) return 'Nothing is read from a cache.';
   return `A request reads ${percent(inBeat)}% of the one before it from the cache, and a beat's first ${percent(acrossBeats)}%. Those reads are in the cost, not in the tokens.`;
+}
+
+/** One sentence for each job that the budget puts off or stops. */
+export function budgetWarnings({ jobAttempts }: Forecast, { timezone }: Plan): string[] {
+  const held = jobAttempts.filter(({ outcome }) => outcome === 'put off' || outcome === 'stopped');
+  return held
+    .filter(({ name }, index) => held.findIndex((first) => first.name === name) === index)
+    .map(
+      ({ name, time, reason }) =>
+        `The daily budget will be spent before the job "${name}" has run, first on ${dayAndTime(time, timezone)} (${reason}). Raise the budget, or make the jobs rarer.`,
+    );
 }

@@ -15,6 +15,8 @@ export interface Fit {
   /** How many recorded beats and summaries the profile was fitted to. With none, that part is assumed. */
   beats: number;
   summaries: number;
+  /** The share of the recent beats for which no hook had a message. */
+  skippedShare: number;
 }
 
 /** The output tokens of a response that only calls a tool. */
@@ -44,6 +46,11 @@ export function fitTo(ledger: Ledger): Fit {
     window,
     beats: samples.length,
     summaries: summaries.length,
+    skippedShare:
+      mean(
+        ledger.recent.filter(({ outcome }) => outcome !== 'put off'),
+        ({ outcome }) => Number(outcome === 'skipped'),
+      ) ?? 0,
   };
 }
 

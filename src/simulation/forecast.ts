@@ -1,10 +1,12 @@
 import type { Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
 import { dayOf } from '../machines/heartbeat/schedule.js';
+import { expectedOf } from '../machines/job/reserve.js';
 import { BilledSession } from './billed-session.js';
 import type { Fit } from './fit.js';
 import { sum } from './history.js';
 import { type SimulatedAttempt, simulate } from './simulate.js';
+import { type JobModel, type SimulatedJob, SimulatedJobs, type StoredJob } from './simulated-jobs.js';
 
 export const POLICIES = ['none', 'new', 'archive', 'compact'] as const;
 export const MOST_BEATS = 20_000;
@@ -20,6 +22,11 @@ export interface Question extends Pick<Fit, 'profile' | 'history'> {
   /** A constant cost of each beat and of each summary, in place of what the profile says. */
   tokens?: number;
   summaryTokens?: number;
+  skippedShare?: number;
+  jobs?: StoredJob[];
+  /** Stands in for the watches and the model. By default each job goes on as its record says. */
+  jobModel?: JobModel;
+  mostAttempts?: number;
 }
 
 /** The sums of a forecast. Null stands for a figure that is not known, or a day that never comes. */
@@ -27,8 +34,11 @@ export interface Totals {
   policy: Plan['policy'];
   beats: number;
   cleanups: number;
+  /** The tokens and the cost are those of beats and jobs together. */
   tokens: number;
   cost: number | null;
+  /** How often a job called the model, and what the jobs used. */
+  jobs: { runs: number; tokens: number };
   largestContext: number | null;
   /** Sessions that a cleanup has left in the list, and those that it has archived. */
   sessionsLeft: number;
@@ -38,29 +48,42 @@ export interface Totals {
 }
 
 export interface Forecast {
+  /** The beats that call the model. */
   attempts: SimulatedAttempt[];
+  jobAttempts: SimulatedJob[];
   totals: Totals;
+  /** Whether the simulation ended early, at its most attempts. */
+  isCutShort: boolean;
 }
 
 /** With `limited` false, the budgets stop no beat, and the totals only say when they would. */
 export async function forecast(question: Question, limited = true): Promise<Forecast> {
-  const { plan, profile, history, tokens, beatDuration, ...scenario } = question;
-  const attempts = await simulate({
+  const { plan, profile, history, tokens, beatDuration, jobModel, mostAttempts = MOST_BEATS, ...scenario } = question;
+  const jobs = new SimulatedJobs(question.jobs ?? [], jobModel ?? asRecorded(question), beatDuration);
+  const all = await simulate({
     ...scenario,
     plan: limited ? plan : { ...plan, ...NO_BUDGET },
-    duration: plan.on ? question.duration : 0,
-    mostAttempts: MOST_BEATS,
+    mostAttempts,
+    jobs,
     beat: () => ({ tokens, duration: beatDuration }),
     bill: new BilledSession(profile, history),
   });
-  return { attempts, totals: totalsOf(question, attempts) };
+  const attempts = all.filter(({ outcome }) => outcome !== 'skipped');
+  return {
+    attempts,
+    jobAttempts: jobs.attempts,
+    totals: totalsOf(question, attempts, jobs.attempts),
+    isCutShort: all.length + jobs.attempts.length >= mostAttempts,
+  };
 }
 
-/** Forecasts each cleanup policy with no budget, since under a budget they would all seem to cost the same. */
+/** Forecasts each cleanup policy for the beats alone, none skipped. Under a budget they would all seem to cost the same. */
 export async function compare(question: Question): Promise<Forecast[]> {
   const forecasts: Forecast[] = [];
   for (const policy of POLICIES)
-    forecasts.push(await forecast({ ...question, plan: { ...question.plan, policy } }, false));
+    forecasts.push(
+      await forecast({ ...question, jobs: [], skippedShare: 0, plan: { ...question.plan, policy } }, false),
+    );
   return forecasts;
 }
 
@@ -69,20 +92,37 @@ export function contextOf({ usage }: SimulatedAttempt): number {
   return Math.max(usage?.firstContext ?? 0, usage?.lastContext ?? 0);
 }
 
-function totalsOf({ plan, profile, ledger, start, tokens }: Question, attempts: SimulatedAttempt[]): Totals {
+/** Each run uses what the job's last one did, and each watch sees one change a day, as the budget's reserve expects. */
+function asRecorded({ plan, profile }: Question): JobModel {
+  return {
+    watch: (_, now) => dayOf(plan, now),
+    requests: ({ record }) => [expectedOf(record, profile.price)],
+  };
+}
+
+function totalsOf(
+  { plan, profile, ledger, start, tokens }: Question,
+  attempts: SimulatedAttempt[],
+  jobs: SimulatedJob[],
+): Totals {
   const isModelled = tokens === undefined;
   const count = (policy: string): number => attempts.filter(({ cleanup }) => cleanup === policy).length;
   const archived = profile.major === 1 ? count('archive') : 0;
+  const all = [...attempts, ...jobs].sort((a, b) => a.time - b.time);
   const spentAlready = { time: start, today: { tokens: ledger.dayTokens, cost: ledger.dayCost ?? 0 } };
-  const atBudget = [...(ledger.day === dayOf(plan, start) ? [spentAlready] : []), ...attempts].find(
+  const atBudget = [...(ledger.day === dayOf(plan, start) ? [spentAlready] : []), ...all].find(
     ({ today }) => today.tokens >= (plan.budget ?? Infinity) || today.cost >= (plan.costBudget ?? Infinity),
   );
   return {
     policy: plan.policy,
     beats: attempts.length,
     cleanups: count(plan.policy),
-    tokens: sum(attempts, (attempt) => attempt.tokens ?? 0),
-    cost: isModelled && profile.price ? sum(attempts, ({ cost = 0 }) => cost) : null,
+    tokens: sum(all, (attempt) => attempt.tokens ?? 0),
+    cost: isModelled && profile.price ? sum(all, ({ cost = 0 }) => cost) : null,
+    jobs: {
+      runs: jobs.filter(({ tokens }) => tokens !== undefined).length,
+      tokens: sum(jobs, ({ tokens = 0 }) => tokens),
+    },
     largestContext: isModelled ? Math.max(0, ...attempts.map(contextOf)) : null,
     sessionsLeft: count('new') + count('archive') - archived,
     sessionsArchived: archived,

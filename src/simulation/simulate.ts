@@ -1,12 +1,16 @@
 import { createActor, fromPromise } from 'xstate';
+import { RunQueue } from '../actors/run/run-queue.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
+import { eatsIntoReserve, RESERVED, spentBudget } from '../machines/heartbeat/schedule.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
-import type { RunTarget } from '../machines/run/run.js';
+import type { RunOutcome, RunTarget } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
+import { DAY } from '../support/spellings/calendar.js';
 import type { BilledSession, Charge } from './billed-session.js';
 import { SimulationClock } from './clock.js';
+import type { SimulatedJobs } from './simulated-jobs.js';
 
 /** The world that a simulated heartbeat runs in. Times are in milliseconds. */
 export interface Scenario {
@@ -14,12 +18,16 @@ export interface Scenario {
   start: number;
   duration: number;
   ledger?: Ledger;
-  /** The simulation stops after this many beats. */
+  /** The simulation stops after this many beats and attempts at jobs. */
   mostAttempts?: number;
   /** Where `tokens` or `summaryTokens` is left out, `bill` says what is spent. */
   beat(now: number): { tokens?: number; duration: number; fails?: boolean };
   summaryTokens?: number;
   bill?: Pick<BilledSession, 'beat' | 'summarise' | 'renew'>;
+  /** The share of the beats for which no hook has a message. */
+  skippedShare?: number;
+  /** The jobs that run beside the heartbeat, and keep their own results. */
+  jobs?: SimulatedJobs;
   cleanupFails?(): boolean;
   /** For sleeps and changes of the date: after `at` has elapsed, the date moves `by`. */
   jumps?: Array<{ at: number; by: number }>;
@@ -34,13 +42,17 @@ export interface SimulatedAttempt extends BeatRecord {
   states: string[];
 }
 
-/** Runs the real heartbeat machine on a simulated clock, with no hooks, host or model. */
+/** Runs the real heartbeat and job machines on a simulated clock, with no hooks, host or model. */
 export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> {
-  const { plan, ledger = EMPTY_LEDGER, bill, summaryTokens } = scenario;
+  const { plan, ledger = EMPTY_LEDGER, bill, summaryTokens, jobs, skippedShare = 0 } = scenario;
   const clock = new SimulationClock(scenario.start);
   const attempts: SimulatedAttempt[] = [];
   let states = ['ending'];
   let sessions = ledger.session ? 1 : 0;
+  let asked = 0;
+  let latest = ledger;
+  const queue = new RunQueue();
+  const reserve = () => jobs?.reserve(clock.now(), plan, latest);
 
   const spend = (charge: Charge): void => actor.send({ type: 'tokens.spent', ...charge, at: clock.now() });
   const renew = (): void => {
@@ -63,7 +75,17 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
   const machine = heartbeatMachine.provide({
     actors: {
       claim: fromPromise(async () => ({ now: clock.now(), ledger }) as { now: number; ledger: Ledger } | undefined),
-      look: fromPromise(async (): Promise<Facts> => ({ now: clock.now(), plan, ownBusy: false, othersBusy: false })),
+      look: fromPromise(
+        async (): Promise<Facts> => ({
+          now: clock.now(),
+          plan,
+          ownBusy: false,
+          othersBusy: false,
+          reserve: reserve(),
+          jobIsRunning: !queue.isEmpty,
+        }),
+      ),
+      queue: queue.place,
       readClock: fromPromise(async () => ({ now: clock.now() })),
       prepare: nothing,
       save: nothing,
@@ -73,25 +95,33 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
       compact: cleanup(summarise),
       ask: actorOf(async () => ({
         failed: false,
-        hasMessage: true,
+        hasMessage: Math.round(asked * skippedShare) === Math.round(++asked * skippedShare),
       })),
       openSession: fromPromise(async () => {
         sessions ||= 1;
         return { session: session() };
       }),
-      beat: fromPromise(async ({ signal }) => {
+      beat: fromPromise(async ({ signal }): Promise<RunOutcome> => {
         const { tokens, duration, fails } = scenario.beat(clock.now());
         await new Promise<void>((resolve) => clock.setTimeout(resolve, duration));
         if (fails || signal.aborted) throw new Error('the beat failed');
+        let stopped: string | undefined;
         for (const charge of tokens === undefined ? (bill?.beat() ?? []) : [{ tokens, inSession: true }]) {
+          if (stopped) return { stopped, byBudget: true };
           spend(charge);
-          if (signal.aborted) return;
+          stopped =
+            spentBudget(plan, latest, clock.now()) ??
+            (eatsIntoReserve(plan, latest, clock.now(), reserve()) ? RESERVED : undefined);
         }
+        return { answer: '' };
       }),
     },
     // Waking each minute only serves to notice a jump of the clock.
-    delays: scenario.jumps ? {} : { untilDue: ({ context }) => context.due - context.now },
+    delays: scenario.jumps ? {} : { untilDue: ({ context }) => context.due - context.now, nap: DAY },
     actions: {
+      saveLedger: ({ context }) => {
+        latest = context.ledger;
+      },
       commit: ({ context: { attempt, ledger } }) => {
         attempts.push({
           ...attempt,
@@ -117,7 +147,14 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
   });
   for (const { at, by } of scenario.jumps ?? []) clock.setTimeout(() => clock.jump(by), at);
   actor.start();
-  await clock.run(scenario.duration, () => attempts.length >= (scenario.mostAttempts ?? Number.POSITIVE_INFINITY));
+  const stopJobs = jobs?.start({
+    ...{ clock, plan, queue },
+    ledger: () => latest,
+    spend: (charge) => spend({ ...charge, inSession: false, forJob: true }),
+  });
+  const { mostAttempts = Number.POSITIVE_INFINITY } = scenario;
+  await clock.run(scenario.duration, () => attempts.length + (jobs?.attempts.length ?? 0) >= mostAttempts);
+  stopJobs?.();
   actor.stop();
   return attempts;
 }

@@ -26,10 +26,11 @@ export function isoTime(instant: number, timeZone: string | null): string {
   return `${date}T${time}${offset}`;
 }
 
-/** A time for people and models to read, such as `Fri 2026-03-27 17:00`. It has seconds only where they are not 0. */
-export function weekdayAndTime(instant: number, timeZone: string | null): string {
+/** A time for people and models to read, such as `Friday 2026-03-27 17:00`. */
+export function dayAndTime(instant: number, timeZone: string | null): string {
   const { date, time } = localTime(instant, timeZone);
-  return `${new Date(date).toUTCString().slice(0, 3)} ${date} ${time.replace(/:00$/, '')}`;
+  const weekday = new Date(date).toLocaleDateString('en-US', { weekday: 'long', timeZone: 'UTC' });
+  return `${weekday} ${date} ${time.slice(0, 5)}`;
 }
 
 /** The IANA name of a zone, also of the system's. */

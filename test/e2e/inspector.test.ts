@@ -182,6 +182,20 @@ describe.each(MAJORS)('the inspector on opencode %i', (major) => {
     }
   });
 
+  test('shows a job in the overview, and its watch, run and session as one item', async () => {
+    configure({ jobs: true });
+    writeFiles(world.root, { 'jobs/look.md': '---\nwhen: daily 3am\nwatch: hello_note_list\n---\nSECRET task\n' });
+    await shows('#jobs li', /look.*daily 3am.*next.*has not run yet/);
+    await cli(world.root, ['beat', '--job', 'look']);
+    await shows('#timeline .job', /look\s*ok.*hello.py execute_tool.*hello.py mutate_request/);
+    await shows('.card[data-chart=run]', 'Run of the job look');
+    await shows('.card[data-chart=session] .badge', 'job look');
+    await cli(world.root, ['beat', '--job', 'look']);
+    await shows('#timeline .job', /look\s*unchanged/);
+    await shows('#jobs li', /look.*unchanged/);
+    expect(await page.locator('#timeline .turn', { hasText: 'job look' }).count()).toBe(0);
+  });
+
   test('gives Stately every living actor with its definition, only once it is chosen', async () => {
     expect(requested.filter((each) => !each.startsWith(url))).toEqual([]);
     const [embedding] = await Promise.all([page.waitForRequest('https://stately.ai/inspect'), page.click('#toggle')]);

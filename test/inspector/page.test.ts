@@ -78,6 +78,14 @@ describe.each(SCREENS)('the page at $width × $height', (viewport) => {
     await page.goto(`http://127.0.0.1:${server.port}/token/`);
     await until(() => send);
     send({ kind: 'heartbeat', figures: FIGURES });
+    const last = beat('failed', { tokens: 2100 });
+    send({
+      kind: 'jobs',
+      jobs: [
+        { name: LONG, when: 'hourly', next: null, last },
+        { name: 'typo', isWrong: true },
+      ],
+    });
     for (const { id, root } of CHARTS) put(id, Object.keys(root.states)[0]);
     put('session', 'live.turn.working.unheardOf', { id: '#ses 1%', session });
     put('stranger', 'somewhere');
@@ -95,6 +103,7 @@ describe.each(SCREENS)('the page at $width × $height', (viewport) => {
     const bars = await page.locator('.bar').evaluateAll((all) => all.map((bar) => bar.style.height));
     expect(bars.slice(3, 8)).toEqual(['80%', '100%', '20%', '40%', '0%']);
     expect(await page.locator('.mark').allTextContents()).toEqual(['▲', '✕', '▲']);
+    expect(await page.innerText('#jobs')).toMatch(/<b>long.*will not run.*failed.*2.1K tokens.*typo.*is wrong/s);
     expect(await page.innerText('#legend')).toMatch(/▲ cleanup: compact\s✕ cleanup: compact failed.*120K/s);
   });
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { getInitialSnapshot } from 'xstate';
 import { shown } from '../../src/inspector/shown.js';
-import { heartbeatMachine, hookEditMachine, sessionMachine } from '../../src/machines/index.js';
+import { heartbeatMachine, hookEditMachine, jobMachine, runMachine, sessionMachine } from '../../src/machines/index.js';
 
 /** Plants a secret beside every field, at every depth, as a later field of the context might hold one. */
 function planted(value) {
@@ -47,6 +47,22 @@ test.each([
       probation: { strikes: { idle: 2 }, proven: ['heartbeat'] },
     },
     { file: 'hooks/a', probation: { strikes: { idle: 2 }, proven: ['heartbeat'] } },
+  ],
+  [
+    jobMachine,
+    { name: 'check' },
+    {
+      job: { when: 'hourly', prompt: 'SECRET', watch: { tool: 'web_page', args: { url: 'SECRET' } } },
+      record: { answer: { text: 'SECRET' }, recent: [beat], watch: { key: 'SECRET', known: { text: 'SECRET' } } },
+      seen: { text: 'SECRET' },
+    },
+    { name: 'check', job: { when: 'hourly', watch: { tool: 'web_page' } } },
+  ],
+  [
+    runMachine,
+    { run: 'job:check', text: { user: 'SECRET' }, target: {}, timeout: 5 },
+    { ending: { how: 'failed', error: 'SECRET' }, providerWait: { message: 'SECRET', until: 9 } },
+    { run: 'job:check', ending: { how: 'failed' }, providerWait: { until: 9 } },
   ],
 ])('of a context only names and figures are shown: case %#', (machine, input, texts, expected) => {
   const snapshot = getInitialSnapshot(machine, input);

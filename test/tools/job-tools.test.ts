@@ -33,7 +33,9 @@ function agentWith(files = {}, settings = {}) {
 
 test("a job is saved, listed and deleted under its name's permission, and git has each step", async () => {
   const { root, set, use, asked } = agentWith({ 'jobs/a.md': fileWith('when: hourly') }, { git_commit: true });
-  expect(await set({ when: 'friday 5pm' })).toMatch(/in Pacific\/Honolulu: (Fri [\d-]+ 17:00(, |\.$)){3}/);
+  expect(await set({ when: 'friday 5pm' })).toMatch(
+    /in Pacific\/Honolulu: (Friday [\d-]+ 17:00(, |\.\n)){3}Tell your owner: No opencode/,
+  );
   expect(JSON.parse(await use('list'))).toMatchObject({ name: 'a', when: 'friday 5pm', prompt: 'Go.' });
   await use('delete', { name: 'a' });
   expect(await use('list')).toBe('There are no jobs.');

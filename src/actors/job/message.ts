@@ -1,8 +1,10 @@
 import type { JobWork } from '../../machines/job/setup.js';
 import type { WatchRecord, WatchResult } from '../../machines/job/watch.js';
-import { localTime } from '../../support/local-time.js';
+import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { plainJson } from '../../support/plain-text.js';
 import { counted, ends } from '../../support/strings.js';
+
+export { dayAndTime };
 
 /** Both results of a watch are shown up to this length. Of longer ones, only the part that differs is. */
 const LONGEST_RESULT = 3000;
@@ -22,7 +24,7 @@ interface Moment {
 /** Writes a run's message. It holds all that the model would otherwise spend tool calls to find out. */
 export function messageFor({ job, record, attempt, seen }: JobWork, { now, timezone, reports }: Moment): string {
   const at = (time: number): string => dayAndTime(time, timezone);
-  const zone = timezone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const zone = zoneName(timezone);
   const { due } = attempt;
   const timing =
     due === undefined
@@ -66,13 +68,6 @@ function differingPart(text: string, other: string): string {
   while (end < shortest - start && text.at(-1 - end) === other.at(-1 - end)) end++;
   const [from, to] = [Math.max(start - SHOWN_AROUND_CHANGE, 0), text.length - end + SHOWN_AROUND_CHANGE];
   return `${from > 0 ? '[...]' : ''}${ends(text.slice(from, to), LONGEST_RESULT)}${to < text.length ? '[...]' : ''}`;
-}
-
-/** As in `Friday 2026-03-27 17:00`. */
-export function dayAndTime(instant: number, timezone: string | null): string {
-  const { date, time } = localTime(instant, timezone);
-  const weekday = new Date(date).toLocaleDateString('en-US', { weekday: 'long', timeZone: 'UTC' });
-  return `${weekday} ${date} ${time.slice(0, 5)}`;
 }
 
 function lengthOf(time: number): string {

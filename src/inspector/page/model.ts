@@ -1,5 +1,5 @@
 import { keep } from '../entries.js';
-import type { ActorView, Entry, Group, HeartbeatFigures, Message } from '../messages.js';
+import type { ActorView, Entry, Group, HeartbeatFigures, JobFigures, Message } from '../messages.js';
 
 const MOST_ENDED = 6;
 
@@ -10,6 +10,7 @@ export interface Model {
   /** The timeline's groups, the oldest first. */
   groups: Map<number, { group: Group; entries: Entry[] }>;
   figures?: HeartbeatFigures;
+  jobs?: JobFigures[];
 }
 
 export function emptyModel(): Model {
@@ -20,6 +21,7 @@ export function emptyModel(): Model {
 export function take(model: Model, message: Message, watched: string): void {
   const { actors, groups } = model;
   if (message.kind === 'heartbeat') model.figures = message.figures;
+  if (message.kind === 'jobs') model.jobs = message.jobs;
   if (message.kind === 'actor') {
     if (!message.actor.living) actors.delete(message.actor.id);
     actors.set(message.actor.id, message.actor);

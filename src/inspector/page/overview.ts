@@ -4,6 +4,7 @@ import { chartOf, mainState, stateInWords, stepInWords } from './charts.js';
 import { showContext } from './context-plot.js';
 import { byId, element, fill } from './dom.js';
 import { healthOf } from './health.js';
+import { showJobs } from './jobs.js';
 import type { Model } from './model.js';
 import { ago, moment, money, nameOf, roughly, short } from './words.js';
 
@@ -27,6 +28,7 @@ export function showOverview(model: Model): void {
   );
   const idle = element('p', 'idle', element('b', '', 'Idle.'), ' No turn, beat, job or edit is running.');
   fill(byId('now'), ...(doing.length > 0 ? firstOf(doing) : [idle]), ...firstOf(failingHooks(model)));
+  showJobs(model.jobs);
   if (!figures) return;
 
   const { tone, word, why } = healthOf(figures);

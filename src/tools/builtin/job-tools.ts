@@ -1,13 +1,16 @@
 import * as z from 'zod';
+import { NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
+import { jobsStatus, readJobRecord } from '../../actors/job/jobs-status.js';
 import { checkArgs } from '../../hooks/check-args.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { leastGap } from '../../machines/heartbeat/pace.js';
 import type { Job } from '../../machines/job/job.js';
+import { following } from '../../machines/job/record.js';
 import { limits } from '../../support/limits.js';
-import { weekdayAndTime, zoneName } from '../../support/local-time.js';
+import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { writeDuration } from '../../support/spellings/duration.js';
 import { nextTimes, readWhenFrom, shortestGap } from '../../support/spellings/when.js';
-import { choices, oneLine } from '../../support/strings.js';
+import { choices, ends, oneLine } from '../../support/strings.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
@@ -38,7 +41,7 @@ export const jobTools: Tool<JobNeeds>[] = [
       watch: z
         .object({ tool: z.string(), args: z.record(z.string(), z.unknown()).optional() })
         .optional()
-        .describe("Call this hook's tool first, and run only if its result changed"),
+        .describe("Call this hook's tool first, and run only if its result changed. An empty tool ends that"),
       model: z.string().optional(),
       enabled: z.boolean().optional(),
     },
@@ -77,23 +80,14 @@ export const jobTools: Tool<JobNeeds>[] = [
     onlyReads: true,
     parameters: {},
     async run(_args, _call, { workspace }) {
-      const { jobs, problems } = await workspace.jobs.list();
-      const lines = jobs.map((job) => {
-        const { name, when, prompt, remind, watch, agent, enabled } = job;
-        const [next] = enabled ? nextTimes(job.schedule, Date.now(), workspace.settings.timezone, 1) : [];
-        const time = next && weekdayAndTime(next, workspace.settings.timezone);
-        return JSON.stringify({
-          name,
-          when,
-          next: time ?? null,
-          remind: remind || undefined,
-          watch,
-          agent,
-          enabled,
-          prompt,
-        });
+      const list = await workspace.jobs.list();
+      const room = Math.floor(limits.toolOutput / 2 / list.jobs.length);
+      const lines = jobsStatus(workspace, list).jobs.map(({ name, when, next, held, last, agent }, index) => {
+        const { remind, watch, prompt = '' } = list.jobs[index] ?? {};
+        const facts = { name, when, next, held: held ?? undefined, remind: remind || undefined, watch, agent };
+        return JSON.stringify({ ...facts, last: last ?? undefined, prompt: ends(prompt, room) });
       });
-      const all = [...lines, ...problems.map(({ message }) => message)].join('\n');
+      const all = [...lines, ...list.problems.map(({ message }) => message)].join('\n');
       return all.slice(0, limits.toolOutput) || 'There are no jobs.';
     },
   }),
@@ -152,7 +146,7 @@ function assertPace(workspace: Workspace, { schedule }: Job, { session }: Call, 
   const gap = leastGap(toPlan(workspace.settingsReading()), now);
   const least = gap > 0 ? gap : MINUTE;
   const [first] = nextTimes(schedule, now, timezone, 1);
-  if (first === undefined) throw new Error(`That time has passed. It is now ${weekdayAndTime(now, timezone)}.`);
+  if (first === undefined) throw new Error(`That time has passed. It is now ${dayAndTime(now, timezone)}.`);
   if (shortestGap(schedule, now) < least)
     throw new Error(
       `Nothing was saved: the owner allows a job every ${writeDuration(least)} at most (heartbeat_min_ms).`,
@@ -179,14 +173,17 @@ async function checkedWatch(
   throw new Error(`A watch calls a hook's tool, and "${oneLine(tool, 100)}" is not one. Those are: ${names}.`);
 }
 
-function describeSaved({ settings: { timezone } }: Workspace, job: Job, now: number): string {
-  const kind = job.remind
-    ? 'reminder'
-    : job.watch
-      ? `watch of ${job.watch.tool} (an empty "tool" would end that)`
-      : 'job';
-  if (!job.enabled) return `Saved the ${kind} "${job.name}". It is off until "enabled" is true.`;
-  const times = nextTimes(job.schedule, now, timezone, 3).map((time) => weekdayAndTime(time, timezone));
+/** The next times let the model see a mistake in `when`, and tell the owner. */
+function describeSaved(workspace: Workspace, job: Job, now: number): string {
+  const { timezone } = workspace.settings;
+  const saved = `Saved "${job.name}"${job.remind ? ' as a reminder' : job.watch ? ` as a watch of ${job.watch.tool}` : ''}.`;
+  if (!job.enabled) return `${saved} It is off until "enabled" is true.`;
+  // An interval that has not changed keeps its rhythm.
+  const { from } = following(job, readJobRecord(workspace, job), now);
+  const start = job.schedule.kind === 'every' && from ? now - ((now - from) % job.schedule.interval) : now;
+  const times = nextTimes(job.schedule, start, timezone, 3).map((time) => dayAndTime(time, timezone));
+  const { jobs, running } = jobsStatus(workspace, { jobs: [job], problems: [] });
+  const caveat = jobs[0]?.held ?? (running ? undefined : NOTHING_RUNS);
   const lead = job.schedule.kind === 'once' ? 'It runs once' : 'Its next times';
-  return `Saved "${job.name}" as a ${kind}. ${lead}, in ${zoneName(timezone)}: ${times.join(', ')}.`;
+  return `${saved} ${lead}, in ${zoneName(timezone)}: ${times.join(', ')}.${caveat ? `\nTell your owner: ${caveat}` : ''}`;
 }
