@@ -3,14 +3,18 @@ import { RunQueue } from '../actors/run/run-queue.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
-import { eatsIntoReserve, RESERVED, spentBudget } from '../machines/heartbeat/schedule.js';
+import { eatsIntoReserve, isWithinHours, RESERVED, spentBudget } from '../machines/heartbeat/schedule.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
 import type { RunOutcome, RunTarget } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
 import { DAY } from '../support/spellings/calendar.js';
+import { nextMidnight } from '../support/spellings/when.js';
 import type { BilledSession, Charge } from './billed-session.js';
 import { SimulationClock } from './clock.js';
 import type { SimulatedJobs } from './simulated-jobs.js';
+
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
 
 /** The world that a simulated heartbeat runs in. Times are in milliseconds. */
 export interface Scenario {
@@ -117,7 +121,15 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
       }),
     },
     // Waking each minute only serves to notice a jump of the clock.
-    delays: scenario.jumps ? {} : { untilDue: ({ context }) => context.due - context.now, nap: DAY },
+    delays: scenario.jumps
+      ? {}
+      : {
+          untilDue: ({ context }) => context.due - context.now,
+          nap: DAY,
+          // Within the hours only the budget puts a beat off, and that seldom changes before midnight.
+          nextMinute: ({ context: { now } }) =>
+            isWithinHours(plan, now) ? Math.min(HOUR, nextMidnight(now, plan.timezone) - now) : MINUTE - (now % MINUTE),
+        },
     actions: {
       saveLedger: ({ context }) => {
         latest = context.ledger;

@@ -11,6 +11,7 @@ import type { JobContext, JobFacts, JobWork } from '../machines/job/setup.js';
 import { NO_TARGET, NO_TEXT, type RunOutcome } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
 import { DAY } from '../support/spellings/calendar.js';
+import { nextMidnight } from '../support/spellings/when.js';
 import type { SimulationClock } from './clock.js';
 
 export interface StoredJob {
@@ -84,7 +85,6 @@ export class SimulatedJobs {
     };
     const nothing = fromPromise<void, never>(async () => {}) as never;
     let requests: Usage[] = [];
-    let putOffOn: string | undefined;
 
     const machine = jobMachine.provide({
       actors: {
@@ -117,6 +117,7 @@ export class SimulatedJobs {
       // No clock jumps here and no file changes, so a job need not wake each minute.
       delays: {
         nap: DAY,
+        nextMinute: ({ context: { now } }) => nextMidnight(now, timezone) - now,
         untilDue: ({ context }) => nextAttemptAt(job, context.record, timezone) - context.now,
       },
       actions: {
@@ -124,10 +125,8 @@ export class SimulatedJobs {
           stored.record = context.record;
         },
         commit: ({ context }) => note(context.attempt),
-        alertPutOff: ({ context: { now, obstacle: reason } }: { context: JobContext }) => {
-          if (putOffOn !== dayOf(plan, now)) note({ time: now, outcome: 'put off', reason });
-          putOffOn = dayOf(plan, now);
-        },
+        alertPutOff: ({ context: { now, obstacle: reason } }: { context: JobContext }) =>
+          note({ time: now, outcome: 'put off', reason }),
       },
     });
     const actor = createActor(machine, { clock, input: { name: job.name } });

@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import { storedJobsStatus } from '../../src/actors/job/jobs-status.js';
 import { checkJobs } from '../../src/cli/check-jobs.js';
+import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
 import { following } from '../../src/machines/job/record.js';
 import { localTime } from '../../src/support/local-time.js';
+import { toState } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
 import { folderWith } from '../support/scratch.js';
@@ -42,7 +44,7 @@ test('a pause moves every next time, and a spent budget all but those of reminde
     { heartbeat_daily_tokens: 10 },
   );
   const nexts = async () => Object.values(await statusOf(workspace)).map(({ next }) => next);
-  await workspace.state.update({ evolve: { day: localTime(Date.now(), ZONE).date, dayTokens: 10 } });
+  await workspace.state.update(toState({ ...EMPTY_LEDGER, day: localTime(Date.now(), ZONE).date, dayTokens: 10 }));
   expect(await nexts()).toEqual([
     '2020-01-06T09:00:00+09:00',
     `${localTime(Date.now() + DAY, ZONE).date}T00:00:00+09:00`,

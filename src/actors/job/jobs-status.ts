@@ -5,7 +5,7 @@ import type { Job } from '../../machines/job/job.js';
 import { following, type JobRecord, type JobRun, nextAttemptAt } from '../../machines/job/record.js';
 import { slowdownOf } from '../../machines/job/watch.js';
 import { isoTime, zoneName } from '../../support/local-time.js';
-import { nextTime } from '../../support/spellings/when.js';
+import { nextMidnight } from '../../support/spellings/when.js';
 import { JobFiles, type JobList } from '../../workspace/jobs/job-files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { isHeartbeatRunning, readTiming, settingsInForce } from '../heartbeat/heartbeat-status.js';
@@ -90,8 +90,7 @@ function nextRunOf(
     };
 
   const spent = job.remind ? undefined : spentBudget(plan, ledger, start);
-  if (spent)
-    return { next: nextTime({ kind: 'cron', cron: '@midnight' }, start, plan.timezone), held: `Today's ${spent}.` };
+  if (spent) return { next: nextMidnight(start, plan.timezone), held: `Today's ${spent}.` };
   if (record.retry) return { next: due, held: 'Its last attempt did not finish, and is made again.' };
   if (slowdownOf(record.watch) > 0) return { next: due, held: 'It is slowed, since its result changes at every run.' };
   return { next: due };

@@ -45,6 +45,10 @@ export function nextTime(schedule: Schedule, after: number, timeZone: string | n
   return Math.min(...schedule.cron.split(';').map((cron) => nextOfCron(parsed(cron, timeZone), after)));
 }
 
+export function nextMidnight(after: number, timeZone: string | null): number {
+  return nextTime({ kind: 'cron', cron: '0 0 * * *' }, after, timeZone);
+}
+
 /** The next `count` times of a schedule, or as many as it has. */
 export function nextTimes(schedule: Schedule, after: number, timeZone: string | null, count: number): number[] {
   const times: number[] = [];
