@@ -30,7 +30,7 @@ export const jobTools: Tool<JobNeeds>[] = [
     name: 'evolve_job_set',
     description: 'Create or change a job, which runs on time in a new session. Options that you leave out stay.',
     parameters: {
-      name: z.string(),
+      name: z.string().describe('Such as status-check'),
       when: z
         .string()
         .describe(
@@ -42,8 +42,8 @@ export const jobTools: Tool<JobNeeds>[] = [
         .object({ tool: z.string(), args: z.record(z.string(), z.unknown()).optional() })
         .optional()
         .describe("Call this hook's tool first, and run only if its result changed. An empty tool ends that"),
-      model: z.string().optional(),
-      enabled: z.boolean().optional(),
+      model: z.string().optional().describe('provider/model'),
+      enabled: z.boolean().optional().describe('False turns it off'),
     },
     patterns: ({ name }) => [name],
     async run({ name, when, prompt, remind, watch, model, enabled }, call, { workspace, hooks }) {
@@ -94,7 +94,7 @@ export const jobTools: Tool<JobNeeds>[] = [
   defineTool({
     name: 'evolve_job_delete',
     description: 'Delete a job.',
-    parameters: { name: z.string() },
+    parameters: { name: z.string().describe("The job's name") },
     patterns: ({ name }) => [name],
     run: ({ name }, call, { workspace }) =>
       committed(workspace, `Delete the job ${name}`, async () => {
