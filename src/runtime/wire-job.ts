@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { removeSession } from '../actors/heartbeat/beat-session.js';
 import { describeOutcome } from '../actors/heartbeat/tell-owner.js';
-import { dayAndTime, messageFor } from '../actors/job/message.js';
+import { messageFor } from '../actors/job/message.js';
 import { requestsFor } from '../actors/job/requests.js';
 import { tellGivenUp, tellJobRecovery, tellPutOff, tellSlowed } from '../actors/job/tell-owner.js';
 import { callWatchedTool } from '../actors/job/watch-tool.js';
@@ -16,6 +16,7 @@ import type { JobFacts, JobWork } from '../machines/job/setup.js';
 import { runOfJob } from '../machines/run/run.js';
 import type { runMachine } from '../machines/run/run-machine.js';
 import { actor } from '../support/actors.js';
+import { dayAndTime } from '../support/local-time.js';
 import { permissionPatterns } from '../tools/hook-tool.js';
 import { toPlan } from '../workspace/settings/plan.js';
 import type { Parts } from './parts.js';

@@ -4,8 +4,6 @@ import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { plainJson } from '../../support/plain-text.js';
 import { counted, ends } from '../../support/strings.js';
 
-export { dayAndTime };
-
 /** Both results of a watch are shown up to this length. Of longer ones, only the part that differs is. */
 const LONGEST_RESULT = 3000;
 const SHOWN_AROUND_CHANGE = 200;

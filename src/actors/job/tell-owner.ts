@@ -2,10 +2,9 @@ import type { AskedPermission } from '../../host/listener.js';
 import { nextAttemptAt } from '../../machines/job/record.js';
 import type { JobContext } from '../../machines/job/setup.js';
 import { CHANGES_BEFORE_SLOWING } from '../../machines/job/watch.js';
-import { localTime } from '../../support/local-time.js';
+import { dayAndTime, localTime } from '../../support/local-time.js';
 import { oneLine } from '../../support/strings.js';
 import type { Log } from '../../workspace/log.js';
-import { dayAndTime } from './message.js';
 
 type Alerts = Pick<Log, 'raise' | 'clear'>;
 
