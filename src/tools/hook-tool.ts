@@ -24,7 +24,8 @@ export function fromHook({
     description,
     parameters,
     patterns: (args) => permissionPatterns(permissionArgs, args),
-    async run(args, { session, signal }, { stages, edits }) {
+    async run(args, call, { stages, edits }) {
+      const { session, signal } = call;
       const context = { session: session.id, signal };
       const fields = { tool: name, args, session: session.ref() };
       const { result, runs, failures } = await stages.run('execute_tool', fields, { ...context, only: file });
@@ -32,6 +33,7 @@ export function fromHook({
       if (run?.outcome === 'unhandled')
         throw new Error(`hooks/${file} declares ${fullName}, but does not handle execute_tool.`);
       if (!run || run.outcome === 'aborted') throw new Error(`${fullName} was aborted.`);
+      for (const attachment of run.files ?? []) call.attach?.(attachment);
       if (!run.failure) return result.error ?? result.result ?? 'done';
 
       await edits.afterRollback();

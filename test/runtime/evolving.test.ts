@@ -60,6 +60,10 @@ describe('trying', () => {
       [{ stage: 'h_save', input: { text: 'a' } }, /the model gets: saved/],
       [{ stage: 'execute_tool', input: { tool: 'save', args: { text: 'a' } } }, /the model gets: saved/],
       [{ stage: 'h_save', input: { txt: 'a' } }, /Wrong arguments for h_save/],
+      [
+        { stage: 'h_save', input: { text: 'a' }, content: HOOK.replace('touch saved', 'echo plain; exit') },
+        /model gets: .*JSON object.*printed: plain/,
+      ],
       [{ stage: 'idle' }, /not run, because "stages"/],
       [{ stage: 'pre_tool', content: `${HOOK}#\n` }, /^Refused: "pre_tool" is neither.*h_save/],
       [{ input: {} }, /needs "stage"/],

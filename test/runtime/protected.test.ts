@@ -126,3 +126,10 @@ test('under "propose", a new hook and its cases arrive only when the owner accep
   await acceptProposal(new Workspace(rig.root), id);
   expect([rig.read('hooks/h'), rig.read('tests/h.cases.jsonc')]).toEqual([GUARD, expect.stringContaining('denies')]);
 });
+
+test('a candidate that writes to a guard while it is validated changes nothing', async () => {
+  const rig = await startRig({ 'hooks/h': GUARD, 'hooks/other': LIFTED });
+  const content = shellHook({ discover: `echo '#!/bin/sh' > ${rig.root}/hooks/h` });
+  const told = await rig.during('evolve_hook_validate', {}, () => rig.use('hook_validate', { hook: 'other', content }));
+  expect([told, rig.read('hooks/h')]).toEqual([[expect.stringContaining('put back')], GUARD]);
+});
