@@ -47,10 +47,6 @@ export function checkPrompts({ root }: Workspace): Finding[] {
   return [...findings, ok(`prompts/: ${names.join(', ') || 'none'}`)];
 }
 
-export async function checkJobs({ jobs }: Workspace): Promise<Finding[]> {
-  return (await jobs.list()).problems.map(({ message }) => problem(message));
-}
-
 /** Reading a damaged file sets it aside and reports it only once, so this check must be the first to read them. */
 export function checkStoredFiles(workspace: Workspace): Finding[] {
   const { log, state, steering, inbox } = workspace;

@@ -3,9 +3,10 @@ import { counted } from '../support/strings.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate.js';
 import { checkForeignFiles, openClawLayout } from './check-foreign.js';
 import { checkGit } from './check-git.js';
+import { checkJobs } from './check-jobs.js';
 import { checkOpencode } from './check-opencode.js';
 import { checkScope } from './check-stages.js';
-import { checkHooks, checkJobs, checkPrompts, checkSettings, checkStoredFiles } from './checks.js';
+import { checkHooks, checkPrompts, checkSettings, checkStoredFiles } from './checks.js';
 import { paint } from './colour.js';
 import type { Finding } from './finding.js';
 import {

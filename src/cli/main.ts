@@ -13,6 +13,7 @@ import { historyCommand } from './history.js';
 import { inboxCommand } from './inbox.js';
 import { initCommand } from './init.js';
 import { inspectCommand } from './inspect.js';
+import { jobsCommand } from './jobs.js';
 import { logCommand } from './log.js';
 import { pauseCommand, resumeCommand } from './pause.js';
 import { revertCommand } from './revert.js';
@@ -33,6 +34,7 @@ for (const command of [
   inspectCommand,
   simulateCommand,
   statusCommand,
+  jobsCommand,
   inboxCommand,
   beatCommand,
   pauseCommand,

@@ -1,14 +1,18 @@
 import { type HeartbeatStatus as Heartbeat, NOTHING_RUNS } from '../actors/heartbeat/heartbeat-status.js';
+import type { JobsStatus } from '../actors/job/jobs-status.js';
 import { plainText } from '../support/plain-text.js';
 import { oneLine } from '../support/strings.js';
 import type { BrokenHook } from './broken-hooks.js';
 import { confinementLines, type confinementStatus } from './check-confinement.js';
 import { type Colour, paint } from './colour.js';
+import { jobLines } from './jobs.js';
 
 /** What `status --json` prints. Times are in ISO 8601. */
 export interface Status {
   workspace: string;
   heartbeat: Heartbeat;
+  jobs: JobsStatus['jobs'];
+  jobProblems: JobsStatus['problems'];
   settingsProblems: string[];
   brokenHooks: BrokenHook[];
   confinement: ReturnType<typeof confinementStatus>;
@@ -24,6 +28,7 @@ type Line = string | [Colour, string];
 
 const LABEL_WIDTH = 12;
 const MOST_BEATS = 5;
+const MOST_JOBS = 5;
 const MOST_ITEMS = 3;
 const UNITS = Object.entries({ d: 86_400, h: 3600, min: 60, s: 1 });
 
@@ -40,6 +45,7 @@ export function statusScreen(status: Status, now: number): string {
     ['Next beat', nextBeat(heartbeat, now)],
     ['Pace', pace(heartbeat)],
     ['Last beats', orNone(heartbeat.recent.slice(-MOST_BEATS).reverse().map(beatLine))],
+    ['Jobs', jobLines({ jobs: status.jobs, problems: status.jobProblems }, MOST_JOBS)],
     ['Today', [today(heartbeat)]],
     ['Settings', listed('red', settingsProblems, 'doctor')],
     ['Hooks', orNone(listed('red', broken, 'doctor'), 'none broken')],

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { settingsInForce, storedHeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { storedJobsStatus } from '../actors/job/jobs-status.js';
 import { isoTime } from '../support/local-time.js';
 import { plainJson } from '../support/plain-text.js';
 import { hookPath } from '../workspace/editable/find-hooks.js';
@@ -28,6 +29,7 @@ async function statusOf(workspace: Workspace): Promise<Status> {
   const { problems, settings } = settingsInForce(workspace);
   const broken = await brokenHooks(workspace);
   warnOfAlerts(workspace);
+  const { jobs, problems: jobProblems } = await storedJobsStatus(workspace);
   const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
   const inbox = workspace.inbox.file;
   const { reports, retries } = inbox.read();
@@ -35,6 +37,8 @@ async function statusOf(workspace: Workspace): Promise<Status> {
   return {
     workspace: root,
     heartbeat: storedHeartbeatStatus(workspace),
+    jobs,
+    jobProblems,
     settingsProblems: problems,
     brokenHooks: broken,
     confinement: confinementStatus(settings),
