@@ -63,7 +63,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
       stepLimit: definition?.steps,
       system: request.system.map(({ text }) => text),
       user: textsOf(messages, 'user').at(-1) ?? '',
-      isResumed: isResumed(messages),
+      isResumed: await isResumed(ctx, request),
       tools: Object.entries(request.tools).map(([name, { description }]) => ({ name, description })),
     });
     await change(request, changes, definition?.system);
@@ -89,10 +89,14 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
   });
 }
 
-/** The service adds a notice to a turn that it resumes. The request is the turn's first if no response follows that. */
-function isResumed(messages: Message[]): boolean {
-  const sinceResponse = messages.slice(messages.findLastIndex(({ role }) => role === 'assistant') + 1);
-  return sinceResponse.findLast(({ role }) => role === 'user')?.metadata?.notice === 'restart';
+/** The service adds a notice to a turn that it resumes. Only the stored message shows what that is. */
+async function isResumed(ctx: Context, { sessionID, messages }: Request): Promise<boolean> {
+  // In a request, a person's message has metadata and a synthetic one has none.
+  const last = messages.findLast(({ role }) => role !== 'system');
+  if (last?.role !== 'user' || last.metadata) return false;
+  const stored = await ctx.session.context({ sessionID }).catch(() => []);
+  const turnStart = stored.findLastIndex(({ type }) => type === 'assistant' || type === 'user');
+  return stored.slice(turnStart + 1).some(({ metadata }) => metadata?.notice === 'restart');
 }
 
 /** The system prompt then has today's date, so the messages in which opencode has told of its own midnights would mislead. */

@@ -2,12 +2,12 @@ import type { TurnEnding } from '../run/run.js';
 
 // Several states of the session chart react to an event in the same way. These are their shared actions.
 
-export const personSpoke = ['resetCount', 'saveCount', 'notePerson', 'saveRun', 'dropSent'] as const;
+export const personSpoke = ['resetCount', 'saveCount', 'notePerson', 'saveRun', 'dropSent', 'dropAbandoned'] as const;
 
 export const deliver = ['countContinue', 'saveCount', 'noteSent', 'deliver'] as const;
 
 /** A send between two turns starts one, which belongs to the same run as the sender's turn. */
-export const deliverAsNewTurn = ['noteSender', 'saveRun', 'tellRunBegan', ...deliver] as const;
+export const deliverAsNewTurn = ['dropAbandoned', 'noteSender', 'saveRun', 'tellRunBegan', ...deliver] as const;
 
 /** The reasons for which a `send` is not delivered even under `idle_max_continues`. */
 export const refusals = [

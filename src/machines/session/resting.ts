@@ -23,7 +23,7 @@ export const resting = sessionSetup.createStateConfig({
     request: '#responding',
     beat: {
       target: '#starting',
-      actions: ['noteBeat', 'noteForBeat', 'saveRun', 'resetCount', 'saveCount', 'dropSent'],
+      actions: ['noteBeat', 'noteForBeat', 'saveRun', 'resetCount', 'saveCount', 'dropSent', 'dropAbandoned'],
     },
     send: [...refusals, { guard: 'underCap', target: 'resting', reenter: true, actions: deliverAsNewTurn }],
     'send.refused': { actions: ['reportRefusal', 'dropSent', tellRunEnded('answered')] },

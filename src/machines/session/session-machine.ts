@@ -41,6 +41,7 @@ export const sessionMachine = sessionSetup.createMachine({
     questions: [],
     halt: null,
     sent: false,
+    isAbandoned: false,
     reportedTo: null,
     hostAwaitsIdle: false,
     closing: false,

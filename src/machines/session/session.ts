@@ -121,6 +121,8 @@ export interface SessionContext extends SessionInput {
   halt: Halt | null;
   /** A hook's `send` has gone to the host, and no response has followed. */
   sent: boolean;
+  /** The run gave up before opencode had begun its turn. opencode may still begin it, with no run to keep its time. */
+  isAbandoned: boolean;
   /** The run that has been told that this session is at work for it, and not yet how that ended. */
   reportedTo: RunName | null;
   /** An `opencode run` is waiting to hear whether hooks continue, before it exits. */

@@ -48,6 +48,7 @@ function haltOf(moment: Moment): Halt {
   if (spent) return { cause: 'budget', reason: spent };
   if (isResumed(moment.event))
     return { cause: 'restart', reason: 'opencode resumed it after a restart, with no run to keep its time' };
+  if (moment.context.isAbandoned) return { cause: 'timeout', reason: 'opencode began it after its run had ended' };
   const reason = `the same steps gave the same results ${repeatLimit} times in a row, which is idle_max_repeats`;
   return { cause: 'repeats', reason };
 }
@@ -130,6 +131,8 @@ export const sessionSetup = setup({
     noteForBeat: assign(({ event }) => belongingTo(('run' in event && event.run) || HEARTBEAT_RUN)),
     noteHostAwaitsIdle: assign({ hostAwaitsIdle: true }),
     dropHostAwaitsIdle: assign({ hostAwaitsIdle: false }),
+    noteAbandoned: assign({ isAbandoned: true }),
+    dropAbandoned: assign({ isAbandoned: false }),
     noteSent: assign({ sent: true }),
     noteSender: assign(({ event }) => belongingTo(event.type === 'send' ? runIn(event) : undefined)),
     dropSent: assign({ sent: false }),
@@ -254,7 +257,7 @@ export const sessionSetup = setup({
     toldToHalt: ({ context }) => context.halt !== null,
     isForBeat: ({ context }) => context.run !== undefined,
     isForJob: ({ context }) => jobOfRun(context.run) !== undefined,
-    hasLostItsRun: ({ context, event }) => context.run !== undefined && isResumed(event),
+    hasLostItsRun: ({ context, event }) => context.run !== undefined && (context.isAbandoned || isResumed(event)),
     isSummary: ({ event }) => isSummary(event),
     isSummaryBeforeTurn: ({ context, event }) => isSummary(event) && context.trail.steps.length === 0,
     hostAwaitsIdle: ({ context }) => context.hostAwaitsIdle,

@@ -57,7 +57,12 @@ export const turn = sessionSetup.createStateConfig({
             onError: '#failed',
           },
           after: { startLimit: '#failed' },
-          on: { 'host.busy': 'responding', request: 'responding', 'host.erred': '#failed' },
+          on: {
+            'host.busy': 'responding',
+            request: 'responding',
+            'host.erred': '#failed',
+            abort: { target: '#aborted', actions: 'noteAbandoned' },
+          },
         },
         responding: {
           id: 'responding',

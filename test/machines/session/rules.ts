@@ -398,6 +398,7 @@ function limitRules(input) {
   let steps = [];
   let turns = [];
   let wish = {};
+  let isAbandoned = false;
   let hookTurns = input.continues;
   const endsAlike = (list) => list.length >= REPEATS && new Set(list.slice(-REPEATS)).size === 1;
 
@@ -407,6 +408,8 @@ function limitRules(input) {
     if (became('busy')) [steps, told] = [[], undefined];
     if (beats || type === 'user.spoke') [forBeat, steps, turns, told, hookTurns] = [beats, [], [], undefined, 0];
     if (type === 'delegated') forBeat = true;
+    if (type === 'abort' && was('starting')) isAbandoned = true;
+    if (beats || type === 'user.spoke') isAbandoned = false;
     if (type === 'halt' && forBeat && was('busy')) told = event.halt;
     if (type === 'response' && was('hearing')) steps.push(JSON.stringify(event.observation?.parts ?? []));
     if (type === 'host.erred' && was('hearing')) steps.push('error');
@@ -426,6 +429,11 @@ function limitRules(input) {
         rule(
           "a run's turn that opencode resumes after a restart is stopped",
           inputs.abortTurn?.halt?.cause === 'restart',
+        );
+      else if (isAbandoned)
+        rule(
+          'a turn that opencode begins after its run has given up is stopped',
+          inputs.abortTurn?.halt?.cause === 'timeout',
         );
       else if (inCircles)
         rule('a beat that repeats a call and its result is halted', inputs.abortTurn?.halt?.cause === 'repeats');
@@ -448,7 +456,7 @@ function limitRules(input) {
     }
     if (actions.includes('deliver')) {
       rule('no send follows from a beat once the budget is spent', !(event.forBeat && event.spent));
-      if (was('resting') || was('concluding')) forBeat = Boolean(event.forBeat);
+      if (was('resting') || was('concluding')) [forBeat, isAbandoned] = [Boolean(event.forBeat), false];
     }
     if (continues || actions.includes('deliver')) hookTurns++;
     rule('forBeat says whether a turn belongs to a run', Boolean(snapshot.context.forBeat) === forBeat);

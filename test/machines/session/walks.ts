@@ -95,6 +95,14 @@ export const options = {
         (backlog === 0 && /^(message|request|host\.(retrying|erred|failed|idle|aborted))$/.test(event.type)),
     },
     {
+      // A run gives up before opencode has begun its turn.
+      input: { ...fresh, frozen: ['a'], forBeat: true },
+      key: ({ backlog, isAbandoned, forBeat }) => [Math.min(backlog, 1), isAbandoned, forBeat],
+      allows: (event, { backlog }) =>
+        isInternal(event) ||
+        (backlog === 0 && /^(beat|abort|paying|send|user\.spoke|host\.busy)$/.test(event.type) && !event.spent),
+    },
+    {
       // A run is aborted while hooks are making its prompt.
       input: fresh,
       key: () => 0,
