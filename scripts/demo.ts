@@ -1,21 +1,34 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { cli } from '../test/support/cli.js';
 import { environment, scratchHome, serve } from '../test/support/opencode.js';
-import { folderWith, git, logOf, PACKAGE, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
+import { folderWith, git, PACKAGE, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
 import { helloWorkspace } from '../test/support/world.js';
 
 const USAGE = 'npm run demo -- [--opencode 1|2] [--model provider/model] [--inspect]';
+const DISK_HOOK = `#!/bin/sh
+case "$1" in
+  discover) echo '{"tools": [{"name": "free", "description": "Free disk space."}], "stages": ["execute_tool"]}' ;;
+  execute_tool) df -h . | awk 'END { print "{\\"result\\": \\"" $4 " free\\"}" }' ;;
+esac
+`;
+
 const options = readOptions();
 const root = helloWorkspace();
 const model = await startModel();
-const configure = (settings: object) =>
-  writeFiles(root, { 'config/evolve.jsonc': { heartbeat_ms: 0, inspect: options.inspect ? 0 : null, ...settings } });
-const BEATS = { heartbeat_ms: '1h', heartbeat_cleanup: 'new', heartbeat_cleanup_count: 2 };
-
 process.once('exit', removeScratchFolders);
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(0));
+
+let apiStatus = 'Operational';
+const site = createServer((_, response) =>
+  response.setHeader('content-type', 'text/html').end(`<p>Updated ${new Date().toISOString()}<p>API: ${apiStatus}`),
+);
+await once(site.listen(0, '127.0.0.1'), 'listening');
+const url = `http://127.0.0.1:${(site.address() as AddressInfo).port}/`;
 
 console.log(`Real opencode ${options.major}, on a copy of examples/hello in ${root}`);
 console.log(
@@ -23,9 +36,8 @@ console.log(
     ? `The model is ${options.model}, on your own account.`
     : 'The model is SCRIPTED: it needs no key, and its words are canned.',
 );
-// The demo changes the settings and a note as it goes, which would clutter the history that it shows.
-writeFiles(root, { '.gitignore': 'config/\ndata/\nnotes/rain.md\n' });
-configure({});
+if (options.inspect)
+  writeFiles(root, { 'config/evolve.jsonc': read(root, 'config/evolve.jsonc').replace('{', '{ "inspect": 0,') });
 const opencode = await serve({
   major: options.major,
   directory: folderWith({}),
@@ -35,67 +47,85 @@ const session = await opencode.session({ agent: 'evolve', directory: root });
 await opencode.load(root);
 if (options.inspect)
   console.log(`\nWatch at ${await until(async () => (await cli(root, ['inspect', '--print'])).stdout)}`);
-let shown = 0;
+await until(async () => JSON.parse((await cli(root, ['jobs', '--json'])).stdout).running);
 
-await turn("A hook's prompt and tool", 'Save a note called plants.md that says that ferns like shade.', [
-  'hello_note_write',
-  { name: 'plants.md', content: 'Ferns like shade.\n' },
-]);
+const watch = { tool: 'web_page', args: { url, match: 'API' } };
 await turn(
-  'An edit that the test refuses',
+  'A request in chat becomes a job',
+  `Watch ${url} every 15 minutes, and tell me if the API goes down or comes back.`,
+  [
+    'evolve_job_set',
+    { name: 'status', when: 'every 15m', prompt: 'Report if the API goes down or comes back.', watch },
+  ],
+);
+const [job] = JSON.parse((await cli(root, ['jobs', '--json'])).stdout).jobs;
+if (!job) {
+  console.error('The model made no job, so the demo ends here.');
+  process.exit(1);
+}
+console.log(`  jobs/${job.name}.md:\n${quote(read(root, `jobs/${job.name}.md`))}`);
+
+model.on(
+  '[job status]',
+  ({ user }) =>
+    user.includes('Before:')
+      ? { call: ['evolve_report', { message: `The API is now: ${apiStatus}.` }] }
+      : 'The API is up.',
+  'I have reported it.',
+);
+console.log(
+  "\n== The watch calls the model at its first run, and then only when the page has changed. We don't wait for it",
+);
+await command('beat', '--job', job.name);
+await command('beat', '--job', job.name);
+apiStatus = 'Major outage';
+console.log('  (the page now shows an outage)');
+await command('beat', '--job', job.name);
+
+console.log('\n== The report arrives');
+await command('inbox');
+await command('jobs');
+
+await turn(
+  'The agent gives itself a tool',
+  'Write a new hook, disk.sh, with a tool that gives the free disk space. Then call that tool.',
+  ['evolve_hook_write', { hook: 'disk.sh', content: DISK_HOOK }],
+  ['evolve_tool_invoke', { name: 'disk_free' }],
+);
+await turn(
+  'A bad edit is refused',
   'Use evolve_hook_edit once to change "name": "hello" to "name": "hi" in hello.py. Do not retry.',
   ['evolve_hook_edit', { hook: 'hello.py', oldString: '"name": "hello"', newString: '"name": "hi"' }],
 );
-await turn(
-  'An edit that passes',
-  'Use evolve_hook_edit to change "List your notes." to "List your notes by name." in hello.py.',
-  ['evolve_hook_edit', { hook: 'hello.py', oldString: 'List your notes.', newString: 'List your notes by name.' }],
-);
-
-console.log('\n== Three beats, each after a note has changed, with a new session after two');
-configure(BEATS);
-for (let beat = 0; beat < 3; beat++) {
-  changeNote();
-  // A beat is refused until the plugin has seen the new settings, and while its session is still busy.
-  await until(async () => (await cli(root, ['beat'])).exitCode === 0, 600_000);
-}
-configure({});
-showLog();
 console.log(`\n== git log in the workspace\n${git(root, 'log', '--reverse', '--format=  %h %s')}`);
 
 if (!options.inspect) process.exit(0);
-// A real model's beats cost money, so only the scripted one goes on beating.
-if (!options.model) {
-  configure({ ...BEATS, heartbeat_ms: 6000 });
-  setInterval(changeNote, 2000);
-}
-model.on('[heartbeat]', { delay: 1500, call: ['hello_note_list'] }, { delay: 1500, text: 'Nothing to tidy.' });
 console.log('\nStill running, for you to watch. Ctrl-C ends it.');
+// A real model's runs cost money, so only the scripted one is kept busy.
+for (let round = 0; !options.model; round++) {
+  model.on('[heartbeat]', { delay: 1500, call: ['hello_note_list'] }, { delay: 1500, text: 'Nothing to tidy.' });
+  writeFiles(root, { 'notes/rounds.md': `Round ${round}\n` });
+  apiStatus = round % 4 < 2 ? 'Operational' : 'Major outage';
+  await cli(root, ['beat']);
+  await cli(root, ['beat', '--job', job.name]);
+}
 
-async function turn(title: string, text: string, call: [string, object]): Promise<void> {
+async function turn(title: string, text: string, ...calls: Array<[string, object]>): Promise<void> {
   console.log(`\n== ${title}\n  you: ${text}`);
-  model.on(text, { call }, 'Done.');
+  model.on(text, ...calls.map((call) => ({ call })), 'Done.');
   await session.say(text);
-  showLog();
-  const request = model.chats(session.id).at(-1);
-  if (request && model.chats().length === 2) console.log(`  the model's system prompt:\n${quote(request.system[0])}`);
-  if (request) console.log(`  ${call[0]} gave the model:\n${quote(request.results[0].replaceAll('\\n', '\n'))}`);
+  // Only the scripted model shows what it was told.
+  for (const [index, result] of (model.chats(session.id).at(-1)?.results ?? []).entries())
+    console.log(`  ${calls[index]?.[0]} gave the model:\n${quote(result.replaceAll('\\n', '\n'))}`);
 }
 
-function changeNote(): void {
-  writeFiles(root, { 'notes/rain.md': `It last rained at ${new Date().toISOString()}.\n` });
-}
-
-function showLog(): void {
-  const records = logOf(root);
-  for (const { hook, stage, outcome, duration, message } of records.slice(shown)) {
-    console.log(outcome ? `  hooks/${hook} ${stage}: ${outcome}, ${duration} ms` : `  ${message}`);
-  }
-  shown = records.length;
+async function command(...args: string[]): Promise<void> {
+  const { stdout, stderr } = await cli(root, args);
+  console.log(`  $ opencode-evolve ${args.join(' ')}\n${quote(`${stdout}\n${stderr}`)}`);
 }
 
 function quote(text: string): string {
-  return text.replace(/^/gm, '    | ');
+  return text.trim().replace(/^/gm, '    | ');
 }
 
 /** The reader's own providers and keys, with this plugin and the copied workspace on top. */
