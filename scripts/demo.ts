@@ -7,7 +7,7 @@ import { cli } from '../test/support/cli.js';
 import { environment, scratchHome, serve } from '../test/support/opencode.js';
 import { folderWith, git, PACKAGE, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
-import { helloWorkspace } from '../test/support/world.js';
+import { helloWorkspace, withoutWrapping } from '../test/support/world.js';
 
 const USAGE = 'npm run demo -- [--opencode 1|2] [--model provider/model] [--inspect]';
 const DISK_HOOK = `#!/bin/sh
@@ -73,9 +73,7 @@ model.on(
       : 'The API is up.',
   'I have reported it.',
 );
-console.log(
-  "\n== The watch calls the model at its first run, and then only when the page has changed. We don't wait for it",
-);
+console.log('\n== The watch calls the model at its first run, and then only after a change. Here it is run by hand');
 await command('beat', '--job', job.name);
 await command('beat', '--job', job.name);
 apiStatus = 'Major outage';
@@ -116,7 +114,7 @@ async function turn(title: string, text: string, ...calls: Array<[string, object
   await session.say(text);
   // Only the scripted model shows what it was told.
   for (const [index, result] of (model.chats(session.id).at(-1)?.results ?? []).entries())
-    console.log(`  ${calls[index]?.[0]} gave the model:\n${quote(result.replaceAll('\\n', '\n'))}`);
+    console.log(`  ${calls[index]?.[0]} gave the model:\n${quote(withoutWrapping(result))}`);
 }
 
 async function command(...args: string[]): Promise<void> {

@@ -7,6 +7,7 @@ const FILE = 'docs/inspector.png';
 const BEATS = 14;
 const SETTINGS = {
   inspect: 0,
+  jobs: true,
   heartbeat_cleanup: 'new',
   heartbeat_cleanup_context: 20_000,
   heartbeat_daily_tokens: 500_000,
@@ -17,6 +18,8 @@ const world = await startWorld(1, {
   root: helloWorkspace(),
   // The starter skips a beat while no note has changed, so another hook asks for each.
   files: {
+    'jobs/status.md': '---\nwhen: daily 08:00\n---\nCheck the status page.\n',
+    'jobs/timesheet.md': '---\nwhen: friday 17:00\nremind: true\n---\nSend your timesheet.\n',
     'hooks/garden.sh': shellHook({ discover: { stages: ['heartbeat'] }, heartbeat: { user: 'Check the garden.' } }),
   },
   settings: { ...SETTINGS, heartbeat_ms: 0 },
@@ -36,6 +39,8 @@ try {
   beatEvery(100);
   await until(() => model.chats().length >= BEATS, 300_000);
 
+  await cli(root, ['beat', '--job', 'status']);
+
   writeFiles(world.directory, { 'garden/README.md': 'A garden.\n' });
   const session = await opencode.session({ agent: 'evolve', directory: `${world.directory}/garden` });
   const edit = { hook: 'hello.py', oldString: 'List your notes.', newString: 'List your notes by name.' };
@@ -44,8 +49,9 @@ try {
   session.say('What is due?').catch(() => {});
   await until(() => model.chats(session.id).some(({ user, step }) => user.includes('What is due?') && step === 1));
 
-  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
+  const page = await browser.newPage({ viewport: { width: 1366, height: 860 } });
   await page.goto(url);
+  await page.locator('#jobs li').first().waitFor();
   await page.locator('.group.turn[open]', { hasText: /running.*execute_tool/ }).waitFor();
   await page.locator('.card[data-chart=session] [data-step=respond].active').first().waitFor();
   // The sessions that the beats ran in are let go after a while.

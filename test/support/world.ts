@@ -61,6 +61,6 @@ export async function startWorld(
 }
 
 /** Version 2 gives the model a tool's error as JSON. */
-function withoutWrapping(result) {
+export function withoutWrapping(result) {
   return result.startsWith('{"error":') ? JSON.parse(result).error.message : result;
 }
