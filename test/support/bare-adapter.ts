@@ -78,7 +78,7 @@ export async function startBareAdapter(major, configWith) {
 
   return Object.assign(world, {
     inside,
-    restart: () => restart({ config }).then(load),
+    restart: (env) => restart({ config, env }).then(load),
     told: (member, { id }) =>
       inside(
         ({ told }, member, id) => told.flatMap(([name, of, ...rest]) => (name === member && of === id ? [rest] : [])),

@@ -225,6 +225,19 @@ describe.each(MAJORS)('the adapter for opencode %i', (major) => {
     expect(others).toEqual(['Mon Jan 01 2001']);
   });
 
+  test.runIf(major === 2)("opencode's own midnight adds no other date to a request", async () => {
+    await world.restart({ TZ: 'Pacific/Pago_Pago' });
+    const { id } = await world.opencode.session();
+    const dates = () => JSON.stringify(lastRequest({ id }).messages).match(/Today's date/g);
+    await world.opencode.open(id).say('hi');
+    await world.restart({ TZ: 'Pacific/Kiritimati' });
+    await world.opencode.open(id).say('hi');
+    expect(dates()).toHaveLength(2);
+    await world.inside(({ answers }) => void Object.assign(answers, { request: () => ({ timezone: 'Europe/Paris' }) }));
+    await world.opencode.open(id).say('hi');
+    expect(dates()).toHaveLength(1);
+  });
+
   test('knows which texts an undo has taken away, also after a redo, a summary and a restart', async () => {
     const { id } = await world.opencode.session();
     const session = () => world.opencode.open(id);
