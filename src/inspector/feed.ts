@@ -5,6 +5,7 @@ import type { Heartbeat } from '../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { jobsStatus } from '../actors/job/jobs-status.js';
 import type { Sessions } from '../actors/session/sessions.js';
+import { NO_SESSION } from '../hooks/wire-input.js';
 import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../machines/run/run.js';
 import { triggerName } from '../machines/trigger-name.js';
 import type { LogRecord } from '../workspace/log.js';
@@ -125,7 +126,11 @@ export class Feed {
   }
 
   private onRecord({ hook, stage, session, duration = 0, outcome }: LogRecord): void {
-    if (hook && stage && outcome) this.#timeline.ran({ time: Date.now(), hook, stage, duration, outcome }, session);
+    if (hook && stage && outcome)
+      this.#timeline.ran(
+        { time: Date.now(), hook, stage, duration, outcome },
+        session === NO_SESSION ? undefined : session,
+      );
   }
 
   private viewOf(actor: AnyActorRef, snapshot: AnyMachineSnapshot): Message {

@@ -93,7 +93,7 @@ export class Timeline {
   private causeOf({ hook, stage, time }: Run): Item | undefined {
     const edit = this.#items.find((item) => item.group.file === `hooks/${hook}` && isRunning(item));
     const beat = ['heartbeat', 'recover'].includes(stage) ? this.running('beat') : undefined;
-    const watch = stage === 'execute_tool' ? this.running('job') : undefined;
+    const watch = stage.includes('tool') ? this.running('job') : undefined;
     const last = this.#items.at(-1);
     const isRecent = last?.group.kind === 'hooks' && time - (last.group.end ?? 0) < SAME_GROUP_WITHIN;
     return beat ?? watch ?? edit ?? (isRecent ? last : undefined);

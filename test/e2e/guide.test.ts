@@ -61,6 +61,11 @@ test.runIf(RUNS_ALL).each(MAJORS)(
     expect((await shell(tryIt)).stdout).toMatch(
       /status +job +every morning at 8 +[\d-]+ 08:00.*Reported\..*API: down/s,
     );
+    writeFiles(root, { 'notes/plants.md': 'Ferns like shade.\n' });
+    const beat = async () => JSON.parse((await shell('opencode-evolve beat --json')).stdout).outcome;
+    expect([await beat(), await beat()]).toEqual(['ok', 'skipped']);
+    expect(model.chats().at(-1).user).toMatch(/It is \w+day .*Ferns like shade/s);
+
     await shell(reachPhone);
     expect(site.posted.length).toBeGreaterThan(0);
 
