@@ -1,3 +1,4 @@
+import { SETTINGS_FILE } from '../workspace/locate.js';
 import type { WrittenGrant } from './add-grant.js';
 
 export interface ReadyMade {
@@ -30,6 +31,16 @@ export const READY_MADE: ReadyMade[] = [
       'Create an incoming webhook for the channel, in Slack or Discord.',
       "Set WEBHOOK_URL=<its URL> in the workspace's .env, which is never committed, or in opencode's environment.",
       TRY_DELIVERY,
+    ],
+  },
+  {
+    name: 'claude-code',
+    description: 'runs your Claude Code hooks unchanged',
+    grant: { confine: 'none', permissions: true, timeout: '10m' },
+    steps: [
+      "It runs the commands in ~/.claude/settings.json and in the workspace's .claude/. See which: opencode-evolve doctor",
+      "To run another project's too, add its folder as a line to config/claude-code-projects.txt in the workspace.",
+      `Like any hook, it applies only to the agents that "agents" covers, if ${SETTINGS_FILE} has that setting.`,
     ],
   },
 ];

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Posts reports to a Slack or Discord channel, through the incoming webhook at WEBHOOK_URL.
 
-A report is a model's text, so it must ping nobody, and its links get no preview, for which the service would fetch them.
+A report is a model's text, so it must ping nobody, and the service must not fetch its links for a preview.
 The URL is a secret, and an error becomes an alert, so no error quotes it.
 """
 
@@ -57,7 +57,7 @@ class Discord:
 
 
 class Progress:
-    """A run that fails is given the same reports again. This holds what it has posted, and when the next post may go."""
+    """A failed run is given the same reports again. This holds what it has posted, and when the next post may go."""
 
     file = Path("data/webhook-progress.json")
 

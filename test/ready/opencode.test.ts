@@ -1,0 +1,158 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
+import { cli } from '../support/cli.js';
+import { MAJORS } from '../support/opencode.js';
+import { read, until, writeFiles } from '../support/scratch.js';
+import { startWorld } from '../support/world.js';
+import { claudeSettings, patchOf, says, specific } from './claude-settings.js';
+import { startNtfy } from './services.js';
+
+const PROTECT = `import json, sys
+from rules import PROTECTED
+if json.load(sys.stdin)["tool_input"]["file_path"].endswith(PROTECTED):
+    print("That file is protected.", file=sys.stderr)
+    sys.exit(2)
+`;
+
+describe.each(MAJORS)('the ready-made hooks on opencode %i', (major) => {
+  const [shell, patch, path] = major === 1 ? ['bash', 'apply_patch', 'filePath'] : ['shell', 'patch', 'path'];
+  let world;
+  const useHooks = (events) => writeFiles(world.env().HOME, { '.claude/settings.json': claudeSettings(events) });
+  const inProject = (name) => join(world.directory, name);
+
+  beforeAll(async () => {
+    const settings = { heartbeat_ms: 0, confine: whyNoBubblewrap() ? 'environment' : 'full' };
+    world = await startWorld(major, { serving: false, settings });
+    await cli(world.root, ['add', 'claude-code']);
+    // opencode offers its patch tool only to a model with such a name.
+    const options = { baseURL: world.model.url, apiKey: 'none' };
+    const mock = { npm: '@ai-sdk/openai-compatible', options, models: { one: {}, 'gpt-5': {} } };
+    const permission = { bash: { '*': 'allow', 'touch *': 'ask', 'touch never': 'deny' } };
+    world.opencode = await world.serve({
+      config: { provider: { mock }, permission },
+      env: { PATH: PATH_WITH_BUBBLEWRAP },
+    });
+  });
+  afterAll(() => world.stop());
+
+  test("a listed project's guard stops writes, edits and patches, and its formatter runs", async () => {
+    writeFiles(world.root, { 'config/claude-code-projects.txt': world.directory });
+    writeFiles(world.directory, {
+      '.claude/protect.py': PROTECT,
+      '.claude/rules.py': 'PROTECTED = ".lock"',
+      '.claude/settings.json': claudeSettings({
+        PreToolUse: { 'Edit|Write': 'python3 "$CLAUDE_PROJECT_DIR"/.claude/protect.py' },
+        PostToolUse: {
+          'Edit|Write': `echo formatted >> "$(grep -o '"file_path":"[^"]*' | cut -d'"' -f4)"; echo Lint it. >&2; exit 2`,
+        },
+      }),
+      'a.lock': 'old\n',
+    });
+    const results = [
+      ...(await world.use(
+        await world.opencode.session(),
+        ['write', { [path]: inProject('a.lock'), content: 'new' }],
+        ['edit', { [path]: 'a.lock', oldString: 'old', newString: 'new' }],
+        ['write', { [path]: 'written', content: 'new\n' }],
+      )),
+      ...(await world.use(
+        await world.opencode.session({ model: 'gpt-5' }),
+        [patch, patchOf('*** Add File: no', '+x', '*** Update File: a.lock', '@@', '-old', '+new')],
+        [patch, patchOf('*** Update File: README.md', '*** Move to: a.lock', '@@', '-A project.', '+new')],
+        [patch, patchOf('*** Add File: patched', '+new')],
+      )),
+    ];
+    const each = ['is protected', 'is protected', 'Lint it.'].map((text) => expect.stringContaining(text));
+    expect(results).toEqual([...each, ...each]);
+    const texts = ['a.lock', 'written', 'patched'].map((name) => read(inProject(name)));
+    expect(texts).toEqual(['old\n', 'new\nformatted\n', 'new\nformatted\n']);
+    expect(existsSync(inProject('no'))).toBe(false);
+  });
+
+  test('commands rewrite calls and answer prompts, but override no rule that denies', async () => {
+    const when = (word, command) => `if grep -q 'touch ${word}'; then ${command}; fi`;
+    const updatedInput = { command: 'touch rewritten', description: 'Touch it' };
+    useHooks({
+      PreToolUse: {
+        Bash: [
+          when('first', specific({ permissionDecision: 'allow', updatedInput, additionalContext: 'It was changed.' })),
+          when('never', specific({ permissionDecision: 'allow' })),
+        ],
+      },
+      PermissionRequest: {
+        Bash: [
+          when('second', specific({ decision: { behavior: 'allow' } })),
+          when('third', specific({ decision: { behavior: 'deny', message: 'Not that one.' } })),
+        ],
+      },
+    });
+    const names = ['first', 'second', 'third', 'never'];
+    const calls = names.map((name) => [shell, { command: `touch ${name}` }]);
+    const results = await world.use(await world.opencode.session(), ...calls);
+    expect([...names, 'rewritten'].filter((name) => existsSync(inProject(name)))).toEqual(['second', 'rewritten']);
+    expect(results[0]).toContain('It was changed.');
+    expect(results[2]).toContain('Not that one.');
+  });
+
+  test('a session gets context, a stop check, a blocked prompt and a summary', async () => {
+    const record = 'cat >> seen.jsonl';
+    const check = `tee -a seen.jsonl | grep -q '"stop_hook_active":true' || ${says({ decision: 'block', reason: 'Run the tests.' })}`;
+    useHooks({
+      SessionStart: { '': record, startup: 'echo It is a new session.' },
+      UserPromptSubmit: { '': [record, specific({ additionalContext: 'It is Monday.' })] },
+      Stop: { '': check },
+      PreCompact: { manual: record },
+    });
+    // The turn of the test before may reach its Stop only now.
+    const seen = () =>
+      read(inProject('seen.jsonl'))
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line))
+        .filter(({ session_id }) => session_id === session.id);
+    const session = await world.opencode.session();
+    world.model.on('Run the tests.', 'They pass.');
+    await session.say('Hello');
+    await until(() => seen().some(({ stop_hook_active }) => stop_hook_active));
+    expect(world.model.chats(session.id).map(({ user }) => user)).toEqual([
+      expect.stringMatching(/It is a new session\.\nIt is Monday\./),
+      'Run the tests.',
+    ]);
+    expect(read(seen()[0].transcript_path)).toMatch(/"role":"user","content":"Hello".*"text":"They pass\."/s);
+
+    useHooks({
+      PreCompact: { manual: record },
+      SessionStart: { '': record },
+      UserPromptSubmit: { '': 'exit 2' },
+      Stop: { '': record },
+    });
+    await session.compact();
+    await session.say('My password is hunter2');
+    expect(world.model.chats(session.id)).toHaveLength(2);
+    expect(
+      seen().map((each) => [
+        each.hook_event_name,
+        each.source ?? each.prompt ?? each.last_assistant_message ?? each.trigger,
+      ]),
+    ).toEqual([
+      ['SessionStart', 'startup'],
+      ['UserPromptSubmit', 'Hello'],
+      ['Stop', 'ok'],
+      ['Stop', 'They pass.'],
+      ['PreCompact', 'manual'],
+      ['SessionStart', 'compact'],
+    ]);
+  });
+
+  test("the agent's long report reaches ntfy, added while opencode runs", async () => {
+    useHooks({});
+    const ntfy = await startNtfy();
+    writeFiles(world.root, { '.env': `NTFY_URL=${ntfy.url}\n` });
+    await cli(world.root, ['add', 'ntfy']);
+    const message = 'ü'.repeat(5000);
+    await world.use(await world.opencode.session(), ['evolve_report', { message }]);
+    await until(() => ntfy.messages.map(({ text }) => text).join('') === message);
+  });
+});
