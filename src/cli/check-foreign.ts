@@ -52,6 +52,7 @@ function claudeCodeHook(file: string, source: string): string | undefined {
   return [
     `hooks/${file} looks written for Claude Code: it ${signs}. Those events never fire here, and exit code 2 is a crash.`,
     'Take the stage from the first argument. To block a call, answer tool_before (its input has "tool" and "args") with {"deny": "why"}, and exit with 0.',
+    'Or keep it unchanged in .claude/settings.json, and run `opencode-evolve add claude-code`.',
   ].join('\n');
 }
 
