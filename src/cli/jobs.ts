@@ -57,7 +57,10 @@ export function jobLines(
     ...jobs
       .toSorted((a, b) => rank(a) - rank(b))
       .map((job): string | [Colour, string] => {
-        const line = oneLine(`${job.name}: next ${nextOf(job)}, last ${lastOf(job)}. ${job.held ?? ''}`, 160);
+        const line = oneLine(
+          `${job.name}: next ${nextOf(job)}, ${job.last ? `last ${lastOf(job)}` : 'no run yet'}. ${job.held ?? ''}`,
+          160,
+        );
         return hasFailed(job.last) ? ['red', line] : line;
       }),
   ];
