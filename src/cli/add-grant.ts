@@ -28,7 +28,8 @@ export async function addGrant(root: string, file: string, grant: WrittenGrant):
   if (grants && valueAt(grants, file)) return false;
 
   const entry = grantEntry(file, grant);
-  const edited = withProperty(text, grants ?? settings, grants ? entry : `"hook_grants": { ${entry} }`, lineEnd);
+  const lines = grants ? [entry] : ['"hook_grants": {', `  ${entry}`, '}'];
+  const edited = withProperty(text, grants ?? settings, lines, lineEnd);
   await writeAtomically(path, encodeText(edited, form));
   return true;
 }
@@ -49,7 +50,7 @@ function valueAt(object: Node, key: string): Node | undefined {
 }
 
 /** Appends a property to an object. The library's own insertion would move a comment away from the line that it is about. */
-function withProperty(text: string, object: Node, property: string, lineEnd: string): string {
+function withProperty(text: string, object: Node, lines: string[], lineEnd: string): string {
   const last = object.children?.at(-1);
   const [from, brace] = [last ? last.offset + last.length : object.offset + 1, object.offset + object.length - 1];
   const gap = text.slice(from, brace);
@@ -59,8 +60,9 @@ function withProperty(text: string, object: Node, property: string, lineEnd: str
   const indentAt = (offset: number): string => /^[ \t]*/.exec(text.slice(lineStart(text, offset)))?.[0] ?? '';
   const isOnOwnLine = last && lineStart(text, last.offset) > object.offset;
   const indent = isOnOwnLine ? indentAt(last.offset) : `${indentAt(object.offset)}  `;
-  const before = /[\r\n]/.test(space) ? `${lineEnd}${indent}` : ' ';
-  return `${text.slice(0, from)}${comma}${comments}${before}${property}${space || ' '}${text.slice(brace)}`;
+  const isSpread = /[\r\n]/.test(space);
+  const property = lines.map((line) => (isSpread ? `${lineEnd}${indent}${line}` : ` ${line.trim()}`)).join('');
+  return `${text.slice(0, from)}${comma}${comments}${property}${space || ' '}${text.slice(brace)}`;
 }
 
 function lineStart(text: string, offset: number): number {

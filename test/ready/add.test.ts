@@ -16,11 +16,11 @@ const LEVELS = ['none', 'environment', ...(whyNoBubblewrap() ? [] : ['full'])];
 const ENTRY = '"a.py": { "network": true }';
 
 test.each([
-  ['', `{\n  "hook_grants": { ${ENTRY} }\n}\n`],
-  ['// mine', `// mine\n{\n  "hook_grants": { ${ENTRY} }\n}\n`],
+  ['', `{\n  "hook_grants": {\n    ${ENTRY}\n  }\n}\n`],
+  ['// mine', `// mine\n{\n  "hook_grants": {\n    ${ENTRY}\n  }\n}\n`],
   ['{}', `{ "hook_grants": { ${ENTRY} } }`],
-  ['{\n\t"jobs": true // why, then\n}', `{\n\t"jobs": true, // why, then\n\t"hook_grants": { ${ENTRY} }\n}`],
-  ['{\n  "jobs": true,\n  // end\n}', `{\n  "jobs": true,\n  // end\n  "hook_grants": { ${ENTRY} }\n}`],
+  ['{\n\t"jobs": true // why, then\n}', `{\n\t"jobs": true, // why, then\n\t"hook_grants": {\n\t  ${ENTRY}\n\t}\n}`],
+  ['{\n  "jobs": true,\n  // end\n}', `{\n  "jobs": true,\n  // end\n  "hook_grants": {\n    ${ENTRY}\n  }\n}`],
   ['{ "hook_grants": { "b": {} } } // b', `{ "hook_grants": { "b": {}, ${ENTRY} } } // b`],
   ['{"hook_grants": {\n  "b": {} /* b */\n}}', `{"hook_grants": {\n  "b": {}, /* b */\n  ${ENTRY}\n}}`],
   ['{"hook_grants": {}, "hook_grants": {}}', `{"hook_grants": {}, "hook_grants": { ${ENTRY} }}`],
@@ -37,7 +37,7 @@ test.each([
 test.each(FORMS)('settings keep their form: %s', async (_, inForm) => {
   const root = folderWith({ [SETTINGS]: inForm('{\n  "jobs": true // é\n}\n') });
   await addGrant(root, 'a.py', { network: true });
-  const expected = inForm(`{\n  "jobs": true, // é\n  "hook_grants": { ${ENTRY} }\n}\n`);
+  const expected = inForm(`{\n  "jobs": true, // é\n  "hook_grants": {\n    ${ENTRY}\n  }\n}\n`);
   expect(readFileSync(join(root, SETTINGS))).toEqual(Buffer.from(expected));
 });
 

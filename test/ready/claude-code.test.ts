@@ -68,6 +68,7 @@ test.each([
   [{ command: 'exit 1', onFailure: 'block' }, /exited with code 1/],
   [{ command: 'sh', args: ['-c', 'echo "$0" >&2; exit 2', '$HOME'] }, /^\$HOME$/],
   ['[[ $FROM_SETTINGS == 1 ]] && { sleep 5 & exit 2; }', /blocked/],
+  [{ command: 'exit 2', timeout: '30' }, /blocked/],
   ['echo oops >&2; exit 1', /^$/],
   ['echo {not json; printf "\\xff"', /^$/],
   [{ command: 'exit 2', async: true }, /^$/],
@@ -197,7 +198,7 @@ test('"continue": false ends the turn, with no Stop, and the next message goes t
 
 test('add says that it is not confined, and doctor lists what runs and what does not', async () => {
   const { home, root } = setUp({
-    PreToolUse: { Bash: 'touch ~/ran' },
+    PreToolUse: { Bash: 'touch ~/ran', 'Edit|write': 'true' },
     Stop: { '': ['touch ~/ran', { type: 'prompt' }] },
     UserPromptSubmit: { '': 'touch ~/ran' },
     Notification: { '': 'true' },
@@ -210,6 +211,7 @@ test('add says that it is not confined, and doctor lists what runs and what does
     /warning.*Notification is not run/,
     /warning.*Stop.*"prompt"/,
     /warning.*nowhere/,
+    /warning.*"write" matches no tool/,
     /passes its 4 cases/,
   ])
     expect(stdout).toMatch(line);

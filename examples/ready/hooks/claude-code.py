@@ -35,6 +35,7 @@ MOST_CHARACTERS = 10_000
 def before_turn(session, given):
     """Fires SessionStart and UserPromptSubmit, as a message enters."""
     session.write_transcript(given["history"])
+    # "halt" holds why a command has ended the turn, until the next message.
     if given["turn"] > 0:
         halt = session.recall("halt")
         return {"skip": {"reason": halt}} if halt else {}
@@ -43,22 +44,22 @@ def before_turn(session, given):
         return {}
 
     answers = []
-    before, opencode = session.take("started"), os.getppid()
-    session.keep("started", opencode)
-    if before != opencode:
-        source = "compact" if before == "compacted" else "resume" if len(given["history"]) > 1 else "startup"
+    # "started" holds the id of the opencode process in which SessionStart last fired, or "compacted".
+    started = session.recall("started")
+    if started != os.getppid():
+        is_new = all(message["role"] == "user" for message in given["history"])
+        source = "compact" if started == "compacted" else "startup" if is_new else "resume"
         answers += session.fire("SessionStart", [source], source=source)
         session.mention_unlisted_project()
     # The message with which a Stop hook keeps the agent going is synthetic, and is no prompt.
     prompt = "\n".join(texts_of(given["history"][-1], synthetic=False)) if given["history"] else ""
     if prompt:
         answers += session.fire("UserPromptSubmit", prompt=prompt)
-    refusal = joined(answers, "halt") or joined(answers, "block")
+    refusal = refusal_in(answers)
     if refusal:
-        # The context of SessionStart would be lost with this message.
-        session.keep("started", before)
         session.keep("halt", refusal)
         return {"skip": {"reason": refusal}}
+    session.keep("started", os.getppid())
     return {"context": joined(answers, "context")}
 
 
@@ -72,7 +73,7 @@ def before_tool(session, given):
     calls = calls_of(given, session.directory)
     answers = [session.fire("PreToolUse", call.names, call) for call in calls]
     all_answers = sum(answers, [])
-    refusal = joined(all_answers, "halt") or joined(all_answers, "block")
+    refusal = refusal_in(all_answers)
     if refusal:
         return {"deny": refusal}
     question = joined(all_answers, "ask")
@@ -89,9 +90,8 @@ def before_tool(session, given):
     is_allowed = all(joined(its_answers, "allow") for its_answers in answers)
     context = joined(all_answers, "context")
     if is_allowed or context:
-        session.keep(
-            note_on({**given, "args": args}), {"allow": is_allowed and joined(all_answers, "allow"), "context": context}
-        )
+        note = {"allow": is_allowed and joined(all_answers, "allow"), "context": context}
+        session.keep(note_on({**given, "args": args}), note)
     return {"args": args} if args != given["args"] else {}
 
 
@@ -103,7 +103,7 @@ def on_permission(session, given):
     calls = calls_of(given, session.directory)
     answers = [session.fire("PermissionRequest", call.names, call) for call in calls]
     all_answers = sum(answers, [])
-    refusal = joined(all_answers, "halt") or joined(all_answers, "block")
+    refusal = refusal_in(all_answers)
     if refusal:
         return {"decision": "deny", "reason": refusal}
     # The arguments can't be changed any more, so an approval of other arguments does not count.
@@ -282,6 +282,10 @@ def joined(answers, field):
     return "\n".join(dict.fromkeys(filter(None, (getattr(answer, field) for answer in answers))))
 
 
+def refusal_in(answers):
+    return joined(answers, "halt") or joined(answers, "block")
+
+
 def texts_of(message, synthetic=True):
     return [p["text"] for p in message["parts"] if p["type"] == "text" and (synthetic or not p.get("synthetic"))]
 
@@ -454,7 +458,9 @@ class SettingsFile:
     def findings(self):
         found = [f"{self.path} has:" + "".join(f"\n  {each}" for each in self.commands)] if self.commands else []
         switch = ["disableAllHooks is on, so no command runs."] if self.disables_all else []
-        warnings = [warning(f"in {self.path}, {text}") for text in dict.fromkeys(self.left_out + switch)]
+        names = [name for each in self.commands for name in re.split(r"\s*[,|]\s*", each.matcher) if name in TOOLS]
+        misnamed = [f'the matcher "{name}" matches no tool. Write "{TOOLS[name][0][0]}".' for name in names]
+        warnings = [warning(f"in {self.path}, {text}") for text in dict.fromkeys(self.left_out + switch + misnamed)]
         return found + warnings + [{"level": "problem", "message": fault} for fault in self.faults]
 
 
@@ -476,7 +482,7 @@ class Command:
         self.event, self.entry, self.folder = event, entry, folder
         self.env = {**os.environ, **env, "CLAUDE_PROJECT_DIR": str(folder), "PWD": str(folder)}
         self.text = checked(entry.get("command"), str, '"command"')
-        self.timeout = checked(entry.get("timeout") or DEFAULT_TIMEOUT, (int, float), '"timeout"')
+        self.timeout = float(checked(entry.get("timeout") or DEFAULT_TIMEOUT, (int, float, str), '"timeout"'))
         self.condition = checked(entry.get("if") or "", str, '"if"').strip()
         self.args = entry.get("args") and [str(arg) for arg in checked(entry["args"], list, '"args"')]
         self.matcher = checked(matcher, str, '"matcher"')
@@ -531,7 +537,7 @@ class Command:
 
 def run(command, fields):
     """Output goes to files, because a child that the command leaves behind would hold a pipe open."""
-    with TemporaryFile() as stdin, TemporaryFile() as stdout, TemporaryFile() as stderr:
+    with TemporaryFile() as stdin, TemporaryFile("a+b") as stdout, TemporaryFile("a+b") as stderr:
         stdin.write(json_line(fields))
         stdin.seek(0)
         try:
@@ -574,7 +580,7 @@ class Answer:
         elif code == 2 and self.can_block:
             self.block = self.reason(stderr, "blocked")
         else:
-            fault = f"passed its timeout of {command.timeout} s" if code is None else f"exited with code {code}"
+            fault = f"passed its timeout of {command.timeout:g} s" if code is None else f"exited with code {code}"
             failure = f"At {command.event}, {self.source} {fault}."
             print(failure, stderr[-1000:], file=sys.stderr)
             if self.can_block and command.entry.get("onFailure") == "block":
