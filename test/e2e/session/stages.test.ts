@@ -42,6 +42,8 @@ describe.each(MAJORS)('stages on opencode %i', (major) => {
     expect(spy.got('mutate_request', session)).toEqual([
       {
         hook: 'mutate_request',
+        now: expect.stringMatching(/^\d{4}-.*[+-]\d\d:\d\d$/),
+        timezone: expect.any(String),
         cwd: world.root,
         prompts: { compaction: 'Keep the names.' },
         session: { id: session.id, agent: 'build', directory: world.directory },

@@ -286,7 +286,7 @@ function runRules(input) {
     rule('a turn belongs to its run until a person speaks', snapshot.context.run === run);
     if (is('busy')) rule('a run knows of each turn that belongs to it', waiting === run);
     else if (waiting) rule("a run waits for a session at rest only if a hook's send is on its way", sent);
-    else if (delivers && run) rule("a run waits for the turn that a hook's send starts", false);
+    if (delivers && run) rule("a run waits for the turn that a hook's send starts", waiting !== undefined);
     if (became('retrying') && run)
       rule(
         "a run hears of the provider's wait",
