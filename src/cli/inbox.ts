@@ -3,7 +3,7 @@ import { toReport } from '../actors/delivery/deliver.js';
 import { localTime } from '../support/local-time.js';
 import { plainJson, plainText } from '../support/plain-text.js';
 import { MOST_REPORTS } from '../workspace/inbox/inbox.js';
-import type { Entry } from '../workspace/inbox/inbox-file.js';
+import type { InboxEntry } from '../workspace/inbox/inbox-file.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { type CommonOptions, indent, openWorkspace, workspaceCommand } from './shared.js';
 
@@ -44,7 +44,7 @@ async function showInbox(options: Options): Promise<void> {
 }
 
 /** The message is indented, so that no line of it can pass for another entry. */
-function format({ time, kind, message, read }: Entry, timezone: string | null, withRead = false): string {
+function format({ time, kind, message, read }: InboxEntry, timezone: string | null, withRead = false): string {
   const local = localTime(Date.parse(time), timezone);
   const head = `${local.date} ${local.time.slice(0, 5)}  ${kind}${withRead && !read ? ', unread' : ''}`;
   return `${head}\n${indent(plainText(message).trimEnd(), 2)}`;

@@ -1,4 +1,4 @@
-import { ends } from '../support/strings.js';
+import { cutMiddle } from '../support/strings.js';
 import type { StageName } from './protocol.js';
 import { OutputError, readOutput } from './read-output.js';
 import { asText, describeIgnoredKey, ignoredKeys, mergeResults, type Result, toResult } from './result.js';
@@ -26,7 +26,7 @@ export function readAnswer(name: StageName, stdout: Buffer[]): Reading {
     const slips = [...ignored.map((key) => describeIgnoredKey(name, key)), ...buriedObjects(noise)];
     const isBlank = objects.every((object) => Object.keys(object).every((key) => key === 'log'));
     if (name === 'execute_tool' && isBlank && noise.length > 0) {
-      const result = `The tool ran, but printed plain text. ${EXPECTED_OF_A_TOOL} It printed:\n${ends(noise.join('\n'), SHOWN_TEXT)}`;
+      const result = `The tool ran, but printed plain text. ${EXPECTED_OF_A_TOOL} It printed:\n${cutMiddle(noise.join('\n'), SHOWN_TEXT)}`;
       return { result: { result }, logged, slips: [...slips, `a tool printed plain text. ${EXPECTED_OF_A_TOOL}`] };
     }
     const result = mergeResults(objects.map((object) => toResult(name, object)));

@@ -1,6 +1,6 @@
 import { join, resolve, sep } from 'node:path';
 import { limits } from '../support/limits.js';
-import { ends } from '../support/strings.js';
+import { cutMiddle } from '../support/strings.js';
 import { diagnoseFile, explainEnding } from './diagnose.js';
 import { Program } from './program.js';
 import type { RunContext } from './run-context.js';
@@ -26,7 +26,7 @@ export async function runTest(context: RunContext, test: string, timeout: number
   const path = resolve(root, 'tests', test);
   const program = new Program(context, { path, args: [] });
   const { ending, stdout, stderr } = await program.run({ input: '', timeout, signal });
-  const output = ends([stdout, stderr].map(printedText).filter(Boolean).join('\n'), limits.testOutput);
+  const output = cutMiddle([stdout, stderr].map(printedText).filter(Boolean).join('\n'), limits.testOutput);
   if (ending.kind === 'exit' && ending.code === 0) return { output };
   const why = explainEnding(ending, path, root, `validation_timeout is ${timeout} ms`).replace(/\.$/, '');
   return { output, problem: program.withExplanation(`tests/${test} ${why}.`, output) };

@@ -44,7 +44,19 @@ export function buildParts(root: string, children: Children & LastingChildren) {
     return { repeatLimit: workspace.settings.idle_max_repeats, spent: heartbeat.spent(plan, reserve) };
   }
 
-  const editing = editParts({ children, workspace, background, hooks, sessions, reports });
+  const {
+    edits,
+    commit,
+    snapshot,
+    flushSamples,
+    onWritten,
+    addNote,
+    takeVerdicts,
+    reportEdit,
+    toolStarts,
+    toolArgsReplaced,
+    toolEnded,
+  } = editParts({ children, workspace, background, hooks, sessions, reports });
   const { scope, stages, actions, notes } = stageParts({
     workspace,
     background,
@@ -54,7 +66,7 @@ export function buildParts(root: string, children: Children & LastingChildren) {
     reports,
     cap,
     allowance,
-    commit: editing.commit,
+    commit,
   });
 
   const reload = () => background.track('reload the tools', Promise.all(hosts.all().map((host) => host.reloadTools())));
@@ -62,13 +74,37 @@ export function buildParts(root: string, children: Children & LastingChildren) {
   hooks.on('changed', (current) => tools.update(current));
 
   return {
-    ...editing,
-    ...{ children, workspace, background, hooks, hosts },
-    ...{ reports, delivery, deliveries, newsFor },
-    ...{ heartbeat, jobs, sessions, cap, allowance },
+    children,
+    workspace,
+    background,
+    hooks,
+    hosts,
+    reports,
+    delivery,
+    deliveries,
+    newsFor,
+    heartbeat,
+    jobs,
+    sessions,
+    cap,
+    allowance,
+    edits,
+    commit,
+    snapshot,
+    flushSamples,
+    onWritten,
+    addNote,
+    takeVerdicts,
+    reportEdit,
+    toolStarts,
+    toolArgsReplaced,
+    toolEnded,
+    scope,
+    stages,
+    actions,
+    notes,
+    tools,
     queue: new RunQueue(),
-    log,
-    ...{ scope, stages, actions, notes, tools },
     calls: new CallFacts(),
     heartbeatStatus: (): HeartbeatStatus => heartbeatStatus(workspace, heartbeat.owned()),
     timing: (): Timing => readTiming(workspace, heartbeat.owned()),

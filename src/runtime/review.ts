@@ -5,7 +5,7 @@ import { toPastChange } from '../actors/hook-edit/timeline.js';
 import { Hooks } from '../hooks/hooks.js';
 import type { EditResult } from '../machines/hook-edit/edit.js';
 import { Background } from '../support/background.js';
-import { ends } from '../support/strings.js';
+import { cutMiddle } from '../support/strings.js';
 import { findEditableByPath } from '../workspace/editable/editable.js';
 import type { Proposal } from '../workspace/records/proposals.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -33,7 +33,7 @@ export function rejectProposal(workspace: Workspace, id: string, reason: string)
       workspace,
       proposal,
       'rejected',
-      `rejected it${reason ? `: ${ends(reason, LONGEST_REASON)}` : ', and gave no reason.'}`,
+      `rejected it${reason ? `: ${cutMiddle(reason, LONGEST_REASON)}` : ', and gave no reason.'}`,
     );
     return proposal;
   });

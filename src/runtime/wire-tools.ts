@@ -15,7 +15,7 @@ import type { Workspace } from '../workspace/workspace.js';
 import type { EditParts } from './edit-parts.js';
 
 /** What the way of a call needs, beside what the tools themselves use. */
-type Needs = Omit<ToolNeeds, 'root' | 'repository' | 'use' | 'tools'> &
+type Needs = Omit<ToolNeeds, 'root' | 'repository' | 'log' | 'use' | 'tools'> &
   Pick<EditParts, 'snapshot' | 'toolStarts' | 'toolArgsReplaced' | 'toolEnded'> & {
     workspace: Workspace;
     sessions: Pick<Sessions, 'open' | 'find'>;
@@ -69,7 +69,22 @@ export function wireTools(given: Needs, host: Host): Pick<Requests, 'callTool' |
       return output === result.output ? undefined : output;
     },
   };
-  const needs: ToolNeeds = { ...given, root, repository, use };
+  const { edits, heartbeat, timing, heartbeatStatus, reports } = given;
+  const needs: ToolNeeds = {
+    root,
+    workspace,
+    repository,
+    log,
+    hooks,
+    stages,
+    tools,
+    edits,
+    heartbeat,
+    timing,
+    heartbeatStatus,
+    reports,
+    use,
+  };
 
   /** A fault of the plugin's own lets a call through, unless that would take it past a guard. */
   async function afterFault(tool: string, error: unknown): Promise<Verdict> {

@@ -1,7 +1,7 @@
 import { closest } from 'fastest-levenshtein';
 
 /** Cuts a long text to its two ends, where a traceback or a test report has what matters. */
-export function ends(text: string, limit: number): string {
+export function cutMiddle(text: string, limit: number): string {
   if (text.length <= limit) return text;
   const head = Math.floor(limit / 3);
   return `${text.slice(0, head)}\n[... ${text.length - limit} characters left out ...]\n${text.slice(head - limit)}`;

@@ -2,7 +2,7 @@ import { appendFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifPresent, messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
-import { ends } from '../support/strings.js';
+import { cutMiddle } from '../support/strings.js';
 import { statOf } from './files.js';
 import { ensureFolderFor, STORE_FOLDER } from './locate.js';
 import { storageFault } from './storage-fault.js';
@@ -76,7 +76,7 @@ export class Log {
 
   write(fields: Omit<LogRecord, 'time'>): void {
     const record: LogRecord = { time: new Date().toISOString(), ...fields };
-    for (const key of ['message', 'log'] as const) record[key] &&= ends(record[key], limits.logText);
+    for (const key of ['message', 'log'] as const) record[key] &&= cutMiddle(record[key], limits.logText);
     for (const listener of this.#listeners) listener(record);
     try {
       if (this.toFile) this.append(`${JSON.stringify(record)}\n`);

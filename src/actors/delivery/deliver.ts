@@ -2,7 +2,7 @@ import { type Hooks, handles } from '../../hooks/hooks.js';
 import type { Report } from '../../hooks/protocol.js';
 import type { Attempt, Outlook } from '../../machines/delivery/queue.js';
 import type { Deliveries } from '../../workspace/inbox/deliveries.js';
-import type { Entry } from '../../workspace/inbox/inbox-file.js';
+import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
 import type { Log } from '../../workspace/log.js';
 
 interface Needs {
@@ -34,7 +34,7 @@ export async function deliver({ hooks, deliveries, log }: Needs, attempt: Attemp
 }
 
 /** Gives an entry of the inbox in the form that hooks and commands see. */
-export function toReport({ id, time, kind, message }: Entry): Report {
+export function toReport({ id, time, kind, message }: InboxEntry): Report {
   return { id, time, kind, message };
 }
 

@@ -1,6 +1,6 @@
 import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
-import type { Entry } from '../../workspace/inbox/inbox-file.js';
+import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
 
 const LONGEST_TOAST = 400;
 const MOST_AT_ONCE = 3;
@@ -25,8 +25,8 @@ export class Toasts {
   }
 
   /** Shows those of the inbox's entries that are new. */
-  update(entries: readonly Entry[]): void {
-    const isNew = ({ id, time }: Entry): boolean => !this.#seenIds.has(id) && Date.parse(time) >= this.#since;
+  update(entries: readonly InboxEntry[]): void {
+    const isNew = ({ id, time }: InboxEntry): boolean => !this.#seenIds.has(id) && Date.parse(time) >= this.#since;
     const fresh = entries
       .filter(isNew)
       .filter((entry) => !isTrouble(entry) || this.isFirstArrival(entry.message, 'inbox'));
@@ -45,7 +45,7 @@ export class Toasts {
   }
 }
 
-function isTrouble({ kind, isOver }: Entry): boolean {
+function isTrouble({ kind, isOver }: InboxEntry): boolean {
   return kind === 'alert' && !isOver;
 }
 

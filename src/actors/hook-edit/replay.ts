@@ -2,7 +2,7 @@ import type { Hook } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
 import type { RunContext } from '../../hooks/run-context.js';
 import type { HookRun } from '../../hooks/run-hook.js';
-import { ends } from '../../support/strings.js';
+import { cutMiddle } from '../../support/strings.js';
 import type { Sample } from '../../workspace/records/samples.js';
 import { callInCopy, movePaths } from './call-in-copy.js';
 import { discoverIn } from './required-checks.js';
@@ -65,8 +65,8 @@ export async function replayInputs(
 /** Words a run that failed or answered with an error, with its stage, its input and its stderr. */
 export function describeFailure({ fields }: ReplayInput, run: HookRun): string {
   const { file, calledAs: stage = run.stage, failure, result, log } = run;
-  const stderr = log ? `\n${ends(log, SHOWN_INPUT)}` : '';
+  const stderr = log ? `\n${cutMiddle(log, SHOWN_INPUT)}` : '';
   const what =
-    failure ?? `hooks/${file} answered ${stage} with an error: ${ends(result.error ?? '', SHOWN_INPUT)}${stderr}`;
-  return `${what}\nThe input, without "prompts": ${ends(JSON.stringify(fields), SHOWN_INPUT)}`;
+    failure ?? `hooks/${file} answered ${stage} with an error: ${cutMiddle(result.error ?? '', SHOWN_INPUT)}${stderr}`;
+  return `${what}\nThe input, without "prompts": ${cutMiddle(JSON.stringify(fields), SHOWN_INPUT)}`;
 }

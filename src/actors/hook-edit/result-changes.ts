@@ -1,6 +1,6 @@
 import { asText, type Result, systemText } from '../../hooks/result.js';
 import type { HookRun } from '../../hooks/run-hook.js';
-import { ends, oneLine } from '../../support/strings.js';
+import { cutMiddle, oneLine } from '../../support/strings.js';
 import { diffOf } from '../../workspace/editable/text-diff.js';
 import type { ReplayInput } from './replay.js';
 
@@ -27,7 +27,7 @@ export async function describeChanges(comparisons: Comparison[]): Promise<string
     }
   }
   const all = [...found.values()].map(({ first, others }) =>
-    ends(first.replace('\0', others > 0 ? ` and ${others} more: ` : ': '), LONGEST_CHANGE),
+    cutMiddle(first.replace('\0', others > 0 ? ` and ${others} more: ` : ': '), LONGEST_CHANGE),
   );
   const more = all.length > MOST_CHANGES ? [`There are ${all.length - MOST_CHANGES} more changes.`] : [];
   return [...all.slice(0, MOST_CHANGES), ...more];

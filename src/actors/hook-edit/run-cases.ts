@@ -8,7 +8,7 @@ import type { HookRun } from '../../hooks/run-hook.js';
 import { rowOf } from '../../hooks/stage-table.js';
 import type { Case } from '../../machines/hook-edit/edit.js';
 import { messageOf } from '../../support/errors.js';
-import { ends, oneLine } from '../../support/strings.js';
+import { cutMiddle, oneLine } from '../../support/strings.js';
 import type { Scratch } from '../../workspace/editable/scratch.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { callInCopy, resolveCall } from './call-in-copy.js';
@@ -61,7 +61,7 @@ export function expectationOf({ stage, calledAs, result }: HookRun): Case['expec
 }
 
 function findMismatch(expect: Case['expect'], run: HookRun, registration: Registration): string | undefined {
-  if (run.failure) return ends(run.failure, 3 * SHOWN);
+  if (run.failure) return cutMiddle(run.failure, 3 * SHOWN);
   const keys = keysOf(run);
   const unknown = Object.keys(expect).find((key) => !keys.includes(key));
   if (unknown !== undefined)

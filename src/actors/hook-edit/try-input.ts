@@ -3,7 +3,7 @@ import { takes } from '../../hooks/call-hook.js';
 import { explainRun } from '../../hooks/explain-run.js';
 import { asPrinted } from '../../hooks/result.js';
 import type { EditRequest } from '../../machines/hook-edit/edit.js';
-import { ends } from '../../support/strings.js';
+import { cutMiddle } from '../../support/strings.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { callInCopy, resolveCall } from './call-in-copy.js';
 import { describeUnknownStages, discoverIn, problemOf } from './required-checks.js';
@@ -37,8 +37,8 @@ export async function tryInput(
 
   const { failure, log, result, slips = [] } = run;
   return [
-    failure ?? `Output of ${trial.stage}: ${ends(JSON.stringify(asPrinted(result)), SHOWN_OUTPUT)}`,
-    ...(log && !failure?.includes(log) ? [`Log: ${ends(log, SHOWN_LOG)}`] : []),
+    failure ?? `Output of ${trial.stage}: ${cutMiddle(JSON.stringify(asPrinted(result)), SHOWN_OUTPUT)}`,
+    ...(log && !failure?.includes(log) ? [`Log: ${cutMiddle(log, SHOWN_LOG)}`] : []),
     'What the plugin would do:',
     ...explainRun(run, registration).map((line) => `* ${line}`),
     ...(run.ignoredKeys?.length ? [] : slips),

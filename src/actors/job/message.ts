@@ -2,7 +2,7 @@ import type { JobWork } from '../../machines/job/setup.js';
 import type { WatchRecord, WatchResult } from '../../machines/job/watch.js';
 import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { plainJson } from '../../support/plain-text.js';
-import { counted, ends } from '../../support/strings.js';
+import { counted, cutMiddle } from '../../support/strings.js';
 
 /** Both results of a watch are shown up to this length. Of longer ones, only the part that differs is. */
 const LONGEST_RESULT = 3000;
@@ -37,7 +37,10 @@ export function messageFor({ job, record, attempt, seen }: JobWork, { now, timez
     record.answer?.text && `Your last answer, ${at(record.answer.time)}: ${plainJson(record.answer.text)}`,
     ...reports
       .slice(-SHOWN_REPORTS)
-      .map(({ time, message }) => `You reported, ${at(Date.parse(time))}: ${plainJson(ends(message, LONGEST_REPORT))}`),
+      .map(
+        ({ time, message }) =>
+          `You reported, ${at(Date.parse(time))}: ${plainJson(cutMiddle(message, LONGEST_REPORT))}`,
+      ),
   ];
   const watched = job.watch && seen ? describeWatch(job.watch.tool, record.watch, seen) : undefined;
   return [facts.filter(Boolean).join('\n'), watched, job.prompt].filter(Boolean).join('\n\n');
@@ -59,13 +62,13 @@ function describeWatch(tool: string, { known, missed }: Partial<WatchRecord> = {
 
 /** Cuts a long text down to where it differs from `other`, so that the cut can't hide the change. */
 function differingPart(text: string, other: string): string {
-  if (Math.max(text.length, other.length) <= LONGEST_RESULT || text === other) return ends(text, LONGEST_RESULT);
+  if (Math.max(text.length, other.length) <= LONGEST_RESULT || text === other) return cutMiddle(text, LONGEST_RESULT);
   const shortest = Math.min(text.length, other.length);
   let [start, end] = [0, 0];
   while (start < shortest && text[start] === other[start]) start++;
   while (end < shortest - start && text.at(-1 - end) === other.at(-1 - end)) end++;
   const [from, to] = [Math.max(start - SHOWN_AROUND_CHANGE, 0), text.length - end + SHOWN_AROUND_CHANGE];
-  return `${from > 0 ? '[...]' : ''}${ends(text.slice(from, to), LONGEST_RESULT)}${to < text.length ? '[...]' : ''}`;
+  return `${from > 0 ? '[...]' : ''}${cutMiddle(text.slice(from, to), LONGEST_RESULT)}${to < text.length ? '[...]' : ''}`;
 }
 
 function lengthOf(time: number): string {

@@ -6,7 +6,7 @@ import type { Host } from '../../host/host.js';
 import type { ToolUse } from '../../host/requests.js';
 import type { WatchResult } from '../../machines/job/watch.js';
 import { runOfJob } from '../../machines/run/run.js';
-import { choices, ends } from '../../support/strings.js';
+import { choices, cutMiddle } from '../../support/strings.js';
 import { hashOf } from '../../workspace/files.js';
 import { beforeTool, rewriteResult } from '../session/use-tool.js';
 import type { RunStage, Stages } from '../stages/run-stage.js';
@@ -79,5 +79,5 @@ export async function callWatchedTool(
 }
 
 function toResult(text: string, isFailure: boolean): WatchResult {
-  return { text: ends(text, LONGEST_KEPT), digest: isFailure ? 'failure' : hashOf(Buffer.from(text)), isFailure };
+  return { text: cutMiddle(text, LONGEST_KEPT), digest: isFailure ? 'failure' : hashOf(Buffer.from(text)), isFailure };
 }

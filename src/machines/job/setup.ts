@@ -1,7 +1,7 @@
 import { assign, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
 import { nextTime } from '../../support/spellings/when.js';
-import { ends } from '../../support/strings.js';
+import { cutMiddle } from '../../support/strings.js';
 import type { Steering } from '../heartbeat/steering.js';
 import { isPaused } from '../heartbeat/steering.js';
 import type { RunSlot } from '../released/run-slot.js';
@@ -243,7 +243,7 @@ function withSuccess({ record, attempt, outcome: { answer }, seen, now }: JobCon
   return {
     ...record,
     failures: 0,
-    answer: { time: now, text: ends(answer, LONGEST_ANSWER) },
+    answer: { time: now, text: cutMiddle(answer, LONGEST_ANSWER) },
     expected: { tokens: attempt.tokens ?? 0, cost: attempt.cost ?? 0 },
     watch:
       watch && seen ? { key: watch.key, known: seen, changesInARow: watch.known ? watch.changesInARow + 1 : 0 } : watch,

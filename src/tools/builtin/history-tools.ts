@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { limits } from '../../support/limits.js';
-import { ends } from '../../support/strings.js';
+import { cutMiddle } from '../../support/strings.js';
 import { matches, patternsFor } from '../../support/wildcard.js';
 import { findEditableByPath, splitPath } from '../../workspace/editable/editable.js';
 import { isCopyId, type KeptCopy } from '../../workspace/editable/kept-copies.js';
@@ -97,7 +97,7 @@ async function showCopy(copies: KeptCopy[], id: string, call: Call): Promise<str
   const copy = copies.find((each) => each.id === id);
   if (!copy) throw new Error(`There is no copy ${id}. Take an id from evolve_history.`);
   await call.ask(`evolve_${copy.file.startsWith('hooks/') ? 'hook' : 'prompt'}_read`, [bareName(copy.file)]);
-  return `${copy.file}, as it was:\n${ends(decodeText(copy.read()).text, limits.toolOutput - 4000)}`;
+  return `${copy.file}, as it was:\n${cutMiddle(decodeText(copy.read()).text, limits.toolOutput - 4000)}`;
 }
 
 /** A diff reveals content, so it covers only hooks and prompts, each under its read permission. Other files are only named. */
@@ -115,6 +115,6 @@ async function showDiff(root: string, commit: string, only: string | undefined, 
   }
   if (only && shown.length === 0) return `That commit did not change ${only}.`;
   const others = files.filter((file) => !shown.includes(file));
-  const also = others.length > 0 ? `\nAlso changed: ${ends(others.join(', '), 2000)}` : '';
-  return ends((await showCommit(root, commit, shown)).trim(), limits.toolOutput - 4000) + also;
+  const also = others.length > 0 ? `\nAlso changed: ${cutMiddle(others.join(', '), 2000)}` : '';
+  return cutMiddle((await showCommit(root, commit, shown)).trim(), limits.toolOutput - 4000) + also;
 }

@@ -10,7 +10,7 @@ import { limits } from '../../support/limits.js';
 import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { writeDuration } from '../../support/spellings/duration.js';
 import { nextTimes, readWhenFrom, shortestGap } from '../../support/spellings/when.js';
-import { choices, ends, oneLine } from '../../support/strings.js';
+import { choices, cutMiddle, oneLine } from '../../support/strings.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
@@ -85,7 +85,7 @@ export const jobTools: Tool<JobNeeds>[] = [
       const lines = jobsStatus(workspace, list).jobs.map(({ name, when, next, held, last, agent }, index) => {
         const { remind, watch, prompt = '' } = list.jobs[index] ?? {};
         const facts = { name, when, next, held: held ?? undefined, remind: remind || undefined, watch, agent };
-        return JSON.stringify({ ...facts, last: last ?? undefined, prompt: ends(prompt, room) });
+        return JSON.stringify({ ...facts, last: last ?? undefined, prompt: cutMiddle(prompt, room) });
       });
       const all = [...lines, ...list.problems.map(({ message }) => message)].join('\n');
       return all.slice(0, limits.toolOutput) || 'There are no jobs.';

@@ -1,7 +1,7 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { plainText } from '../../support/plain-text.js';
-import { ends, oneLine } from '../../support/strings.js';
+import { cutMiddle, oneLine } from '../../support/strings.js';
 import { type ChangedFile, pathOf, statsOf } from './changes.js';
 import { gitFolder } from './obstacles.js';
 import { failedWith, runGit, runGitWith } from './run-git.js';
@@ -16,7 +16,7 @@ export async function commitFiles(
   { subject, body }: { subject: string; body?: string },
   ...flags: string[]
 ): Promise<void> {
-  const message = [oneLine(subject, 100), body && plainText(ends(body, 2000))].filter(Boolean).join('\n\n');
+  const message = [oneLine(subject, 100), body && plainText(cutMiddle(body, 2000))].filter(Boolean).join('\n\n');
   const commit = ['commit', '--no-verify', '--cleanup=whitespace', `--message=${message}`, ...flags];
   const displaced = entries.filter((entry) => entry.code.includes('D') && statsOf(pathOf(root, entry)));
   if (displaced.length > 0) await commitRemoval(root, displaced, commit);

@@ -1,5 +1,5 @@
 import type { Attempt, Queue } from '../../machines/delivery/queue.js';
-import type { Content, Entry, InboxFile } from './inbox-file.js';
+import type { Content, InboxEntry, InboxFile } from './inbox-file.js';
 
 /** For this many milliseconds a new report still goes to the hooks, even if the owner was quicker and has read it. */
 const ON_ITS_WAY = 60_000;
@@ -23,7 +23,7 @@ export class Deliveries {
     });
   }
 
-  entries(ids: string[]): Entry[] {
+  entries(ids: string[]): InboxEntry[] {
     return this.file.read().reports.filter(({ id }) => ids.includes(id));
   }
 
@@ -54,13 +54,13 @@ export class Deliveries {
   }
 }
 
-function isOwed(entry: Entry, file: string): boolean {
+function isOwed(entry: InboxEntry, file: string): boolean {
   const named = entry.hooks.find((hook) => hook.file === file);
   return named ? !named.taken : isUnclaimed(entry);
 }
 
 /** Whether no hook has taken a report yet. It then goes to any hook that turns up, such as a failing one under a new name. */
-function isUnclaimed({ hooks, read, time }: Entry): boolean {
+function isUnclaimed({ hooks, read, time }: InboxEntry): boolean {
   if (hooks.some(({ taken }) => taken)) return false;
   return !read || hooks.length > 0 || Date.now() - Date.parse(time) < ON_ITS_WAY;
 }

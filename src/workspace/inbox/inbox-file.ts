@@ -34,7 +34,7 @@ const contentSchema = z.object({
   retries: z.array(z.object({ file: z.string(), version: z.string(), failures: count, at: z.number() })).default([]),
 });
 
-export type Entry = z.infer<typeof entrySchema>;
+export type InboxEntry = z.infer<typeof entrySchema>;
 export type Content = z.infer<typeof contentSchema>;
 
 const EMPTY: Content = { reports: [], dropped: 0, raised: [], retries: [] };

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { ends } from '../../support/strings.js';
+import { cutMiddle } from '../../support/strings.js';
 import { hashOf } from '../files.js';
 import type { Alert } from '../log.js';
-import type { Content, Entry, InboxFile } from './inbox-file.js';
+import type { Content, InboxEntry, InboxFile } from './inbox-file.js';
 
 export const MOST_REPORTS = 200;
 export const LONGEST_REPORT = 8000;
@@ -12,18 +12,18 @@ const SAME_REPORT_AFTER = 12 * HOUR;
 /** An alert that lapses is over when it has not been raised for this long. */
 const LAPSES_AFTER = 24 * HOUR;
 
-type Draft = Pick<Entry, 'kind' | 'message' | 'session' | 'run' | 'isOver'>;
+type Draft = Pick<InboxEntry, 'kind' | 'message' | 'session' | 'run' | 'isOver'>;
 
 /** The reports and alerts that wait for the owner. Each method resolves once its change is on disk. */
 export class Inbox {
   constructor(readonly file: InboxFile) {}
 
-  unread(): Entry[] {
+  unread(): InboxEntry[] {
     return this.file.read().reports.filter(({ read }) => !read);
   }
 
   /** What the heartbeat or one job has reported, the oldest first. */
-  reportsOf(run: string): Entry[] {
+  reportsOf(run: string): InboxEntry[] {
     return this.file.read().reports.filter((entry) => entry.run === run);
   }
 
@@ -41,7 +41,7 @@ export class Inbox {
   }
 
   /** Gives the entry that the alert made, or `undefined` if the owner has been told already. */
-  alert(alert: Alert): Promise<Entry | undefined> {
+  alert(alert: Alert): Promise<InboxEntry | undefined> {
     const topic = hashedIfLong(alert.topic);
     const raisedIn = (content: Readonly<Content>) => content.raised.find((each) => each.topic === topic);
     const without = (content: Content) => content.raised.filter((each) => each.topic !== topic);
@@ -78,7 +78,7 @@ export class Inbox {
   }
 
   /** Gives a chat the unread entries that no chat has been told of, except those that it made itself, and marks them as told. */
-  async takeUntold(session: string): Promise<Entry[]> {
+  async takeUntold(session: string): Promise<InboxEntry[]> {
     const untold = (content: Readonly<Content>) =>
       content.reports.filter((entry) => !entry.read && !entry.told && entry.session !== session);
     const take = (content: Content) => untold(content).map((entry) => Object.assign(entry, { told: true }));
@@ -88,10 +88,10 @@ export class Inbox {
 
 /** Half of a surrogate pair, which a cut can leave too, is no UTF-8, and would crash a hook that passes it on. */
 function storable(message: string): string {
-  return ends(message, LONGEST_REPORT).replace(/\p{Cs}/gu, '�');
+  return cutMiddle(message, LONGEST_REPORT).replace(/\p{Cs}/gu, '�');
 }
 
-function append(content: Content, draft: Draft): Entry {
+function append(content: Content, draft: Draft): InboxEntry {
   const message = storable(draft.message);
   const entry = { id: randomBytes(6).toString('hex'), time: new Date().toISOString(), ...draft, message, hooks: [] };
   while (content.reports.length >= MOST_REPORTS) makeRoom(content);
@@ -101,7 +101,7 @@ function append(content: Content, draft: Draft): Entry {
 
 /** Drops the oldest entry that has reached the owner, or else the oldest of all. */
 function makeRoom(content: Content): void {
-  const hasArrived = ({ read, hooks }: Entry): boolean =>
+  const hasArrived = ({ read, hooks }: InboxEntry): boolean =>
     (read || hooks.length > 0) && hooks.every(({ taken }) => taken);
   const [gone] = content.reports.splice(Math.max(content.reports.findIndex(hasArrived), 0), 1);
   if (!gone?.read) content.dropped++;

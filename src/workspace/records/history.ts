@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { limits } from '../../support/limits.js';
-import { ends } from '../../support/strings.js';
+import { cutMiddle } from '../../support/strings.js';
 import type { RecordFolder, Store } from './store.js';
 
 const common = {
@@ -68,14 +68,14 @@ export class History {
   }
 
   async addRun({ answer, reason, ...run }: Omit<PastRun, 'id'>): Promise<void> {
-    const cut = (text?: string) => text && ends(text, limits.pastAnswer);
+    const cut = (text?: string) => text && cutMiddle(text, limits.pastAnswer);
     await save(this.#runs, { id: newId(), ...run, answer: cut(answer), reason: cut(reason) }, limits.pastRuns);
   }
 
   /** Saving an entry again, with its `id` and `time`, replaces it. */
   async saveChange(change: Omit<PastChange, 'id' | 'time'> & Partial<PastChange>): Promise<PastChange> {
     const entry = { id: newId(), time: Date.now(), ...change };
-    await save(this.#changes, { ...entry, diff: ends(entry.diff, limits.pastDiff) }, limits.pastChanges);
+    await save(this.#changes, { ...entry, diff: cutMiddle(entry.diff, limits.pastDiff) }, limits.pastChanges);
     return entry;
   }
 
