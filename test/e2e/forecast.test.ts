@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { billPerByte } from '../support/billing.js';
 import { cli } from '../support/cli.js';
 import { MAJORS } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { readJson, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -22,10 +23,14 @@ const ALL = MAJORS.flatMap((major) => [
   [major, 'plain', 'archive'],
 ]);
 const SOME = [
-  [1, 'plain', 'archive'],
   [1, 'with tools', 'compact'],
-  [2, 'with tools', 'none'],
   [2, 'cached', 'new'],
+  ...(RUNS_ALL
+    ? [
+        [1, 'plain', 'archive'],
+        [2, 'with tools', 'none'],
+      ]
+    : []),
 ];
 
 /** It lets through as many beats as the file `allowed` says, and skips the others. */

@@ -5,6 +5,7 @@ import { askForBeat } from '../../src/cli/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { startBeating } from '../support/beating.js';
 import { MAJORS } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { subjects, until, writeFiles } from '../support/scratch.js';
 
 const SETTINGS = { jobs: true, heartbeat_ms: 0, timezone: 'Pacific/Honolulu' };
@@ -177,32 +178,36 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
     await until(() => reports('Still here.').length === 1);
   });
 
-  test('a job and a wake that a kill cuts off are on record, and are tried again', async () => {
-    world.model.on('(killed)', { hang: true });
-    addJob('killed', PAST);
-    await until(() => requestsOf('killed').length === 1);
-    await world.opencode.stop();
-    // A beat can't run beside a job, so the state is given the beat that a kill would have left.
-    await workspace.steering.update(() => ({ wakes: [{ id: 'w', at: 0, note: 'look again' }] }));
-    await workspace.state.update({
-      evolve: { ...world.state().evolve, running: { time: 1, wakes: ['w'], isCronBeat: false } },
-    });
-    rmSync(join(world.root, 'state/evolve/locks'), { recursive: true });
-    world.configure({ ...SETTINGS, heartbeat_ms: '1h' });
-    world.model.on('(second try)', 'done');
-    addJob('killed', PAST, '(second try)');
-    world.opencode = await world.serve();
-    await world.opencode.load();
+  test.runIf(RUNS_ALL || major === 2)(
+    'a job and a wake that a kill cuts off are on record, and are tried again',
+    async () => {
+      world.model.on('(killed)', { hang: true });
+      addJob('killed', PAST);
+      await until(() => requestsOf('killed').length === 1);
+      await world.opencode.stop();
+      // A beat can't run beside a job, so the state is given the beat that a kill would have left.
+      await workspace.steering.update(() => ({ wakes: [{ id: 'w', at: 0, note: 'look again' }] }));
+      await workspace.state.update({
+        evolve: { ...world.state().evolve, running: { time: 1, wakes: ['w'], isCronBeat: false } },
+      });
+      rmSync(join(world.root, 'state/evolve/locks'), { recursive: true });
+      world.configure({ ...SETTINGS, heartbeat_ms: '1h' });
+      world.model.on('(second try)', 'done');
+      addJob('killed', PAST, '(second try)');
+      world.opencode = await world.serve();
+      await world.opencode.load();
 
-    await until(
-      () => !existsSync(join(world.root, 'jobs/killed.md')) && workspace.steering.read().wakes.length === 0,
-      80_000,
-    );
-    const outcomes = (kind) =>
-      workspace.history.runs().filter((run) => run.kind === kind && (run.job ?? 'killed') === 'killed');
-    const cutOffThenDone = [{ outcome: 'failed', reason: expect.stringContaining('cut off') }, { outcome: 'ok' }];
-    expect(outcomes('job')).toMatchObject(cutOffThenDone);
-    expect(outcomes('beat')).toMatchObject(cutOffThenDone);
-    expect(world.spy.got('heartbeat').at(-1).note).toBe('look again');
-  }, 120_000);
+      await until(
+        () => !existsSync(join(world.root, 'jobs/killed.md')) && workspace.steering.read().wakes.length === 0,
+        80_000,
+      );
+      const outcomes = (kind) =>
+        workspace.history.runs().filter((run) => run.kind === kind && (run.job ?? 'killed') === 'killed');
+      const cutOffThenDone = [{ outcome: 'failed', reason: expect.stringContaining('cut off') }, { outcome: 'ok' }];
+      expect(outcomes('job')).toMatchObject(cutOffThenDone);
+      expect(outcomes('beat')).toMatchObject(cutOffThenDone);
+      expect(world.spy.got('heartbeat').at(-1).note).toBe('look again');
+    },
+    120_000,
+  );
 });

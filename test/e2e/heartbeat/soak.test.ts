@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAJORS } from '../../support/opencode.js';
+import { RUNS_ALL } from '../../support/samples.js';
 import { logOf, readJson, until, writeFiles } from '../../support/scratch.js';
 import { OVERFLOW } from '../../support/scripted-model.js';
 import { startSpy } from '../../support/spy-hook.js';
@@ -28,29 +29,33 @@ const RESPONSE = 100;
 const ALLOWANCE = Math.min(BEATS * 50, 5000);
 
 describe.each(MAJORS)('a soak on opencode %i', (major) => {
-  test(`${BEATS} beats, with faults of every kind`, { timeout: 240_000 + BEATS * 6000 }, async () => {
-    const soak = await startSoak(major, planOf(SEED + major));
-    const records = await watch(soak).finally(soak.world.stop);
-    const { kills, overshoots, answeredAt, bill, ledger, world } = soak;
-    const count = (wanted) => records.filter(({ outcome }) => outcome === wanted).length;
-    const outcomes = Object.fromEntries(['ok', 'failed', 'timeout', 'stopped'].map((name) => [name, count(name)]));
-    console.info(`opencode ${major}:`, {
-      ...outcomes,
-      kills,
-      budgets: overshoots.length,
-      bill: bill(),
-      ledger: ledger().dayTokens,
-    });
+  test.runIf(RUNS_ALL || BEATS > 20 || major === 2)(
+    `${BEATS} beats, with faults of every kind`,
+    { timeout: 240_000 + BEATS * 6000 },
+    async () => {
+      const soak = await startSoak(major, planOf(SEED + major));
+      const records = await watch(soak).finally(soak.world.stop);
+      const { kills, overshoots, answeredAt, bill, ledger, world } = soak;
+      const count = (wanted) => records.filter(({ outcome }) => outcome === wanted).length;
+      const outcomes = Object.fromEntries(['ok', 'failed', 'timeout', 'stopped'].map((name) => [name, count(name)]));
+      console.info(`opencode ${major}:`, {
+        ...outcomes,
+        kills,
+        budgets: overshoots.length,
+        bill: bill(),
+        ledger: ledger().dayTokens,
+      });
 
-    expect([kills, overshoots.length, outcomes.failed, outcomes.timeout]).not.toContain(0);
-    expect(bill() - ledger().dayTokens).toBeGreaterThanOrEqual(0);
-    expect(bill() - ledger().dayTokens).toBeLessThanOrEqual(kills * RESPONSE);
-    expect(Math.max(...overshoots)).toBeLessThanOrEqual(RESPONSE);
-    const hasAnswer = ({ time, ended }) => answeredAt.some((at) => time <= at && at <= ended);
-    expect(records.filter((record) => record.outcome === 'ok' && !hasAnswer(record))).toEqual([]);
-    expect(records.at(-1).outcome).toBe('ok');
-    expect(logOf(world.root).filter(({ message }) => message?.startsWith('Could not save'))).toEqual([]);
-  });
+      expect([kills, overshoots.length, outcomes.failed, outcomes.timeout]).not.toContain(0);
+      expect(bill() - ledger().dayTokens).toBeGreaterThanOrEqual(0);
+      expect(bill() - ledger().dayTokens).toBeLessThanOrEqual(kills * RESPONSE);
+      expect(Math.max(...overshoots)).toBeLessThanOrEqual(RESPONSE);
+      const hasAnswer = ({ time, ended }) => answeredAt.some((at) => time <= at && at <= ended);
+      expect(records.filter((record) => record.outcome === 'ok' && !hasAnswer(record))).toEqual([]);
+      expect(records.at(-1).outcome).toBe('ok');
+      expect(logOf(world.root).filter(({ message }) => message?.startsWith('Could not save'))).toEqual([]);
+    },
+  );
 });
 
 /** What each beat meets: each fault at least once, in a seeded order. */
