@@ -131,7 +131,7 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(existsSync(marker)).toBe(true);
   });
 
-  test('git log tells that story', () => {
+  test.runIf(RUNS_ALL || major === 2)('git log tells that story', () => {
     expect(subjects(world.root)).toEqual([
       'initial',
       'Write hooks/weather.sh',
