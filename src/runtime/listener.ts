@@ -3,6 +3,7 @@ import { mayPay } from '../actors/session/may-pay.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
+import { withThinkingApart } from '../host/model-text.js';
 import { jobOfRun } from '../machines/run/run.js';
 import type { Parts } from './parts.js';
 import { wireRequests } from './wire-requests.js';
@@ -62,7 +63,8 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
 
     response(id, { parts, ...how }) {
       const live = own(id);
-      live?.actor.send({ type: 'response', ...how, observation: { agent: live.session.agent, parts } });
+      const observation = live && { agent: live.session.agent, parts: withThinkingApart(parts) };
+      if (observation) live.actor.send({ type: 'response', ...how, observation });
     },
 
     usage(id, usage, of) {

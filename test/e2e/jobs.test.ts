@@ -90,6 +90,25 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
     );
   });
 
+  test("thinking in the model's text reaches no answer, report or reminder, and is no answer by itself", async () => {
+    const thought = '<think>Secret.</think>\n';
+    const reminder = { name: 'later', when: 'yearly on May 1 at 9am', prompt: `${thought}Water.`, remind: true };
+    world.model.on(
+      '(thinker)',
+      { text: thought, call: ['evolve_report', { message: `${thought}It is up.` }] },
+      { call: ['evolve_tool_invoke', { name: 'evolve_job_set', args: reminder }] },
+      `${thought}Told.`,
+    );
+    world.model.on('(silent)', thought);
+    addJob('thinker', YEARLY);
+    addJob('silent', YEARLY);
+    made.push('later');
+    expect(await runJob('thinker')).toMatchObject({ outcome: 'ok', answer: 'Told.' });
+    await runJob('later');
+    expect([reports('It is up.').length, reports('Water.').length]).toEqual([1, 1]);
+    expect(await runJob('silent')).toMatchObject({ outcome: 'failed', reason: "the model's answer was empty" });
+  });
+
   test('a watch wakes the model only for a change, loses none, and keeps to rules and guards', async () => {
     const page = (answer) => Object.assign(world.spy.answers, { execute_tool: answer });
     const outcomeOf = async (answer) => page(answer) && (await runJob('watch')).outcome;

@@ -11,6 +11,7 @@ import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { writeDuration } from '../../support/spellings/duration.js';
 import { nextTimes, readWhenFrom, shortestGap } from '../../support/spellings/when.js';
 import { choices, cutMiddle, oneLine } from '../../support/strings.js';
+import { splitThinking } from '../../support/thinking.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
@@ -46,7 +47,9 @@ export const jobTools: Tool<JobNeeds>[] = [
       enabled: z.boolean().optional().describe('False turns it off'),
     },
     patterns: ({ name }) => [name],
-    async run({ name, when, prompt, remind, watch, model, enabled }, call, { workspace, hooks }) {
+    async run({ name, when, prompt: written, remind, watch, model, enabled }, call, { workspace, hooks }) {
+      // A reminder's text goes to the owner as a report.
+      const prompt = remind ? splitThinking(written).text : written;
       const { jobs, settings } = workspace;
       const now = Date.now();
       if (!prompt.trim() || prompt.length > LONGEST_PROMPT)

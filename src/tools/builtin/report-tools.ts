@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Reports } from '../../actors/delivery/reports.js';
 import { messageOf } from '../../support/errors.js';
+import { splitThinking } from '../../support/thinking.js';
 import { LONGEST_REPORT } from '../../workspace/inbox/inbox.js';
 import { defineTool, type Tool } from '../tool.js';
 
@@ -14,7 +15,8 @@ export const reportTools: Tool<ReportNeeds>[] = [
     description:
       'Tell your owner something while they are away: nobody reads your answer to a heartbeat or a job. It may ring their phone, so report only what needs them, and once.',
     parameters: { message: z.string().describe('Short plain text that makes sense on its own') },
-    async run({ message }, { session }, { reports }) {
+    async run({ message: written }, { session }, { reports }) {
+      const message = splitThinking(written).text;
       const isAdded = await reports.report(message, session.id, session.run).catch((error: unknown) => {
         throw new Error(`Nothing was reported: ${messageOf(error)}`);
       });
