@@ -2,6 +2,8 @@ import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { askForBeat } from '../../../src/cli/beat.js';
+import { Workspace } from '../../../src/workspace/workspace.js';
 import { MAJORS } from '../../support/opencode.js';
 import { RUNS_ALL } from '../../support/samples.js';
 import { logOf, readJson, until, writeFiles } from '../../support/scratch.js';
@@ -28,9 +30,16 @@ const RESPONSE = 100;
 /** What the budget is raised by each time that it is spent, in place of a new day. */
 const ALLOWANCE = Math.min(BEATS * 50, 5000);
 
+/** At every tenth beat a reminder is due, the watched page changes, and a job is asked for, which meets these in turn. */
+const JOB_FAULTS = ['fine', 'refusal', 'fine', 'same calls'];
+const JOBS = {
+  'jobs/work.md': '---\nwhen: 0 0 29 2 *\ntimeout: 1m\n---\nWork.\n',
+  'jobs/watch.md': '---\nwhen: every 2s\ntimeout: 1m\nwatch: { tool: spy_page }\n---\nLook.\n',
+};
+
 describe.each(MAJORS)('a soak on opencode %i', (major) => {
   test.runIf(RUNS_ALL || BEATS > 20 || major === 2)(
-    `${BEATS} beats, with faults of every kind`,
+    `${BEATS} beats, with jobs and with faults of every kind`,
     { timeout: 240_000 + BEATS * 6000 },
     async () => {
       const soak = await startSoak(major, planOf(SEED + major));
@@ -42,6 +51,9 @@ describe.each(MAJORS)('a soak on opencode %i', (major) => {
         ...outcomes,
         kills,
         budgets: overshoots.length,
+        jobRuns: soak.jobRuns.length,
+        watchRuns: soak.pagesSeen.length,
+        reminders: soak.reminders.length,
         bill: bill(),
         ledger: ledger().dayTokens,
       });
@@ -53,6 +65,9 @@ describe.each(MAJORS)('a soak on opencode %i', (major) => {
       const hasAnswer = ({ time, ended }) => answeredAt.some((at) => time <= at && at <= ended);
       expect(records.filter((record) => record.outcome === 'ok' && !hasAnswer(record))).toEqual([]);
       expect(records.at(-1).outcome).toBe('ok');
+      expect([soak.jobRuns.length, soak.pagesSeen.length]).not.toContain(0);
+      expect(soak.jobRuns.filter(({ outcome, answer }) => (outcome === 'ok') !== (answer === 'done'))).toEqual([]);
+      expect(soak.pagesSeen).toEqual([...new Set(soak.pagesSeen)]);
       expect(logOf(world.root).filter(({ message }) => message?.startsWith('Could not save'))).toEqual([]);
     },
   );
@@ -69,10 +84,12 @@ function planOf(seed) {
 /** The hook and the model play the plan. One more beat follows it, with no fault, and then the hook skips. */
 async function startSoak(major, plan) {
   const soak = { number: -1, budget: ALLOWANCE, kills: 0, mustKill: false, overshoots: [], answeredAt: [] };
+  Object.assign(soak, { reminders: [], delivered: new Set(), jobRuns: [], pagesSeen: [], jobsAsked: [] });
   // One in which the day does not end during the run.
   const timezone = new Date().getUTCHours() < 10 ? 'Asia/Tokyo' : 'Pacific/Honolulu';
   const settings = (next = soak.number + 1) => ({
     timezone,
+    jobs: true,
     heartbeat_ms: 5,
     heartbeat_timeout: ['stall', 'new calls'].includes(plan[next]) ? 2000 : 60_000,
     heartbeat_daily_tokens: next < BEATS ? soak.budget : null,
@@ -87,28 +104,40 @@ async function startSoak(major, plan) {
     renameSync(join(soak.world.root, 'config/next.jsonc'), join(soak.world.root, 'config/evolve.jsonc'));
   };
 
-  let [asked, results] = [0, 0];
+  let [asked, results, isJobAsking] = [0, 0, false];
   const spy = await startSpy({
-    discover: { name: 'spy', tools: [{ name: 'ping' }], stages: ['heartbeat', 'recover'] },
+    discover: { name: 'spy', tools: [{ name: 'ping' }, { name: 'page' }], stages: ['heartbeat', 'recover', 'deliver'] },
     heartbeat() {
       spy.calls.length = 0;
       if (soak.number === BEATS) return {};
+      // A job that ran while this beat waited may have spent the budget before the kill's request.
+      if (plan[soak.number] === 'kill' && asked === 0) return { system: 'soak', user: 'again' };
       [soak.number, asked] = [soak.number + 1, 0];
       soak.configure();
+      stirJobs(soak);
       return plan[soak.number] === 'broken hook'
         ? { crash: 'broken' }
         : { system: 'soak', user: `beat ${soak.number}` };
     },
     recover: { user: 'a hook broke' },
-    execute_tool: () => ({ result: plan[soak.number] === 'new calls' ? `pong ${results++}` : 'pong' }),
+    execute_tool({ tool }) {
+      if (tool === 'page') return { result: `page ${soak.reminders.length}` };
+      return { result: plan[soak.number] === 'new calls' && !isJobAsking ? `pong ${results++}` : 'pong' };
+    },
+    deliver({ reports }) {
+      for (const { message } of reports) soak.delivered.add(message);
+      return {};
+    },
   });
-  const world = await startWorld(major, { files: { 'hooks/spy': spy.script }, settings: settings() });
+  const world = await startWorld(major, { files: { 'hooks/spy': spy.script, ...JOBS }, settings: settings() });
 
   const { fallback } = world.model;
   world.model.fallback = (request) => {
     // Thousands of requests, each with a whole session, are too much to keep.
     Object.assign(request, { messages: undefined, tools: undefined });
     if (request.kind !== 'chat') return fallback(request);
+    isJobAsking = request.user.includes('[job ');
+    if (isJobAsking) return answerJob(soak, request);
     const [kind, isFirst] = [plan[soak.number], asked++ === 0];
     if (kind === 'refusal') return { status: 400 };
     if (kind === 'stall' || soak.mustKill) return { hang: true };
@@ -123,6 +152,29 @@ async function startSoak(major, plan) {
     ledger: () => readJson(world.root, 'state/evolve.json').evolve,
     bill: () => world.model.requests.reduce((sum, { billed = 0 }) => sum + billed, 0),
   });
+}
+
+/** Gives the jobs something to do. The watch ends halfway, so that the beats then run up to the budget itself. */
+function stirJobs(soak) {
+  const { number, world, reminders, jobRuns, jobsAsked } = soak;
+  if (number === Math.floor(BEATS / 2)) rmSync(join(world.root, 'jobs/watch.md'));
+  if (number % 10 !== 2) return;
+  reminders.push(`Reminder ${number}`);
+  writeFiles(world.root, {
+    [`jobs/r${number}.md`]: `---\nwhen: 2020-01-01 09:00\nremind: true\n---\nReminder ${number}\n`,
+  });
+  const noteRun = ({ beat: { outcome }, answer }) => outcome !== 'put off' && jobRuns.push({ outcome, answer });
+  // After a kill the request can be given up, as it would be at the command line.
+  jobsAsked.push(askForBeat(new Workspace(world.root), 'work').then(noteRun, () => {}));
+}
+
+function answerJob(soak, { user }) {
+  const fault = user.includes('[job work]') && JOB_FAULTS[soak.jobRuns.length % JOB_FAULTS.length];
+  if (fault === 'refusal') return { status: 400 };
+  if (fault === 'same calls') return { call: ['spy_ping'] };
+  if (!fault) soak.pagesSeen.push(/Now: (.*)/.exec(user)[1]);
+  soak.answeredAt.push(Date.now());
+  return 'done';
 }
 
 /** Kills opencode and raises the budget when the time comes. Gives the records of all the beats. */
@@ -140,7 +192,9 @@ async function watch(soak) {
       const last = recent.at(-1);
       for (const record of recent) if (record.ended && record.outcome !== 'skipped') records.set(record.time, record);
       isOver = soak.number === BEATS && last?.outcome === 'skipped';
-      if (dayTokens >= soak.budget && last.outcome === 'put off' && last.reason.includes('spent')) {
+      // While there is a watch, the beats leave one response for it, and don't begin one that would use that.
+      const kept = last?.reason?.includes('spent') ? 0 : 2 * RESPONSE;
+      if (dayTokens + kept >= soak.budget && last.outcome === 'put off' && /spent|jobs/.test(last.reason)) {
         soak.overshoots.push(bill() - lost - soak.budget);
         soak.budget = dayTokens + ALLOWANCE;
         soak.configure();
@@ -157,5 +211,7 @@ async function watch(soak) {
       return isOver || soak.number !== number;
     }, 150_000);
   }
+  await Promise.all(soak.jobsAsked);
+  await until(() => soak.reminders.every((text) => soak.delivered.has(text)));
   return [...records.values()];
 }
