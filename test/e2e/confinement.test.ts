@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { PROBE_FILES } from '../hooks/confinement-probes.js';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
-import { MAJORS } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
 import { folderWith, logOf, read, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
 const SETTINGS = { confine: 'full', heartbeat_ms: 0, self_create: true, hook_prewarm: ['py.py'] };
 
-describe.skipIf(whyNoBubblewrap()).each(MAJORS)('confined hooks on opencode %i', (major) => {
+describe.skipIf(whyNoBubblewrap()).each(majorsOr(1))('confined hooks on opencode %i', (major) => {
   const server = createServer((socket) => socket.end('served'));
   const outside = folderWith({ 'key.txt': 'secret-outside' });
   const mark = `8${String(Math.random()).slice(2, 8)}`;

@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli } from '../support/cli.js';
-import { MAJORS } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
 import { readJson, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
 // Nothing here depends on the major, so `npm test` tries one.
-describe.each(RUNS_ALL ? MAJORS : [2])('damaged files on opencode %i', (major) => {
+describe.each(majorsOr(2))('damaged files on opencode %i', (major) => {
   let world;
   const beats = () => world.model.chats().length;
   const status = async () => JSON.parse((await cli(world.root, ['status', '--json'])).stdout).heartbeat;

@@ -23,10 +23,10 @@ const ALL = MAJORS.flatMap((major) => [
   [major, 'plain', 'archive'],
 ]);
 const SOME = [
-  [1, 'with tools', 'compact'],
   [2, 'cached', 'new'],
   ...(RUNS_ALL
     ? [
+        [1, 'with tools', 'compact'],
         [1, 'plain', 'archive'],
         [2, 'with tools', 'none'],
       ]

@@ -10,7 +10,7 @@ import { outlineOf } from '../inspector/outline.js';
 import { litIsInView, SCREENS, textFaults } from '../inspector/page-checks.js';
 import { launchBrowser } from '../support/browser.js';
 import { cli } from '../support/cli.js';
-import { MAJORS } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
 import { alertsOf, shellHook, until, writeFiles } from '../support/scratch.js';
 import { helloWorkspace, startWorld } from '../support/world.js';
 
@@ -28,7 +28,7 @@ beforeAll(async () => {
 });
 afterAll(() => browser?.close());
 
-describe.each(MAJORS)('the inspector on opencode %i', (major) => {
+describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
   let world;
   let url;
   let page;

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { afterEach, describe, expect, test } from 'vitest';
-import { binaryOf, MAJORS, scratchHome } from '../support/opencode.js';
-import { RUNS_ALL } from '../support/samples.js';
+import { binaryOf, majorsOr, scratchHome } from '../support/opencode.js';
 import { folderWith, logOf, read, readJson, shellHook, subjects, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -17,38 +16,35 @@ const NUMBERING = shellHook({
 });
 const owners = () => read(world.root, 'owners').trim().split('\n').map(Number);
 
-describe.each(MAJORS)('several processes of opencode %i', (major) => {
-  test.runIf(RUNS_ALL || major === 1)(
-    'three directories and two processes share one heartbeat, which survives kill -9 in a beat',
-    async () => {
-      world = await startWorld(major, { files: { 'hooks/beat': NUMBERING }, settings: { heartbeat_ms: 300 } });
-      const [first, second] = [world.opencode, await world.serve()];
-      for (const directory of [world.directory, folderWith({}), folderWith({})]) await first.load(directory);
-      await until(() => beats().length >= 1);
-      await second.load();
+describe.each(majorsOr(1))('several processes of opencode %i', (major) => {
+  test('three directories and two processes share one heartbeat, which survives kill -9 in a beat', async () => {
+    world = await startWorld(major, { files: { 'hooks/beat': NUMBERING }, settings: { heartbeat_ms: 300 } });
+    const [first, second] = [world.opencode, await world.serve()];
+    for (const directory of [world.directory, folderWith({}), folderWith({})]) await first.load(directory);
+    await until(() => beats().length >= 1);
+    await second.load();
 
-      const chat = await second.session();
-      world.model.on('(hang)', { hang: true });
-      await chat.send('(hang)');
-      await until(() => state().evolve.recent.at(-1).reason === 'a session is busy');
-      await chat.abort();
+    const chat = await second.session();
+    world.model.on('(hang)', { hang: true });
+    await chat.send('(hang)');
+    await until(() => state().evolve.recent.at(-1).reason === 'a session is busy');
+    await chat.abort();
 
-      const last = beats().length + 3;
-      world.model.on(`<${last}>`, { hang: true });
-      world.model.on(`<${last + 1}>`, 'ok');
-      await until(() => beats().length === last);
-      expect(new Set(owners())).toEqual(new Set([first.pid]));
-      await first.stop();
+    const last = beats().length + 3;
+    world.model.on(`<${last}>`, { hang: true });
+    world.model.on(`<${last + 1}>`, 'ok');
+    await until(() => beats().length === last);
+    expect(new Set(owners())).toEqual(new Set([first.pid]));
+    await first.stop();
 
-      await until(() => beats().length >= last + 2);
-      writeFiles(world.root, { 'config/evolve.jsonc': { heartbeat_ms: 0 } });
-      await sleep(1000);
-      expect(new Set(owners().slice(last))).toEqual(new Set([second.pid]));
-      expect(beats().map(({ user }) => Number(/<(\d+)>$/.exec(user)[1]))).toEqual(beats().map((_, index) => index + 1));
-      expect(new Set(beats().map(({ session }) => session)).size).toBe(1);
-      expect(state().heartbeat_count).toBe(beats().length);
-    },
-  );
+    await until(() => beats().length >= last + 2);
+    writeFiles(world.root, { 'config/evolve.jsonc': { heartbeat_ms: 0 } });
+    await sleep(1000);
+    expect(new Set(owners().slice(last))).toEqual(new Set([second.pid]));
+    expect(beats().map(({ user }) => Number(/<(\d+)>$/.exec(user)[1]))).toEqual(beats().map((_, index) => index + 1));
+    expect(new Set(beats().map(({ session }) => session)).size).toBe(1);
+    expect(state().heartbeat_count).toBe(beats().length);
+  });
 
   test('`opencode run` drains its observations and commits, does not beat, and exits', async () => {
     const hook = shellHook({

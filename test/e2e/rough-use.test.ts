@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { afterEach, describe, expect, test } from 'vitest';
-import { MAJORS } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
 import {
   alertsOf,
@@ -36,7 +36,7 @@ else:
 # end
 `;
 
-describe.each(MAJORS)('rough use of opencode %i', (major) => {
+describe.each(majorsOr(2))('rough use of opencode %i', (major) => {
   test.runIf(RUNS_ALL)(
     'twenty sessions over two processes call tools and edit one file',
     async () => {
@@ -104,32 +104,29 @@ describe.each(MAJORS)('rough use of opencode %i', (major) => {
     expect(logOf(world.root).map(({ stage }) => stage)).toEqual(stages);
   });
 
-  test.runIf(RUNS_ALL || major === 1)(
-    'with no git on the PATH, and then with the workspace deleted, the chat goes on',
-    async () => {
-      const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';
-      world = await startWorld(major, {
-        files: { 'hooks/a': hook, 'prompts/p.md': 'one' },
-        env: { PATH: scratchFolder() },
-      });
-      const session = await world.opencode.session();
-      const write = (content) => ['evolve_prompt_write', { prompt: 'p.md', content }];
-      expect(await world.use(session, write('two'), write('three'))).toEqual(
-        Array(2).fill(expect.stringContaining('Saved')),
-      );
-      expect(alertsOf(world.root)).toEqual([expect.stringContaining('git is not on the PATH')]);
+  test.runIf(RUNS_ALL)('with no git on the PATH, and then with the workspace deleted, the chat goes on', async () => {
+    const hook = '#!/bin/sh\n[ "$1" = mutate_request ] && echo \'{"system": "mine"}\'\nexit 0\n';
+    world = await startWorld(major, {
+      files: { 'hooks/a': hook, 'prompts/p.md': 'one' },
+      env: { PATH: scratchFolder() },
+    });
+    const session = await world.opencode.session();
+    const write = (content) => ['evolve_prompt_write', { prompt: 'p.md', content }];
+    expect(await world.use(session, write('two'), write('three'))).toEqual(
+      Array(2).fill(expect.stringContaining('Saved')),
+    );
+    expect(alertsOf(world.root)).toEqual([expect.stringContaining('git is not on the PATH')]);
 
-      await sleep(500);
-      rmSync(world.root, { recursive: true, maxRetries: 5 });
-      expect(await world.use(session, ['evolve_hook_list'])).toEqual(['There are no hooks.']);
-      expect(await world.use(await world.opencode.session(), write('four'))).toEqual([
-        expect.stringContaining('There is no prompt'),
-      ]);
-      expect(world.model.chats(session.id).at(-1).system).toEqual(['mine']);
-      expect(existsSync(world.root)).toBe(false);
-      expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
-    },
-  );
+    await sleep(500);
+    rmSync(world.root, { recursive: true, maxRetries: 5 });
+    expect(await world.use(session, ['evolve_hook_list'])).toEqual(['There are no hooks.']);
+    expect(await world.use(await world.opencode.session(), write('four'))).toEqual([
+      expect.stringContaining('There is no prompt'),
+    ]);
+    expect(world.model.chats(session.id).at(-1).system).toEqual(['mine']);
+    expect(existsSync(world.root)).toBe(false);
+    expect(world.opencode.printed().trim().split('\n')).toHaveLength(1);
+  });
 
   test('a prewarmed hook serves the turn, and its spares end with opencode', async () => {
     const hook = shellHook({

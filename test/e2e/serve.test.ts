@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { serverEnvironment } from '../../src/host/server/server-setup.js';
 import { cli } from '../support/cli.js';
-import { binaryOf, MAJORS } from '../support/opencode.js';
+import { binaryOf, majorsOr } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
 import { folderWith, isRunning, PATH, read, scratchFolder, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
@@ -29,7 +29,7 @@ const standIn = (script) =>
   join(folderWith({ 'hooks/opencode': `#!/bin/sh\n[ "$1" = --version ] && exit\n${script}\n` }), 'hooks');
 const bareWorkspace = () => folderWith({ 'prompts/chat.md': '' });
 
-describe.each(MAJORS)('opencode %i', (major) => {
+describe.each(majorsOr(2))('opencode %i', (major) => {
   async function setUp(options) {
     const world = await startWorld(major, { serving: false, ...options });
     onTestFinished(() => world.stop());
@@ -38,50 +38,43 @@ describe.each(MAJORS)('opencode %i', (major) => {
     return { world, env: (changes) => ({ ...world.env(changes), PATH: `${bin}:${PATH}` }) };
   }
 
-  test.runIf(RUNS_ALL || major === 2)(
-    '`serve` beats behind a password, restarts after a crash, and lets a delivery finish on a signal',
-    async () => {
-      const { world, env } = await setUp({
-        settings: { heartbeat_ms: 500 },
-        files: {
-          'hooks/beat.sh': shellHook({
-            discover: { stages: ['heartbeat', 'deliver'] },
-            heartbeat: `rm wanted && echo '{"user": "Look around"}' || true`,
-            deliver: 'touch begun; until [ -e release ]; do sleep 0.05; done; sleep 0.5; cat > delivered',
-          }),
-        },
-      });
-      world.model.on('Look around', { call: ['evolve_report', { message: 'Found something' }] }, 'done');
-      const { child, events } = startServe(world.root, env());
-      const first = await until(() => events('serving')[0], 80_000);
-      expect(first).toMatchObject({ major, url: expect.stringMatching(/^http:\/\/127\.0\.0\.1:/) });
-      expect((await fetch(`${first.url}${major === 1 ? '' : '/api'}/session`)).status).toBe(401);
+  test('`serve` beats behind a password, restarts after a crash, and lets a delivery finish on a signal', async () => {
+    const { world, env } = await setUp({
+      settings: { heartbeat_ms: 500 },
+      files: {
+        'hooks/beat.sh': shellHook({
+          discover: { stages: ['heartbeat', 'deliver'] },
+          heartbeat: `rm wanted && echo '{"user": "Look around"}' || true`,
+          deliver: 'touch begun; until [ -e release ]; do sleep 0.05; done; sleep 0.5; cat > delivered',
+        }),
+      },
+    });
+    world.model.on('Look around', { call: ['evolve_report', { message: 'Found something' }] }, 'done');
+    const { child, events } = startServe(world.root, env());
+    const first = await until(() => events('serving')[0], 80_000);
+    expect(first).toMatchObject({ major, url: expect.stringMatching(/^http:\/\/127\.0\.0\.1:/) });
+    expect((await fetch(`${first.url}${major === 1 ? '' : '/api'}/session`)).status).toBe(401);
 
-      process.kill(first.pid, 'SIGTERM');
-      const second = await until(() => events('serving')[1], 80_000);
-      expect(events('restarting')).toMatchObject([{ delay: 1000 }]);
-      writeFiles(world.root, { wanted: '' });
-      await until(() => read(world.root, 'begun') === '');
+    process.kill(first.pid, 'SIGTERM');
+    const second = await until(() => events('serving')[1], 80_000);
+    expect(events('restarting')).toMatchObject([{ delay: 1000 }]);
+    writeFiles(world.root, { wanted: '' });
+    await until(() => read(world.root, 'begun') === '');
 
-      child.kill('SIGTERM');
-      await until(() => events('stopping')[0]);
-      writeFiles(world.root, { release: '' });
-      expect((await child).exitCode).toBe(0);
-      expect(read(world.root, 'delivered')).toContain('Found something');
-      expect(isRunning(second.pid)).toBe(false);
-      expect(readdirSync(join(world.root, 'state/evolve/locks'))).toEqual([]);
-    },
-    180_000,
-  );
+    child.kill('SIGTERM');
+    await until(() => events('stopping')[0]);
+    writeFiles(world.root, { release: '' });
+    expect((await child).exitCode).toBe(0);
+    expect(read(world.root, 'delivered')).toContain('Found something');
+    expect(isRunning(second.pid)).toBe(false);
+    expect(readdirSync(join(world.root, 'state/evolve/locks'))).toEqual([]);
+  }, 180_000);
 
-  test.runIf(RUNS_ALL || major === 1)(
-    '`serve` fails with the fix where opencode does not load the plugin',
-    async () => {
-      const { world, env } = await setUp({ files: { 'prompts/chat.md': '' } });
-      const { exitCode, stderr } = await startServe(world.root, env({ plugin: null })).child;
-      expect([exitCode, stderr]).toEqual([1, expect.stringContaining('init --register')]);
-    },
-  );
+  test.runIf(RUNS_ALL)('`serve` fails with the fix where opencode does not load the plugin', async () => {
+    const { world, env } = await setUp({ files: { 'prompts/chat.md': '' } });
+    const { exitCode, stderr } = await startServe(world.root, env({ plugin: null })).child;
+    expect([exitCode, stderr]).toEqual([1, expect.stringContaining('init --register')]);
+  });
 });
 
 test('`serve` says that there is no opencode, or that a port is none', async () => {

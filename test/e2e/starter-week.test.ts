@@ -7,7 +7,7 @@ import { questionAbout } from '../../src/simulation/question.js';
 import { localTime } from '../../src/support/local-time.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { billPerByte } from '../support/billing.js';
-import { MAJORS } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
 import { read, until, writeFiles } from '../support/scratch.js';
 import { helloWorkspace, startWorld } from '../support/world.js';
 
@@ -63,7 +63,7 @@ function scriptFor({ user }, { url, isDown }) {
   ];
 }
 
-test.each(MAJORS)(
+test.each(majorsOr(2))(
   'on opencode %i, two sentences to the starter give a week of jobs, on time and for under 60,000 tokens',
   async (major) => {
     const root = helloWorkspace();

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
 import { cli } from '../support/cli.js';
-import { MAJORS } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
 import { read, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 import { claudeSettings, patchOf, says, specific } from './claude-settings.js';
@@ -16,7 +16,7 @@ if json.load(sys.stdin)["tool_input"]["file_path"].endswith(PROTECTED):
     sys.exit(2)
 `;
 
-describe.each(MAJORS)('the ready-made hooks on opencode %i', (major) => {
+describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
   const [shell, patch, path] = major === 1 ? ['bash', 'apply_patch', 'filePath'] : ['shell', 'patch', 'path'];
   let world;
   const useHooks = (events) => writeFiles(world.env().HOME, { '.claude/settings.json': claudeSettings(events) });

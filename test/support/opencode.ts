@@ -4,9 +4,13 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { clientOf } from './clients.js';
+import { RUNS_ALL } from './samples.js';
 import { folderWith, PACKAGE, PATH, until, writeFiles } from './scratch.js';
 
 export const MAJORS = [1, 2];
+
+/** Both majors under `npm run test:all`, and otherwise only this one, so that `npm test` stays short. */
+export const majorsOr = (major) => (RUNS_ALL ? MAJORS : [major]);
 
 /** `EVOLVE_TEST_OPENCODE_1` and `_2` name other binaries to try. */
 export const binaryOf = (major) =>

@@ -1,10 +1,10 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { startBeating } from '../../support/beating.js';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { until } from '../../support/scratch.js';
 import { OVERFLOW } from '../../support/scripted-model.js';
 
-describe.each(MAJORS)('the outcomes and limits of a beat on opencode %i', (major) => {
+describe.each(majorsOr(1))('the outcomes and limits of a beat on opencode %i', (major) => {
   let world;
   let spy;
 

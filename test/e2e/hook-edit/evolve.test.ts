@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli } from '../../support/cli.js';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { read, shellHook, subjects, until, writeFiles } from '../../support/scratch.js';
 import { startWorld } from '../../support/world.js';
 import { shell } from './calls.js';
@@ -10,7 +10,7 @@ import { shell } from './calls.js';
 const examplesIn = (page) => [...page.matchAll(/```\w+\n(.*?)\n```/gs)].map(([, text]) => text);
 const count = (text) => ['evolve_tool_invoke', { name: 'words_count', args: { text } }];
 
-describe.each(MAJORS)("with only the tools' own texts, on opencode %i, the agent", (major) => {
+describe.each(majorsOr(1))("with only the tools' own texts, on opencode %i, the agent", (major) => {
   let world;
   let session;
   const example = async (topic) => examplesIn((await world.use(session, ['evolve_protocol', { topic }]))[0]);

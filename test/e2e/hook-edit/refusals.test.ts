@@ -2,7 +2,7 @@ import { existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { git, isRunning, read, scratchFolder, shellHook, subjects, until, writeFiles } from '../../support/scratch.js';
 import { startWorld } from '../../support/world.js';
 
@@ -12,7 +12,7 @@ const GOOD = `${hookWith()}# same\n# same\n`;
 const write = (content, hook = 'a') => ['evolve_hook_write', { hook, content }];
 const edit = (oldString, newString = 'x') => ['evolve_hook_edit', { hook: 'a', oldString, newString }];
 
-describe.each(MAJORS)('edits that go wrong on opencode %i', (major) => {
+describe.each(majorsOr(1))('edits that go wrong on opencode %i', (major) => {
   let world;
   let session;
   const temporary = scratchFolder();

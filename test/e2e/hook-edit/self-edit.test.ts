@@ -2,8 +2,7 @@ import { existsSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
-import { RUNS_ALL } from '../../support/samples.js';
+import { majorsOr } from '../../support/opencode.js';
 import {
   folderWith,
   git,
@@ -21,7 +20,7 @@ import { delegate, shell } from './calls.js';
 const edit = (oldString, newString) => ['evolve_hook_edit', { hook: 'hello.py', oldString, newString }];
 const LIST = '    if tool == "note_list":\n';
 
-describe.each(MAJORS)('self-modification on opencode %i', (major) => {
+describe.each(majorsOr(2))('self-modification on opencode %i', (major) => {
   let world;
   let session;
 
@@ -83,33 +82,30 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(statSync(join(world.root, 'hooks/hello.py')).mode & 0o111).not.toBe(0);
   });
 
-  test.runIf(RUNS_ALL || major === 2)(
-    'an edit that passes the tests but fails in use is rolled back, across a restart',
-    async () => {
-      const good = hello();
-      const list = ['hello_note_list'];
-      const [installed, first] = await world.use(
-        session,
-        edit(LIST, `${LIST}        raise RuntimeError("oops")\n`),
-        list,
-      );
-      expect([installed, first]).toEqual([expect.stringContaining('It passed'), expect.stringContaining('oops')]);
-      await until(
-        () => readJson(world.root, 'state/evolve/probation/hello.py.json').probation.strikes.execute_tool === 1,
-      );
+  test('an edit that passes the tests but fails in use is rolled back, across a restart', async () => {
+    const good = hello();
+    const list = ['hello_note_list'];
+    const [installed, first] = await world.use(
+      session,
+      edit(LIST, `${LIST}        raise RuntimeError("oops")\n`),
+      list,
+    );
+    expect([installed, first]).toEqual([expect.stringContaining('It passed'), expect.stringContaining('oops')]);
+    await until(
+      () => readJson(world.root, 'state/evolve/probation/hello.py.json').probation.strikes.execute_tool === 1,
+    );
 
-      await world.restart();
-      session = world.opencode.open(session.id, { agent: 'evolve' });
-      const [second, third, fourth] = await world.use(session, list, list, list);
-      expect(second).not.toContain('rolled back');
-      expect(third).toContain('hooks/hello.py was rolled back');
-      expect(fourth).toBe('There are no notes.');
-      expect(hello()).toBe(good);
+    await world.restart();
+    session = world.opencode.open(session.id, { agent: 'evolve' });
+    const [second, third, fourth] = await world.use(session, list, list, list);
+    expect(second).not.toContain('rolled back');
+    expect(third).toContain('hooks/hello.py was rolled back');
+    expect(fourth).toBe('There are no notes.');
+    expect(hello()).toBe(good);
 
-      const [diff] = await world.use(session, ['evolve_history', { commit: 'HEAD~1' }]);
-      expect(diff).toContain('+        raise RuntimeError("oops")');
-    },
-  );
+    const [diff] = await world.use(session, ['evolve_history', { commit: 'HEAD~1' }]);
+    expect(diff).toContain('+        raise RuntimeError("oops")');
+  });
 
   test("the example's agent file keeps the agent from the files, by a subagent too, and other agents are left alone", async () => {
     const [own, other] = await Promise.all(
@@ -131,7 +127,7 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(existsSync(marker)).toBe(true);
   });
 
-  test.runIf(RUNS_ALL || major === 2)('git log tells that story', () => {
+  test('git log tells that story', () => {
     expect(subjects(world.root)).toEqual([
       'initial',
       'Write hooks/weather.sh',
@@ -153,7 +149,7 @@ describe.each(MAJORS)('self-modification on opencode %i', (major) => {
     expect(await world.use(session, invoke('added_now'))).toEqual([expect.stringContaining('There is no tool')]);
   });
 
-  test.runIf(RUNS_ALL || major === 1)('each permission rule in the docs does what it says', async () => {
+  test('each permission rule in the docs does what it says', async () => {
     const page = read(PACKAGE, 'docs/self-modification.md');
     const rule = (title) => parse(new RegExp(`### ${title}.*?\`\`\`jsonc(.*?)\`\`\``, 's').exec(page)[1]);
     let count = 0;

@@ -2,8 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli } from '../../support/cli.js';
-import { MAJORS } from '../../support/opencode.js';
-import { RUNS_ALL } from '../../support/samples.js';
+import { majorsOr } from '../../support/opencode.js';
 import { git, read, subjects, until, writeFiles } from '../../support/scratch.js';
 import { startWorld } from '../../support/world.js';
 import { editFile, shell } from './calls.js';
@@ -29,7 +28,7 @@ const edit = (oldString, newString) => ['evolve_hook_edit', { hook: 'h', oldStri
 const prompt = (name, content) => ['evolve_prompt_write', { prompt: name, content }];
 const PING = ['h_ping'];
 
-describe.each(MAJORS)('edits that can be trusted on opencode %i', (major) => {
+describe.each(majorsOr(2))('edits that can be trusted on opencode %i', (major) => {
   let world;
   let session;
   const hook = () => read(world.root, 'hooks/h');
@@ -99,32 +98,24 @@ describe.each(MAJORS)('edits that can be trusted on opencode %i', (major) => {
     writeFiles(world.root, { 'hooks/h': HOOK });
   });
 
-  test.runIf(RUNS_ALL || major === 2)(
-    'a proposal waits for review, and a running opencode learns of the verdict',
-    async () => {
-      writeFiles(world.root, { 'config/evolve.jsonc': { self_edit: 'propose' } });
-      const results = await world.use(
-        session,
-        edit('"pong"', 'pong'),
-        prompt('chat.md', 'Yo, {who}.\n'),
-        edit('["agent"]', '[0]'),
-      );
-      expect(results.map((result) => result.split(/[ :]/)[0])).toEqual(['Proposed', 'Proposed', 'Refused']);
-      expect(hook()).toBe(HOOK);
-      await until(async () => (await cli(world.root, ['inbox'])).stdout.includes('opencode-evolve review'));
+  test('a proposal waits for review, and a running opencode learns of the verdict', async () => {
+    writeFiles(world.root, { 'config/evolve.jsonc': { self_edit: 'propose' } });
+    const results = await world.use(
+      session,
+      edit('"pong"', 'pong'),
+      prompt('chat.md', 'Yo, {who}.\n'),
+      edit('["agent"]', '[0]'),
+    );
+    expect(results.map((result) => result.split(/[ :]/)[0])).toEqual(['Proposed', 'Proposed', 'Refused']);
+    expect(hook()).toBe(HOOK);
+    await until(async () => (await cli(world.root, ['inbox'])).stdout.includes('opencode-evolve review'));
 
-      const [first, second] = JSON.parse((await cli(world.root, ['review', '--json'])).stdout).proposals;
-      expect((await cli(world.root, ['review', 'accept', first.id])).stdout).toContain(
-        'Installed hooks/h, on probation',
-      );
-      await cli(world.root, ['review', 'reject', second.id, 'too casual']);
-      await world.use(session, PING, PING, PING);
-      expect(world.model.chats(session.id).at(-1).user).toMatch(/accepted it.*rejected it: too casual/s);
-      expect(subjects(world.root).slice(-2)).toEqual([
-        'Edit hooks/h',
-        'Roll back hooks/h: execute_tool failed 3 times',
-      ]);
-      expect(hook()).toBe(HOOK);
-    },
-  );
+    const [first, second] = JSON.parse((await cli(world.root, ['review', '--json'])).stdout).proposals;
+    expect((await cli(world.root, ['review', 'accept', first.id])).stdout).toContain('Installed hooks/h, on probation');
+    await cli(world.root, ['review', 'reject', second.id, 'too casual']);
+    await world.use(session, PING, PING, PING);
+    expect(world.model.chats(session.id).at(-1).user).toMatch(/accepted it.*rejected it: too casual/s);
+    expect(subjects(world.root).slice(-2)).toEqual(['Edit hooks/h', 'Roll back hooks/h: execute_tool failed 3 times']);
+    expect(hook()).toBe(HOOK);
+  });
 });

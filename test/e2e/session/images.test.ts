@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
 
 const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==';
 const PDF = Buffer.from('%PDF-1.4\n%%EOF\n').toString('base64');
 
-describe.each(MAJORS)("a tool's attachment on opencode %i", (major) => {
+describe.each(majorsOr(1))("a tool's attachment on opencode %i", (major) => {
   let world;
   let spy;
   beforeAll(async () => {

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
 
-describe.each(MAJORS)('on opencode %i', (major) => {
+describe.each(majorsOr(1))('on opencode %i', (major) => {
   let world;
   let spy;
   beforeAll(async () => {

@@ -1,12 +1,11 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterEach, describe, expect, test } from 'vitest';
-import { binaryOf, freePort, MAJORS } from '../../support/opencode.js';
-import { RUNS_ALL } from '../../support/samples.js';
+import { binaryOf, freePort, majorsOr } from '../../support/opencode.js';
 import { logOf, read, readJson, shellHook, until } from '../../support/scratch.js';
 import { startWorld } from '../../support/world.js';
 
-describe.each(MAJORS)('runs and reloads on opencode %i', (major) => {
+describe.each(majorsOr(1))('runs and reloads on opencode %i', (major) => {
   let world;
   afterEach(() => world.stop());
 
@@ -76,35 +75,32 @@ describe.each(MAJORS)('runs and reloads on opencode %i', (major) => {
     },
   );
 
-  test.runIf(RUNS_ALL || major === 1)(
-    'after the host reloads, hooks, tools and the heartbeat are each there once',
-    async () => {
-      const hook = shellHook({
-        discover: { tools: [{ name: 'ping' }] },
-        mutate_request: { system: 'OURS', system_mode: 'append' },
-        execute_tool: { result: 'pong' },
-        heartbeat: { user: 'wake' },
-      });
-      const settings = { heartbeat_ms: 500, heartbeat_skip_active: false, heartbeat_agent: 'build' };
-      world = await startWorld(major, { files: { 'hooks/a': hook }, settings });
-      const session = await world.opencode.session();
-      const ofChat = (stage) => runsOf(stage).filter((record) => record.session === session.id).length;
-      const beats = () => world.model.chats().filter(({ user }) => user.includes('[heartbeat]'));
+  test('after the host reloads, hooks, tools and the heartbeat are each there once', async () => {
+    const hook = shellHook({
+      discover: { tools: [{ name: 'ping' }] },
+      mutate_request: { system: 'OURS', system_mode: 'append' },
+      execute_tool: { result: 'pong' },
+      heartbeat: { user: 'wake' },
+    });
+    const settings = { heartbeat_ms: 500, heartbeat_skip_active: false, heartbeat_agent: 'build' };
+    world = await startWorld(major, { files: { 'hooks/a': hook }, settings });
+    const session = await world.opencode.session();
+    const ofChat = (stage) => runsOf(stage).filter((record) => record.session === session.id).length;
+    const beats = () => world.model.chats().filter(({ user }) => user.includes('[heartbeat]'));
 
-      for (const round of [1, 2, 3]) {
-        expect(await world.use(session, ['a_ping'])).toEqual(['pong']);
-        await until(() => ofChat('idle') === round);
-        expect(['tool_before', 'execute_tool', 'tool_after'].map(ofChat)).toEqual([round, round, round]);
-        expect(world.model.chats(session.id).at(-1).system.join().match(/OURS/g)).toHaveLength(1);
-        await world.opencode.http('POST', major === 1 ? '/global/dispose' : '/api/location/reload');
-        if (major === 1) await world.opencode.load();
-        const before = beats().length;
-        await until(() => beats().length > before + 1);
-      }
-      expect(new Set(beats().map((beat) => beat.session)).size).toBe(1);
-      // A second heartbeat would send beats that the first did not count.
-      const sent = beats().length;
-      expect(readJson(join(world.root, 'state/evolve.json')).heartbeat_count).toBeGreaterThanOrEqual(sent);
-    },
-  );
+    for (const round of [1, 2, 3]) {
+      expect(await world.use(session, ['a_ping'])).toEqual(['pong']);
+      await until(() => ofChat('idle') === round);
+      expect(['tool_before', 'execute_tool', 'tool_after'].map(ofChat)).toEqual([round, round, round]);
+      expect(world.model.chats(session.id).at(-1).system.join().match(/OURS/g)).toHaveLength(1);
+      await world.opencode.http('POST', major === 1 ? '/global/dispose' : '/api/location/reload');
+      if (major === 1) await world.opencode.load();
+      const before = beats().length;
+      await until(() => beats().length > before + 1);
+    }
+    expect(new Set(beats().map((beat) => beat.session)).size).toBe(1);
+    // A second heartbeat would send beats that the first did not count.
+    const sent = beats().length;
+    expect(readJson(join(world.root, 'state/evolve.json')).heartbeat_count).toBeGreaterThanOrEqual(sent);
+  });
 });

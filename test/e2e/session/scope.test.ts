@@ -1,10 +1,10 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { alertsOf, until, writeFiles } from '../../support/scratch.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
 
-describe.each(MAJORS)('where hooks apply on opencode %i', (major) => {
+describe.each(majorsOr(1))('where hooks apply on opencode %i', (major) => {
   let world;
   let spy;
   const config = { agent: { mine: { prompt: 'Mine. <MARK>', description: 'Mine', mode: 'primary' } } };

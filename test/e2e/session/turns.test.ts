@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { logOf, until } from '../../support/scratch.js';
 import { OVERFLOW } from '../../support/scripted-model.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
 
-describe.each(MAJORS)('turns that hooks start on opencode %i', (major) => {
+describe.each(majorsOr(2))('turns that hooks start on opencode %i', (major) => {
   let world;
   let spy;
   let fallback;

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { until, writeFiles } from '../../support/scratch.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
@@ -9,7 +9,7 @@ import { startWorld } from '../../support/world.js';
 const STAGES = ['mutate_request', 'before_tool', 'after_tool', 'before_stop', 'format_notification', 'recover'];
 const unknown = ({ hook }) => ({ error: `unknown hook: ${hook}` });
 
-describe.each(MAJORS)('hooks of later protocol versions on opencode %i', (major) => {
+describe.each(majorsOr(1))('hooks of later protocol versions on opencode %i', (major) => {
   let world;
   let old;
   let spy;
