@@ -176,6 +176,7 @@ test.each(
     [/no unit/, 'every 15', '15', 'every 1h30'],
     [/minutes, months or millions/, 'every 1M'],
     [/hours and minutes, or minutes and seconds/, 'every 1:30'],
+    [/Write "daily \d+:\d0", a day as in "friday /, 'every 17:00', 'each 8:30', 'Every 08:00'],
     [/month or the day first/, '01/02/2027 9am'],
     [/no such time/, 'daily 25:00', 'daily 8:60', 'daily 13pm', '2026-02-30 09:00', 'daily 25:00:00'],
     [/that day or the next/, 'friday midnight', 'friday night at 1', '2026-05-13 24:00'],

@@ -107,3 +107,20 @@ test('at the limit, a job can be changed but not added', async () => {
   await expect(set({})).rejects.toThrow('the most');
   expect(await set({ name: '0' })).toContain('Saved');
 });
+
+test.each([
+  ['timesheet', 'friday-timesheet'],
+  ['Friday Timesheet', 'friday-timesheet'],
+  ['friday_timesheet.md', 'friday-timesheet'],
+  ['friday', undefined],
+  ['time', undefined],
+  ['holiday', undefined],
+  ['', undefined],
+])('deleting %j deletes nothing, and the error says to try %j', async (name, meant) => {
+  const file = fileWith('when: hourly');
+  const { use } = agentWith({ 'jobs/friday-timesheet.md': file, 'jobs/friday-backup.md': file });
+  const { message } = await use('delete', { name }).catch((error) => error);
+  expect(message).toContain('The jobs are: friday-backup, friday-timesheet.');
+  expect(/Try again with "name": "(.*)"/.exec(message)?.[1]).toBe(meant);
+  expect((await use('list')).split('\n')).toHaveLength(2);
+});

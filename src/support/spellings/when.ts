@@ -77,6 +77,10 @@ function readSchedule(text: string, timeZone: string | null): Schedule | undefin
   if (cron) return { kind: 'cron', cron: checkedCron(cron) };
 
   const length = /^(?:@?every|each) (.+)$/i.exec(text)?.[1];
+  if (length && /^(?:[01]?\d|2[0-3]):[0-5]\d$/.test(length))
+    throw new Error(
+      `"${length}" could be a time of day, hours and minutes, or minutes and seconds. Write "daily ${length}", a day as in "friday ${length}", or a length as in "every 1h30m".`,
+    );
   if (length && (isWait(length) || /^[\d:]+$/.test(length))) return every(readWait(length, 'a length such as "15m"'));
   if (isWait(text) && !text.startsWith('+')) {
     readWait(text, A_SCHEDULE);

@@ -29,7 +29,8 @@ const MINUTE = 60_000;
 export const jobTools: Tool<JobNeeds>[] = [
   defineTool({
     name: 'evolve_job_set',
-    description: 'Create or change a job, which runs on time in a new session. Options that you leave out stay.',
+    description:
+      'Schedule a check, a task or a reminder: every morning, each Friday, or once. Or change one: options that you leave out stay.',
     parameters: {
       name: z.string().describe('Such as status-check'),
       when: z
@@ -38,7 +39,7 @@ export const jobTools: Tool<JobNeeds>[] = [
           'In the owner\'s zone: "daily 8am", "friday 17:00", "every 15m", cron, or once: "in 20m", "tomorrow 9am"',
         ),
       prompt: z.string().describe('The whole task: the job does not see this chat'),
-      remind: z.boolean().optional().describe('Send the prompt itself to the owner, with no model'),
+      remind: z.boolean().optional().describe('True for a reminder: the prompt itself is sent to the owner'),
       watch: z
         .object({ tool: z.string(), args: z.record(z.string(), z.unknown()).optional() })
         .optional()
@@ -103,10 +104,22 @@ export const jobTools: Tool<JobNeeds>[] = [
       committed(workspace, `Delete the job ${name}`, async () => {
         const names = await assertMayChange(workspace, name, call);
         if (workspace.jobs.remove(name)) return `The job "${name}" is deleted.`;
-        throw new Error(`There is no job "${oneLine(name, 100)}". The jobs are: ${choices(name, names)}.`);
+        // Only a name that has the given one in it is offered, since a model deletes what it is told to.
+        const [meant, ...others] = names.filter((each) => wordsOf(each).includes(wordsOf(name)));
+        const advice = meant && others.length === 0 ? ` Try again with "name": ${JSON.stringify(meant)}.` : '';
+        throw new Error(`There is no job "${oneLine(name, 100)}". The jobs are: ${choices(name, names)}.${advice}`);
       }),
   }),
 ];
+
+/** A name's words, with a space at each end, so that only whole words are found in another. */
+function wordsOf(name: string): string {
+  return ` ${name
+    .toLowerCase()
+    .replace(/\.md$/, '')
+    .match(/[\p{L}\p{N}]+/gu)
+    ?.join(' ')} `;
+}
 
 /** Commits the owner's own edits first, so that git has whatever the change replaces. */
 async function committed<T>({ repository }: Workspace, subject: string, change: () => Promise<T>): Promise<T> {

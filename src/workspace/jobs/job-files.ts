@@ -133,7 +133,9 @@ export class JobFiles {
 
   #assertFreeName(name: string): void {
     if (!NEW_NAME.test(name) || /\.md$/i.test(name))
-      throw new Error('A job\'s name is up to 60 letters, digits and dashes with no ".md", such as "status-check".');
+      throw new Error(
+        'A job\'s name is up to 60 letters, digits and dashes with no ".md". Try again with a name such as "status-check".',
+      );
     // On macOS and Windows, such a twin is the same file.
     const folded = (text: string): string => text.normalize().toLowerCase();
     const twin = this.#files().find((file) => folded(nameOf(file)) === folded(name));
