@@ -13,7 +13,10 @@ const YEARLY = 'when: 0 0 1 7 *';
 const PAST = 'when: 2020-01-06 09:00';
 const DISCOVER = {
   name: 'spy',
-  tools: [{ name: 'page', parameters: { url: 'Where' }, permission: { arg: 'url' } }, { name: 'guarded' }],
+  tools: [
+    ...['page', 'site'].map((name) => ({ name, parameters: { url: 'Where' }, permission: { arg: 'url' } })),
+    { name: 'guarded' },
+  ],
   stages: ['mutate_request', 'heartbeat', 'tool_before'],
 };
 
@@ -34,7 +37,11 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
   const reports = (text) => workspace.inbox.file.read().reports.filter(({ message }) => message === text);
 
   beforeAll(async () => {
-    const permission = { spy_guarded: 'ask', spy_page: { '*': 'allow', '*secret*': 'ask' } };
+    const permission = {
+      spy_guarded: 'ask',
+      spy_page: { '*': 'allow', '*secret*': 'ask' },
+      spy_site: { '*': 'deny', 'https://good.example/*': 'allow' },
+    };
     world = await startBeating(major, { config: { permission }, discover: DISCOVER });
     workspace = new Workspace(world.root);
     world.configure(SETTINGS);
@@ -63,7 +70,7 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
       Object.keys(first.tools)
         .filter((name) => /^(evolve|spy|question)/.test(name))
         .sort(),
-    ).toEqual(['evolve_report', 'evolve_tool_invoke', 'evolve_tool_list', 'spy_guarded', 'spy_page']);
+    ).toEqual(['evolve_report', 'evolve_tool_invoke', 'evolve_tool_list', 'spy_guarded', 'spy_page', 'spy_site']);
     expect(second.results[0]).toMatch(/^\d{4}-/);
     expect(existsSync(join(world.root, 'jobs/once.md'))).toBe(false);
     expect(workspace.history.runs().at(-1)).toMatchObject({
@@ -135,6 +142,14 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
     world.spy.answers.tool_before = { deny: 'not that' };
     expect((await runJob('watch')).reason).toContain('not that');
     expect(world.spy.got('execute_tool')).toHaveLength(calls);
+  });
+
+  test('a rule can allow one site and deny all others, for a call and for a watch', async () => {
+    const [allowed, other] = ['https://good.example/a', 'https://bad.example/a'];
+    world.model.on('(sites)', ...[allowed, other].map((url) => ({ call: ['spy_site', { url }] })), 'done');
+    addJob('sites', `${YEARLY}\nwatch: {tool: spy_site, args: {url: "${allowed}"}}`);
+    expect((await runJob('sites')).outcome).toBe('ok');
+    expect(world.spy.got('execute_tool').map(({ args }) => args.url)).toEqual([allowed, allowed]);
   });
 
   test('a permission that is "ask" is refused at once, with a reason and one alert', async () => {

@@ -111,6 +111,11 @@ describe('tool definitions', () => {
     [{ a: 'x', b: ['y', 2] }, ['x', 'y', '2']],
     [{}, ['*']],
     [{ a: 'x/../y', b: 'p//q' }, ['x/../y', 'y', 'p//q', 'p/q']],
+    [{ a: 'https://h/a?b=1', b: 'file:///etc/x' }, ['https://h/a?b=1', 'file:///etc/x']],
+    [{ a: 'HTTP://h:80//admin' }, ['HTTP://h:80//admin', 'HTTP://h:80/admin']],
+    [{ a: 'https://h/a/../admin' }, ['https://h/a/../admin', 'https://h/admin', 'https:/h/admin']],
+    [{ a: 'ab://../secret' }, ['ab://../secret', 'secret']],
+    [{ a: 'C://secret' }, ['C://secret', 'C:/secret']],
   ])('the permission patterns of %j', (args, patterns) => {
     expect(permissionPatterns(['a', 'b'], args)).toEqual(patterns);
   });
