@@ -97,7 +97,7 @@ def execute_tool(given):
 
     name = args["name"]
     if not re.fullmatch(r"[^./\\\s\0-\x1f][^/\\\0-\x1f\ud800-\udfff]*", name):
-        return {"error": "A note's name is a bare filename, such as todo.md."}
+        return {"error": "Nothing was done: a note's name is a bare filename. Try again with one such as todo.md."}
     path = NOTES / name
     try:
         if tool != "note_write" and not path.is_file():
