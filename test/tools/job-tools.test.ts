@@ -120,7 +120,7 @@ test.each([
   const file = fileWith('when: hourly');
   const { use } = agentWith({ 'jobs/friday-timesheet.md': file, 'jobs/friday-backup.md': file });
   const { message } = await use('delete', { name }).catch((error) => error);
-  expect(message).toContain('The jobs are: friday-backup, friday-timesheet.');
+  expect(message).toContain(': friday-backup, friday-timesheet.');
   expect(/Try again with "name": "(.*)"/.exec(message)?.[1]).toBe(meant);
   expect((await use('list')).split('\n')).toHaveLength(2);
 });

@@ -106,8 +106,11 @@ export const jobTools: Tool<JobNeeds>[] = [
         if (workspace.jobs.remove(name)) return `The job "${name}" is deleted.`;
         // Only a name that has the given one in it is offered, since a model deletes what it is told to.
         const [meant, ...others] = names.filter((each) => wordsOf(each).includes(wordsOf(name)));
-        const advice = meant && others.length === 0 ? ` Try again with "name": ${JSON.stringify(meant)}.` : '';
-        throw new Error(`There is no job "${oneLine(name, 100)}". The jobs are: ${choices(name, names)}.${advice}`);
+        if (meant && others.length === 0)
+          throw new Error(
+            `Wrong name. Try again with "name": ${JSON.stringify(meant)}, or another of the jobs: ${choices(name, names)}.`,
+          );
+        throw new Error(`There is no job "${oneLine(name, 100)}". The jobs are: ${choices(name, names)}.`);
       }),
   }),
 ];
