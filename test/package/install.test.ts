@@ -1,10 +1,10 @@
-import { cpSync, existsSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { parse } from 'jsonc-parser';
 import { expect, test } from 'vitest';
-import { MAJORS, scratchHome, skipInstallIn } from '../support/opencode.js';
+import { binaryOf, MAJORS, scratchHome, skipInstallIn } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
 import { folderWith, git, PACKAGE, PATH, read, scratchFolder, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
@@ -102,17 +102,31 @@ test.each(Object.keys(SOURCES).filter((source) => RUNS_ALL || source.includes('t
 );
 
 test.runIf(RUNS_ALL)(
-  "the README's one command installs it globally from a git URL, and upgrades it",
+  "the README's commands, as printed, install it from a clone and start opencode in a workspace, and upgrade it",
   async () => {
-    const [prefix, url, home] = [scratchFolder(), await SOURCES['git URL'](), scratchHome()];
-    const run = (...args) =>
-      execa(join(prefix, 'bin/opencode-evolve'), args, { env: { HOME: home, PATH }, extendEnv: false });
+    const [prefix, home, clone] = [scratchFolder(), scratchHome(), await SOURCES['git URL']()];
+    const [, commands] = /```sh\n(.*?)```/s.exec(read(PACKAGE, 'README.md'));
+    // With no terminal to draw in, `opencode` lists the agents that it would offer.
+    writeFiles(prefix, { 'bin/opencode': `#!/bin/sh\nexec '${binaryOf(1)}' agent list\n` });
+    chmodSync(join(prefix, 'bin/opencode'), 0o755);
+    skipInstallIn(join(home, 'workspace/.opencode'));
+    const env = {
+      HOME: home,
+      PATH: `${prefix}/bin:${PATH}`,
+      OPENCODE_DISABLE_MODELS_FETCH: '1',
+      OPENCODE_DISABLE_DEFAULT_PLUGINS: '1',
+      npm_config_prefix: prefix,
+      npm_config_prefer_offline: 'true',
+      npm_config_cache: (await execa('npm', ['config', 'get', 'cache'])).stdout,
+      npm_config_userconfig: (await execa('npm', ['config', 'get', 'userconfig'])).stdout,
+    };
+    const shell = execa({ cwd: clone.replace('git+file://', ''), env, stdin: 'ignore' });
     for (const _ of ['install', 'upgrade']) {
-      const { stderr } = await execa('npm', ['install', '-g', '--prefer-offline', '--prefix', prefix, url]);
+      const { stdout, stderr } = await shell`bash -ec ${commands}`;
       expect(stderr).not.toContain('ENOENT');
-      await run('init', '--register');
+      expect(stdout).toMatch(/^evolve \(primary\)/m);
       // The plot needs the dependencies that are not bundled.
-      await run('simulate', '--days', '1', '--plot', join(home, 'plot.svg'));
+      await shell`opencode-evolve simulate --days 1 --plot ${join(home, 'plot.svg')}`;
     }
     await expectTypeScriptHookToWork(join(home, 'workspace'));
   },

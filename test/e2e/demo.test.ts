@@ -1,0 +1,22 @@
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+import { MAJORS } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
+import { PACKAGE } from '../support/scratch.js';
+
+test.runIf(RUNS_ALL).each(MAJORS)(
+  "the README's demo shows a job, a report, a new tool and a refused edit, on opencode %i",
+  async (major) => {
+    // `npm run demo` would build first, and replace the files that the other tests are using.
+    const { stdout } = await execa({ cwd: PACKAGE, preferLocal: true })`tsx scripts/demo.ts --opencode ${major}`;
+    const steps = [
+      'when: every 15m',
+      'skipped',
+      'inbox\n.*The API is now: Major outage',
+      '\\d\\S* free',
+      'hello.py was not changed',
+    ];
+    expect(stdout).toMatch(new RegExp(steps.join('.*'), 's'));
+  },
+  180_000,
+);
