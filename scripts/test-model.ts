@@ -1,0 +1,45 @@
+import { parseArgs } from 'node:util';
+import { execa } from 'execa';
+import { provideLlama, REPOSITORY } from '../test/model/llama-server.js';
+import { PACKAGE } from '../test/support/scratch.js';
+
+const USAGE = 'npm run test:model -- [--model provider/model] [--opencode 1|2] [--seeds count] [--only pattern]';
+
+const options = readOptions();
+try {
+  if (!options.model) await provideLlama();
+  console.log(
+    options.model ? `The model is ${options.model}, on your own account.` : `The model is ${REPOSITORY}, on llama.cpp.`,
+  );
+  const filter = options.only ? ['--testNamePattern', options.only] : [];
+  const { exitCode } = await execa(
+    'test/node_modules/.bin/vitest',
+    ['run', '--config', 'test/model/vitest.config.ts', ...filter],
+    {
+      cwd: PACKAGE,
+      env: { EVOLVE_TEST_MODEL: JSON.stringify(options) },
+      stdio: 'inherit',
+      reject: false,
+    },
+  );
+  process.exitCode = exitCode ?? 1;
+} catch (error) {
+  console.error((error as Error).message);
+  process.exitCode = 1;
+}
+
+function readOptions(): { model?: string; opencode?: string; seeds: string; only?: string } {
+  try {
+    const text = { type: 'string' } as const;
+    const { values } = parseArgs({
+      options: { model: text, opencode: text, seeds: { ...text, default: '5' }, only: text },
+    });
+    if (!/.\/./.test(values.model ?? 'a/b')) throw new Error('--model takes provider/model.');
+    if (!/^[12]$/.test(values.opencode ?? '1')) throw new Error('--opencode takes 1 or 2.');
+    if (!/^[1-9]\d*$/.test(values.seeds)) throw new Error('--seeds takes a count.');
+    return values;
+  } catch (error) {
+    console.error(`${(error as Error).message}\nUsage: ${USAGE}`);
+    process.exit(1);
+  }
+}
