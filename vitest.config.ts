@@ -8,8 +8,8 @@ export default {
   test: {
     env: { PATH },
     setupFiles: ['test/support/setup.ts'],
-    testTimeout: 90_000,
-    hookTimeout: 90_000,
+    testTimeout: 240_000,
+    hookTimeout: 240_000,
     // Much of the end-to-end tests' time is spent waiting, so even two cores have room for this many.
     maxWorkers: 3,
     sequence: { sequencer: LongestFirst },

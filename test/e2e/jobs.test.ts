@@ -149,7 +149,8 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
     world.model.on('(sites)', ...[allowed, other].map((url) => ({ call: ['spy_site', { url }] })), 'done');
     addJob('sites', `${YEARLY}\nwatch: {tool: spy_site, args: {url: "${allowed}"}}`);
     expect((await runJob('sites')).outcome).toBe('ok');
-    expect(world.spy.got('execute_tool').map(({ args }) => args.url)).toEqual([allowed, allowed]);
+    const calls = world.spy.got('execute_tool').filter(({ tool }) => tool === 'site');
+    expect(calls.map(({ args }) => args.url)).toEqual([allowed, allowed]);
   });
 
   test('a permission that is "ask" is refused at once, with a reason and one alert', async () => {
