@@ -63,8 +63,11 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
 
     response(id, { parts, ...how }) {
       const live = own(id);
-      const observation = live && { agent: live.session.agent, parts: withThinkingApart(parts) };
-      if (observation) live.actor.send({ type: 'response', ...how, observation });
+      live?.actor.send({
+        type: 'response',
+        ...how,
+        observation: { agent: live.session.agent, parts: withThinkingApart(parts) },
+      });
     },
 
     usage(id, usage, of) {
