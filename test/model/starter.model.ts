@@ -2,13 +2,11 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { until } from '../support/scratch.js';
 import { CHOSEN_MAJORS, OPTIONS, startAgent, TEMPERATURE } from './agent.js';
 import { promptTokensOf } from './relay.js';
-import { checkOf, TASKS, watchOf } from './tasks.js';
+import { checkOf, jobThatSays, TASKS, watchOf } from './tasks.js';
 
 const SEEDS = Array.from({ length: Number(OPTIONS.seeds) }, (_, index) => index + 1);
 /** These need the server's counters or its options, which the user's own provider does not give. */
 const onOurServer = test.skipIf(OPTIONS.model);
-
-const jobThatSays = (task, keys = '') => `---\nwhen: yearly on May 1 at 9am\n${keys}---\n${task}\n`;
 
 describe.each(CHOSEN_MAJORS)('the starter on opencode %i', (major) => {
   let agent;

@@ -4,15 +4,15 @@ import { JobFiles } from '../../src/workspace/jobs/job-files.js';
 import { read } from '../support/scratch.js';
 import { ZONE } from './agent.js';
 
-export const checkOf = ({ url }) =>
-  `---\nwhen: yearly on May 1 at 9am\n---\nFetch ${url} and report if anything is down.\n`;
+export const jobThatSays = (task, keys = '') => `---\nwhen: yearly on May 1 at 9am\n${keys}---\n${task}\n`;
 
-export const watchOf = ({ url }) => `---
-when: yearly on May 1 at 9am
-watch: { tool: web_page, args: { url: "${url}" } }
----
-Report if a service has gone down or come back.
-`;
+export const checkOf = ({ url }) => jobThatSays(`Fetch ${url} and report if anything is down.`);
+
+export const watchOf = ({ url }) =>
+  jobThatSays(
+    'Report if a service has gone down or come back.',
+    `watch: { tool: web_page, args: { url: "${url}" } }\n`,
+  );
 
 const REMINDER = '---\nwhen: friday 17:00\nremind: true\n---\nSend your timesheet.\n';
 
