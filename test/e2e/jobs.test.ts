@@ -4,8 +4,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { askForBeat } from '../../src/cli/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { startBeating } from '../support/beating.js';
-import { MAJORS } from '../support/opencode.js';
-import { RUNS_ALL } from '../support/samples.js';
+import { majorsOr } from '../support/opencode.js';
 import { subjects, until, writeFiles } from '../support/scratch.js';
 
 const SETTINGS = { jobs: true, heartbeat_ms: 0, timezone: 'Pacific/Honolulu' };
@@ -20,7 +19,7 @@ const DISCOVER = {
   stages: ['mutate_request', 'heartbeat', 'tool_before'],
 };
 
-describe.each(MAJORS)('jobs on opencode %i', (major) => {
+describe.each(majorsOr(2))('jobs on opencode %i', (major) => {
   let world;
   let workspace;
   const made = [];
@@ -99,20 +98,27 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
 
   test("thinking in the model's text reaches no answer, report or reminder, and is no answer by itself", async () => {
     const thought = '<think>Secret.</think>\n';
-    const reminder = { name: 'later', when: 'yearly on May 1 at 9am', prompt: `${thought}Water.`, remind: true };
+    const setReminder = (text, options) => {
+      const args = { name: 'later', when: 'yearly on May 1 at 9am', prompt: `${thought}${text}`, ...options };
+      return { call: ['evolve_tool_invoke', { name: 'evolve_job_set', args }] };
+    };
     world.model.on(
       '(thinker)',
       { text: thought, call: ['evolve_report', { message: `${thought}It is up.` }] },
-      { call: ['evolve_tool_invoke', { name: 'evolve_job_set', args: reminder }] },
+      setReminder('Water.', { remind: true }),
       `${thought}Told.`,
     );
+    world.model.on('(reworder)', setReminder('Water twice.'), 'Changed.');
     world.model.on('(silent)', thought);
+    addJob('reworder', YEARLY);
     addJob('thinker', YEARLY);
     addJob('silent', YEARLY);
     made.push('later');
     expect(await runJob('thinker')).toMatchObject({ outcome: 'ok', answer: 'Told.' });
     await runJob('later');
-    expect([reports('It is up.').length, reports('Water.').length]).toEqual([1, 1]);
+    await runJob('reworder');
+    await runJob('later');
+    expect(['It is up.', 'Water.', 'Water twice.'].map((text) => reports(text).length)).toEqual([1, 1, 1]);
     expect(await runJob('silent')).toMatchObject({ outcome: 'failed', reason: "the model's answer was empty" });
   });
 
@@ -213,36 +219,32 @@ describe.each(MAJORS)('jobs on opencode %i', (major) => {
     await until(() => reports('Still here.').length === 1);
   });
 
-  test.runIf(RUNS_ALL || major === 2)(
-    'a job and a wake that a kill cuts off are on record, and are tried again',
-    async () => {
-      world.model.on('(killed)', { hang: true });
-      addJob('killed', PAST);
-      await until(() => requestsOf('killed').length === 1);
-      await world.opencode.stop();
-      // A beat can't run beside a job, so the state is given the beat that a kill would have left.
-      await workspace.steering.update(() => ({ wakes: [{ id: 'w', at: 0, note: 'look again' }] }));
-      await workspace.state.update({
-        evolve: { ...world.state().evolve, running: { time: 1, wakes: ['w'], isCronBeat: false } },
-      });
-      rmSync(join(world.root, 'state/evolve/locks'), { recursive: true });
-      world.configure({ ...SETTINGS, heartbeat_ms: '1h' });
-      world.model.on('(second try)', 'done');
-      addJob('killed', PAST, '(second try)');
-      world.opencode = await world.serve();
-      await world.opencode.load();
+  test('a job and a wake that a kill cuts off are on record, and are tried again', async () => {
+    world.model.on('(killed)', { hang: true });
+    addJob('killed', PAST);
+    await until(() => requestsOf('killed').length === 1);
+    await world.opencode.stop();
+    // A beat can't run beside a job, so the state is given the beat that a kill would have left.
+    await workspace.steering.update(() => ({ wakes: [{ id: 'w', at: 0, note: 'look again' }] }));
+    await workspace.state.update({
+      evolve: { ...world.state().evolve, running: { time: 1, wakes: ['w'], isCronBeat: false } },
+    });
+    rmSync(join(world.root, 'state/evolve/locks'), { recursive: true });
+    world.configure({ ...SETTINGS, heartbeat_ms: '1h' });
+    world.model.on('(second try)', 'done');
+    addJob('killed', PAST, '(second try)');
+    world.opencode = await world.serve();
+    await world.opencode.load();
 
-      await until(
-        () => !existsSync(join(world.root, 'jobs/killed.md')) && workspace.steering.read().wakes.length === 0,
-        80_000,
-      );
-      const outcomes = (kind) =>
-        workspace.history.runs().filter((run) => run.kind === kind && (run.job ?? 'killed') === 'killed');
-      const cutOffThenDone = [{ outcome: 'failed', reason: expect.stringContaining('cut off') }, { outcome: 'ok' }];
-      expect(outcomes('job')).toMatchObject(cutOffThenDone);
-      expect(outcomes('beat')).toMatchObject(cutOffThenDone);
-      expect(world.spy.got('heartbeat').at(-1).note).toBe('look again');
-    },
-    120_000,
-  );
+    await until(
+      () => !existsSync(join(world.root, 'jobs/killed.md')) && workspace.steering.read().wakes.length === 0,
+      80_000,
+    );
+    const outcomes = (kind) =>
+      workspace.history.runs().filter((run) => run.kind === kind && (run.job ?? 'killed') === 'killed');
+    const cutOffThenDone = [{ outcome: 'failed', reason: expect.stringContaining('cut off') }, { outcome: 'ok' }];
+    expect(outcomes('job')).toMatchObject(cutOffThenDone);
+    expect(outcomes('beat')).toMatchObject(cutOffThenDone);
+    expect(world.spy.got('heartbeat').at(-1).note).toBe('look again');
+  }, 120_000);
 });

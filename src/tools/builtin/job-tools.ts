@@ -49,9 +49,10 @@ export const jobTools: Tool<JobNeeds>[] = [
     },
     patterns: ({ name }) => [name],
     async run({ name, when, prompt: written, remind, watch, model, enabled }, call, { workspace, hooks }) {
-      // A reminder's text goes to the owner as a report.
-      const prompt = remind ? splitThinking(written).text : written;
       const { jobs, settings } = workspace;
+      const isReminder = remind ?? (await jobs.list()).jobs.find((job) => job.name === name)?.remind;
+      // A reminder's text goes to the owner as a report.
+      const prompt = isReminder ? splitThinking(written).text : written;
       const now = Date.now();
       if (!prompt.trim() || prompt.length > LONGEST_PROMPT)
         throw new Error(`The prompt must say what to do, in at most ${LONGEST_PROMPT} characters.`);
@@ -117,11 +118,12 @@ export const jobTools: Tool<JobNeeds>[] = [
 
 /** A name's words, with a space at each end, so that only whole words are found in another. */
 function wordsOf(name: string): string {
-  return ` ${name
-    .toLowerCase()
-    .replace(/\.md$/, '')
-    .match(/[\p{L}\p{N}]+/gu)
-    ?.join(' ')} `;
+  const words =
+    name
+      .toLowerCase()
+      .replace(/\.md$/, '')
+      .match(/[\p{L}\p{N}]+/gu) ?? [];
+  return ` ${words.join(' ')} `;
 }
 
 /** Commits the owner's own edits first, so that git has whatever the change replaces. */
