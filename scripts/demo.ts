@@ -1,11 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { cli } from '../test/support/cli.js';
-import { environment, scratchHome, serve } from '../test/support/opencode.js';
-import { folderWith, git, PACKAGE, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
+import { environment, ownEnvironment, scratchHome, serve } from '../test/support/opencode.js';
+import { folderWith, git, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
 import { helloWorkspace, withoutWrapping } from '../test/support/world.js';
 
@@ -41,7 +40,9 @@ if (options.inspect)
 const opencode = await serve({
   major: options.major,
   directory: folderWith({}),
-  env: options.model ? ownSetUp(options.model) : environment({ home: scratchHome(), workspace: root, model }),
+  env: options.model
+    ? ownEnvironment(root, options.model)
+    : environment({ home: scratchHome(), workspace: root, model }),
 });
 const session = await opencode.session({ agent: 'evolve', directory: root });
 await opencode.load(root);
@@ -124,16 +125,6 @@ async function command(...args: string[]): Promise<void> {
 
 function quote(text: string): string {
   return text.trim().replace(/^/gm, '    | ');
-}
-
-/** The reader's own providers and keys, with this plugin and the copied workspace on top. */
-function ownSetUp(name: string): NodeJS.ProcessEnv {
-  const config = {
-    ...JSON.parse(process.env.OPENCODE_CONFIG_CONTENT ?? '{}'),
-    model: name,
-    plugin: [pathToFileURL(PACKAGE).href],
-  };
-  return { ...process.env, OPENCODE_EVOLVE_WORKSPACE: root, OPENCODE_CONFIG_CONTENT: JSON.stringify(config) };
 }
 
 function readOptions(): { major: number; model?: string; inspect?: boolean } {

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pathToFileURL } from 'node:url';
 import { parse } from 'jsonc-parser';
+import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
-import { environment, MAJORS, scratchHome, serve } from '../support/opencode.js';
+import { environment, MAJORS, ownEnvironment, scratchHome, serve } from '../support/opencode.js';
 import {
   folderWith,
   HELLO,
@@ -75,9 +75,9 @@ export async function startAgent(major, name, { hasAllTools = false, window = WI
     return JSON.parse(stdout);
   }
   const responses = () => (read(root, 'data/responses.jsonl').match(/.+/g) ?? []).map((line) => JSON.parse(line));
-  const inboxFile = join(root, 'state/evolve/inbox.json');
-  const reports = () => (existsSync(inboxFile) ? readJson(inboxFile).reports : []).filter(isReport);
-  const isAtRest = () => !readdirSync(join(root, 'state/evolve/locks')).some((name) => name.startsWith('busy-'));
+  const workspace = new Workspace(root);
+  const reports = () => workspace.inbox.file.read().reports.filter(({ kind }) => kind === 'report');
+  const isAtRest = () => workspace.locks.held('busy-').length === 0;
 
   /** Gives what `work` gives, with the responses, reports and requests that came of it. */
   async function observed(work) {
@@ -165,8 +165,6 @@ export async function startAgent(major, name, { hasAllTools = false, window = WI
   };
 }
 
-const isReport = ({ kind }) => kind === 'report';
-
 function newTranscript(stem) {
   const name = `.cache/model/${stem}.jsonl`;
   return join(writeFiles(PACKAGE, { [name]: '' }), name);
@@ -188,18 +186,15 @@ function localSetUp(workspace, relay, window) {
 /** The user's own providers and keys. opencode is told of a small window, so that filling it costs little. */
 function ownSetUp(workspace, model) {
   const [, provider, name] = /^(.+?)\/(.+)$/.exec(model);
-  const config = JSON.parse(process.env.OPENCODE_CONFIG_CONTENT ?? '{}');
+  const env = ownEnvironment(workspace, model);
+  const config = JSON.parse(env.OPENCODE_CONFIG_CONTENT);
   config.provider ??= {};
   config.provider[provider] ??= {};
   config.provider[provider].models = {
     ...config.provider[provider].models,
     [name]: { ...config.provider[provider].models?.[name], limit: { context: WINDOWS.usual + 2048, output: 2048 } },
   };
-  return {
-    ...process.env,
-    OPENCODE_EVOLVE_WORKSPACE: workspace,
-    OPENCODE_CONFIG_CONTENT: JSON.stringify({ ...config, model, plugin: [pathToFileURL(PACKAGE).href] }),
-  };
+  return { ...env, OPENCODE_CONFIG_CONTENT: JSON.stringify(config) };
 }
 
 async function startPage() {

@@ -98,18 +98,19 @@ describe.each(CHOSEN_MAJORS)('the starter on opencode %i', (major) => {
   });
 
   test("the owner's tasks are scored", async () => {
-    const scores = [];
+    const scores = {};
     for (const [name, task] of Object.entries(TASKS)) {
       const done = [];
       for (const seed of SEEDS.map((each) => major * 100 + each)) {
         agent.sample({ seed, temperature: TEMPERATURE });
         done.push(await task(agent, seed));
       }
-      scores.push(done.filter(Boolean).length);
-      agent.tell(`${name}: ${scores.at(-1)} of ${SEEDS.length}`);
+      scores[name] = done.filter(Boolean).length;
+      agent.tell(`${name}: ${scores[name]} of ${SEEDS.length}`);
     }
-    // The rate is a measurement. Only a model that does nothing at all fails the test.
-    expect(Math.max(...scores)).toBeGreaterThan(0);
+    // The rate is a measurement. Only a model that does nothing at all fails the test, and such a model stays silent too.
+    const { 'stay silent when there is none': _, ...deeds } = scores;
+    expect(Math.max(...Object.values(deeds))).toBeGreaterThan(0);
   });
 
   test('simulate is held against the next beats', async () => {

@@ -34,6 +34,9 @@ export function scratchHome() {
   return home;
 }
 
+/** As `env`, this gives opencode the catalogue of models that it comes with. */
+export const WITH_CATALOGUE = { OPENCODE_MODELS_PATH: undefined };
+
 /** All of opencode's environment: it sees nothing of the developer's own set-up. */
 export function environment({ home, workspace, model, plugin = PACKAGE, config = {}, env = {} }) {
   const options = { baseURL: model.url, apiKey: 'none' };
@@ -42,6 +45,8 @@ export function environment({ home, workspace, model, plugin = PACKAGE, config =
     TMPDIR: process.env.TMPDIR,
     HOME: home,
     OPENCODE_DISABLE_MODELS_FETCH: '1',
+    // Reading its catalogue of hosted models is a large part of what opencode does as it starts.
+    OPENCODE_MODELS_PATH: join(PACKAGE, 'test/support/no-models.json'),
     OPENCODE_DISABLE_AUTOUPDATE: '1',
     OPENCODE_DISABLE_DEFAULT_PLUGINS: '1',
     OPENCODE_EVOLVE_WORKSPACE: workspace,
@@ -55,6 +60,16 @@ export function environment({ home, workspace, model, plugin = PACKAGE, config =
     }),
     ...env,
   };
+}
+
+/** The developer's own providers and keys, with this plugin, `workspace` and `model` on top. */
+export function ownEnvironment(workspace, model) {
+  const config = {
+    ...JSON.parse(process.env.OPENCODE_CONFIG_CONTENT ?? '{}'),
+    model,
+    plugin: [pathToFileURL(PACKAGE).href],
+  };
+  return { ...process.env, OPENCODE_EVOLVE_WORKSPACE: workspace, OPENCODE_CONFIG_CONTENT: JSON.stringify(config) };
 }
 
 const running = new Set();
