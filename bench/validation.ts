@@ -48,7 +48,7 @@ async function copying(major) {
 /** What the same validation takes more once there are inputs to rehearse, against as many plain runs of the hook. */
 async function rehearsal(major) {
   const hookWith = (rehearse) => HOOK.replace('"tools":', `"rehearse": ${JSON.stringify(rehearse)}, "tools":`);
-  const hooks = { on: hookWith(['mutate_request', 'tool_before']), off: hookWith(['compacting']) };
+  const hooks = { on: hookWith(['mutate_request', 'tool_before']), off: hookWith([]) };
   const rig = await startRig(major, { 'hooks/on.py': hooks.on, 'hooks/off.py': hooks.off });
   const session = await rig.opencode.session();
   const calls = ['on_ping', 'off_ping', 'evolve_datetime', 'evolve_hook_list', 'evolve_prompt_list'].map((name) => [
