@@ -8,6 +8,8 @@ export default {
   test: {
     env: { PATH },
     setupFiles: ['test/support/setup.ts'],
+    // Loading the modules anew for each file would take longer than most of the quick files do.
+    isolate: false,
     testTimeout: 240_000,
     hookTimeout: 240_000,
     // Much of the end-to-end tests' time is spent waiting, so even two cores have room for this many.
@@ -19,8 +21,6 @@ export default {
         extends: true,
         test: {
           name: 'quick',
-          // Loading the modules anew for each file would take longer than most of these files do.
-          isolate: false,
           // A path test is all computation, so it takes many times as long on a busy machine.
           testTimeout: 300_000,
           include: ['test/**/*.test.ts'],

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { PATH_WITH_BUBBLEWRAP } from '../test/support/bubblewrap.js';
-import { freePort } from '../test/support/opencode.js';
+import { freePort, WITH_CATALOGUE } from '../test/support/opencode.js';
 import { PACKAGE, PATH, read } from '../test/support/scratch.js';
 import { startWorld } from '../test/support/world.js';
 
@@ -13,6 +13,7 @@ const FIRST_ANSWER_DELAY = 250;
 export async function startRig(major, files, settings) {
   const port = await freePort();
   const env = {
+    ...WITH_CATALOGUE,
     PATH: PATH_WITH_BUBBLEWRAP,
     PROBE_PORT: String(port),
     ...(files && { PROBE_WRAPS: join(PACKAGE, 'dist/bundle/plugin.js') }),

@@ -5,7 +5,15 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { binaryOf, environment, MAJORS, scratchHome, serve, skipInstallIn } from '../support/opencode.js';
+import {
+  binaryOf,
+  environment,
+  MAJORS,
+  scratchHome,
+  serve,
+  skipInstallIn,
+  WITH_CATALOGUE,
+} from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
 import { folderWith, PACKAGE, PATH, read, until, writeFiles } from '../support/scratch.js';
 import { startModel } from '../support/scripted-model.js';
@@ -38,7 +46,7 @@ test.runIf(RUNS_ALL).each(MAJORS)(
     });
     chmodSync(join(bin, 'opencode-evolve'), 0o755);
     symlinkSync(binaryOf(major), join(bin, 'opencode'));
-    const env = { ...environment({ home, model, plugin: null }), PATH: `${bin}:${PATH}` };
+    const env = { ...environment({ home, model, plugin: null, env: WITH_CATALOGUE }), PATH: `${bin}:${PATH}` };
     const shell = (block) =>
       execa('bash', ['-ec', block.replace('https://ntfy.sh', site.url)], { env, extendEnv: false, cwd: home });
 

@@ -7,6 +7,7 @@ import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli } from '../support/cli.js';
 import { binaryOf, majorsOr, scratchHome } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { PACKAGE, read, readJson, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -114,31 +115,34 @@ describe.each(majorsOr(1))('opencode %i', (major) => {
     },
   );
 
-  test('with two processes and a restart, a failed delivery and an alert each arrive once', async () => {
-    phone.isDown = true;
-    writeFiles(world.root, {
-      'hooks/mail.sh': shellHook({ discover: { stages: ['deliver'] }, deliver: 'cat >> mail' }),
-      'hooks/broken.sh': '#!/bin/sh\nexit 3\n',
-    });
-    await report('While it is down');
-    await until(() => read(world.root, 'mail').includes('phone.py failed at deliver'));
-    await until(() => stored().retries.length === 1);
-    expect(stored().retries).toMatchObject([{ file: 'phone.py' }]);
+  test.runIf(RUNS_ALL)(
+    'with two processes and a restart, a failed delivery and an alert each arrive once',
+    async () => {
+      phone.isDown = true;
+      writeFiles(world.root, {
+        'hooks/mail.sh': shellHook({ discover: { stages: ['deliver'] }, deliver: 'cat >> mail' }),
+        'hooks/broken.sh': '#!/bin/sh\nexit 3\n',
+      });
+      await report('While it is down');
+      await until(() => read(world.root, 'mail').includes('phone.py failed at deliver'));
+      await until(() => stored().retries.length === 1);
+      expect(stored().retries).toMatchObject([{ file: 'phone.py' }]);
 
-    await world.opencode.stop('SIGTERM');
-    phone.isDown = false;
-    const [one, other] = await Promise.all([world.serve(), world.serve({ home: scratchHome() })]);
-    world.opencode = one;
-    await (await other.session()).say('Hello');
-    const toasts = major === 1 && (await other.toasts());
-    await report('After it');
-    await delivered();
+      await world.opencode.stop('SIGTERM');
+      phone.isDown = false;
+      const [one, other] = await Promise.all([world.serve(), world.serve({ home: scratchHome() })]);
+      world.opencode = one;
+      await (await other.session()).say('Hello');
+      const toasts = major === 1 && (await other.toasts());
+      await report('After it');
+      await delivered();
 
-    const mail = read(world.root, 'mail');
-    for (const part of ['While it is down', 'After it', 'broken.sh failed', 'phone.py failed']) {
-      expect([part, phone.times(part), mail.split(part).length - 1]).toEqual([part, 1, 1]);
-    }
-    expect(stored().retries).toEqual([]);
-    if (toasts) await until(() => toasts().includes('After it'));
-  });
+      const mail = read(world.root, 'mail');
+      for (const part of ['While it is down', 'After it', 'broken.sh failed', 'phone.py failed']) {
+        expect([part, phone.times(part), mail.split(part).length - 1]).toEqual([part, 1, 1]);
+      }
+      expect(stored().retries).toEqual([]);
+      if (toasts) await until(() => toasts().includes('After it'));
+    },
+  );
 });

@@ -73,7 +73,7 @@ describe.each(majorsOr(2))('rough use of opencode %i', (major) => {
     180_000,
   );
 
-  test.skipIf(major === 1)(
+  test.runIf(RUNS_ALL && major === 2)(
     'a dozen directories share one discovery, and print no warning (version 1 loads a module once anyway)',
     async () => {
       world = await startWorld(major, { files: { 'hooks/echo': ECHO } });

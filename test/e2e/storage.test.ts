@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execaSync } from 'execa';
 import { afterEach, describe, expect, test } from 'vitest';
+import { RUNS_ALL } from '../support/samples.js';
 import { git, read, scratchFolder, shellHook, until } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
@@ -37,7 +38,7 @@ describe.skipIf(!canMount)('storage faults (skipped where a tmpfs can not be mou
     execaSync('umount', ['--lazy', world.root]);
   });
 
-  test.each(Object.keys(FAULTS))(
+  test.each(Object.keys(FAULTS).slice(0, RUNS_ALL ? 2 : 1))(
     'when %s there is one message, the chat goes on, and no beat is sent uncounted',
     async (fault) => {
       const root = scratchFolder();

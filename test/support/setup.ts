@@ -8,7 +8,7 @@ for (const name of Object.keys(process.env)) {
 
 afterAll(removeScratchFolders);
 
-// The quick files share their workers.
+// The files share their workers.
 afterAll(() => {
   vi.useRealTimers();
   vi.restoreAllMocks();

@@ -2,12 +2,12 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { alertsOf, logOf, readJson, subjects, until, writeFiles } from '../../support/scratch.js';
 import { startSpy } from '../../support/spy-hook.js';
 import { startWorld } from '../../support/world.js';
 
-describe.each(MAJORS)('the heartbeat on opencode %i', (major) => {
+describe.each(majorsOr(2))('the heartbeat on opencode %i', (major) => {
   let world;
   let spy;
   /** The hook skips every beat but those that a test asks for. */

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { startBeating } from '../../support/beating.js';
 import { majorsOr } from '../../support/opencode.js';
+import { RUNS_ALL } from '../../support/samples.js';
 import { isRunning, read, scratchFolder, shellHook, until, writeFiles } from '../../support/scratch.js';
 
 describe.each(majorsOr(2))('the heartbeat comes back on opencode %i', (major) => {
@@ -85,34 +86,37 @@ describe.each(majorsOr(2))('the heartbeat comes back on opencode %i', (major) =>
     await until(() => world.state().evolve.beats > beats);
   });
 
-  test('a hook dies with a killed opencode, a copy gets its own session, and a moved workspace keeps it', async () => {
-    const { session } = await world.beat();
-    const pids = join(scratchFolder(), 'pids');
-    const hang = `cat >/dev/null; trap '' TERM; [ -e ${pids} ] || { sleep 600 & echo $$ $! > ${pids}; wait; }`;
-    writeFiles(world.root, { 'hooks/hang': shellHook({ heartbeat: hang }) });
-    world.configure({ heartbeat_ms: 200 });
-    const running = await until(() =>
-      read(pids)
-        .match(/^(\d+) (\d+)\n/)
-        ?.slice(1),
-    );
-    await world.opencode.stop();
-    await until(() => !running.some(isRunning));
-    world.configure({});
+  test.runIf(RUNS_ALL)(
+    'a hook dies with a killed opencode, a copy gets its own session, and a moved workspace keeps it',
+    async () => {
+      const { session } = await world.beat();
+      const pids = join(scratchFolder(), 'pids');
+      const hang = `cat >/dev/null; trap '' TERM; [ -e ${pids} ] || { sleep 600 & echo $$ $! > ${pids}; wait; }`;
+      writeFiles(world.root, { 'hooks/hang': shellHook({ heartbeat: hang }) });
+      world.configure({ heartbeat_ms: 200 });
+      const running = await until(() =>
+        read(pids)
+          .match(/^(\d+) (\d+)\n/)
+          ?.slice(1),
+      );
+      await world.opencode.stop();
+      await until(() => !running.some(isRunning));
+      world.configure({});
 
-    const [original, copy, moved] = [world.root, scratchFolder(), join(scratchFolder(), 'moved')];
-    async function beatIn(root) {
-      rmSync(join(root, 'state/evolve/locks'), { recursive: true, force: true });
-      world.root = root;
-      await world.restart({ workspace: root });
-      await world.opencode.load();
-      await until(world.isRunning);
-      return world.beat();
-    }
-    cpSync(original, copy, { recursive: true });
-    expect(await beatIn(copy)).toMatchObject({ outcome: 'ok', session: expect.not.stringContaining(session) });
-    renameSync(original, moved);
-    expect(await beatIn(moved)).toMatchObject({ outcome: 'ok', session });
-    expect((await world.opencode.sessions()).find(({ id }) => id === session).directory).toBe(moved);
-  });
+      const [original, copy, moved] = [world.root, scratchFolder(), join(scratchFolder(), 'moved')];
+      async function beatIn(root) {
+        rmSync(join(root, 'state/evolve/locks'), { recursive: true, force: true });
+        world.root = root;
+        await world.restart({ workspace: root });
+        await world.opencode.load();
+        await until(world.isRunning);
+        return world.beat();
+      }
+      cpSync(original, copy, { recursive: true });
+      expect(await beatIn(copy)).toMatchObject({ outcome: 'ok', session: expect.not.stringContaining(session) });
+      renameSync(original, moved);
+      expect(await beatIn(moved)).toMatchObject({ outcome: 'ok', session });
+      expect((await world.opencode.sessions()).find(({ id }) => id === session).directory).toBe(moved);
+    },
+  );
 });

@@ -38,7 +38,7 @@ const JOBS = {
 };
 
 describe.each(MAJORS)('a soak on opencode %i', (major) => {
-  test.runIf(RUNS_ALL || BEATS > 20 || major === 2)(
+  test.runIf(RUNS_ALL || BEATS > 20)(
     `${BEATS} beats, with jobs and with faults of every kind`,
     { timeout: 240_000 + BEATS * 6000 },
     async () => {

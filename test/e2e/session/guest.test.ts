@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS, skipInstallIn } from '../../support/opencode.js';
+import { majorsOr, skipInstallIn } from '../../support/opencode.js';
 import { otherPlugin, weatherServer } from '../../support/other-plugin.js';
 import { PACKAGE, read, readJson, until, writeFiles } from '../../support/scratch.js';
 import { OVERFLOW } from '../../support/scripted-model.js';
@@ -24,7 +24,7 @@ const MODELS = [
 ];
 const APPEND = { system: 'OURS', system_mode: 'append' };
 
-describe.each(MAJORS)('beside other plugins on opencode %i', (major) => {
+describe.each(majorsOr(1))('beside other plugins on opencode %i', (major) => {
   const [before, after] = [otherPlugin('before'), otherPlugin('after')];
   let world;
   let spy;

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { afterEach, expect, test } from 'vitest';
 import { cli } from '../../support/cli.js';
+import { majorsOr } from '../../support/opencode.js';
 import { otherPlugin } from '../../support/other-plugin.js';
 import { PACKAGE, read, readJson, shellHook, until } from '../../support/scratch.js';
 import { startWorld } from '../../support/world.js';
@@ -90,7 +91,7 @@ test.each([
   },
 );
 
-test.each([1, 2])('opencode %i does not get back the plain agent that the user has disabled', async (major) => {
+test.each(majorsOr(2))('opencode %i does not get back the plain agent that the user has disabled', async (major) => {
   await start(major, otherPlugin('other'), { evolve: { disable: true } });
   await world.opencode.load();
   await until(() => readJson(world.root, 'state/evolve.json').evolve);

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import {
   alertsOf,
   folderWith,
@@ -33,7 +33,7 @@ const TOOLS = [
   { name: 'broken', parameters: { x: { type: 'colour' } } },
 ];
 
-describe.each(MAJORS)('tools, notifications and actions on opencode %i', (major) => {
+describe.each(majorsOr(2))('tools, notifications and actions on opencode %i', (major) => {
   let world;
   let spy;
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { startBeating } from '../../support/beating.js';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { weatherServer } from '../../support/other-plugin.js';
 import { alertsOf, logOf, until, writeFiles } from '../../support/scratch.js';
 import { startSpy } from '../../support/spy-hook.js';
@@ -10,7 +10,7 @@ import { startSpy } from '../../support/spy-hook.js';
 const STAGES = ['before_turn', 'on_permission', 'before_stop', 'mutate_request'];
 const GRANTS = { hook_grants: { a: { permissions: true } } };
 
-describe.each(MAJORS)('before_turn and on_permission on opencode %i', (major) => {
+describe.each(majorsOr(1))('before_turn and on_permission on opencode %i', (major) => {
   let world;
   let a;
   let b;

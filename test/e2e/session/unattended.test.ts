@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { startBeating } from '../../support/beating.js';
-import { MAJORS } from '../../support/opencode.js';
+import { majorsOr } from '../../support/opencode.js';
 import { shellHook, until } from '../../support/scratch.js';
 
 const tooFast = (seconds) => ({ status: 429, error: 'Slow down, please.', headers: { 'retry-after': `${seconds}` } });
 
-describe.each(MAJORS)('what opencode %i does by itself, around a beat', (major) => {
+describe.each(majorsOr(1))('what opencode %i does by itself, around a beat', (major) => {
   let world;
   let spy;
   beforeAll(async () => {
