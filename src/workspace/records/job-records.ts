@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { JobRecord } from '../../machines/job/record.js';
 import { EMPTY_JOB_RECORD } from '../../machines/job/record.js';
 import { beatSchema } from './state.js';
