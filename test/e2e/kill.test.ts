@@ -60,7 +60,8 @@ describe.concurrent.each(LANES)('kill -9 of opencode %i, seed %i', (major, seed)
     model.on('(work)', ...Array(200).fill(keepBusy));
     const beats = () => model.chats().filter(({ user }) => user.includes('[heartbeat]'));
 
-    for (const moment of fc.sample(fc.noBias(fc.nat(1200)), { seed, numRuns: Math.ceil(KILLS / LANES.length) })) {
+    const moments = fc.sample(fc.noBias(fc.nat(1200)), { seed, numRuns: Math.ceil(KILLS / LANES.length) });
+    for (const moment of moments) {
       const [editsBefore, beatsBefore] = [installed, beats().length];
       const worker = await world.opencode.session();
       await worker.send('(work)');
@@ -93,6 +94,10 @@ describe.concurrent.each(LANES)('kill -9 of opencode %i, seed %i', (major, seed)
     ]);
     expect(result).toContain('Installed');
     expect(git(root, 'show', 'HEAD:hooks/h')).toContain(`# version ${attempted}`);
-    expect(alertsOf(root)).toEqual([]);
+    // A kill can cut a beat off. The owner is rightly told when two kills in a row have done so.
+    const failures = new Workspace(root).history.runs().filter(({ outcome }) => outcome === 'failed');
+    expect(failures.filter(({ reason }) => !reason.includes('it was cut off'))).toEqual([]);
+    expect(failures.length).toBeLessThanOrEqual(moments.length);
+    expect(alertsOf(root).filter((alert) => !/^2 beats in a row .*it was cut off/.test(alert))).toEqual([]);
   });
 });
