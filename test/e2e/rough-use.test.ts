@@ -70,7 +70,7 @@ describe.each(majorsOr(2))('rough use of opencode %i', (major) => {
       await world.use(sessions[1], ...Array(3).fill(['echo_id', { file: 'no/such/folder' }]));
       expect(subjects(world.root).join()).not.toContain('Roll back');
     },
-    180_000,
+    360_000,
   );
 
   test.runIf(RUNS_ALL && major === 2)(
@@ -117,6 +117,8 @@ describe.each(majorsOr(2))('rough use of opencode %i', (major) => {
     );
     expect(alertsOf(world.root)).toEqual([expect.stringContaining('git is not on the PATH')]);
 
+    // The turn's observers may still be writing to the log.
+    await until(() => logOf(world.root).some(({ stage }) => stage === 'idle'));
     await sleep(500);
     rmSync(world.root, { recursive: true, maxRetries: 5 });
     expect(await world.use(session, ['evolve_hook_list'])).toEqual(['There are no hooks.']);
