@@ -38,7 +38,7 @@ describe.skipIf(!canMount)('storage faults (skipped where a tmpfs can not be mou
     execaSync('umount', ['--lazy', world.root]);
   });
 
-  test.each(Object.keys(FAULTS).slice(0, RUNS_ALL ? 2 : 1))(
+  test.each(Object.keys(FAULTS).slice(0, RUNS_ALL ? undefined : 1))(
     'when %s there is one message, the chat goes on, and no beat is sent uncounted',
     async (fault) => {
       const root = scratchFolder();
