@@ -48,17 +48,11 @@ export const jobTools: Tool<JobNeeds>[] = [
       enabled: z.boolean().optional().describe('False turns it off'),
     },
     patterns: ({ name }) => [name],
-    async run({ name, when, prompt: written, remind, watch, model, enabled }, call, { workspace, hooks }) {
+    async run({ name, when, prompt, remind, watch, model, enabled }, call, { workspace, hooks }) {
       const { jobs, settings } = workspace;
-      const isReminder = remind ?? (await jobs.list()).jobs.find((job) => job.name === name)?.remind;
-      // A reminder's text goes to the owner as a report.
-      const prompt = isReminder ? splitThinking(written).text : written;
       const now = Date.now();
-      if (!prompt.trim() || prompt.length > LONGEST_PROMPT)
-        throw new Error(`The prompt must say what to do, in at most ${LONGEST_PROMPT} characters.`);
       const changes = {
         when: readWhenFrom(now, when, settings.timezone).when,
-        prompt,
         remind: remind === false ? null : remind,
         watch: watch && (watch.tool ? await checkedWatch(hooks, watch) : null),
         model: model === '' ? null : model,
@@ -68,10 +62,10 @@ export const jobTools: Tool<JobNeeds>[] = [
       };
 
       const job = await committed(workspace, `Set the job ${name}`, async () => {
-        const names = await assertMayChange(workspace, name, call);
+        const { job: before, names } = await assertMayChange(workspace, name, call);
         if (!names.includes(name) && names.length >= MOST_JOBS)
           throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
-        return jobs.write(name, changes, (written) => {
+        return jobs.write(name, { ...changes, prompt: checkedPrompt(prompt, remind ?? before?.remind) }, (written) => {
           assertRunsAs(workspace, name, written.agent, call);
           if (written.enabled) assertPace(workspace, written, call, now);
         });
@@ -103,7 +97,7 @@ export const jobTools: Tool<JobNeeds>[] = [
     patterns: ({ name }) => [name],
     run: ({ name }, call, { workspace }) =>
       committed(workspace, `Delete the job ${name}`, async () => {
-        const names = await assertMayChange(workspace, name, call);
+        const { names } = await assertMayChange(workspace, name, call);
         if (workspace.jobs.remove(name)) return `The job "${name}" is deleted.`;
         // Only a name that has the given one in it is offered, since a model deletes what it is told to.
         const [meant, ...others] = names.filter((each) => wordsOf(each).includes(wordsOf(name)));
@@ -139,8 +133,15 @@ async function committed<T>({ repository }: Workspace, subject: string, change: 
   }
 }
 
-/** Throws unless the caller may create, change or delete this job. Gives the names of all jobs, wrong ones too. */
-async function assertMayChange(workspace: Workspace, name: string, call: Call): Promise<string[]> {
+/**
+ * Throws unless the caller may create, change or delete this job. Gives the job as it is now, and the names of all
+ * jobs, wrong ones too.
+ */
+async function assertMayChange(
+  workspace: Workspace,
+  name: string,
+  call: Call,
+): Promise<{ job?: Job; names: string[] }> {
   if (!workspace.settings.jobs) throw new Error('Jobs are off. The owner can turn them on with the setting "jobs".');
   // A subagent may be held back by its parent's rules, which a job would not be.
   if (call.session.ref().parent)
@@ -151,7 +152,15 @@ async function assertMayChange(workspace: Workspace, name: string, call: Call): 
   const text = job ? undefined : workspace.jobs.textOf(name);
   const agent = job?.agent ?? /\bagent["']?\s*:\s*["']?([^\s"',}#]+)/i.exec(text ?? '')?.[1];
   if (job || text !== undefined) assertRunsAs(workspace, name, agent, call);
-  return [...jobs, ...problems].map((each) => each.name);
+  return { job, names: [...jobs, ...problems].map((each) => each.name) };
+}
+
+function checkedPrompt(written: string, isReminder = false): string {
+  // A reminder's text goes to the owner as a report.
+  const prompt = isReminder ? splitThinking(written).text : written;
+  if (!prompt.trim() || prompt.length > LONGEST_PROMPT)
+    throw new Error(`The prompt must say what to do, in at most ${LONGEST_PROMPT} characters.`);
+  return prompt;
 }
 
 function assertRunsAs({ settings, jobs }: Workspace, name: string, agent: string | undefined, { session }: Call): void {
