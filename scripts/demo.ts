@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { parseArgs } from 'node:util';
 import { cli } from '../test/support/cli.js';
 import { environment, ownEnvironment, scratchHome, serve } from '../test/support/opencode.js';
 import { folderWith, git, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
 import { helloWorkspace, withoutWrapping } from '../test/support/world.js';
+import { readOptions } from './options.js';
 
 const USAGE = 'npm run demo -- [--opencode 1|2] [--model provider/model] [--inspect]';
 const DISK_HOOK = `#!/bin/sh
@@ -16,7 +16,11 @@ case "$1" in
 esac
 `;
 
-const options = readOptions();
+const options = readOptions(USAGE, {
+  opencode: { type: 'string', default: '1' },
+  model: { type: 'string' },
+  inspect: { type: 'boolean' },
+});
 const root = helloWorkspace();
 const model = await startModel();
 process.once('exit', removeScratchFolders);
@@ -29,7 +33,7 @@ const site = createServer((_, response) =>
 await once(site.listen(0, '127.0.0.1'), 'listening');
 const url = `http://127.0.0.1:${(site.address() as AddressInfo).port}/`;
 
-console.log(`Real opencode ${options.major}, on a copy of examples/hello in ${root}`);
+console.log(`Real opencode ${options.opencode}, on a copy of examples/hello in ${root}`);
 console.log(
   options.model
     ? `The model is ${options.model}, on your own account.`
@@ -38,7 +42,7 @@ console.log(
 if (options.inspect)
   writeFiles(root, { 'config/evolve.jsonc': read(root, 'config/evolve.jsonc').replace('{', '{ "inspect": 0,') });
 const opencode = await serve({
-  major: options.major,
+  major: Number(options.opencode),
   directory: folderWith({}),
   env: options.model
     ? ownEnvironment(root, options.model)
@@ -125,17 +129,4 @@ async function command(...args: string[]): Promise<void> {
 
 function quote(text: string): string {
   return text.trim().replace(/^/gm, '    | ');
-}
-
-function readOptions(): { major: number; model?: string; inspect?: boolean } {
-  try {
-    const { values } = parseArgs({
-      options: { opencode: { type: 'string', default: '1' }, model: { type: 'string' }, inspect: { type: 'boolean' } },
-    });
-    if (!/^[12]$/.test(values.opencode) || !/.\/./.test(values.model ?? 'a/b')) throw new Error('Wrong value.');
-    return { ...values, major: Number(values.opencode) };
-  } catch (error) {
-    console.error(`${(error as Error).message}\nUsage: ${USAGE}`);
-    process.exit(1);
-  }
 }

@@ -1,11 +1,12 @@
-import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import { provideLlama, REPOSITORY } from '../test/model/llama-server.js';
 import { PACKAGE } from '../test/support/scratch.js';
+import { readOptions } from './options.js';
 
 const USAGE = 'npm run test:model -- [--model provider/model] [--opencode 1|2] [--seeds count] [--only pattern]';
 
-const options = readOptions();
+const text = { type: 'string' } as const;
+const options = readOptions(USAGE, { model: text, opencode: text, seeds: { ...text, default: '5' }, only: text });
 try {
   if (!options.model) await provideLlama();
   console.log(
@@ -26,20 +27,4 @@ try {
 } catch (error) {
   console.error((error as Error).message);
   process.exitCode = 1;
-}
-
-function readOptions(): { model?: string; opencode?: string; seeds: string; only?: string } {
-  try {
-    const text = { type: 'string' } as const;
-    const { values } = parseArgs({
-      options: { model: text, opencode: text, seeds: { ...text, default: '5' }, only: text },
-    });
-    if (!/.\/./.test(values.model ?? 'a/b')) throw new Error('--model takes provider/model.');
-    if (!/^[12]$/.test(values.opencode ?? '1')) throw new Error('--opencode takes 1 or 2.');
-    if (!/^[1-9]\d*$/.test(values.seeds)) throw new Error('--seeds takes a count.');
-    return values;
-  } catch (error) {
-    console.error(`${(error as Error).message}\nUsage: ${USAGE}`);
-    process.exit(1);
-  }
 }

@@ -4,19 +4,11 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'jsonc-parser';
+import { BUSY_PREFIX } from '../../src/actors/session/busy-marks.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
-import { environment, MAJORS, ownEnvironment, scratchHome, serve } from '../support/opencode.js';
-import {
-  folderWith,
-  HELLO,
-  PACKAGE,
-  read,
-  readJson,
-  removeScratchFolders,
-  until,
-  writeFiles,
-} from '../support/scratch.js';
+import { environment, MAJORS, ownConfig, ownEnvironment, scratchHome, serve } from '../support/opencode.js';
+import { folderWith, HELLO, PACKAGE, read, removeScratchFolders, until, writeFiles } from '../support/scratch.js';
 import { helloWorkspace } from '../support/world.js';
 import { startLlamaServer, WINDOWS } from './llama-server.js';
 import { startRelay } from './relay.js';
@@ -77,7 +69,7 @@ export async function startAgent(major, name, { hasAllTools = false, window = WI
   const responses = () => (read(root, 'data/responses.jsonl').match(/.+/g) ?? []).map((line) => JSON.parse(line));
   const workspace = new Workspace(root);
   const reports = () => workspace.inbox.file.read().reports.filter(({ kind }) => kind === 'report');
-  const isAtRest = () => workspace.locks.held('busy-').length === 0;
+  const isAtRest = () => workspace.locks.held(BUSY_PREFIX).length === 0;
 
   /** Gives what `work` gives, with the responses, reports and requests that came of it. */
   async function observed(work) {
@@ -106,12 +98,13 @@ export async function startAgent(major, name, { hasAllTools = false, window = WI
 
   return {
     root,
+    workspace,
     page,
     relay,
     opencode,
     configure,
     command,
-    ledger: () => readJson(root, 'state/evolve.json').evolve,
+    ledger: () => workspace.state.read().evolve,
     beat: () => observed(() => command('beat')),
     runJob: (name) => observed(() => command('beat', '--job', name)),
 
@@ -186,15 +179,14 @@ function localSetUp(workspace, relay, window) {
 /** The user's own providers and keys. opencode is told of a small window, so that filling it costs little. */
 function ownSetUp(workspace, model) {
   const [, provider, name] = /^(.+?)\/(.+)$/.exec(model);
-  const env = ownEnvironment(workspace, model);
-  const config = JSON.parse(env.OPENCODE_CONFIG_CONTENT);
+  const config = ownConfig();
   config.provider ??= {};
   config.provider[provider] ??= {};
   config.provider[provider].models = {
     ...config.provider[provider].models,
     [name]: { ...config.provider[provider].models?.[name], limit: { context: WINDOWS.usual + 2048, output: 2048 } },
   };
-  return { ...env, OPENCODE_CONFIG_CONTENT: JSON.stringify(config) };
+  return ownEnvironment(workspace, model, config);
 }
 
 async function startPage() {

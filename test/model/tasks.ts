@@ -1,6 +1,5 @@
 import { localTime } from '../../src/support/local-time.js';
 import { nextTimes } from '../../src/support/spellings/when.js';
-import { JobFiles } from '../../src/workspace/jobs/job-files.js';
 import { read } from '../support/scratch.js';
 import { ZONE } from './agent.js';
 
@@ -65,8 +64,8 @@ export const TASKS = {
 };
 
 /** Whether there is exactly one job, which is on, repeats, and passes `isRight(job, its file, its next times)`. */
-async function isOnlyJob({ root }, isRight) {
-  const { jobs, problems } = await new JobFiles(root, () => ({ jobs: true, timezone: ZONE })).list();
+async function isOnlyJob({ root, workspace }, isRight) {
+  const { jobs, problems } = await workspace.jobs.list();
   const [job] = jobs;
   if (jobs.length !== 1 || problems.length > 0 || !job.enabled || job.model) return false;
   const times = nextTimes(job.schedule, Date.now(), ZONE, 7).map((at) => ({ at, ...localTime(at, ZONE) }));

@@ -62,13 +62,12 @@ export function environment({ home, workspace, model, plugin = PACKAGE, config =
   };
 }
 
+/** The config that the developer has put in the environment, if any. */
+export const ownConfig = () => JSON.parse(process.env.OPENCODE_CONFIG_CONTENT ?? '{}');
+
 /** The developer's own providers and keys, with this plugin, `workspace` and `model` on top. */
-export function ownEnvironment(workspace, model) {
-  const config = {
-    ...JSON.parse(process.env.OPENCODE_CONFIG_CONTENT ?? '{}'),
-    model,
-    plugin: [pathToFileURL(PACKAGE).href],
-  };
+export function ownEnvironment(workspace, model, own = ownConfig()) {
+  const config = { ...own, model, plugin: [pathToFileURL(PACKAGE).href] };
   return { ...process.env, OPENCODE_EVOLVE_WORKSPACE: workspace, OPENCODE_CONFIG_CONTENT: JSON.stringify(config) };
 }
 

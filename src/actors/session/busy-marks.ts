@@ -1,7 +1,7 @@
 import type { Background } from '../../support/background.js';
 import type { Locks, Release } from '../../workspace/records/locks.js';
 
-const PREFIX = 'busy-';
+export const BUSY_PREFIX = 'busy-';
 
 /** Marks busy sessions with locks, so that the process that beats can see those of other processes. */
 export class BusyMarks {
@@ -15,7 +15,7 @@ export class BusyMarks {
   set(id: string, busy: boolean): void {
     const next = Promise.resolve(this.#marks.get(id)).then(async (release) => {
       await release?.();
-      return busy ? this.locks.tryTake(PREFIX + encodeURIComponent(id)) : undefined;
+      return busy ? this.locks.tryTake(BUSY_PREFIX + encodeURIComponent(id)) : undefined;
     });
     const mark = next.catch(() => undefined);
     this.#marks.set(id, mark);
@@ -30,7 +30,7 @@ export class BusyMarks {
    */
   others(): string[] {
     return this.locks
-      .held(PREFIX)
+      .held(BUSY_PREFIX)
       .map(decodeURIComponent)
       .filter((id) => !this.#marks.has(id));
   }
