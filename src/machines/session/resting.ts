@@ -20,7 +20,7 @@ export const resting = sessionSetup.createStateConfig({
   },
   on: {
     'host.busy': '#responding',
-    request: '#responding',
+    request: '#unconfirmed',
     beat: {
       target: '#starting',
       actions: ['noteBeat', 'noteForBeat', 'saveRun', 'resetCount', 'saveCount', 'dropSent', 'dropAbandoned'],

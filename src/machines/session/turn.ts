@@ -106,6 +106,12 @@ export const turn = sessionSetup.createStateConfig({
               on: { 'host.busy': 'following', request: { target: 'following', actions: 'dropQuestions' } },
               after: { silenceAfterRetry: 'checking' },
             },
+            unconfirmed: {
+              id: 'unconfirmed',
+              description: 'A request came with no word that a turn runs. It may be the last of one that was stopped.',
+              on: { 'host.busy': 'following' },
+              after: { shortSilence: 'checking' },
+            },
             troubled: {
               id: 'troubled',
               description: 'The host reported an error, and may get over it, as it does an overflow.',

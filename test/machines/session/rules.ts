@@ -329,8 +329,10 @@ function endingRules() {
   let hasContent = false;
   let sent = false;
 
-  return ({ event, actions, snapshot, was, is, became }) => {
+  return ({ event, actions, delays, snapshot, was, is, became }) => {
     const { type } = event;
+    if (type === 'request' && was('resting'))
+      rule('a request that may have outlasted its turn is checked within seconds', delays.includes(2000));
     if (became('busy')) [error, last, hasContent] = [undefined, undefined, false];
     if (type === 'response' && was('hearing')) {
       [error, last, sent] = [undefined, event, false];
@@ -358,7 +360,7 @@ function endingRules() {
     if (type === 'host.failed' && became('failed'))
       rule('a failed turn keeps its error', snapshot.context.error === event.error);
 
-    if (type === 'user.spoke' || (type === 'beat' && became('busy'))) sent = false;
+    if (type === 'user.spoke' || (type === 'beat' && became('busy')) || became('skipped')) sent = false;
     const isRefused =
       type === 'send.refused' || (sent && (became('failed') || (type === 'host.erred' && was('resting'))));
     rule('a send that the host refuses is reported, once', actions.includes('reportRefusal') === isRefused);
