@@ -1,12 +1,14 @@
-import { PATH } from './test/support/scratch.js';
+import { barePython } from './test/support/bare-python.js';
+import { pathWith } from './test/support/scratch.js';
 import { LongestFirst, slowFiles } from './test/support/suites.js';
 
 const slow = slowFiles();
+const python = barePython();
 
 // Vitest is installed in test/, from where this file can't import its `defineConfig`.
 export default {
   test: {
-    env: { PATH },
+    env: { PATH: pathWith(python), EVOLVE_TEST_PYTHON: python },
     setupFiles: ['test/support/setup.ts'],
     // Loading the modules anew for each file would take longer than most of the quick files do.
     isolate: false,

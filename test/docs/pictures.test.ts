@@ -7,6 +7,7 @@ import { stepsOf } from '../../scripts/charts/steps.js';
 import { toSvg } from '../../scripts/charts/svg.js';
 import { CHARTS } from '../../src/inspector/charts.js';
 import { launchBrowser } from '../support/browser.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { PACKAGE, read } from '../support/scratch.js';
 import { madeUpChart } from './made-up-chart.js';
 import { pictureFaults } from './picture-faults.js';
@@ -41,16 +42,15 @@ test.each(CHARTS.map((chart) => [chart.id, chart]))("%s's small picture can be r
   expect(await faultsOf(toSvg(drawing, ''))).toEqual([]);
 });
 
-test.each([
-  [1, 5],
-  [3, 12],
-  [8, 24],
-])('a chart that nobody has tuned can be read: seed %i, %i states', async (seed, size) => {
-  const pictures = await picturesOf(madeUpChart(seed, size).root);
-  for (const { drawing } of pictures) expect(await faultsOf(toSvg(drawing, ''))).toEqual([]);
-  const drawn = pictures.flatMap(({ drawing }) => drawing.boxes.filter(({ data }) => data?.state.includes('.')));
-  expect(drawn).toHaveLength(size);
-});
+test.each([[1, 5], [3, 12], ...(RUNS_ALL ? [[8, 24]] : [])])(
+  'a chart that nobody has tuned can be read: seed %i, %i states',
+  async (seed, size) => {
+    const pictures = await picturesOf(madeUpChart(seed, size).root);
+    for (const { drawing } of pictures) expect(await faultsOf(toSvg(drawing, ''))).toEqual([]);
+    const drawn = pictures.flatMap(({ drawing }) => drawing.boxes.filter(({ data }) => data?.state.includes('.')));
+    expect(drawn).toHaveLength(size);
+  },
+);
 
 test('the check notices each kind of fault', async () => {
   const drawing = drawSteps(stepsOf(CHARTS[0]), 'across');

@@ -9,13 +9,13 @@ import { processes } from './processes.js';
 export const PACKAGE = fileURLToPath(new URL('../..', import.meta.url)).replace(/\/$/, '');
 export const HELLO = join(PACKAGE, 'examples/hello');
 
-/** With Python's own folder first, since a version manager's shim takes longer to start than Python does. */
-export const PATH = [pythonFolder(), process.env.PATH].join(':');
+export const PYTHON =
+  process.env.EVOLVE_TEST_PYTHON ?? execaSync('python3', ['-c', 'import sys; print(sys.executable)']).stdout;
 
-function pythonFolder() {
-  process.env.EVOLVE_TEST_PYTHON ??= execaSync('python3', ['-c', 'import sys; print(sys.executable)']).stdout;
-  return dirname(process.env.EVOLVE_TEST_PYTHON);
-}
+/** With Python's own folder first, since a version manager's shim takes longer to start than Python does. */
+export const pathWith = (python) => [dirname(python), process.env.PATH].join(':');
+
+export const PATH = pathWith(PYTHON);
 
 const made = [];
 
@@ -69,16 +69,18 @@ export function shellHook(stages) {
   return `#!/bin/sh\ncase "$1" in\n${cases.join('\n')}\nesac\n`;
 }
 
-/** Polls until `probe` gives something truthy, and gives that. */
+/** Polls until `probe` gives something truthy, and gives that. A slow probe leaves half the time to what it waits for. */
 export async function until(probe, limit = 40_000) {
   let failure;
-  for (const deadline = Date.now() + limit; Date.now() < deadline; await sleep(20)) {
+  for (const deadline = Date.now() + limit; Date.now() < deadline; ) {
+    const start = performance.now();
     try {
       const found = await probe();
       if (found) return found;
     } catch (error) {
       failure = error;
     }
+    await sleep(Math.min(Math.max(performance.now() - start, 20), 1000));
   }
   throw new Error(`Gave up waiting for ${probe}`, { cause: failure });
 }
