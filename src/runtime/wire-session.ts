@@ -1,6 +1,6 @@
 import { tellRefusedPermission } from '../actors/job/tell-owner.js';
 import { recoverForNextTurn } from '../actors/session/gate.js';
-import { askIdle, startTurn, tellEnding } from '../actors/session/turn.js';
+import { askHost, askIdle, startTurn, tellEnding } from '../actors/session/turn.js';
 import { jobOfRun } from '../machines/run/run.js';
 import type { sessionMachine } from '../machines/session/session-machine.js';
 import { actor } from '../support/actors.js';
@@ -38,7 +38,7 @@ export function wireSession(
       startTurn: actor((input) =>
         startTurn({ host: of(input).host, log }, { session: of(input).info, prompt: input.prompt }),
       ),
-      askHost: actor(async (input) => ({ busy: await of(input).host.isBusy(of(input).info) })),
+      askHost: actor((input) => askHost(of(input).host, of(input).info)),
       abortTurn: actor(async ({ id, halt }) => {
         const session = of({ id });
         // The sessions above a subagent are halted too, or they would only start it again.

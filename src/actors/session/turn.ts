@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { SessionRef, TurnEnd } from '../../hooks/protocol.js';
 import type { Host } from '../../host/host.js';
 import type { Prompt, SessionAddress } from '../../machines/conversation.js';
@@ -45,6 +46,15 @@ export async function startTurn(
     log.write({ level: 'error', session: session.id, message: `Could not start a turn: ${messageOf(error)}` });
     throw error;
   }
+}
+
+const LAST_EVENTS_WAIT = 1000;
+
+/** opencode can say that a turn is over before its last events have come. Those hold the answer, so they get time to. */
+export async function askHost(host: Pick<Host, 'isBusy'>, session: SessionAddress): Promise<{ busy: boolean }> {
+  const busy = await host.isBusy(session);
+  if (!busy) await sleep(LAST_EVENTS_WAIT, undefined, { ref: false });
+  return { busy };
 }
 
 function endOf(reason: Ending['reason'], { responses, stepLimit, input, output }: TurnUsage): Omit<TurnEnd, 'final'> {

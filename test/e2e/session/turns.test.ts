@@ -60,6 +60,17 @@ describe.each(majorsOr(2))('turns that hooks start on opencode %i', (major) => {
     expect(spy.got('idle', chat)[1].answer).toBe('at last');
   });
 
+  // No message passes the plugin, so it learns of the turn from its request, and asks opencode whether it still runs.
+  test.runIf(major === 2)('a turn that opencode begins by itself gets its idle, however long it takes', async () => {
+    const turns = [0, 2100, 3000].map(async (delay) => {
+      const chat = await world.opencode.session();
+      world.model.on(`(${delay})`, { delay, text: 'at last' });
+      await world.opencode.http('POST', `/api/session/${chat.id}/synthetic`, { text: `(${delay})`, resume: true });
+      return (await until(() => spy.got('idle', chat)[0])).answer;
+    });
+    expect(await Promise.all(turns)).toEqual(Array(3).fill('at last'));
+  });
+
   test('an undo while idle runs drops its continue and its send', async () => {
     const chat = await world.opencode.session();
     spy.answers.idle = async () => {
