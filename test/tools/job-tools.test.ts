@@ -44,6 +44,37 @@ test("a job is saved, listed and deleted under its name's permission, and git ha
   expect(git(root, 'show', 'HEAD~2:jobs/a.md')).toContain("The owner's.");
 });
 
+test.each([
+  ['https://status.example.com/', 'status-example-com'],
+  ['http://127.0.0.1:8080/ check', 'check-3'],
+  ['status: check!', 'status-check-2'],
+  ['news.md', 'news'],
+  ['news.md.md', 'news-md'],
+  ['../../a"b', 'a-b'],
+  ['http://127.0.0.1/', 'job'],
+  ['', 'job'],
+  ['मौसम?', 'मौसम'],
+  [`${'x'.repeat(49)} ${'y'.repeat(49)}`, 'x'.repeat(49)],
+  ['𐐀'.repeat(61), '𐐀'.repeat(50)],
+])('the error for the name %j offers %j, which works and replaces no job', async (wrong, offered) => {
+  const others = ['status-check', 'Check', 'check-2'].map((name) => `jobs/${name}.md`);
+  const { root, set } = agentWith(Object.fromEntries(others.map((file) => [file, fileWith('when: hourly')])));
+  await expect(set({ name: wrong })).rejects.toThrow(`Call evolve_job_set again, with "name": "${offered}".`);
+  expect(await set({ name: offered })).toContain(`Saved "${offered}"`);
+  for (const file of others) expect(read(root, file)).toBe(fileWith('when: hourly'));
+});
+
+test.each(['A', 'a.md', 'A.MD'])('the error for the name %j points at the job "a"', async (name) => {
+  const { set } = agentWith({ 'jobs/a.md': fileWith('when: hourly') });
+  await expect(set({ name })).rejects.toThrow('There is a job "a"');
+});
+
+test('the model is told when it has replaced the task of a job, and only then', async () => {
+  const { set } = agentWith();
+  const answers = [await set({}), await set({ when: 'daily 9am', prompt: 'Go.\n' }), await set({ prompt: 'Stay.' })];
+  expect(answers.map((answer) => answer.includes('its task is replaced'))).toEqual([false, false, true]);
+});
+
 test('a wait is stored as one date and time', async () => {
   const { set, job } = agentWith();
   const before = Date.now();

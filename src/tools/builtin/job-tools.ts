@@ -25,6 +25,9 @@ export const MOST_JOBS = 50;
 const LONGEST_PROMPT = 8000;
 /** The least gap where the heartbeat is off and `heartbeat_min_ms` is not set. */
 const MINUTE = 60_000;
+/** A model that means to add a job may pick a name that is in use, such as the one in the tool's description. */
+const REPLACED =
+  'A job had this name already, and its task is replaced. If your owner did not ask for that, tell them.';
 
 export const jobTools: Tool<JobNeeds>[] = [
   defineTool({
@@ -61,16 +64,18 @@ export const jobTools: Tool<JobNeeds>[] = [
         agent: call.session.ref().agent === settings.heartbeat_agent ? undefined : call.session.ref().agent,
       };
 
-      const job = await committed(workspace, `Set the job ${name}`, async () => {
+      return committed(workspace, `Set the job ${name}`, async () => {
         const { job: before, names } = await assertMayChange(workspace, name, call);
         if (!names.includes(name) && names.length >= MOST_JOBS)
           throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
-        return jobs.write(name, { ...changes, prompt: checkedPrompt(prompt, remind ?? before?.remind) }, (written) => {
+        const task = checkedPrompt(prompt, remind ?? before?.remind);
+        const job = await jobs.write(name, { ...changes, prompt: task }, (written) => {
           assertRunsAs(workspace, name, written.agent, call);
           if (written.enabled) assertPace(workspace, written, call, now);
         });
+        const isReplaced = before && before.prompt !== job.prompt;
+        return `${describeSaved(workspace, job, now)}${isReplaced ? `\n${REPLACED}` : ''}`;
       });
-      return describeSaved(workspace, job, now);
     },
   }),
   defineTool({

@@ -7,6 +7,7 @@ import { isVisibleName, namesIn, readLimited, signatureOf, statOf, writeAtomical
 import type { Settings } from '../settings/settings-schema.js';
 import { type DecodedText, decodeText, encodeText, withLineEnds } from '../text.js';
 import type { JobChanges } from './job-text.js';
+import { assertNewJobName } from './new-job-name.js';
 
 export interface JobProblem {
   name: string;
@@ -20,7 +21,6 @@ export interface JobList {
 }
 
 const LARGEST_FILE = 256 * 1024;
-const NEW_NAME = /^[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}_. -]{0,58}[\p{L}\p{M}\p{N}])?$/u;
 
 /** The YAML library is loaded only in a workspace that has jobs. */
 const loadJobText = () => import('./job-text.js');
@@ -85,7 +85,7 @@ export class JobFiles {
   async write(name: string, changes: JobChanges, accept?: (job: Job) => void): Promise<Job> {
     const { changeJob, readJob } = await loadJobText();
     const existing = this.#fileOf(name);
-    if (!existing) this.#assertFreeName(name);
+    if (!existing) assertNewJobName(name, this.#files().map(nameOf));
     const file = existing ?? `${name}.md`;
     const path = join(this.#folder, file);
     assertNoLink(this.#folder, 'jobs/');
@@ -129,17 +129,6 @@ export class JobFiles {
     } catch (error) {
       throw new Error(`It can't be read: ${messageOf(error)}.`);
     }
-  }
-
-  #assertFreeName(name: string): void {
-    if (!NEW_NAME.test(name) || /\.md$/i.test(name))
-      throw new Error(
-        'A job\'s name is up to 60 letters, digits and dashes with no ".md". Try again with a name such as "status-check".',
-      );
-    // On macOS and Windows, such a twin is the same file.
-    const folded = (text: string): string => text.normalize().toLowerCase();
-    const twin = this.#files().find((file) => folded(nameOf(file)) === folded(name));
-    if (twin) throw new Error(`There is a job "${nameOf(twin)}". Use exactly that name, or another one.`);
   }
 }
 

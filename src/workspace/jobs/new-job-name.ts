@@ -1,0 +1,28 @@
+const NEW_NAME = /^[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}_. -]{0,58}[\p{L}\p{M}\p{N}])?$/u;
+const FILE_ENDING = /\.md$/i;
+
+/** Throws unless a new job may have this name. The error tells the model which name to use. */
+export function assertNewJobName(name: string, taken: string[]): void {
+  const stem = name.replace(FILE_ENDING, '');
+  const twin = taken.find((each) => folded(each) === folded(stem));
+  if (twin) throw new Error(`There is a job "${twin}". Use exactly that name to change it, or another for a new job.`);
+  if (name === stem && NEW_NAME.test(name)) return;
+  throw new Error(
+    `Nothing was saved. A name is up to 60 letters, digits and dashes, with no ".md". Call evolve_job_set again, with "name": "${freeName(stem, taken)}".`,
+  );
+}
+
+/** A model uses the name that it is offered, so offering one that is taken would have it replace that job. */
+function freeName(wrong: string, taken: string[]): string {
+  const words = wrong.replace(/^https?:\/\//i, '').match(/\p{L}[\p{L}\p{M}\p{N}]*/gu) ?? ['job'];
+  const stem = [...words.join('-')].slice(0, 50).join('').replace(/-$/, '');
+  const used = new Set(taken.map(folded));
+  let name = stem;
+  for (let number = 2; used.has(folded(name)); number++) name = `${stem}-${number}`;
+  return name;
+}
+
+/** On macOS and Windows, names that differ only in case or in how an accent is encoded are the same file. */
+function folded(name: string): string {
+  return name.normalize().toLowerCase();
+}
