@@ -98,6 +98,9 @@ describe.concurrent.each(LANES)('kill -9 of opencode %i, seed %i', (major, seed)
     const failures = new Workspace(root).history.runs().filter(({ outcome }) => outcome === 'failed');
     expect(failures.filter(({ reason }) => !reason.includes('it was cut off'))).toEqual([]);
     expect(failures.length).toBeLessThanOrEqual(moments.length);
-    expect(alertsOf(root).filter((alert) => !/^2 beats in a row .*it was cut off/.test(alert))).toEqual([]);
+    // A kill can also come before that alert is stored. It then follows the next failure, and still comes only once.
+    expect(alertsOf(root).filter((alert) => !/^\d+ beats in a row .*it was cut off/.test(alert))).toEqual([]);
+    const told = new Workspace(root).inbox.unread().map(({ isOver }) => (isOver ? 'recovered' : 'failing'));
+    expect(told.join()).not.toContain('failing,failing');
   });
 });
