@@ -92,3 +92,8 @@ export function firstBytes(path: string): Buffer {
     closeSync(descriptor);
   }
 }
+
+/** On macOS and Windows, names that differ only in case or in how an accent is encoded are the same file. */
+export function foldedName(name: string): string {
+  return name.normalize().toLowerCase();
+}

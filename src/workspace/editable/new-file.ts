@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
-import { isVisibleName, namesIn } from '../files.js';
+import { foldedName, isVisibleName, namesIn } from '../files.js';
 import { type Editable, type Kind, listEditable, toEditable } from './editable.js';
 
 const NEW_NAME = /^[\p{L}\p{N}][\p{L}\p{N}_.-]{0,63}$/u;
@@ -20,9 +20,7 @@ export function toNewEditable(root: string, kind: Kind, name: string): Editable 
     );
   if (kind === 'prompt' && !name.endsWith('.md'))
     throw new Error(`A new prompt's name must end in .md, as in "${name}.md". Hooks are given no others.`);
-  // On macOS, names that differ only in case or in how an accent is composed are the same file.
-  const folded = (each: string): string => each.normalize().toLowerCase();
-  const twin = namesIn(join(root, `${kind}s`)).find((each) => folded(each) === folded(name));
+  const twin = namesIn(join(root, `${kind}s`)).find((each) => foldedName(each) === foldedName(name));
   if (twin) throw new Error(`${kind}s/${twin} exists already.`);
   const most = kind === 'hook' ? limits.hooks : limits.prompts;
   if (listEditable(root, kind).length >= most)

@@ -1,10 +1,12 @@
+import { foldedName } from '../files.js';
+
 const NEW_NAME = /^[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}_. -]{0,58}[\p{L}\p{M}\p{N}])?$/u;
 const FILE_ENDING = /\.md$/i;
 
 /** Throws unless a new job may have this name. The error tells the model which name to use. */
 export function assertNewJobName(name: string, taken: string[]): void {
   const stem = name.replace(FILE_ENDING, '');
-  const twin = taken.find((each) => folded(each) === folded(stem));
+  const twin = taken.find((each) => foldedName(each) === foldedName(stem));
   if (twin) throw new Error(`There is a job "${twin}". Use exactly that name to change it, or another for a new job.`);
   if (name === stem && NEW_NAME.test(name)) return;
   throw new Error(
@@ -16,13 +18,8 @@ export function assertNewJobName(name: string, taken: string[]): void {
 function freeName(wrong: string, taken: string[]): string {
   const words = wrong.replace(/^https?:\/\//i, '').match(/\p{L}[\p{L}\p{M}\p{N}]*/gu) ?? ['job'];
   const stem = [...words.join('-')].slice(0, 50).join('').replace(/-$/, '');
-  const used = new Set(taken.map(folded));
+  const used = new Set(taken.map(foldedName));
   let name = stem;
-  for (let number = 2; used.has(folded(name)); number++) name = `${stem}-${number}`;
+  for (let number = 2; used.has(foldedName(name)); number++) name = `${stem}-${number}`;
   return name;
-}
-
-/** On macOS and Windows, names that differ only in case or in how an accent is encoded are the same file. */
-function folded(name: string): string {
-  return name.normalize().toLowerCase();
 }
