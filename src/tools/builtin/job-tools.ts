@@ -64,7 +64,7 @@ export const jobTools: Tool<JobNeeds>[] = [
         agent: call.session.ref().agent === settings.heartbeat_agent ? undefined : call.session.ref().agent,
       };
 
-      return committed(workspace, `Set the job ${name}`, async () => {
+      const { job, isReplaced } = await committed(workspace, `Set the job ${name}`, async () => {
         const { job: before, names } = await assertMayChange(workspace, name, call);
         if (!names.includes(name) && names.length >= MOST_JOBS)
           throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
@@ -73,9 +73,9 @@ export const jobTools: Tool<JobNeeds>[] = [
           assertRunsAs(workspace, name, written.agent, call);
           if (written.enabled) assertPace(workspace, written, call, now);
         });
-        const isReplaced = before && before.prompt !== job.prompt;
-        return `${describeSaved(workspace, job, now)}${isReplaced ? `\n${REPLACED}` : ''}`;
+        return { job, isReplaced: before && before.prompt !== job.prompt };
       });
+      return `${describeSaved(workspace, job, now)}${isReplaced ? `\n${REPLACED}` : ''}`;
     },
   }),
   defineTool({
