@@ -1,6 +1,6 @@
+import { printedKey } from '../src/hooks/answers/result.js';
 import { STAGES } from '../src/hooks/protocol.js';
-import { printedKey } from '../src/hooks/result.js';
-import { rowOf } from '../src/hooks/stage-table.js';
+import { rowOf } from '../src/hooks/stages/stage-table.js';
 
 export const HOOKS_PAGE = 'docs/hooks.md';
 

@@ -1,8 +1,8 @@
 /** A guard is a hook whose `tool_before` must hold: a call that it has not approved is denied. */
 
 import { isDeepStrictEqual } from 'node:util';
-import type { Result } from './result.js';
-import type { HookRun } from './run-hook.js';
+import type { Result } from './answers/result.js';
+import type { HookRun } from './running/run-hook.js';
 
 /** These work while a guard is broken, so that the agent can repair it. */
 const REPAIR_TOOLS = /^evolve_(hook_(list|read|write|edit|validate)|history|revert|protocol)$/;

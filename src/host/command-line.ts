@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { execaSync } from 'execa';
-import { INSIDE } from '../hooks/nesting.js';
+import { INSIDE } from '../hooks/running/nesting.js';
 
 /** The options of either major, before a command or after `run`, that take the next word as their value. */
 const TAKES_VALUE =

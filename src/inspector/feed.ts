@@ -5,7 +5,7 @@ import type { Heartbeat } from '../actors/heartbeat/heartbeat.js';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { jobsStatus } from '../actors/job/jobs-status.js';
 import type { Sessions } from '../actors/session/sessions.js';
-import { NO_SESSION } from '../hooks/wire-input.js';
+import { NO_SESSION } from '../hooks/stages/wire-input.js';
 import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../machines/run/run.js';
 import { triggerName } from '../machines/trigger-name.js';
 import type { LogRecord } from '../workspace/log.js';

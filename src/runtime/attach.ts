@@ -1,4 +1,4 @@
-import { INSIDE, isInside } from '../hooks/nesting.js';
+import { INSIDE, isInside } from '../hooks/running/nesting.js';
 import type { Host } from '../host/host.js';
 import type { HostListener } from '../host/listener.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate.js';

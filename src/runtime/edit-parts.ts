@@ -1,9 +1,9 @@
 import type { Children } from '../actors/children.js';
 import type { Reports } from '../actors/delivery/reports.js';
+import { Sampler } from '../actors/hook-edit/checks/sampler.js';
 import { Edits } from '../actors/hook-edit/edits.js';
-import { Sampler } from '../actors/hook-edit/sampler.js';
-import { ToolCalls } from '../actors/hook-edit/tool-calls.js';
-import { ToolWatch } from '../actors/hook-edit/tool-watch.js';
+import { ToolCalls } from '../actors/hook-edit/other-tools/tool-calls.js';
+import { ToolWatch } from '../actors/hook-edit/other-tools/tool-watch.js';
 import type { Sessions } from '../actors/session/sessions.js';
 import type { Hooks } from '../hooks/hooks.js';
 import type { ToolUse } from '../host/requests.js';

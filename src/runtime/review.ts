@@ -1,7 +1,7 @@
 import { type AnyActorRef, createActor } from 'xstate';
 import type { Children } from '../actors/children.js';
 import { Edits } from '../actors/hook-edit/edits.js';
-import { toPastChange } from '../actors/hook-edit/timeline.js';
+import { toPastChange } from '../actors/hook-edit/history/timeline.js';
 import { Hooks } from '../hooks/hooks.js';
 import type { EditResult } from '../machines/hook-edit/edit.js';
 import { Background } from '../support/background.js';

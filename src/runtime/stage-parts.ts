@@ -5,7 +5,7 @@ import type { Sessions } from '../actors/session/sessions.js';
 import { DiscoverNotes } from '../actors/stages/discover-notes.js';
 import type { Stages } from '../actors/stages/run-stage.js';
 import { stageRunner } from '../actors/stages/run-stage.js';
-import { failureOf } from '../hooks/run-hook.js';
+import { failureOf } from '../hooks/running/run-hook.js';
 import type { RunName } from '../machines/run/run.js';
 import type { Allowance } from '../machines/session/session.js';
 import { Background } from '../support/background.js';

@@ -1,18 +1,9 @@
 import { basename } from 'node:path';
-import { awaitedOfHook } from '../actors/hook-edit/awaited-stages.js';
-import { checkCases } from '../actors/hook-edit/check-cases.js';
-import { checkDiscover } from '../actors/hook-edit/check-discover.js';
-import { draftEdit } from '../actors/hook-edit/draft-edit.js';
-import { EditLocks } from '../actors/hook-edit/edit-locks.js';
-import type { Edits } from '../actors/hook-edit/edits.js';
-import { findWorkingVersion } from '../actors/hook-edit/find-working-version.js';
-import { adopt, commitEdit, type Edit, install } from '../actors/hook-edit/install-edit.js';
-import { propose } from '../actors/hook-edit/propose-edit.js';
-import { putHookBack } from '../actors/hook-edit/put-back.js';
-import { rehearse } from '../actors/hook-edit/rehearse.js';
-import { restore, tell } from '../actors/hook-edit/roll-back.js';
-import { Scratches } from '../actors/hook-edit/scratches.js';
-import { tryInput } from '../actors/hook-edit/try-input.js';
+import { checkCases } from '../actors/hook-edit/checks/check-cases.js';
+import { checkDiscover } from '../actors/hook-edit/checks/check-discover.js';
+import { rehearse } from '../actors/hook-edit/checks/rehearse.js';
+import { Scratches } from '../actors/hook-edit/checks/scratches.js';
+import { tryInput } from '../actors/hook-edit/checks/try-input.js';
 import {
   copyWithCandidate,
   recallChecks,
@@ -20,7 +11,16 @@ import {
   testCandidate,
   testWithoutEdit,
   type Validation,
-} from '../actors/hook-edit/validate-edit.js';
+} from '../actors/hook-edit/checks/validate-edit.js';
+import { draftEdit } from '../actors/hook-edit/draft-edit.js';
+import { EditLocks } from '../actors/hook-edit/edit-locks.js';
+import type { Edits } from '../actors/hook-edit/edits.js';
+import { adopt, commitEdit, type Edit, install } from '../actors/hook-edit/install-edit.js';
+import { putHookBack } from '../actors/hook-edit/other-tools/put-back.js';
+import { awaitedOfHook } from '../actors/hook-edit/probation/awaited-stages.js';
+import { findWorkingVersion } from '../actors/hook-edit/probation/find-working-version.js';
+import { restore, tell } from '../actors/hook-edit/probation/roll-back.js';
+import { propose } from '../actors/hook-edit/propose-edit.js';
 import type { Hooks } from '../hooks/hooks.js';
 import { hookEditMachine } from '../machines/hook-edit/hook-edit-machine.js';
 import { actor } from '../support/actors.js';

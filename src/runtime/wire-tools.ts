@@ -3,7 +3,7 @@ import type { Scope } from '../actors/session/scope.js';
 import type { Sessions } from '../actors/session/sessions.js';
 
 import { beforeTool, rewriteResult } from '../actors/session/use-tool.js';
-import { asDeclared } from '../hooks/check-args.js';
+import { asDeclared } from '../hooks/discovery/check-args.js';
 import { denialFor } from '../hooks/guards.js';
 import type { Hooks } from '../hooks/hooks.js';
 import type { Host } from '../host/host.js';

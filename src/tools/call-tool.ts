@@ -1,4 +1,4 @@
-import { checkArgs } from '../hooks/check-args.js';
+import { checkArgs } from '../hooks/discovery/check-args.js';
 import { choices, oneLine } from '../support/strings.js';
 import type { Call, Tool } from './tool.js';
 

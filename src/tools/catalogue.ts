@@ -1,5 +1,5 @@
+import type { HookTool } from '../hooks/discovery/registration.js';
 import type { Hook, Hooks } from '../hooks/hooks.js';
-import type { HookTool } from '../hooks/registration.js';
 import type { Log } from '../workspace/log.js';
 import type { Settings } from '../workspace/settings/settings-schema.js';
 import { fileTools } from './builtin/file-tools.js';

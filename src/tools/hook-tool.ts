@@ -2,8 +2,8 @@ import { posix } from 'node:path';
 import type { Edits } from '../actors/hook-edit/edits.js';
 import { recover } from '../actors/stages/recover.js';
 import type { Stages } from '../actors/stages/run-stage.js';
-import type { HookTool } from '../hooks/registration.js';
-import { asText } from '../hooks/result.js';
+import { asText } from '../hooks/answers/result.js';
+import type { HookTool } from '../hooks/discovery/registration.js';
 import type { Tool } from './tool.js';
 
 export interface HookToolNeeds {

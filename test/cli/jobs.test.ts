@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { storedJobsStatus } from '../../src/actors/job/jobs-status.js';
-import { checkJobs } from '../../src/cli/check-jobs.js';
+import { checkJobs } from '../../src/cli/doctor/check-jobs.js';
 import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
 import { following } from '../../src/machines/job/record.js';
 import { localTime } from '../../src/support/local-time.js';

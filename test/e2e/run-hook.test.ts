@@ -9,7 +9,7 @@ const binary = binaryOf(1);
 const env = { BUN_BE_BUN: '1' };
 
 function runHook(call) {
-  const script = `const { runHook } = await import(${JSON.stringify(join(PACKAGE, 'src/hooks/run-hook.ts'))});
+  const script = `const { runHook } = await import(${JSON.stringify(join(PACKAGE, 'src/hooks/running/run-hook.ts'))});
       const call = await Bun.stdin.json();
       await Bun.write('result.json', JSON.stringify(await runHook(call)));
       ${call.linger ? 'await Bun.sleep(call.linger);' : ''}

@@ -6,9 +6,9 @@ import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi 
 import { readDotEnv } from '../../src/hooks/confinement/environment.js';
 import { chooseConfinement } from '../../src/hooks/confinement/probe.js';
 import { Hooks } from '../../src/hooks/hooks.js';
-import { liveContext, scratchContext } from '../../src/hooks/run-context.js';
-import { runHook } from '../../src/hooks/run-hook.js';
-import { runTest } from '../../src/hooks/run-test.js';
+import { liveContext, scratchContext } from '../../src/hooks/running/run-context.js';
+import { runHook } from '../../src/hooks/running/run-hook.js';
+import { runTest } from '../../src/hooks/running/run-test.js';
 import { Scratch } from '../../src/workspace/editable/scratch.js';
 import { hasGrants } from '../../src/workspace/settings/grants.js';
 import { readSettings } from '../../src/workspace/settings/read-settings.js';

@@ -2,7 +2,7 @@ import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Hooks } from '../../src/hooks/hooks.js';
-import { importerOf, shadowsImport } from '../../src/hooks/shadowing.js';
+import { importerOf, shadowsImport } from '../../src/hooks/source/shadowing.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { folderWith, logOf, shellHook, writeFiles } from '../support/scratch.js';
 

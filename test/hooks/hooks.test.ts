@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { checkArgs } from '../../src/hooks/check-args.js';
+import { checkArgs } from '../../src/hooks/discovery/check-args.js';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { sortOut } from '../../src/tools/catalogue.js';
 import { permissionPatterns } from '../../src/tools/hook-tool.js';

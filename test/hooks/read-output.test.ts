@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { OutputError, readOutput } from '../../src/hooks/read-output.js';
-import { mergeResults, toResult } from '../../src/hooks/result.js';
+import { OutputError, readOutput } from '../../src/hooks/answers/read-output.js';
+import { mergeResults, toResult } from '../../src/hooks/answers/result.js';
 import { FORMS } from '../support/forms.js';
 import { samplesOf } from '../support/samples.js';
 

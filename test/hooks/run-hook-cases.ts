@@ -93,7 +93,7 @@ export function runHookCases({ runHook, binary, env }) {
       'hooks/crlf': '#!/bin/sh\r\n',
       'hooks/hangs': `${SH}sleep 300`,
       'run.mjs': `import { readdirSync } from 'node:fs';
-      import { runHook } from ${JSON.stringify(join(PACKAGE, 'dist/hooks/run-hook.js'))};
+      import { runHook } from ${JSON.stringify(join(PACKAGE, 'dist/hooks/running/run-hook.js'))};
       const files = ['hangs', 'crlf', 'bad', ...Array(17).fill('good')];
       async function measure(rounds) {
         for (let round = 0; round < rounds; round++) {

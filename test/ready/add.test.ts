@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { addGrant } from '../../src/cli/add-grant.js';
-import { READY_MADE } from '../../src/cli/ready-made.js';
+import { addGrant } from '../../src/cli/setup/add-grant.js';
+import { READY_MADE } from '../../src/cli/setup/ready-made.js';
 import { grantSchema } from '../../src/workspace/settings/grants.js';
 import { readSettings } from '../../src/workspace/settings/read-settings.js';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';

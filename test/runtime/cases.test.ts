@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { runCases } from '../../src/actors/hook-edit/run-cases.js';
+import { runCases } from '../../src/actors/hook-edit/checks/run-cases.js';
 import { addCases, readCases } from '../../src/workspace/editable/cases.js';
 import { Scratch } from '../../src/workspace/editable/scratch.js';
 import { Workspace } from '../../src/workspace/workspace.js';

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { STAGE_NAMES } from '../../src/hooks/names.js';
+import { STAGE_NAMES } from '../../src/hooks/stages/names.js';
 import { git, shellHook, subjects, writeFiles } from '../support/scratch.js';
 import { startRig } from './rig.js';
 

@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { revertForOwner } from '../../src/actors/hook-edit/revert-for-owner.js';
+import { revertForOwner } from '../../src/actors/hook-edit/history/revert-for-owner.js';
 import { acceptProposal } from '../../src/runtime/review.js';
 import { toEditable } from '../../src/workspace/editable/editable.js';
 import { Workspace } from '../../src/workspace/workspace.js';

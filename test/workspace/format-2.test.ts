@@ -1,8 +1,8 @@
 import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readLastGood } from '../../src/hooks/last-good.js';
-import { readLearned } from '../../src/hooks/learned.js';
+import { readLastGood } from '../../src/hooks/discovery/last-good.js';
+import { readLearned } from '../../src/hooks/discovery/learned.js';
 import { toLedger } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { PACKAGE, readJson, scratchFolder } from '../support/scratch.js';

@@ -1,7 +1,7 @@
 import { appendFileSync, cpSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readLastGood } from '../../src/hooks/last-good.js';
+import { readLastGood } from '../../src/hooks/discovery/last-good.js';
 import { lastAddress } from '../../src/inspector/addresses.js';
 import { limits } from '../../src/support/limits.js';
 import { toLedger } from '../../src/workspace/records/stored-ledger.js';

@@ -1,4 +1,4 @@
-import { isAppended, systemText } from '../../hooks/result.js';
+import { isAppended, systemText } from '../../hooks/answers/result.js';
 import type { Host } from '../../host/host.js';
 import type { RunTarget, RunText } from '../../machines/run/run.js';
 import { HEARTBEAT_RUN } from '../../machines/run/run.js';

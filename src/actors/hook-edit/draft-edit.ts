@@ -1,7 +1,7 @@
-import { diagnoseScript } from '../../hooks/diagnose.js';
 import type { Hook, Hooks } from '../../hooks/hooks.js';
-import { diagnoseTest } from '../../hooks/run-test.js';
-import { shadowsImport } from '../../hooks/shadowing.js';
+import { diagnoseScript } from '../../hooks/running/diagnose.js';
+import { diagnoseTest } from '../../hooks/running/run-test.js';
+import { shadowsImport } from '../../hooks/source/shadowing.js';
 import { type Change, type Draft, type EditRequest, isOnlyTrial, testsOf } from '../../machines/hook-edit/edit.js';
 import type { Drafted } from '../../machines/hook-edit/setup.js';
 import { formatSize, limits } from '../../support/limits.js';
@@ -14,9 +14,9 @@ import { merged } from '../../workspace/editable/text-diff.js';
 import { hashOf } from '../../workspace/files.js';
 import { hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { earlierVersion } from './earlier-version.js';
+import { requiredChecksOf } from './checks/required-checks.js';
+import { earlierVersion } from './history/earlier-version.js';
 import { protectedHooks, protectionOf } from './protection.js';
-import { requiredChecksOf } from './required-checks.js';
 
 type Store = Pick<Workspace, 'root' | 'settings' | 'versions' | 'probations' | 'history'>;
 

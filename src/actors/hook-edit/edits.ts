@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import type { Hook } from '../../hooks/hooks.js';
-import type { HookRun } from '../../hooks/run-hook.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
 import type { EditRequest, EditResult, HookEditInput } from '../../machines/hook-edit/edit.js';
 import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
 import { contentOf } from '../../workspace/editable/editable.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Children } from '../children.js';
-import { stageOfHook } from './awaited-stages.js';
+import { problemOf } from './checks/required-checks.js';
 import { type EditActor, LiveEdit } from './live-edit.js';
-import { problemOf } from './required-checks.js';
+import { stageOfHook } from './probation/awaited-stages.js';
 
 export type WantedEdit = Required<Pick<HookEditInput, 'file' | 'validateOnly' | 'request'>>;
 

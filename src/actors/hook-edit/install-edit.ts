@@ -8,9 +8,9 @@ import { assertUnchanged, replaceEditable, toEditable } from '../../workspace/ed
 import type { CommitTurn } from '../../workspace/git/repository.js';
 import type { ProbationRecord } from '../../workspace/records/probation-records.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { awaitedOfPrompt, unprovenIn } from './awaited-stages.js';
 import type { EditLocks } from './edit-locks.js';
-import { addToHistory, type HistoryStore, type MadeChange, recordChange } from './record-change.js';
+import { addToHistory, type HistoryStore, type MadeChange, recordChange } from './history/record-change.js';
+import { awaitedOfPrompt, unprovenIn } from './probation/awaited-stages.js';
 
 export type EditStore = HistoryStore & Pick<Workspace, 'versions' | 'probations' | 'samples' | 'settingsReading'>;
 

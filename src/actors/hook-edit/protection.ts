@@ -1,5 +1,5 @@
 import type { Hook } from '../../hooks/hooks.js';
-import { importerOf } from '../../hooks/shadowing.js';
+import { importerOf } from '../../hooks/source/shadowing.js';
 import type { Protection } from '../../machines/hook-edit/edit.js';
 import { hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { asDeclared, checkArgs } from '../../hooks/check-args.js';
+import { asDeclared, checkArgs } from '../../hooks/discovery/check-args.js';
 import type { Hooks } from '../../hooks/hooks.js';
-import { NO_SESSION } from '../../hooks/wire-input.js';
+import { NO_SESSION } from '../../hooks/stages/wire-input.js';
 import type { Host } from '../../host/host.js';
 import type { ToolUse } from '../../host/requests.js';
 import type { WatchResult } from '../../machines/job/watch.js';

@@ -1,4 +1,4 @@
-import { systemText } from '../../hooks/result.js';
+import { systemText } from '../../hooks/answers/result.js';
 import { textOf } from '../../machines/session/session.js';
 import type { NextRequest, TurnChanges } from '../../machines/session/stages.js';
 import { lazy } from '../../support/lazy.js';

@@ -1,6 +1,6 @@
-import { extend } from '../../hooks/merge-runs.js';
+import { extend } from '../../hooks/answers/merge-runs.js';
+import { isAppended, type Result, systemText } from '../../hooks/answers/result.js';
 import type { SessionSummary } from '../../hooks/protocol.js';
-import { isAppended, type Result, systemText } from '../../hooks/result.js';
 import type { HookFailure, SystemPrompt } from '../../machines/conversation.js';
 import type { HeldRequest } from '../../machines/session/session.js';
 import { lazy } from '../../support/lazy.js';

@@ -1,4 +1,4 @@
-import type { HookRun } from '../../hooks/run-hook.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
 import type { PermissionAnswer, PermissionRequest } from '../../machines/session/stages.js';
 import { oneLine } from '../../support/strings.js';
 import type { Log } from '../../workspace/log.js';

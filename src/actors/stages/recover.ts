@@ -1,4 +1,4 @@
-import { isAppended, systemText } from '../../hooks/result.js';
+import { isAppended, systemText } from '../../hooks/answers/result.js';
 import type { HookFailure } from '../../machines/conversation.js';
 import type { RunOptions, Stages } from './run-stage.js';
 

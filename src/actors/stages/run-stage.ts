@@ -1,6 +1,6 @@
 import type { Fields, Hooks, StageOptions, StageRun } from '../../hooks/hooks.js';
 import type { Stage } from '../../hooks/protocol.js';
-import { rowOf } from '../../hooks/stage-table.js';
+import { rowOf } from '../../hooks/stages/stage-table.js';
 import type { RunName } from '../../machines/run/run.js';
 import type { Background } from '../../support/background.js';
 import type { Notifications } from '../../workspace/records/notifications.js';

@@ -6,7 +6,7 @@ import { DATA_FOLDER } from '../../workspace/data-folders.js';
 import { statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import type { Grant } from '../../workspace/settings/grants.js';
-import { readScript } from '../source-names.js';
+import { readScript } from '../source/source-names.js';
 import { readDotEnv } from './environment.js';
 import type { Launch, Script } from './launch.js';
 import type { Mounts } from './mounts.js';

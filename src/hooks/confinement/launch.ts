@@ -14,9 +14,9 @@ import {
   LEVELS,
   type Level,
 } from '../../workspace/settings/grants.js';
-import { INSIDE, markFor } from '../nesting.js';
-import type { RunContext } from '../run-context.js';
-import { claimsToGuard } from '../source-names.js';
+import { INSIDE, markFor } from '../running/nesting.js';
+import type { RunContext } from '../running/run-context.js';
+import { claimsToGuard } from '../source/source-names.js';
 import { CERTIFICATES, confinedEnvironment, type Environment, grantedVariables } from './environment.js';
 import { makeKeptTmp } from './kept-tmp.js';
 import { Mounts } from './mounts.js';

@@ -6,7 +6,7 @@ import { findHookFiles, hookPath } from '../../workspace/editable/find-hooks.js'
 import { namesIn, statOf } from '../../workspace/files.js';
 import { STORE_FOLDER } from '../../workspace/locate.js';
 import { type ConfinementSettings, hasGrants } from '../../workspace/settings/grants.js';
-import { claimsToGuard, readScript } from '../source-names.js';
+import { claimsToGuard, readScript } from '../source/source-names.js';
 import { listFolder } from './listings.js';
 import { isWithin, topName, trace } from './paths.js';
 import { interpreterOf, searchPaths } from './toolchains.js';

@@ -2,7 +2,7 @@
 
 import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
-import { readScript } from '../source-names.js';
+import { readScript } from '../source/source-names.js';
 import type { Environment } from './environment.js';
 import { listFolder } from './listings.js';
 import { trace } from './paths.js';

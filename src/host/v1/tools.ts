@@ -1,5 +1,5 @@
 import type { Hooks, ToolAttachment, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
-import { jsonSchemaOf } from '../../hooks/check-args.js';
+import { jsonSchemaOf } from '../../hooks/discovery/check-args.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import { hasNonStringEnum, withEnumsForHost, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';

@@ -1,4 +1,4 @@
-import { isInside } from '../../hooks/nesting.js';
+import { isInside } from '../../hooks/running/nesting.js';
 import { locateWorkspace } from '../../workspace/locate.js';
 import { type NestedRun, nestedRuns } from '../command-line.js';
 

@@ -1,4 +1,4 @@
-import { asDeclared, jsonSchemaOf } from '../../hooks/check-args.js';
+import { asDeclared, jsonSchemaOf } from '../../hooks/discovery/check-args.js';
 import type { ToolSummary } from '../../machines/session/stages.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import type { HostListener } from '../listener.js';

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { jsonSchemaOf } from '../../hooks/check-args.js';
+import { jsonSchemaOf } from '../../hooks/discovery/check-args.js';
 import type { OfferedTool, Requests } from '../../host/requests.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
 import { jobsStatus, readJobRecord } from '../../actors/job/jobs-status.js';
-import { checkArgs } from '../../hooks/check-args.js';
+import { checkArgs } from '../../hooks/discovery/check-args.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { leastGap } from '../../machines/heartbeat/pace.js';
 import type { Job } from '../../machines/job/job.js';

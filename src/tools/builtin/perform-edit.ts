@@ -1,7 +1,7 @@
 import { describeChecks, describeGrowth, describeRefusal, findingsOf } from '../../actors/hook-edit/describe-edit.js';
 import type { Edits } from '../../actors/hook-edit/edits.js';
+import { describeRollback } from '../../actors/hook-edit/probation/roll-back.js';
 import { describeProtection } from '../../actors/hook-edit/protection.js';
-import { describeRollback } from '../../actors/hook-edit/roll-back.js';
 import type { Hook, Hooks } from '../../hooks/hooks.js';
 import { type EditRequest, type EditResult, isOnlyTrial } from '../../machines/hook-edit/edit.js';
 import { counted, oneLine } from '../../support/strings.js';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { describeStage, listStages } from '../../hooks/describe-stage.js';
-import { STAGE_NAMES, stageOf } from '../../hooks/names.js';
 import type { StageName } from '../../hooks/protocol.js';
+import { describeStage, listStages } from '../../hooks/stages/describe-stage.js';
+import { STAGE_NAMES, stageOf } from '../../hooks/stages/names.js';
 import { oneLine } from '../../support/strings.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
 import { defineTool, type Tool } from '../tool.js';

@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { Scratches } from '../../../src/actors/hook-edit/scratches.js';
+import { Scratches } from '../../../src/actors/hook-edit/checks/scratches.js';
 
 test("an edit's steps share a folder, which is removed only after the last has ended", async () => {
   const scratches = new Scratches('.');

@@ -1,0 +1,48 @@
+import { oneLine } from '../../../support/strings.js';
+import { fileDiff } from '../../../workspace/editable/text-diff.js';
+import { hashOf } from '../../../workspace/files.js';
+import { headOf } from '../../../workspace/git/history.js';
+import type { CommitTurn } from '../../../workspace/git/repository.js';
+import type { PastChange } from '../../../workspace/records/history.js';
+import type { Workspace } from '../../../workspace/workspace.js';
+
+export type HistoryStore = Pick<Workspace, 'root' | 'history' | 'repository' | 'log'>;
+
+/** A change that has just been made to a hook or a prompt. */
+export interface MadeChange
+  extends Pick<PastChange, 'kind' | 'file' | 'by' | 'session' | 'cases' | 'undone' | 'error'> {
+  before: Buffer | undefined;
+  after: Buffer | undefined;
+  /** It becomes the commit's subject. */
+  reason: string;
+  /** The lines of the commit's body. */
+  details: string[];
+}
+
+/** Commits a change, and adds it to the history. A failure is reported, and fails nothing. */
+export async function recordChange(store: HistoryStore, turn: CommitTurn, change: MadeChange): Promise<void> {
+  const { reason, details } = change;
+  const head = async () => (store.repository.isEnabled() ? headOf(store.root) : undefined);
+  // The entry comes first, since other processes tell by it that the change is ours.
+  const entry = await addToHistory(store, change);
+  const before = await head();
+  const isCut = oneLine(reason, 100) !== oneLine(reason, reason.length + 1);
+  await turn.commit(reason, [...(isCut ? [reason, ''] : []), ...details].join('\n'));
+  const commit = await head();
+  if (entry && commit !== before) await save(store, { ...entry, commit });
+}
+
+export async function addToHistory(store: HistoryStore, change: MadeChange): Promise<PastChange | undefined> {
+  const { before, after, details: _, ...entry } = change;
+  const outcome = !before ? 'created' : after ? 'changed' : 'removed';
+  return save(store, {
+    ...entry,
+    outcome,
+    hash: after && hashOf(after),
+    diff: await fileDiff(entry.file, before, after),
+  });
+}
+
+function save({ history, log }: HistoryStore, entry: Parameters<Workspace['history']['saveChange']>[0]) {
+  return history.saveChange(entry).catch((error: unknown) => void log.trouble('add to the history', error));
+}

@@ -1,0 +1,63 @@
+import { join } from 'node:path';
+import { settingsInForce } from '../../actors/heartbeat/heartbeat-status.js';
+import { checkArgs } from '../../hooks/discovery/check-args.js';
+import { Hooks } from '../../hooks/hooks.js';
+import type { Job } from '../../machines/job/job.js';
+import { budgetWarnings } from '../../simulation/assumptions.js';
+import { forecast } from '../../simulation/forecast.js';
+import { questionAbout } from '../../simulation/question.js';
+import { messageOf } from '../../support/errors.js';
+import { DAY } from '../../support/spellings/calendar.js';
+import { choices } from '../../support/strings.js';
+import { isVisibleName, namesIn } from '../../workspace/files.js';
+import { JobFiles } from '../../workspace/jobs/job-files.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { type Finding, ok, problem, warning } from './finding.js';
+
+/** A week has each weekly job in it. With very frequent jobs the forecast ends sooner, so that `doctor` stays quick. */
+const LOOK_AHEAD = { duration: 7 * DAY, mostAttempts: 2000 };
+
+export async function checkJobs(workspace: Workspace): Promise<Finding[]> {
+  const reading = settingsInForce(workspace);
+  const { settings } = reading;
+  const files = namesIn(join(workspace.root, 'jobs')).filter(isVisibleName);
+  const { jobs, problems } = await new JobFiles(workspace.root, () => ({ ...settings, jobs: true })).list();
+  if (!settings.jobs)
+    return jobs.length > 0
+      ? [warning('jobs/ holds jobs, but they are off. Set "jobs": true in config/evolve.jsonc.')]
+      : [];
+
+  const findings = [
+    ...problems.map(({ message }) => problem(message)),
+    ...files
+      .filter((file) => /\.(?:md\.txt|markdown|txt|ya?ml)$/i.test(file))
+      .map((file) => warning(`jobs/${file} is not a job, since its name does not end in .md.`)),
+    ...(await checkWatches(workspace, jobs)),
+    ok(`jobs/: ${jobs.map(({ name, when }) => `${name} (${when})`).join(', ') || 'none'}`),
+  ];
+  const hasBudget = settings.heartbeat_daily_tokens || settings.heartbeat_daily_cost;
+  if (!hasBudget || !reading.heartbeatSafe || jobs.every(({ remind }) => remind)) return findings;
+  const { question } = await questionAbout(workspace, reading, LOOK_AHEAD.duration);
+  return [...findings, ...budgetWarnings(await forecast({ ...question, ...LOOK_AHEAD }), question.plan).map(warning)];
+}
+
+async function checkWatches(workspace: Workspace, jobs: Job[]): Promise<Finding[]> {
+  if (!jobs.some(({ watch }) => watch)) return [];
+  const tools = (await new Hooks(workspace).current()).flatMap(({ registration }) => registration.tools);
+  return jobs.flatMap(({ name, watch }) => {
+    if (!watch) return [];
+    const tool = tools.find(({ fullName }) => fullName === watch.tool);
+    const names = choices(
+      watch.tool,
+      tools.map(({ fullName }) => fullName),
+    );
+    if (!tool)
+      return [problem(`jobs/${name}.md watches "${watch.tool}", which no hook has. The hooks' tools are: ${names}.`)];
+    try {
+      checkArgs({ name: watch.tool, parameters: tool.parameters }, watch.args);
+      return [];
+    } catch (error) {
+      return [problem(`jobs/${name}.md: ${messageOf(error)}`)];
+    }
+  });
+}

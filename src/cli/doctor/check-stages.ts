@@ -1,0 +1,54 @@
+import { type Hook, handles } from '../../hooks/hooks.js';
+import { STAGES, type Stage } from '../../hooks/protocol.js';
+import type { Reason } from '../../hooks/stages/dialect.js';
+import { newNameOf } from '../../hooks/stages/names.js';
+import type { Settings } from '../../workspace/settings/settings-schema.js';
+import { type Finding, ok, warning } from './finding.js';
+
+/** Which stages a hook will get, under which names, and why. */
+export function describeStages(hook: Hook): string {
+  const stages = STAGES.filter((stage) => stage !== 'discover' && handles(hook, stage));
+  const names = stages.map((stage) => hook.dialect.choose(stage).name).join(', ') || 'none';
+  if (hook.registration.stages) return `stages: ${names}, as its discover lists them`;
+  return [`stages: ${names}, as it lists none`, ...stages.flatMap((stage) => whyNamed(hook, stage))].join('\n');
+}
+
+export function checkStages({ file, registration, learned }: Hook): Finding[] {
+  return [
+    ...registration.unfired.map((stage) =>
+      warning(`hooks/${file}: "stages" lists ${stage}, which this plugin never fires.`),
+    ),
+    ...registration.findings.map((finding) => {
+      const { level, message } = typeof finding === 'string' ? ok(finding) : finding;
+      return { level, message: `hooks/${file}: ${message}` };
+    }),
+    ...learned.slips.map(warning),
+  ];
+}
+
+export function checkScope({ agents, heartbeat_agent, agent_marker }: Settings): Finding[] {
+  const who = agents ? `${[...new Set([...agents, heartbeat_agent])].join(', ')} and their subagents` : 'every agent';
+  const gate = agent_marker ? `, and mutate_request only where the prompt holds "${agent_marker}"` : '';
+  const limits = [
+    'opencode 1: `opencode run` ends at its first answer, with no continue',
+    "OpenCode 2: a summary keeps opencode's instruction beside yours, and the Claude Agent provider keeps Claude Code's prompt",
+    "both: a hook's cancel, and its result for one of opencode's own tools, arrive as errors",
+  ];
+  return [
+    ok(`hooks and tools apply to ${who}${gate}`),
+    ok(['what the hosts leave no way for (docs/hosts.md):', ...limits].join('\n')),
+  ];
+}
+
+function whyNamed({ dialect }: Hook, stage: Stage): string[] {
+  const renamed = newNameOf(stage);
+  if (!renamed) return [];
+  const { name, reason } = dialect.choose(stage);
+  const reasons: Record<Reason, string> = {
+    stages: 'its discover lists it',
+    answered: 'it has answered an old name with "unknown hook"',
+    source: `its source has that, and not ${stage}`,
+    default: `the old name, until it answers "unknown hook". To get ${renamed}, list it in "stages"`,
+  };
+  return [`  ${name}: ${reasons[reason]}`];
+}

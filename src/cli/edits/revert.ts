@@ -1,0 +1,57 @@
+import { isAbsolute, relative } from 'node:path';
+import type { Command } from 'commander';
+import { revertForOwner } from '../../actors/hook-edit/history/revert-for-owner.js';
+import { messageOf } from '../../support/errors.js';
+import { choices, oneLine } from '../../support/strings.js';
+import { casesFileOf } from '../../workspace/editable/cases.js';
+import {
+  type Editable,
+  findEditableByPath,
+  listEditable,
+  splitPath,
+  toEditable,
+} from '../../workspace/editable/editable.js';
+import { isVacant } from '../../workspace/editable/new-file.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { colourDiff } from '../colour.js';
+import { type CommonOptions, indent, print, printable, printColoured, printJson, workspaceCommand } from '../shared.js';
+import { openTelling } from './review.js';
+
+export function revertCommand(): Command {
+  return workspaceCommand('revert', 'restore an earlier version of a hook or a prompt, and tell the agent')
+    .argument('<file>', 'hooks/<name> or prompts/<name>')
+    .argument('[commit]', 'the commit whose version to restore (default: the version before)')
+    .action(revert);
+}
+
+async function revert(given: string, commit: string | undefined, options: CommonOptions): Promise<void> {
+  const workspace = openTelling(options);
+  const target = findTarget(workspace, given);
+  const { file, kind, name } = target;
+  const { outcome, diff } = await revertForOwner(workspace, target, commit).catch((error: unknown) => {
+    throw new Error(messageOf(error).replace('evolve_history', '`opencode-evolve history`'));
+  });
+  if (options.json) return printJson({ file, outcome, diff });
+  if (outcome === 'unchanged') return print(`${file} has this content already.`);
+
+  printColoured(indent(colourDiff(printable(diff))), '');
+  print(`${outcome === 'removed' ? 'Removed' : 'Restored'} ${file}. The agent is told in its next turn.`);
+  if (kind === 'prompt') print("A session's system prompt is frozen, so this shows in new sessions.");
+  if (outcome === 'restored' && workspace.history.changesOf(file).some(({ cases }) => cases?.length))
+    print(
+      `The agent's cases in ${casesFileOf(name)} stay, and its next edit must pass them. Remove those that should go.`,
+    );
+}
+
+/** Takes `hooks/x`, `prompts/y`, an absolute path, or a bare name. The file may have been removed. */
+function findTarget({ root, history }: Workspace, given: string): Editable {
+  const path = isAbsolute(given) ? relative(root, given) : given.replace(/^\.\//, '');
+  const present = (['hook', 'prompt'] as const).flatMap((kind) =>
+    listEditable(root, kind).map((name) => `${kind}s/${name}`),
+  );
+  const known = [...new Set([...present, ...history.changes().map(({ file }) => file)])];
+  const [file, other] = /^(hook|prompt)s\//.test(path) ? [path] : known.filter((each) => splitPath(each)[1] === path);
+  if (other) throw new Error(`That could be ${file} or ${other}. Give the folder too.`);
+  if (!file) throw new Error(`"${oneLine(given, 100)}" is no hook or prompt. They are: ${choices(path, present)}.`);
+  return isVacant(root, ...splitPath(file)) ? toEditable(root, file) : findEditableByPath(root, file);
+}

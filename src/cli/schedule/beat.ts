@@ -1,0 +1,85 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Command } from 'commander';
+import { isHeartbeatRunning, NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
+import { describeOutcome } from '../../actors/heartbeat/tell-owner.js';
+import { requestPrefixOf } from '../../actors/job/requests.js';
+import type { Job } from '../../machines/job/job.js';
+import { messageOf } from '../../support/errors.js';
+import { choices, oneLine } from '../../support/strings.js';
+import { JobFiles } from '../../workspace/jobs/job-files.js';
+import { SETTINGS_FILE } from '../../workspace/locate.js';
+import type { BeatAnswer } from '../../workspace/records/steering-file.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
+
+const POLL_EVERY = 100;
+/** How long the lock may be free, while another process takes over or opencode reloads the plugin. */
+const HANDOVER = 7000;
+
+export function beatCommand(): Command {
+  return workspaceCommand('beat', 'beat now, whatever the schedule, the hours or a pause, and print the outcome')
+    .option('--job <name>', 'run this job now, in place of a beat')
+    .action(beat);
+}
+
+async function beat(options: CommonOptions & { job?: string }): Promise<void> {
+  const workspace = openWorkspace(options);
+  const job = options.job === undefined ? undefined : await findJob(workspace, options.job);
+  const { heartbeatSafe, problems } = workspace.beatingProcess.settingsReading() ?? workspace.settingsReading();
+  if (!heartbeatSafe && !job?.remind)
+    throw new Error(['The heartbeat is off until this is fixed:', ...problems].join('\n'));
+  if (!isHeartbeatRunning(workspace)) throw new Error(NOTHING_RUNS);
+  if (!options.json && process.stderr.isTTY)
+    process.stderr.write('Beating. Ctrl-C stops the waiting, and not the beat.\n');
+
+  const { beat, session, answer } = await askForBeat(workspace, job?.name);
+  const { outcome, reason = null, tokens = 0, cost = 0, cleanup = null } = beat;
+  const ok = outcome === 'ok' || outcome === 'skipped';
+  if (!ok) process.exitCode = 1;
+  if (options.json) return printJson({ outcome, reason, answer, tokens, cost, cleanup, session });
+  const details = [
+    tokens && `${tokens} tokens`,
+    cost && `cost ${Number(cost.toPrecision(3))}`,
+    cleanup && `cleanup: ${cleanup}`,
+  ];
+  const spent = details.filter(Boolean).join(', ');
+  print(
+    `${job ? `Job ${job.name}` : 'Heartbeat'} ${describeOutcome(beat)}${spent && ` (${spent})`}`,
+    ...(answer ? ['', answer] : []),
+  );
+}
+
+/** Takes the job's name, or the path of its file. */
+async function findJob(workspace: Workspace, given: string): Promise<Job> {
+  const { settings } = workspace.beatingProcess.settingsReading() ?? workspace.settingsReading();
+  if (!settings.jobs) throw new Error(`Jobs are off. Set "jobs": true in ${SETTINGS_FILE}.`);
+  const { jobs, problems } = await new JobFiles(workspace.root, () => settings).list();
+  const isMeant = ({ name }: { name: string }): boolean => [name, `${name}.md`, `jobs/${name}.md`].includes(given);
+  const job = jobs.find(isMeant);
+  if (job) return job;
+  const names = jobs.map(({ name }) => name);
+  throw new Error(
+    problems.find(isMeant)?.message ??
+      `There is no job "${oneLine(given, 80)}". The jobs are: ${choices(given, names)}.`,
+  );
+}
+
+/** Asks the process that beats for a beat, or for a run of `job`. It waits for the answer even if another process takes over. */
+export async function askForBeat(workspace: Workspace, job?: string): Promise<BeatAnswer> {
+  const { steering } = workspace;
+  const id = (job === undefined ? '' : requestPrefixOf(job)) + randomUUID();
+  const problemWithJob = async (): Promise<unknown> => job && findJob(workspace, job).then(() => undefined, messageOf);
+  const withdraw = await steering.request(id);
+  try {
+    for (let seen = performance.now(); performance.now() - seen < HANDOVER; await sleep(POLL_EVERY)) {
+      const answer = steering.answerTo(id);
+      if (answer) return answer;
+      if (isHeartbeatRunning(workspace) && !(await problemWithJob())) seen = performance.now();
+    }
+    if (job !== undefined && isHeartbeatRunning(workspace)) await findJob(workspace, job);
+    throw new Error(`opencode ended before the beat did. ${NOTHING_RUNS}`);
+  } finally {
+    await withdraw();
+  }
+}

@@ -1,0 +1,81 @@
+import { existsSync, lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { applyEdits, modify } from 'jsonc-parser';
+import { chooseConfinement } from '../../hooks/confinement/probe.js';
+import { findHookFiles } from '../../workspace/editable/find-hooks.js';
+import { writeAtomically } from '../../workspace/files.js';
+import { DEPENDENCIES, LITTER, RUNTIME_FILES, SECRETS } from '../../workspace/git/excludes.js';
+import { SETTINGS_FILE } from '../../workspace/locate.js';
+import { PACKAGE_FOLDER } from '../shared.js';
+import { PROTOCOL_PACKAGE, writeProtocolPackage } from './protocol-package.js';
+
+const STARTER = join(PACKAGE_FOLDER, 'examples/hello');
+
+/** Hooks that have been running must not be confined, nor their agent be given new powers, unless the owner asks. */
+const AS_BEFORE = { jobs: false, self_create: false, confine: 'none' };
+
+interface Copied {
+  files: Array<{ file: string; created: boolean }>;
+  /** What the owner could install or allow to have the hooks confined fully. */
+  advice?: string;
+}
+
+/** Copies the starter's files that the folder lacks. A workspace with hooks and settings of its own gets no more hooks. */
+export async function copyStarter(root: string): Promise<Copied> {
+  const hasHooks = findHookFiles(root).length > 0;
+  const hasSettings = existsSync(join(root, SETTINGS_FILE));
+  const { level, advice } = hasHooks || hasSettings ? {} : await chooseConfinement();
+  const isWanted = (file: string): boolean =>
+    !(hasHooks && hasSettings && /^(hook|test)s\//.test(file)) || existsSync(join(root, file));
+
+  const files: Copied['files'] = [];
+  for (const file of filesOf(STARTER).filter(isWanted)) {
+    const text = readFileSync(join(STARTER, file), 'utf8');
+    const content = file === SETTINGS_FILE ? withSettings(text, level ? { confine: level } : AS_BEFORE) : text;
+    files.push({ file, created: await writeUnlessPresent(join(root, file), content) });
+  }
+  files.push({ file: '.gitignore', created: await writeUnlessPresent(join(root, '.gitignore'), gitignore()) });
+  files.push({ file: PROTOCOL_PACKAGE, created: !existsSync(join(root, PROTOCOL_PACKAGE)) });
+  await writeProtocolPackage(root);
+  return { files, advice };
+}
+
+/** Counts the entries of a folder that are no part of a workspace, and that the plugin would commit all the same. */
+export function countUnrelated(root: string): number {
+  const stats = statSync(root, { throwIfNoEntry: false });
+  if (stats && !stats.isDirectory()) throw new Error(`${root} is a file, not a folder.`);
+  const ours = [...readdirSync(STARTER), '.git', '.gitignore', 'state', 'notes', 'jobs', 'data', 'node_modules'];
+  return stats ? readdirSync(root).filter((entry) => !ours.includes(entry)).length : 0;
+}
+
+function filesOf(folder: string): string[] {
+  const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' });
+  return entries.filter((entry) => statSync(join(folder, entry)).isFile()).sort();
+}
+
+/** Sets some values in the starter's settings, and points editors at this install's schema. */
+function withSettings(text: string, values: object): string {
+  const schema = JSON.stringify(pathToFileURL(join(PACKAGE_FOLDER, 'dist/evolve.schema.json')).href);
+  return Object.entries(values)
+    .reduce((edited, [key, value]) => applyEdits(edited, modify(edited, [key], value, {})), text)
+    .replace('{\n', () => `{\n  "$schema": ${schema},\n\n`);
+}
+
+function gitignore(): string {
+  const groups = {
+    "The plugin's own files": RUNTIME_FILES,
+    Secrets: SECRETS,
+    'Dependencies and caches': [...DEPENDENCIES, ...LITTER],
+  };
+  return Object.entries(groups)
+    .map(([title, patterns]) => `# ${title}\n${patterns.join('\n')}\n`)
+    .join('\n');
+}
+
+async function writeUnlessPresent(path: string, content: string): Promise<boolean> {
+  if (lstatSync(path, { throwIfNoEntry: false })) return false;
+  // Not every way of installing a package keeps its run bits.
+  await writeAtomically(path, content, content.startsWith('#!') ? 0o755 : undefined);
+  return true;
+}

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import { settingsInForce, storedHeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
+import { storedJobsStatus } from '../../actors/job/jobs-status.js';
+import { isoTime } from '../../support/local-time.js';
+import { plainJson } from '../../support/plain-text.js';
+import { hookPath } from '../../workspace/editable/find-hooks.js';
+import { signatureOf, statOf } from '../../workspace/files.js';
+import { Deliveries } from '../../workspace/inbox/deliveries.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { confinementStatus } from '../doctor/check-confinement.js';
+import { type CommonOptions, openWorkspace, workspaceCommand } from '../shared.js';
+import { brokenHooks } from './broken-hooks.js';
+import { warnOfAlerts, written } from './inbox.js';
+import { type Status, statusScreen } from './status-screen.js';
+
+export function statusCommand(): Command {
+  return workspaceCommand('status', 'show the heartbeat, the budget, and all that needs you').action(showStatus);
+}
+
+async function showStatus(options: CommonOptions): Promise<void> {
+  const status = await statusOf(openWorkspace(options));
+  await written(options.json ? plainJson(status, 2) : statusScreen(status, Date.now()));
+  // A hook that hangs at discover would keep this process alive.
+  process.exit();
+}
+
+async function statusOf(workspace: Workspace): Promise<Status> {
+  const { root } = workspace;
+  const { problems, settings } = settingsInForce(workspace);
+  const broken = await brokenHooks(workspace);
+  warnOfAlerts(workspace);
+  const { jobs, problems: jobProblems } = await storedJobsStatus(workspace);
+  const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
+  const inbox = workspace.inbox.file;
+  const { reports, retries } = inbox.read();
+  const failing = retries.filter(({ file, version }) => version === signatureOf(statOf(hookPath(root, file))));
+  return {
+    workspace: root,
+    heartbeat: storedHeartbeatStatus(workspace),
+    jobs,
+    jobProblems,
+    settingsProblems: problems,
+    brokenHooks: broken,
+    confinement: confinementStatus(settings),
+    probations: workspace.probations.open().map(({ file, until }) => ({ file, until: time(until) })),
+    proposals: workspace.proposals.list().map(({ id, file, subject, created }) => ({ id, file, subject, created })),
+    unread: reports.filter(({ read }) => !read).length,
+    deliveries: new Deliveries(inbox)
+      .queues(failing)
+      .map(({ file, ids, failures, retryAt }) => ({ file, waiting: ids.length, tries: failures, next: time(retryAt) })),
+  };
+}
