@@ -108,6 +108,57 @@ test.each([
   expect(reading(content).settings.self_edit).toBe(mode);
 });
 
+const fieldsThatTake = (value) =>
+  Object.keys(settingsSchema.shape).filter((field) => settingsSchema.shape[field].safeParse(value).success);
+const withVariable = (field, text, content = {}) => reading(content, { [`EVOLVE_${field.toUpperCase()}`]: text });
+
+test.each(['[bot] heartbeat', '[evolve]', '{a}', '["a"]', '{}', '[1] a'])('the text %s stays a text', (text) => {
+  const fields = fieldsThatTake('some words');
+  expect(fields).toEqual(expect.arrayContaining(['heartbeat_title', 'heartbeat_agent', 'agent_marker']));
+  for (const field of fields)
+    expect(withVariable(field, text)).toMatchObject({ settings: { [field]: text }, problems: [], heartbeatSafe: true });
+});
+
+test.each([
+  '[build, plan]',
+  "['build', 'plan']",
+  '["build" "plan"]',
+  '["build", "plan"',
+  '["build"], "plan"',
+  '"build", "plan"',
+  `'["build"]'`,
+  '(build, plan)',
+  ',',
+  "{'a.sh': {'network': true}}",
+  '{"a.sh": {"network": true}',
+  '{providerID: a, modelID: b/c}',
+  '['.repeat(100_000),
+])('a list or an object is never read in part: case %#', (text) => {
+  for (const field of [...fieldsThatTake([]), ...fieldsThatTake({}), 'model']) {
+    const { settings, problems } = withVariable(field, text);
+    expect(problems[0]).toMatch(new RegExp(`^EVOLVE_${field.toUpperCase()} is .*expected`));
+    expect(settings[field]).toEqual(settingsSchema.parse({})[field]);
+  }
+});
+
+test('a list and an object are read from JSON in a variable', () => {
+  expect(withVariable('agents', '["build", "plan",]').settings.agents).toEqual(['build', 'plan']);
+  expect(withVariable('agents', 'build, Max (beta)').settings.agents).toEqual(['build', 'Max (beta)']);
+  const { settings, problems } = withVariable('hook_grants', '{"a.sh": {"confine": "full"}}');
+  expect([settings.hook_grants, problems]).toEqual([{ 'a.sh': { confine: 'full' } }, []]);
+});
+
+test.each([
+  [{}, { EVOLVE_HOOK_GRANTS: "{'a.sh': {'confine': 'full'}}" }, 'full'],
+  [{}, { EVOLVE_HOOK_GRANT: '{"a.sh": {"confine": "full"}}' }, 'full'],
+  [{ hook_grants: { 'a.sh': { confine: 'full' } } }, { EVOLVE_HOOK_GRANTS: '{a}' }, 'full'],
+  [{ hook_grants: [{ 'a.sh': { confine: 'environment' } }] }, {}, 'full'],
+  [{ grants: { 'a.sh': { confine: 'full' } } }, {}, 'full'],
+  [{}, { EVOLVE_HOOK_GRANTS: "{'a.sh': {'confine': 'none'}}" }, 'none'],
+])("grants that can't be read lift no hook's confinement: case %#", (content, env, confine) => {
+  expect(reading(content, env).settings).toMatchObject({ confine, self_edit: 'propose' });
+});
+
 test('variables of others, and empty ones, are left alone', () => {
   const env = { EVOLVE_MAIL_TO: 'a', OPENCODE_EVOLVE_WORKSPACE: '/a', HEARTBEAT_MS: '1', EVOLVE_HEARTBEAT: '' };
   expect(reading({}, env)).toMatchObject({ problems: [], heartbeatSafe: true });

@@ -27,6 +27,8 @@ const FIELDS = Object.keys(settingsSchema.shape) as Field[];
 interface Mistake {
   message: string;
   field?: string;
+  /** What stands in the file or the variable, when none of it could be used. */
+  unused?: unknown;
 }
 
 /** The keys that earlier versions of the protocol had, each with what has taken its place. */
@@ -35,6 +37,9 @@ const RETIRED = new Map([
   ['test_script', 'a hook names its own test, as "test" in its answer to discover'],
   ['avatar', 'nothing takes its place'],
 ]);
+
+/** Finds a level other than "none" in a text that could not be read. */
+const CONFINES = /confine\W*(?!none)\b\w/i;
 
 const variableOf = (field: string): string => `EVOLVE_${field.toUpperCase()}`;
 const steersHeartbeat = ({ field = '' }: Mistake): boolean => /^(heartbeat_|model$|timezone$)/.test(field);
@@ -46,13 +51,14 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
   const settings = settingsSchema.parse({});
   for (const field of FIELDS) {
     const override = env[variableOf(field)]?.trim();
-    const value = override ? fromVariable(override) : given[field];
+    const { value, error: notJson } = override ? fromVariable(field, override) : { value: given[field] };
     if (value === undefined) continue;
     const source = override ? variableOf(field) : `${SETTINGS_FILE}: ${field}`;
     const granted = field === 'hook_grants' ? readGrants(value) : undefined;
     for (const fault of granted?.faults ?? []) mistakes.push({ field, message: `${source}: ${fault}` });
-    const { data, fault } = granted ? { data: granted.grants } : readField(field, value);
-    if (fault) mistakes.push({ field, message: `${source} is ${oneLine(JSON.stringify(value), 60)}${fault}.` });
+    const { data, fault } = granted ? { data: granted.grants } : readField(field, value, notJson);
+    const message = `${source} is ${oneLine(JSON.stringify(value), 60)}${fault}.`;
+    if (fault) mistakes.push({ field, message, unused: [value, given[field]] });
     else Object.assign(settings, { [field]: data });
   }
   const problems = [...(error ? [`${SETTINGS_FILE}: ${error}.`] : []), ...mistakes.map(({ message }) => message)];
@@ -62,7 +68,10 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
     Boolean(error) && (text === undefined || pattern.test(stripComments(text).replaceAll('\0', '')));
 
   // A mistake must never give hooks more than the user meant.
-  if ((isWrong('confine') || maySay(/confine\W*(?!none)\b\w/i)) && settings.confine !== 'full') {
+  const hasLostLevel = mistakes.some(
+    ({ field, unused = '' }) => field === 'hook_grants' && CONFINES.test(JSON.stringify(unused)),
+  );
+  if ((isWrong('confine') || hasLostLevel || maySay(CONFINES)) && settings.confine !== 'full') {
     settings.confine = 'full';
     problems.push('Hooks are fully confined until this is fixed.');
   }
@@ -82,8 +91,9 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
 }
 
 /** Gives the field's value, or a `fault` to append to the sentence that quotes the wrong value. */
-function readField(field: Field, value: unknown): { data?: unknown; fault?: string } {
+function readField(field: Field, value: unknown, notJson?: string): { data?: unknown; fault?: string } {
   const schema: z.ZodType = settingsSchema.shape[field];
+  if (notJson) return { fault: `, which is not JSON (${notJson}); expected ${schema.meta()?.expected}` };
   const doubt = typeof value === 'string' && spellings.get(schema)?.doubtAbout(value);
   if (doubt) return { fault: `. ${doubt}` };
   const parsed = [value, ...readingsOf(value)].map((each) => schema.safeParse(each)).find(({ success }) => success);
@@ -98,7 +108,7 @@ function unknownKeys(given: Record<string, unknown>): Mistake[] {
       if (retired) return { message: `${SETTINGS_FILE}: the key "${key}" is retired: ${retired}. Remove it.` };
       const { field, isNear } = nearestField(key, FIELDS);
       const message = `${SETTINGS_FILE}: unknown key "${oneLine(key, 60)}". Did you mean "${field}"?`;
-      return { message, field: isNear ? field : undefined };
+      return { message, field: isNear ? field : undefined, unused: given[key] };
     });
 }
 
@@ -108,7 +118,8 @@ function misspeltVariables(env: NodeJS.ProcessEnv): Mistake[] {
     const key = /^(?:OPENCODE_)?EVOLVE_(.+)/i.exec(name)?.[1];
     if (!key || !env[name]?.trim() || FIELDS.some((field) => variableOf(field) === name)) return [];
     const { field, isNear } = nearestField(key, FIELDS);
-    return isNear ? { field, message: `${oneLine(name, 60)} is no setting. Did you mean ${variableOf(field)}?` } : [];
+    const message = `${oneLine(name, 60)} is no setting. Did you mean ${variableOf(field)}?`;
+    return isNear ? { field, message, unused: env[name] } : [];
   });
 }
 
@@ -124,9 +135,13 @@ function readFile(path: string): { given: Record<string, unknown>; error?: strin
   }
 }
 
-function fromVariable(text: string): unknown {
-  if (text === 'null') return null;
-  return text.startsWith('{') || text.startsWith('[') ? (parseJsonc(text).value ?? text) : text;
+/** A variable that begins with a bracket holds JSON, unless its setting takes any text, as a title does. */
+function fromVariable(field: Field, text: string): { value: unknown; error?: string } {
+  if (text === 'null') return { value: null };
+  const takesAnyText = settingsSchema.shape[field].safeParse('[any] text').success;
+  if (takesAnyText || !/^[[{]/.test(text)) return { value: text };
+  const { value, error } = parseJsonc(text);
+  return error ? { value: text, error } : { value };
 }
 
 const BOOLEANS: Record<string, boolean> = {
@@ -153,6 +168,13 @@ function readingsOf(value: unknown): unknown[] {
     ...(isNumber ? [Number(text)] : []),
     ...(Object.hasOwn(BOOLEANS, lower) ? [BOOLEANS[lower]] : []),
     ...(lower === 'null' ? [null] : []),
-    text.split(/\s*,\s*/).filter(Boolean),
+    ...listIn(text),
   ];
+}
+
+/** The list in `a, b`. A bracket or a quote around a name would make it one that matches nothing, so that is no list. */
+function listIn(text: string): string[][] {
+  const names = text.split(',').flatMap((name) => name.trim() || []);
+  const isList = text === '' || (names.length > 0 && !names.some((name) => /^[[{("'“‘]|[\]}"'”’]$/.test(name)));
+  return isList ? [names] : [];
 }

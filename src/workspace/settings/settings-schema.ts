@@ -115,7 +115,7 @@ export const settingsSchema = z.strictObject({
   ),
   agents: field(
     z.array(z.string().min(1)).nullable().default(null),
-    'a list of agent names, or null for all',
+    'a list of agent names, such as ["build", "plan"], or null for all',
     "The agents that hooks and tools apply to, with their subagents and the heartbeat's agent. Null: all.",
   ),
   agent_marker: field(
@@ -146,7 +146,11 @@ export const settingsSchema = z.strictObject({
   ),
   validation_timeout: field(duration.default(120_000), A_DURATION, "Limit for a hook's test script.", DURATION),
   git_commit: field(z.boolean().default(true), 'true or false', 'False: no repository, commits, history or revert.'),
-  hook_prewarm: field(z.array(z.string()).default([]), 'a list of hook filenames', 'Hook filenames to prewarm.'),
+  hook_prewarm: field(
+    z.array(z.string()).default([]),
+    'a list of hook filenames, such as ["notes.py"]',
+    'Hook filenames to prewarm.',
+  ),
   confine: field(
     z.enum(LEVELS).default('none'),
     '"none", "environment" or "full"',
