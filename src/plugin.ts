@@ -1,5 +1,5 @@
 import type { Plugin } from '@opencode/plugin';
-import type { PluginModule } from '@opencode-ai/plugin';
+import type { PluginInput, PluginModule } from '@opencode-ai/plugin';
 
 // OpenCode 2 loads this module anew for each directory. The rest must load once: it holds the runtime that they share.
 const LOADED = Symbol.for('opencode-evolve');
@@ -10,11 +10,19 @@ function load() {
   return holder[LOADED];
 }
 
-/** opencode 1 calls `server`, and OpenCode 2 calls `setup`, once for each project directory. */
-const plugin: PluginModule & Plugin.Plugin = {
+/** The type that is published. It names none of opencode's packages, which a user of this one need not have. */
+interface EvolvePlugin {
+  id: string;
+  /** opencode 1 calls this, once for each project directory. */
+  server(input: unknown, options?: unknown): Promise<object>;
+  /** OpenCode 2 calls this, once for each project directory. */
+  setup(context: unknown): Promise<(() => Promise<void> | void) | undefined>;
+}
+
+const plugin: EvolvePlugin = {
   id: 'opencode-evolve',
-  server: async (input) => (await load()).server(input),
-  setup: async (context) => (await load()).setup(context),
-};
+  server: async (input: PluginInput) => (await load()).server(input),
+  setup: async (context: Plugin.Context) => (await load()).setup(context),
+} satisfies PluginModule & Plugin.Plugin;
 
 export default plugin;

@@ -4,21 +4,41 @@ import type { Published } from './released/published.js';
 import { sessionMachine as session } from './session/session-machine.js';
 import { workspaceMachine as workspace } from './workspace/workspace-machine.js';
 
+export type { ActorInput, ActorOutput } from './actor-types.js';
+export type { SystemPrompt } from './conversation.js';
 export type { DeliveryContext, DeliveryEvent } from './delivery/delivery-machine.js';
 export { deliveryMachine } from './delivery/delivery-machine.js';
+export type { Attempt, Outlook } from './delivery/queue.js';
 export type { BeatRecord, Ledger } from './heartbeat/ledger.js';
+export { EMPTY_LEDGER } from './heartbeat/ledger.js';
 export type { Plan } from './heartbeat/plan.js';
-export type { HeartbeatContext, HeartbeatEvent } from './heartbeat/setup.js';
-export type { HookEditContext, HookEditEvent, HookEditInput } from './hook-edit/edit.js';
+export type { Facts, HeartbeatContext, HeartbeatEvent } from './heartbeat/setup.js';
+export type {
+  CasesOutcome,
+  Draft,
+  EditResult,
+  HookEditContext,
+  HookEditEmitted,
+  HookEditEvent,
+  HookEditInput,
+  Rehearsal,
+} from './hook-edit/edit.js';
+export { BindingFailure } from './hook-edit/edit.js';
+export type { Discovered, Drafted, Installed, Tested } from './hook-edit/setup.js';
+export type { Job } from './job/job.js';
 export { jobMachine } from './job/job-machine.js';
-export type { JobContext, JobEvent } from './job/setup.js';
-export type { RunInput, RunOutcome, TurnEvent } from './run/run.js';
+export type { JobRecord } from './job/record.js';
+export { EMPTY_JOB_RECORD } from './job/record.js';
+export type { JobContext, JobEvent, JobFacts } from './job/setup.js';
+export type { WatchResult } from './job/watch.js';
+export type { RunInput, RunOutcome, RunTarget, RunText, TurnEvent } from './run/run.js';
 export { runMachine } from './run/run-machine.js';
 export type { RunContext } from './run/setup.js';
-export type { ServeContext, ServeEvent } from './serve/serve-machine.js';
+export type { Readiness, ServeContext, ServeEvent } from './serve/serve-machine.js';
 export { serveMachine } from './serve/serve-machine.js';
-export type { SessionContext, SessionEvent, SessionInput } from './session/session.js';
-export type { WorkspaceEvent } from './workspace/workspace-machine.js';
+export type { HeldRequest, SessionContext, SessionEmitted, SessionEvent, SessionInput } from './session/session.js';
+export type { TurnChanges } from './session/stages.js';
+export type { WorkspaceContext, WorkspaceEvent } from './workspace/workspace-machine.js';
 
 export const sessionMachine = session as Published<typeof session>;
 export const heartbeatMachine = heartbeat as Published<typeof heartbeat>;
