@@ -20,10 +20,18 @@ const layerRules = LAYERS.flatMap((layer, index) =>
   })),
 );
 
+/** A ready-made hook is a program of its own. It is in no layer, so no layer may import it. */
+const readyRule = {
+  name: 'ready-made-hooks-stand-alone',
+  from: { path: '^src/ready/([^/]+)/' },
+  to: { path: '^src/', pathNot: anyOf(['ready/$1/', 'ready/shared/', 'hooks/protocol[.]ts', ...LAYERS.at(-1)]) },
+};
+
 const rules = [
   ...layerRules,
+  readyRule,
   { name: 'no-circle', from: {}, to: { circular: true } },
-  { name: 'has-a-layer', from: { path: '^src/', pathNot: anyOf(LAYERS.flat()) }, to: {} },
+  { name: 'has-a-layer', from: { path: '^src/', pathNot: anyOf([...LAYERS.flat(), 'ready/']) }, to: {} },
   { name: 'resolves', from: {}, to: { couldNotResolve: true, path: '^[.]' } },
   { name: 'machines-do-no-io', from: { path: '^src/machines/' }, to: { dependencyTypes: ['core'] } },
   { name: 'only-host-knows-opencode', from: { pathNot: anyOf(['host/', 'plugin[.]ts']) }, to: { path: '@opencode' } },

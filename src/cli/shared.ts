@@ -1,11 +1,10 @@
-import { fileURLToPath } from 'node:url';
 import { Command, InvalidArgumentError } from 'commander';
 import { plainJson, plainText } from '../support/plain-text.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate.js';
 import { Log } from '../workspace/log.js';
 import { Workspace } from '../workspace/workspace.js';
 
-export const PACKAGE_FOLDER = fileURLToPath(new URL('../..', import.meta.url)).replace(/\/$/, '');
+export { PACKAGE_FOLDER } from '../support/package-folder.js';
 
 export interface CommonOptions {
   workspace?: string;

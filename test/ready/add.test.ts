@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { addGrant } from '../../src/cli/setup/add-grant.js';
-import { READY_MADE } from '../../src/cli/setup/ready-made.js';
+import { fileOf, READY_MADE } from '../../src/cli/setup/ready-made.js';
 import { grantSchema } from '../../src/workspace/settings/grants.js';
 import { readSettings } from '../../src/workspace/settings/read-settings.js';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
@@ -45,10 +45,11 @@ test('each listed hook is added with its grant, passes its cases, and is left al
   const root = folderWith({ 'prompts/chat.md': 'Hello.' });
   const listed = async () => JSON.parse((await cli(root, ['add', '--json'])).stdout).hooks;
   expect((await listed()).map(({ name, added }) => [name, added])).toEqual(READY_MADE.map(({ name }) => [name, false]));
-  for (const { name, grant } of READY_MADE) {
-    expect((await cli(root, ['add', name])).stdout).toMatch(new RegExp(`created +hooks/${name}.py`));
-    expect(statSync(join(root, `hooks/${name}.py`)).mode & 0o111).toBe(0o111);
-    expect(readSettings(root, {}).settings.hook_grants[`${name}.py`]).toEqual(grantSchema.parse(grant));
+  for (const hook of READY_MADE) {
+    const { name, grant } = hook;
+    expect((await cli(root, ['add', name])).stdout).toMatch(new RegExp(`created +hooks/${fileOf(hook)}`));
+    expect(statSync(join(root, `hooks/${fileOf(hook)}`)).mode & 0o111).toBe(0o111);
+    expect(readSettings(root, {}).settings.hook_grants[fileOf(hook)]).toEqual(grantSchema.parse(grant));
   }
   expect((await listed()).every(({ added }) => added)).toBe(true);
 
@@ -94,7 +95,7 @@ test("the owner's grant and cases are kept, and what the grant lacks is named", 
 test.each([
   ['ntfy', '{"jobs": tru', /line 1/],
   ['ntfy', '{"hook_grants": []}', /must be an object/],
-  ['../hello', '{}', /There are ntfy, webhook/],
+  ['../hello', '{}', /There are .*ntfy, webhook/],
 ])('add %s with the settings %s changes nothing, and says why', async (name, settings, cause) => {
   const root = folderWith({ [SETTINGS]: settings });
   expect(await cli(root, ['add', name])).toMatchObject({ exitCode: 1, stderr: expect.stringMatching(cause) });

@@ -3,16 +3,13 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Command } from 'commander';
 import { oneLine } from '../../support/strings.js';
-import { casesFileOf } from '../../workspace/editable/cases.js';
 import { writeAtomically } from '../../workspace/files.js';
 import { locateWorkspace, SETTINGS_FILE } from '../../workspace/locate.js';
 import { type Grant, grantOf, grantSchema } from '../../workspace/settings/grants.js';
 import { readSettings } from '../../workspace/settings/read-settings.js';
-import { type CommonOptions, openWorkspace, PACKAGE_FOLDER, print, printJson, workspaceCommand } from '../shared.js';
+import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
 import { addGrant, grantEntry } from './add-grant.js';
-import { READY_MADE, type ReadyMade } from './ready-made.js';
-
-const SHIPPED = join(PACKAGE_FOLDER, 'examples/ready');
+import { fileOf, READY_MADE, type ReadyMade, shippedFiles } from './ready-made.js';
 
 export function addCommand(): Command {
   return workspaceCommand('add', 'list the ready-made hooks, or copy one into the workspace and write its grants')
@@ -24,8 +21,9 @@ export function addCommand(): Command {
 
 async function list(options: CommonOptions): Promise<void> {
   const root = locateWorkspace(options.workspace);
-  const hooks = READY_MADE.map(({ name, description, grant }) => {
-    return { name, description, grant, added: isPresent(join(root, 'hooks', fileOf(name))) };
+  const hooks = READY_MADE.map((hook) => {
+    const { name, description, grant } = hook;
+    return { name, description, grant, added: isPresent(join(root, 'hooks', fileOf(hook))) };
   });
   if (options.json) return printJson({ hooks });
   const width = Math.max(...hooks.map(({ name }) => name.length));
@@ -37,18 +35,20 @@ async function list(options: CommonOptions): Promise<void> {
 }
 
 function find(given: string): ReadyMade {
-  const found = READY_MADE.find(({ name }) => [name, fileOf(name)].includes(given.toLowerCase()));
+  const found = READY_MADE.find(({ name }) => [name, `${name}.py`].includes(given.toLowerCase()));
   if (found) return found;
   const names = READY_MADE.map(({ name }) => name).join(', ');
   throw new Error(`There is no ready-made hook "${oneLine(given, 60)}". There are ${names}.`);
 }
 
-async function add({ name, grant: needed, steps }: ReadyMade, options: CommonOptions): Promise<void> {
+async function add(ready: ReadyMade, options: CommonOptions): Promise<void> {
+  const { name, grant: needed, steps } = ready;
+  const shipped = new Map(shippedFiles(ready));
   const { root } = openWorkspace(options);
-  const file = fileOf(name);
+  const file = fileOf(ready);
   const hook = `hooks/${file}`;
   // A grant goes by filename, and the agent may have written a file of that name.
-  if (isPresent(join(root, hook)) && !isAsShipped(root, hook)) {
+  if (isPresent(join(root, hook)) && !isAsShipped(join(root, hook), shipped.get(hook) as string)) {
     throw new Error(
       `${hook} exists already, and differs from the ready-made one, so nothing is changed. To replace it, move it away first.`,
     );
@@ -56,7 +56,8 @@ async function add({ name, grant: needed, steps }: ReadyMade, options: CommonOpt
 
   // The grant comes first, since the agent can't create a hook under a name that has one.
   const granted = await addGrant(root, file, needed);
-  const files = [await copy(root, casesFileOf(file)), await copy(root, hook, 0o755)].reverse();
+  const files: Array<{ file: string; created: boolean }> = [];
+  for (const [path, source] of [...shipped].reverse()) files.unshift(await copy(root, path, source));
   const grant = grantOf(readSettings(root).settings, file);
   const isShort = Object.entries(grantSchema.parse(needed)).some(
     ([key, value]) => !isDeepStrictEqual(grant[key as keyof Grant], value),
@@ -87,18 +88,16 @@ function inWords({ confine, network, env = [], permissions }: Grant): string[] {
   ].filter((right) => typeof right === 'string');
 }
 
-async function copy(root: string, file: string, mode?: number): Promise<{ file: string; created: boolean }> {
+async function copy(root: string, file: string, source: string): Promise<{ file: string; created: boolean }> {
   const created = !isPresent(join(root, file));
-  if (created) await writeAtomically(join(root, file), readFileSync(join(SHIPPED, file)), mode);
+  if (created)
+    await writeAtomically(join(root, file), readFileSync(source), file.startsWith('hooks/') ? 0o755 : undefined);
   return { file, created };
 }
 
 /** A link does not count, since others may be able to change the file that it leads to. */
-function isAsShipped(root: string, file: string): boolean {
-  const path = join(root, file);
-  return lstatSync(path).isFile() && readFileSync(path).equals(readFileSync(join(SHIPPED, file)));
+function isAsShipped(path: string, source: string): boolean {
+  return lstatSync(path).isFile() && readFileSync(path).equals(readFileSync(source));
 }
 
 const isPresent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-
-const fileOf = (name: string): string => `${name}.py`;

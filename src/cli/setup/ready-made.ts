@@ -1,13 +1,21 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
+import { casesFileOf } from '../../workspace/editable/cases.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import type { WrittenGrant } from './add-grant.js';
 
 export interface ReadyMade {
-  /** The hook is `examples/ready/hooks/<name>.py`. */
+  /** The program is `src/ready/<name>/`, and its launcher is `hooks/<name>`. */
   name: string;
   description: string;
   grant: WrittenGrant;
   /** What the owner has left to do. */
   steps: string[];
+  /** Its files are in `examples/hello`, whose settings have its grant. The others' are in `examples/ready`. */
+  isInStarter?: true;
+  /** What it comes with besides its launcher and its cases, such as a file of settings. */
+  otherFiles?: string[];
 }
 
 const TRY_DELIVERY = 'Send a sample: opencode-evolve call deliver';
@@ -44,3 +52,18 @@ export const READY_MADE: ReadyMade[] = [
     ],
   },
 ];
+
+/** The hook's filename in `hooks/`. */
+export function fileOf(hook: ReadyMade): string {
+  return existsSync(join(folderOf(hook), 'hooks', hook.name)) ? hook.name : `${hook.name}.py`;
+}
+
+/** Each file that a workspace gets for a hook, with its path in the package. The launcher is the first. */
+export function shippedFiles(hook: ReadyMade): Array<[file: string, source: string]> {
+  const files = [`hooks/${fileOf(hook)}`, casesFileOf(fileOf(hook)), ...(hook.otherFiles ?? [])];
+  return files.map((file) => [file, join(folderOf(hook), file)]);
+}
+
+function folderOf({ isInStarter }: ReadyMade): string {
+  return join(PACKAGE_FOLDER, 'examples', isInStarter ? 'hello' : 'ready');
+}

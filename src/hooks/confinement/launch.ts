@@ -2,6 +2,7 @@
 
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
 import { findHooks, hookPath } from '../../workspace/editable/find-hooks.js';
 import { statOf } from '../../workspace/files.js';
@@ -30,6 +31,9 @@ import { toolchainPaths, uvCache } from './toolchains.js';
 const MOST_HIDDEN = 500;
 
 const UNCONFINED: ConfinementSettings = { confine: 'none', hook_grants: {} };
+
+/** Every hook and test is told where this package is, and which program runs it: Node, or opencode with its Bun. */
+const INSTALLATION = { OPENCODE_EVOLVE_PACKAGE: PACKAGE_FOLDER, OPENCODE_EVOLVE_RUNTIME: process.execPath };
 
 type Where = Pick<RunContext, 'root' | 'copyOf' | 'settings'>;
 
@@ -70,7 +74,14 @@ export function rightsOf(context: Where, { hook, isGuard }: Script) {
     level === 'none' ? { ...process.env, ...grantedVariables(root, grant) } : confinedEnvironment(root, grant);
   const isProtected = hook && (isGuard || hasGrants(settings, hook) || claimsToGuard(root, hook));
   const python = isProtected ? protectImports(root, inherited) : undefined;
-  const env = { ...inherited, ...python?.env, OPENCODE_EVOLVE_WORKSPACE: root, PWD: root, [INSIDE]: markFor(root) };
+  const env = {
+    ...inherited,
+    ...python?.env,
+    ...INSTALLATION,
+    OPENCODE_EVOLVE_WORKSPACE: root,
+    PWD: root,
+    [INSIDE]: markFor(root),
+  };
   if (level === 'full') makeDataFolder(root);
   const survey = level === 'full' ? surveyWorkspace(trace(root).real, settings) : undefined;
   // A sandbox does not follow a mounted file or folder that is replaced.
@@ -101,7 +112,9 @@ export function launchOf(context: Where, script: Script): Launch {
   const scripts = [path, ...(hook ? [] : findHooks(root).map(({ file }) => hookPath(root, file)))];
   const certificates = grant.network ? CERTIFICATES.flatMap((name) => inherited[name] || []) : [];
   const uv = uvCache(scripts, inherited);
-  const programs = [...scripts, ...(uv?.paths ?? []), ...toolchainPaths(root, scripts, inherited), ...certificates];
+  const installation = [join(PACKAGE_FOLDER, 'dist'), join(PACKAGE_FOLDER, 'package.json'), process.execPath];
+  const toolchains = [...(uv?.paths ?? []), ...toolchainPaths(root, scripts, inherited), ...installation];
+  const programs = [...scripts, ...toolchains, ...certificates];
   const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder });
   const tmp = script.keepsTmp ? makeKeptTmp() : undefined;
   const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(tmp), '--chdir', root];
