@@ -2,7 +2,7 @@
 
 export const DATA_FOLDER = 'data';
 
-const OURS = ['hooks', 'prompts', 'tests', 'jobs', 'config', 'state'];
+const OURS = ['hooks', 'prompts', 'tests', 'jobs', 'rules', 'config', 'state'];
 const DEPENDENCIES = ['node_modules', 'venv', '.venv', '__pycache__'];
 /** People keep code in these, and opencode loads the last four from a configuration folder. */
 const CODE = /^(bin|env|libs?|scripts|src|vendor|(agent|command|plugin|tool)s?)$/;

@@ -15,6 +15,7 @@ import { Readable } from 'node:stream';
 import { writeFile } from 'atomically';
 import { ifPresent } from '../support/errors.js';
 import { formatSize } from '../support/limits.js';
+import { isLeftover } from './file-names.js';
 
 /** A temporary file's name starts with a dot, so that one left by a crash is never taken for a hook. */
 export const TEMPORARY_PREFIX = '.evolve-tmp-';
@@ -75,7 +76,7 @@ export function readLimited(path: string, limit: number): Buffer {
 
 /** False for hidden files, `__` helpers and what editors leave behind. */
 export function isVisibleName(name: string): boolean {
-  return !/^(\.|__)|(~|\.swp|\.bak|\.orig)$/.test(name);
+  return !/^(\.|__)/.test(name) && !isLeftover(name);
 }
 
 /** Whether a file's content is an ELF or Mach-O program. */

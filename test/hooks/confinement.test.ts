@@ -196,6 +196,7 @@ withBubblewrap('under "full"', () => {
     'prompts',
     'tests',
     'jobs',
+    'rules',
     'config',
     'state',
     'node_modules',
@@ -217,7 +218,17 @@ withBubblewrap('under "full"', () => {
     ...[`ln ${SETTINGS} data/same`, `ln -s ../${SETTINGS} data/l && echo > data/l`, 'mv "$PWD" "$PWD.old"'],
     ...['mount -o remount,rw,bind "$PWD"', 'umount .env', 'echo > web/node_modules/x.js', 'echo > shared/x'],
   ];
-  const SECRETS = ['.env', 'notes/deep/id_rsa', 'config/token.json', '.aws/config', '.git/config', 'notes/.git/config'];
+  const SECRETS = [
+    '.env',
+    '.env~',
+    '#.env#',
+    'notes/auth (1).json',
+    'notes/deep/id_rsa',
+    'config/token.json',
+    '.aws/config',
+    '.git/config',
+    'notes/.git/config',
+  ];
   const READS = [
     ...SECRETS,
     'state/evolve/inbox.jsonl',
@@ -230,7 +241,11 @@ withBubblewrap('under "full"', () => {
     ...{ 'py311/pyvenv.cfg': '', 'web/node_modules/x.js': '', 'shared/chat.md': '', '.env.example': 'A=' },
   };
   const ALLOWED = ['echo > data/a', 'mkdir notes/b', 'echo > /tmp/c', 'cat .env.example', 'cat prompts/chat.md'];
-  const ALL = [...ALLOWED, ...CHANGES, ...READS.map((path) => `grep -q . ${path}`)];
+  const ALL = [
+    ...ALLOWED,
+    ...CHANGES,
+    ...READS.map((path) => `grep -q . ${path.startsWith('~') ? path : `'${path}'`}`),
+  ];
 
   function furnished(settings) {
     const world = homeWith({ confine: 'full', ...settings }, files);

@@ -4,8 +4,9 @@ import { pathToFileURL } from 'node:url';
 import { applyEdits, modify } from 'jsonc-parser';
 import { chooseConfinement } from '../../hooks/confinement/probe.js';
 import { findHookFiles } from '../../workspace/editable/find-hooks.js';
+import { SECRETS } from '../../workspace/file-names.js';
 import { writeAtomically } from '../../workspace/files.js';
-import { DEPENDENCIES, LITTER, RUNTIME_FILES, SECRETS } from '../../workspace/git/excludes.js';
+import { DEPENDENCIES, LITTER, RUNTIME_FILES } from '../../workspace/git/excludes.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import { PACKAGE_FOLDER } from '../shared.js';
 import { PROTOCOL_PACKAGE, writeProtocolPackage } from './protocol-package.js';
@@ -66,7 +67,7 @@ function gitignore(): string {
   const groups = {
     "The plugin's own files": RUNTIME_FILES,
     Secrets: SECRETS,
-    'Dependencies and caches': [...DEPENDENCIES, ...LITTER],
+    "Dependencies, caches and editors' files": [...DEPENDENCIES, ...LITTER],
   };
   return Object.entries(groups)
     .map(([title, patterns]) => `# ${title}\n${patterns.join('\n')}\n`)

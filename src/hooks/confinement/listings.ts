@@ -1,7 +1,7 @@
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { codeOf } from '../../support/errors.js';
+import { isSecret } from '../../workspace/file-names.js';
 import { signatureOf, statOf } from '../../workspace/files.js';
-import { isSecret, SECRETS } from '../../workspace/git/excludes.js';
 
 /** The names in one folder that matter to confinement. */
 export interface Listing {
@@ -13,11 +13,6 @@ export interface Listing {
   isVirtualEnvironment: boolean;
 }
 
-/** This is far quicker than `isSecret`, which has the last word. */
-const MAY_BE_SECRET = new RegExp(
-  `^(${SECRETS.map((pattern) => pattern.replace(/\/$/, '').replaceAll('.', '\\.').replaceAll('*', '.*')).join('|')})$`,
-  's',
-);
 const CODE = /\.(py|[cm]?[jt]s|sh|bash|rb|pl|lua|php|so)$/;
 
 /** File times are coarse, so a folder that changed this many milliseconds ago may change again with the same time. */
@@ -45,7 +40,7 @@ function read(folder: string): Listing | undefined {
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       const { name } = entry;
       const isFile = entry.isFile();
-      if (MAY_BE_SECRET.test(name) && isSecret(isFile ? name : `${name}/`)) listing.secrets.push(name);
+      if (isSecret(isFile ? name : `${name}/`)) listing.secrets.push(name);
       else if (entry.isSymbolicLink()) listing.links.push(name);
       else if (entry.isDirectory()) listing.folders.push(name);
       else if (CODE.test(name)) listing.code.push(name);

@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { delimiter, isAbsolute, join } from 'node:path';
+import { findProgram } from '../../support/find-program.js';
 import { oneLine } from '../../support/strings.js';
-import { statOf } from '../../workspace/files.js';
 
 /** Every namespace is the sandbox's own, root keeps no capability, and all in it ends with the process that we start. */
 export const ISOLATION = ['--unshare-all', '--cap-drop', 'ALL', '--die-with-parent'];
@@ -15,11 +14,7 @@ let known: { found: Bubblewrap; path?: string; time: number } | undefined;
 
 /** Finds bubblewrap on the PATH and tries it. A `problem` says what to install or allow. */
 export function findBubblewrap(): Bubblewrap {
-  const path = (process.env.PATH ?? '')
-    .split(delimiter)
-    .filter(isAbsolute)
-    .map((folder) => join(folder, 'bwrap'))
-    .find((file) => statOf(file)?.isFile());
+  const path = findProgram('bwrap');
   if (!known || known.path !== path || (known.found.problem && Date.now() - known.time > RETRY_AFTER))
     known = { found: tryBubblewrap(path), path, time: Date.now() };
   return known.found;

@@ -1,6 +1,7 @@
 /** Finds the interpreters and their packages, which a confined hook may read wherever they are installed. */
 
-import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { findProgram, foldersOf } from '../../support/find-program.js';
 import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
 import { readScript } from '../source/source-names.js';
 import type { Environment } from './environment.js';
@@ -30,7 +31,7 @@ const MANAGER = /^(.*\/\.?(?:pyenv|rbenv|nodenv|asdf|mise))\/(?:shims|bin|plugin
 
 /** The folders in which programs and modules are looked for. */
 export function searchPaths({ PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH }: Environment): string[] {
-  const folders = [PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH].flatMap((list) => list?.split(delimiter) ?? []);
+  const folders = [PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH].flatMap(foldersOf);
   // Under WSL the PATH has Windows' folders too.
   return [...new Set(folders)].filter((folder) => isAbsolute(folder) && !/^\/mnt\/[a-z]\//.test(folder));
 }
@@ -39,9 +40,8 @@ export function searchPaths({ PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH }: En
 export function toolchainPaths(root: string, scripts: string[], env: Environment): string[] {
   const folders = searchPaths(env);
   const shebangs = scripts.map((script) => interpreterOf(script) ?? '').filter(Boolean);
-  const onPath = (name: string) => folders.map((folder) => join(folder, name)).find(statOf) ?? [];
   const programs = [...new Set([...INTERPRETERS, ...shebangs])].flatMap((name) =>
-    name.includes('/') ? resolve(root, name) : onPath(name),
+    name.includes('/') ? resolve(root, name) : (findProgram(name, { folders }) ?? []),
   );
   const { HOME, PYENV_ROOT, UV_PYTHON_INSTALL_DIR, VIRTUAL_ENV, JAVA_HOME, GEM_HOME } = env;
   return [

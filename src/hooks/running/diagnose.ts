@@ -1,5 +1,6 @@
-import { delimiter, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { messageOf } from '../../support/errors.js';
+import { findProgram } from '../../support/find-program.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
 import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
@@ -52,7 +53,6 @@ export function diagnoseScript(content: Buffer, root: string): string | undefine
   if (!statOf(resolve(root, program))?.isFile()) return `its interpreter "${program}" does not exist; fix the shebang`;
   // With options or variables, `env` may look elsewhere.
   const name = program.endsWith('/env') && args.length === 1 ? args[0] : undefined;
-  const folders = name?.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
-  if (!name || folders.some((folder) => statOf(resolve(root, folder, name)))) return undefined;
+  if (!name || (name.includes('/') ? statOf(resolve(root, name)) : findProgram(name, { from: root }))) return undefined;
   return `its interpreter "${name}" is not on the PATH; install it or fix the shebang`;
 }

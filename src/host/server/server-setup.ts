@@ -1,19 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { accessSync, constants } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
-import { delimiter, resolve } from 'node:path';
 import { execa } from 'execa';
 import * as z from 'zod';
-import { statOf } from '../../workspace/files.js';
+import { findProgram } from '../../support/find-program.js';
 import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
 
 const configSchema = z.looseObject({ experimental: z.looseObject({}).optional() });
 
 /** The absolute path of the `opencode` on the PATH. */
 export function findOpencode(): string | undefined {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => resolve(folder, 'opencode')).find(isProgram);
+  return findProgram('opencode', { from: process.cwd() });
 }
 
 export async function majorOf(program: string, signal: AbortSignal): Promise<number> {
@@ -50,13 +47,4 @@ function neverIdle(content: string | undefined): string | undefined {
   const { data: config } = configSchema.safeParse(value ?? {});
   if (error || !config) return content;
   return JSON.stringify({ ...config, experimental: { location_idle_timeout: false, ...config.experimental } });
-}
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statOf(path)?.isFile() ?? false;
-  } catch {
-    return false;
-  }
 }

@@ -1,7 +1,8 @@
 import { accessSync, constants } from 'node:fs';
 import { formatSize, limits } from '../../support/limits.js';
+import { isCopyOfSecret, isSecret } from '../file-names.js';
 import { type ChangedFile, isStaged, pathOf, statsOf } from './changes.js';
-import { DEPENDENCIES, isRuntimeFile, SECRETS } from './excludes.js';
+import { DEPENDENCIES, isRuntimeFile, OUR_PATTERNS } from './excludes.js';
 import { runGitWith } from './run-git.js';
 
 /** A file or a folder that is kept out of the history. */
@@ -65,9 +66,10 @@ export async function ignoredByUs(root: string, excludes: string, names: string[
     names.map((name) => ({ name })),
   );
   return names.flatMap((name, index) => {
-    const { line = Number.POSITIVE_INFINITY, isOurs } = rules[index] ?? {};
-    if (!isOurs || line > SECRETS.length + DEPENDENCIES.length) return [];
-    return [{ name, why: line > SECRETS.length ? WHY.dependencies : WHY.secret }];
+    const { line = Number.POSITIVE_INFINITY, isOurs, pattern = '' } = rules[index] ?? {};
+    if (!isOurs || line > OUR_PATTERNS.length) return [];
+    if (isSecret(name)) return [{ name, why: WHY.secret }];
+    return DEPENDENCIES.includes(pattern) ? [{ name, why: WHY.dependencies }] : [];
   });
 }
 
@@ -76,6 +78,7 @@ function unwanted(root: string, entries: ChangedFile[]): LeftOut[] {
     const { code, name } = entry;
     if (code !== '??') return [];
     if (name.endsWith('/')) return [{ name, why: WHY.nested }];
+    if (isCopyOfSecret(name)) return [{ name, why: WHY.secret }];
     if (MARKER.test(name)) return [{ name: name.replace(MARKER, ''), why: WHY.dependencies }];
     return (statsOf(pathOf(root, entry))?.size ?? 0) > limits.newFile ? [{ name, why: WHY.large }] : [];
   });

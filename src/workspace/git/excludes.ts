@@ -2,12 +2,11 @@ import { readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { ifPresent } from '../../support/errors.js';
+import { EDITORS_FILES, SECRETS, words } from '../file-names.js';
 import { TEMPORARY_PREFIX, writeAtomically } from '../files.js';
 import { STATE_FILE, STORE_FOLDER } from '../locate.js';
 import { gitFolder } from './obstacles.js';
 import { runGitWith } from './run-git.js';
-
-const words = (text: string): string[] => text.trim().split(/\s+/);
 
 export const RUNTIME_FILES = [
   `/${STORE_FOLDER}/`,
@@ -16,23 +15,16 @@ export const RUNTIME_FILES = [
   `${TEMPORARY_PREFIX}*`,
 ];
 
-export const SECRETS = words(`
-  .env .env.* *.env .envrc !.env.example !.env.sample !.env.template !example.env .dev.vars
-  id_rsa* id_dsa* id_ecdsa* id_ed25519* *_rsa *_ed25519 !id_*.pub
-  *.pem *.key *.p8 *.p12 *.pfx *.jks *.keystore *.ppk *.kdbx *.tfstate *.tfstate.backup
-  .ssh/ .aws/ .azure/ .gnupg/ .kube/ .docker/ .secrets/ .secrets
-  .netrc .npmrc .pypirc .pgpass .htpasswd .git-credentials .vault-token kubeconfig
-  auth.json token.json credentials.json .credentials.json client_secret*.json service[-_]account*.json
-  secrets.json secrets.yaml secrets.yml secrets.toml
-`);
-
 export const DEPENDENCIES = words(`
   node_modules/ bower_components/ .pnpm-store/ .npm/ .venv/ venv/ site-packages/ .tox/ .nox/ .direnv/
   .gradle/ .terraform/ .cache/ .next/ .turbo/ .parcel-cache/ .mypy_cache/ .pytest_cache/ .ruff_cache/
 `);
 
 /** These files are left out in silence, since nobody misses them. */
-export const LITTER = words('__pycache__/ *.pyc .DS_Store');
+export const LITTER = [...words('__pycache__/ *.pyc .DS_Store'), ...EDITORS_FILES];
+
+/** What our own commits leave out, unless the user's patterns say otherwise. */
+export const OUR_PATTERNS = [...SECRETS, ...DEPENDENCIES, ...LITTER];
 
 export function isRuntimeFile(name: string): boolean {
   return (
@@ -76,15 +68,7 @@ function excludesFromVariables(): string | undefined {
 export async function writeExcludes(root: string, users: string): Promise<string> {
   const path = join(gitFolder(root), 'info/evolve-exclude');
   const theirs = ifPresent(() => (statSync(users).isFile() ? readFileSync(users, 'utf8') : '')) ?? '';
-  const text = [...SECRETS, ...DEPENDENCIES, ...LITTER, theirs.replace(/^\uFEFF/, '')].join('\n');
+  const text = [...OUR_PATTERNS, theirs.replace(/^\uFEFF/, '')].join('\n');
   if (ifPresent(() => readFileSync(path, 'utf8')) !== text) await writeAtomically(path, text);
   return path;
-}
-
-/** Whether a pattern of `SECRETS` matches a file's name, or that of a folder above it. */
-export function isSecret(file: string): boolean {
-  const names = file.split(/(?<=\/)/);
-  const matches = (pattern: string, name: string): boolean =>
-    new RegExp(`^${pattern.replace(/^!/, '').replaceAll('.', '\\.').replaceAll('*', '.*')}/?$`).test(name);
-  return names.some((name) => SECRETS.findLast((pattern) => matches(pattern, name))?.startsWith('!') === false);
 }
