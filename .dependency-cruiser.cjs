@@ -24,7 +24,10 @@ const layerRules = LAYERS.flatMap((layer, index) =>
 const readyRule = {
   name: 'ready-made-hooks-stand-alone',
   from: { path: '^src/ready/([^/]+)/' },
-  to: { path: '^src/', pathNot: anyOf(['ready/$1/', 'ready/shared/', 'hooks/protocol[.]ts', ...LAYERS.at(-1)]) },
+  to: {
+    path: '^src/',
+    pathNot: anyOf(['ready/$1/', 'ready/(shared|tool-call)/', 'hooks/protocol[.]ts', ...LAYERS.at(-1)]),
+  },
 };
 
 const rules = [
