@@ -7,7 +7,7 @@ export class HeldLock {
   #onLost?: () => void;
 
   constructor(
-    private readonly locks: Pick<Locks, 'tryTake'>,
+    private readonly locks: Locks,
     private readonly name: string,
   ) {}
 

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { HookFailure } from '../machines/conversation.js';
-import { grantOf } from '../workspace/settings/grants.js';
+import type { HistoryMessage, SessionRef } from '../protocol/shapes.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { mergeRuns, type VersionedRun } from './answers/merge-runs.js';
 import { MOST_SLIPS } from './answers/read-answer.js';
@@ -8,7 +8,7 @@ import type { Result } from './answers/result.js';
 import { Discovery, type Hook } from './discovery/discovery.js';
 import { saveLearned } from './discovery/learned.js';
 import { askGuards, denialFor } from './guards.js';
-import type { HistoryMessage, SessionRef, Stage, StageFields, StageName } from './protocol.js';
+import type { Stage, StageFields, StageName } from './protocol.js';
 import { type CallContext, callHook, takes } from './running/call-hook.js';
 import { logRun } from './running/log-run.js';
 import { liveContext } from './running/run-context.js';
@@ -78,9 +78,8 @@ export class Hooks extends EventEmitter<Events> {
     return (await this.current()).find((hook) => hook.file === file);
   }
 
-  /** Whether the owner lets this hook's `allow` at `on_permission` count. */
-  mayAllow(file: string): boolean {
-    return grantOf(this.workspace.settings, file).permissions === true;
+  async anyHandles(stage: Stage): Promise<boolean> {
+    return (await this.current()).some((hook) => handles(hook, stage));
   }
 
   /** Whether a hook's `discover` fails, after one more try. */

@@ -11,7 +11,7 @@ export class Hosts {
   readonly #hosts = new Set<Host>();
   /** The directories that did not have the plugin when they were last loaded, and are not waited for again. */
   readonly #without = new Set<string>();
-  /** The directory in which the user last spoke. Toasts are shown there. */
+  /** The directory in which the user last spoke. */
   latest?: Host;
 
   add(host: Host): void {
@@ -25,6 +25,11 @@ export class Hosts {
 
   all(): Host[] {
     return [...this.#hosts];
+  }
+
+  /** The directory in which a toast is most likely to be seen. */
+  inView(): Host | undefined {
+    return this.latest ?? this.all()[0];
   }
 
   any(): Host {

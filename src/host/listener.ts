@@ -35,7 +35,7 @@ export interface AskedPermission {
 export type Status = 'busy' | 'idle' | 'aborted' | 'erred' | 'failed' | 'deleted';
 
 /** What an adapter tells the plugin. */
-export interface HostListener extends Requests {
+export interface HostEvents {
   /**
    * Whether the plugin follows this session in this directory. OpenCode 2 sends every directory the events of all
    * sessions.
@@ -48,14 +48,15 @@ export interface HostListener extends Requests {
   retrying(session: string, retry: Retry): void;
   /** A permission prompt or a question has opened, or closed. `asked` is given when a permission prompt opens. */
   question(session: string, id: string, isOpen: boolean, asked?: AskedPermission): void;
-  /** Whether the plugin may refuse a permission prompt of this session, in a person's place. */
-  refusesPrompts(session: string): Promise<boolean>;
   /** The user has undone a message, which any further prompt would make final. */
   undone(session: string): void;
   /** Reports an error in the adapter. `what` completes the sentence "Could not ...". */
   trouble(what: string, error: unknown): void;
   /** Logs, only once, a sentence about something that this opencode can't do. */
   lacks(what: string): void;
+}
+
+export interface HostListener extends Requests, HostEvents {
   /** The directory is being unloaded. Resolves when its work has drained. */
   detach(): Promise<void>;
 }

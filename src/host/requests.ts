@@ -111,6 +111,8 @@ export interface Requests {
   concluding(session: string): Promise<void>;
   /** A permission rule says `ask`. Gives `ask` if the person is indeed to be asked. */
   permission(session: string, request: PermissionRequest): Promise<PermissionAnswer>;
+  /** Whether the plugin may refuse a permission prompt of this session, in a person's place. */
+  refusesPrompts(session: string): Promise<boolean>;
   beforeTool(session: string, use: ToolUse & { args: unknown }): Promise<Verdict>;
   /** A tool has ended, with no `result` if it failed. Gives the text that replaces the result, if a hook wants that. */
   afterTool(session: string, use: ToolUse, result?: { title: string; output: string }): Promise<string | undefined>;

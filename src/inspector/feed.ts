@@ -20,8 +20,8 @@ type Send = (message: Message) => void;
 
 /** What the inspector looks at. */
 export interface Watched {
-  sessions: Pick<Sessions, 'find'>;
-  heartbeat: Pick<Heartbeat, 'owned' | 'sessionId'>;
+  sessions: Sessions;
+  heartbeat: Heartbeat;
   root: AnyActorRef;
   workspace: Workspace;
   heartbeatStatus(): HeartbeatStatus;

@@ -18,12 +18,7 @@ let absence: Absence | undefined;
  * OpenCode 2 unloads a directory that has had no session activity for a while, and with the last one the heartbeat.
  * It does not say why it unloads, so it is asked for the directory again. One that is exiting does not answer.
  */
-export function comeBack(
-  host: Pick<Host, 'directory' | 'visit'>,
-  root: string,
-  since: number | undefined,
-  tries = TRIES,
-): void {
+export function comeBack(host: Host, root: string, since: number | undefined, tries = TRIES): void {
   const timer = backgroundTimeout(
     () => {
       if (tries > 1) comeBack(host, root, since, tries - 1);

@@ -1,64 +1,89 @@
 import { sizeOf, toSpending } from '../actors/heartbeat/spending.js';
-import { mayPay } from '../actors/session/may-pay.js';
+import { covers } from '../actors/session/scope.js';
+import type { Session } from '../actors/session/session.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import type { Host } from '../host/host.js';
-import type { HostListener } from '../host/listener.js';
+import type { HostEvents, HostListener } from '../host/listener.js';
 import { withThinkingApart } from '../host/model-text.js';
+import type { Requests } from '../host/requests.js';
 import { jobOfRun } from '../machines/run/run.js';
-import type { Parts } from './parts.js';
-import { wireRequests } from './wire-requests.js';
+import type { sessionMachine } from '../machines/session/session-machine.js';
+import type { PermissionAnswer, PermissionRequest } from '../machines/session/stages.js';
+import { exchange } from '../support/actors.js';
+import type { ToolServices } from '../tools/tool.js';
+import { afterCall, beforeCall, callTool } from '../tools/tool-call.js';
+import { enterMessage, prepareRequest, prepareSideRequest, prepareSummary, withheldFrom } from './model-request.js';
 
-/** Turns what one directory's adapter reports into the machines' events. */
-export function createListener(parts: Parts, host: Host, detach: () => Promise<void>): HostListener {
-  const { sessions, workspace, background, hosts, heartbeat, jobs, allowance, children } = parts;
+const ASK = { decision: 'ask' } as const;
+
+/** Answers what one directory's adapter waits for, and turns what it reports into the charts' events. */
+export function createListener(services: ToolServices, host: Host, detach: () => Promise<void>): HostListener {
+  return { ...answerRequests(services, host), ...passEventsOn(services, host), detach };
+}
+
+/** opencode waits for each of these, so a fault of the plugin's own is reported, and the chat goes on. */
+function answerRequests(services: ToolServices, host: Host): Requests {
+  const { sessions, workspace, background, hooks, tools } = services;
+  const orElse = workspace.orAfterFailure.bind(workspace);
+  const withSession = async <T>(id: string, work: (session: Session) => T | Promise<T>): Promise<T> =>
+    work((await sessions.open(host, id)).session);
+
+  async function decidePermission(id: string, asked: PermissionRequest): Promise<PermissionAnswer> {
+    if (!(await hooks.anyHandles('on_permission'))) return ASK;
+    return (await sessions.atGate(host, id, { type: 'permission.needed', ...asked })).request.permission ?? ASK;
+  }
+
+  return {
+    discovered: () => background.track('discover the hooks', hooks.current()),
+    tools: () => tools.registered,
+    covers: (id, agent) =>
+      orElse(
+        'check the setting "agents"',
+        withSession(id, (session) => covers(services, session, agent)),
+        false,
+      ),
+    withheldTools: (id) =>
+      orElse(
+        'choose the tools to offer',
+        withSession(id, (session) => withheldFrom(services, session)),
+        [],
+      ),
+    message: (id, message) => orElse('prepare a message', enterMessage(services, host, id, message), []),
+    request: (id, request) => orElse('prepare a request', prepareRequest(services, host, id, request), {}),
+    sideRequest: (id, request) =>
+      orElse(
+        'prepare a request',
+        withSession(id, (session) => prepareSideRequest(services, session, request)),
+        {},
+      ),
+    compacting: (id, prompt, agent) =>
+      orElse('prepare a summary', prepareSummary(services, host, id, { prompt, agent }), undefined),
+    permission: (id, asked) => orElse('run on_permission', decidePermission(id, asked), ASK),
+    refusesPrompts: async (id) =>
+      jobOfRun(sessions.runOf(id)) !== undefined ||
+      orElse('look for on_permission', hooks.anyHandles('on_permission'), false),
+    beforeTool: (id, use) => beforeCall(services, host, id, use),
+    callTool: (name, args, caller) =>
+      withSession(caller.sessionId, (session) => callTool(services, name, args, { ...caller, session })),
+    afterTool: (id, use, result) => afterCall(services, id, use, result),
+    async concluding(id) {
+      const live = sessions.find(id);
+      if (live)
+        await exchange<typeof sessionMachine, 'idle.decided'>(live.actor, { type: 'idle.awaited' }, 'idle.decided');
+    },
+  };
+}
+
+function passEventsOn(services: ToolServices, host: Host): HostEvents {
+  const { sessions, workspace, background, heartbeat, jobs } = services;
   const { log } = workspace;
-
   // OpenCode 2 tells every directory of every session's events.
   const own = (id: string): LiveSession | undefined => {
     const live = sessions.find(id);
     return live?.session.host === host ? live : undefined;
   };
 
-  async function spoke(id: string): Promise<void> {
-    const { session, actor } = await sessions.open(host, id);
-    // A subagent's task comes as a user's message.
-    const [parent] = sessions.above(session);
-    const run = parent?.session.activity === 'free' ? undefined : parent?.session.run;
-    if (run) session.memory.setJob(parent?.session.ownJob);
-    if (run) return actor.send({ type: 'delegated', run });
-    hosts.latest = host;
-    session.spokeAt = Date.now();
-    actor.send({ type: 'user.spoke' });
-  }
-
-  /** A person's turn is never held back. A run's must be within its limits. */
-  async function isAllowed(id: string, request: { isSummary?: boolean; isResumed?: boolean }): Promise<boolean> {
-    try {
-      const run = sessions.runOf(id);
-      return !run || (await mayPay(await sessions.open(host, id), () => allowance(run), request));
-    } catch (error) {
-      log.trouble("check the heartbeat's budget", error);
-      return true;
-    }
-  }
-
-  const requests = wireRequests(parts, host, {
-    spoke,
-    requested(session, model) {
-      if (!session.info.parent && !session.run) heartbeat.rememberModel(session.id, model);
-      children.tellRoot({ type: 'activity' });
-    },
-  });
-
   return {
-    ...requests,
-
-    request: async (id, request) =>
-      (await isAllowed(id, { isResumed: request.isResumed })) ? requests.request(id, request) : {},
-
-    compacting: async (id, ...rest) =>
-      (await isAllowed(id, { isSummary: true })) ? requests.compacting(id, ...rest) : undefined,
-
     follows: (id) => own(id) !== undefined,
 
     response(id, { parts, ...how }) {
@@ -103,7 +128,5 @@ export function createListener(parts: Parts, host: Host, detach: () => Promise<v
     trouble: (what, error) => log.trouble(what, error),
 
     lacks: (message) => log.once({ level: 'warn', message }),
-
-    detach,
   };
 }

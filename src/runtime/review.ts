@@ -1,15 +1,12 @@
-import { type AnyActorRef, createActor } from 'xstate';
-import type { Children } from '../actors/children.js';
-import { Edits } from '../actors/hook-edit/edits.js';
 import { toPastChange } from '../actors/hook-edit/history/timeline.js';
-import { Hooks } from '../hooks/hooks.js';
+import { provideHookEdit } from '../actors/hook-edit/provide.js';
 import type { EditResult } from '../machines/hook-edit/edit.js';
-import { Background } from '../support/background.js';
+import { workspaceMachine } from '../machines/workspace/workspace-machine.js';
 import { cutMiddle } from '../support/strings.js';
 import { findEditableByPath } from '../workspace/editable/editable.js';
 import type { Proposal } from '../workspace/records/proposals.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { wireHookEdit } from './wire-hook-edit.js';
+import { buildServices } from './services.js';
 
 /** What the user does with a proposal, in a process of its own. A running opencode finds the outcome on disk. */
 
@@ -65,32 +62,11 @@ async function perform(
   { file, session, subject, reason, before, candidate, creates, removes, cases }: Proposal,
 ): Promise<EditResult> {
   if (!creates) findEditableByPath(workspace.root, file);
-  const background = new Background((what, error) => workspace.log.trouble(what, error));
-  const hooks = new Hooks(workspace);
-  const actors: AnyActorRef[] = [];
-  const children: Children = {
-    isOpen: () => true,
-    spawn<Ref>(id: string, event: Parameters<Children['spawn']>[1]): Ref {
-      if (event.type !== 'edit.open') throw new Error('A review starts only edits.');
-      actors.push(createActor(machine, { id, input: event.input }));
-      return actors.at(-1)?.start() as Ref;
-    },
-  };
-  const edits = new Edits({ children, store: workspace });
-  const nothing = async (): Promise<void> => {};
-  const tools = { sync: () => hooks.current() };
-  const machine = wireHookEdit({
-    workspace,
-    hooks,
-    background,
-    edits,
-    tools,
-    addNote: nothing,
-    flushSamples: nothing,
-    onWritten: nothing,
-    reportEdit: nothing,
-  });
-
+  const services = buildServices(workspace);
+  const { edits, background, children } = services;
+  children.start(workspaceMachine.provide({ actors: { hookEdit: provideHookEdit(services) } }), (error) =>
+    workspace.log.trouble('accept a proposal', error),
+  );
   const request = {
     session,
     subject,
@@ -100,9 +76,9 @@ async function perform(
   };
   const result = await edits.perform(
     { file, validateOnly: false, request },
-    { askPermission: nothing, signal: new AbortController().signal },
+    { askPermission: async () => {}, signal: new AbortController().signal },
   );
   await background.settled();
-  for (const actor of actors) actor.stop();
+  children.stop();
   return result;
 }

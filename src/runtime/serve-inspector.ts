@@ -1,15 +1,20 @@
 import type { AnyActorRef, EventObject } from 'xstate';
 import { fromCallback } from 'xstate';
+import { heartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import type { Services } from '../actors/services.js';
 import type { Watched } from '../inspector/feed.js';
 import { POLL_EVERY } from '../support/actors.js';
-import type { Parts } from './parts.js';
-
-type Needs = Pick<Parts, 'workspace' | 'sessions' | 'heartbeat' | 'heartbeatStatus' | 'background'>;
 
 /** Serves the inspector on the port that the setting `inspect` names. Its code is loaded only once there is a port. */
-export function serveInspector({ workspace, sessions, heartbeat, heartbeatStatus, background }: Needs) {
+export function serveInspector({ workspace, sessions, heartbeat, background }: Services) {
   return fromCallback<EventObject, undefined>(({ self }) => {
-    const watched: Watched = { root: self._parent as AnyActorRef, workspace, sessions, heartbeat, heartbeatStatus };
+    const watched: Watched = {
+      root: self._parent as AnyActorRef,
+      workspace,
+      sessions,
+      heartbeat,
+      heartbeatStatus: () => heartbeatStatus(workspace, heartbeat.owned()),
+    };
     let wanted: number | null = null;
     let stop: (() => Promise<void>) | undefined;
     let moved = Promise.resolve();

@@ -1,13 +1,35 @@
 import type * as z from 'zod';
+import type { Services } from '../actors/services.js';
 import type { Session } from '../actors/session/session.js';
+import type { Hook } from '../hooks/discovery/discovery.js';
 import type { ToolCaller } from '../host/requests.js';
 
 export interface Call extends ToolCaller {
-  session: Pick<Session, 'id' | 'run' | 'ref' | 'memory' | 'turnSignal'>;
+  session: Session;
 }
 
-/** `Needs` is what the tool uses beside its arguments. */
-export interface Tool<Needs = unknown, Shape extends z.ZodRawShape = z.ZodRawShape> {
+/** The services, with the whole catalogue of tools. */
+export interface ToolServices extends Services {
+  tools: ToolList;
+}
+
+/** The builtins, and the tools of the hooks. */
+export interface ToolList {
+  /** The tools as of the last discovery, under the settings as they are now. */
+  readonly known: Tool[];
+  /** What opencode is given. Version 1 can add no tool later, so this has those for jobs even while they are withheld. */
+  readonly registered: Tool[];
+  /** Why each tool that lost its name to another is left out. */
+  readonly clashes: string[];
+  /** Names the registered tools that a request must leave out. A job reaches most builtins through `evolve_tool_invoke`. */
+  withheld(session: { isJob: boolean }): string[];
+  /** The tools as the hooks on disk define them now. */
+  discovered(): Promise<Tool[]>;
+  update(hooks: Hook[]): void;
+  sync(): Promise<void>;
+}
+
+export interface Tool<Shape extends z.ZodRawShape = z.ZodRawShape> {
   name: string;
   description: string;
   parameters: Shape;
@@ -20,10 +42,10 @@ export interface Tool<Needs = unknown, Shape extends z.ZodRawShape = z.ZodRawSha
    * An edit gives null, since asking is the first state of its chart.
    */
   patterns?(args: z.infer<z.ZodObject<Shape>>, call: Call): string[] | null | Promise<string[]>;
-  run: (args: z.infer<z.ZodObject<Shape>>, call: Call, needs: Needs) => string | Promise<string>;
+  run: (args: z.infer<z.ZodObject<Shape>>, call: Call, services: ToolServices) => string | Promise<string>;
 }
 
 /** Types `args` from `parameters`. */
-export function defineTool<Needs, Shape extends z.ZodRawShape>(tool: Tool<Needs, Shape>): Tool<Needs> {
-  return tool as unknown as Tool<Needs>;
+export function defineTool<Shape extends z.ZodRawShape>(tool: Tool<Shape>): Tool {
+  return tool as unknown as Tool;
 }

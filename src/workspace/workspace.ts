@@ -103,4 +103,12 @@ export class Workspace {
       return fallback;
     }
   }
+
+  /** Like `orElse`, for work that takes time. */
+  orAfterFailure<T>(what: string, work: Promise<T>, fallback: NoInfer<T>): Promise<T> {
+    return work.catch((error: unknown) => {
+      this.log.trouble(what, error);
+      return fallback;
+    });
+  }
 }

@@ -2,9 +2,9 @@ import { chmodSync, existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { checkArgs } from '../../src/hooks/discovery/check-args.js';
+import { permissionPatterns } from '../../src/hooks/discovery/permission-patterns.js';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { sortOut } from '../../src/tools/catalogue.js';
-import { permissionPatterns } from '../../src/tools/hook-tool.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { alertsOf, folderWith, isRunning, logOf, read, shellHook, until, writeFiles } from '../support/scratch.js';
 

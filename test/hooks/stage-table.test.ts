@@ -2,12 +2,12 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { HOOKS_PAGE, withStageTable } from '../../scripts/stage-table.js';
-import { DiscoverNotes } from '../../src/actors/stages/discover-notes.js';
+import { noteDiscover } from '../../src/actors/stages/recover.js';
 import { checkArgs } from '../../src/hooks/discovery/check-args.js';
 import { toSchema } from '../../src/hooks/discovery/parameters.js';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { explainRun } from '../../src/hooks/running/explain-run.js';
-import { failureOf, runHook } from '../../src/hooks/running/run-hook.js';
+import { runHook } from '../../src/hooks/running/run-hook.js';
 import { describeStage } from '../../src/hooks/stages/describe-stage.js';
 import { STAGE_NAMES, stageOf } from '../../src/hooks/stages/names.js';
 import { rowOf, sampleInput } from '../../src/hooks/stages/stage-table.js';
@@ -15,6 +15,7 @@ import { readSettings } from '../../src/workspace/settings/read-settings.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
 import { folderWith, PACKAGE, read, readJson, shellHook, writeFiles } from '../support/scratch.js';
+import { servicesWith } from '../support/services.js';
 
 function answering(name, body) {
   const root = folderWith({ 'hooks/h': shellHook({ [name]: body }) });
@@ -116,14 +117,11 @@ test("doctor shows a hook's findings", async () => {
 
 describe('the note about a failed discover', () => {
   async function broken() {
-    const root = folderWith({ 'hooks/h': '#!/bin/sh\n[ -e mended ]' });
-    const hooks = new Hooks(new Workspace(root));
-    const notes = new DiscoverNotes({ run: hooks.run.bind(hooks), prompts: () => ({}), appends: () => false }, hooks);
-    const noted = new Promise((done) =>
-      hooks.on('discovered', (hook, run) => done(notes.update(hook.file, failureOf(run)))),
-    );
-    await Promise.all([hooks.current(), noted]);
-    return { root, notes };
+    const services = servicesWith({ 'hooks/h': '#!/bin/sh\n[ -e mended ]' });
+    services.hooks.on('discovered', (hook, run) => noteDiscover(services, hook, run));
+    await services.hooks.current();
+    await services.background.settled();
+    return { root: services.workspace.root, notes: services.sessions.discoverNotes };
   }
 
   test('is given once while the hook is broken', async () => {

@@ -1,11 +1,11 @@
 import { onTestFinished } from 'vitest';
-import { createActor } from 'xstate';
-import { baseParts } from '../../src/runtime/base-parts.js';
-import { editParts } from '../../src/runtime/edit-parts.js';
-import { wireHookEdit } from '../../src/runtime/wire-hook-edit.js';
+import { provideHookEdit } from '../../src/actors/hook-edit/provide.js';
+import { workspaceMachine } from '../../src/machines/workspace/workspace-machine.js';
+import { buildServices, followHookRuns } from '../../src/runtime/services.js';
 import { fileTools } from '../../src/tools/builtin/file-tools.js';
 import { historyTools } from '../../src/tools/builtin/history-tools.js';
 import { protocolTool } from '../../src/tools/builtin/protocol-tool.js';
+import { Workspace } from '../../src/workspace/workspace.js';
 import { read, scratchFolder, writeFiles } from '../support/scratch.js';
 
 export const SESSION = { id: 's', agent: 'evolve', directory: '/project' };
@@ -13,38 +13,26 @@ export const SESSION = { id: 's', agent: 'evolve', directory: '/project' };
 /** All that edits use, with real hooks, files and git, but no opencode: the test runs the stages and calls the tools. */
 export async function startRig(files, root = scratchFolder()) {
   writeFiles(root, files);
-  const actors = [];
+  const services = buildServices(new Workspace(root));
+  const { hooks, workspace, background, children, toolWatch } = services;
   const notes = [];
-  const spawn = (id, { input }, onEnd) => {
-    const actor = createActor(machine, { id, input });
-    actor.subscribe({ complete: onEnd });
-    actors.push(actor);
-    return actor.start();
-  };
-  const base = baseParts(root, { isOpen: () => true, spawn });
-  const { hooks, workspace, background } = base;
-  const sessions = {
+  const reported = [];
+  Object.assign(services.sessions, {
     busyHere: () => rig.busy,
     runOf: () => rig.unattended,
     reach: async () => ({ session: { memory: { addNote: (text) => notes.push(text) } } }),
-  };
-  const reported = [];
-  const reports = { report: async (text) => reported.push(text) };
-  const tools = { sync: () => hooks.current(), clashes: [] };
-  const parts = {
-    ...base,
-    ...editParts({ ...base, sessions, reports }),
-    tools,
-    root,
-    repository: workspace.repository,
-  };
-  const machine = wireHookEdit(parts);
+  });
+  services.reports.report = async (text) => reported.push(text);
+  followHookRuns(services);
+  children.start(workspaceMachine.provide({ actors: { hookEdit: provideHookEdit(services) } }), (error) => {
+    throw error;
+  });
   const stop = async () => {
     await background.settled();
-    for (const actor of actors) actor.stop();
+    children.stop();
   };
   onTestFinished(stop);
-  await parts.snapshot();
+  await toolWatch.firstCommit();
   await hooks.current();
 
   const rig = {
@@ -53,7 +41,7 @@ export async function startRig(files, root = scratchFolder()) {
     notes,
     reported,
     busy: [SESSION.id],
-    toolStarts: parts.toolStarts,
+    toolStarts: (session, use) => toolWatch.starts(session, use),
     /** The beat or job that the session's turn belongs to. */
     unattended: undefined,
     stop,
@@ -64,7 +52,7 @@ export async function startRig(files, root = scratchFolder()) {
       const tool = [...fileTools, ...historyTools, protocolTool].find((each) => each.name === `evolve_${name}`);
       const call = { sessionId: SESSION.id, signal: new AbortController().signal, ask: async () => {} };
       try {
-        return await tool.run(args, call, parts);
+        return await tool.run(args, call, services);
       } catch (error) {
         return error.message;
       }
@@ -73,15 +61,15 @@ export async function startRig(files, root = scratchFolder()) {
     async run(stage, fields = {}, times = 1) {
       for (let count = 0; count < times; count++) {
         await hooks.run(stage, { session: SESSION, ...fields }, { session: SESSION.id });
-        await parts.edits.afterRollback();
+        await services.edits.afterRollback();
       }
     },
     /** While the agent calls another tool, these files change or this function runs. Gives what the model is told. */
     async during(tool, args, changes) {
-      await parts.toolStarts(SESSION.id, { tool, callID: 'c', args });
+      await toolWatch.starts(SESSION.id, { tool, callID: 'c', args });
       const since = Date.now();
       await (typeof changes === 'function' ? changes() : writeFiles(root, changes));
-      return parts.toolEnded(SESSION.id, { tool, callID: 'c' }, since);
+      return toolWatch.ends(SESSION.id, { tool, callID: 'c' }, since);
     },
   };
   return rig;

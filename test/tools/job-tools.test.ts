@@ -2,8 +2,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { jobTools, MOST_JOBS } from '../../src/tools/builtin/job-tools.js';
-import { callTool } from '../../src/tools/call-tool.js';
+import { buildServices } from '../../src/runtime/services.js';
+import { MOST_JOBS } from '../../src/tools/builtin/job-tools.js';
+import { builtinsFor } from '../../src/tools/catalogue.js';
+import { callTool } from '../../src/tools/tool-call.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { folderWith, git, read, subjects } from '../support/scratch.js';
 
@@ -16,10 +18,15 @@ const fileWith = (matter) => `---\n${matter}\n---\nThe owner's.\n`;
 function agentWith(files = {}, settings = {}) {
   const root = folderWith({ 'config/evolve.jsonc': { ...SETTINGS, ...settings }, ...files });
   const workspace = new Workspace(root);
+  const services = {
+    ...buildServices(workspace),
+    hooks,
+    tools: { discovered: async () => builtinsFor({ jobs: true }) },
+  };
   const asked = [];
   const use = (tool, args, session) =>
-    callTool({ tools: jobTools, needs: { workspace, hooks } }, `evolve_job_${tool}`, args, {
-      session: { ref: () => ({ agent: 'evolve', ...session }) },
+    callTool(services, `evolve_job_${tool}`, args, {
+      session: { info: {}, ref: () => ({ agent: 'evolve', ...session }) },
       ask: async (...question) => asked.push(question),
     });
   return {

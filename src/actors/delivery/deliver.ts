@@ -1,35 +1,32 @@
 import { type Hooks, handles } from '../../hooks/hooks.js';
 import type { Report } from '../../hooks/protocol.js';
 import type { Attempt, Outlook } from '../../machines/delivery/queue.js';
-import type { Deliveries } from '../../workspace/inbox/deliveries.js';
 import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
-import type { Log } from '../../workspace/log.js';
+import type { Services } from '../services.js';
 
-interface Needs {
-  hooks: Pick<Hooks, 'current' | 'run'>;
-  deliveries: Deliveries;
-  log: Pick<Log, 'alert'>;
-}
-
-export async function look({ hooks, deliveries }: Needs): Promise<Outlook> {
+export async function look({ hooks, reports: { deliveries } }: Services): Promise<Outlook> {
   const queues = deliveries.mayBeOwed() ? deliveries.queues(await takers(hooks)) : [];
   return { now: Date.now(), queues };
 }
 
-export async function book({ hooks, deliveries }: Needs, attempt: Attempt): Promise<void> {
+export async function book({ hooks, reports: { deliveries } }: Services, attempt: Attempt): Promise<void> {
   const files = (await takers(hooks)).map(({ file }) => file);
   await deliveries.book(attempt, files);
 }
 
 /** Rejects unless the hook has taken the reports. */
-export async function deliver({ hooks, deliveries, log }: Needs, attempt: Attempt, signal: AbortSignal): Promise<void> {
+export async function deliver(
+  { hooks, workspace, reports: { deliveries } }: Services,
+  attempt: Attempt,
+  signal: AbortSignal,
+): Promise<void> {
   const { file, version, ids } = attempt;
   const reports = deliveries.entries(ids).map(toReport);
   const [run] = (await hooks.run('deliver', { reports }, { only: file, signal })).runs;
   if (run?.outcome === 'ok') return;
   const refusal = run?.outcome === 'unhandled' ? 'it lists the stage, and does not handle it' : run?.result.error;
   // A crash has been reported under this key already, so only a refusal raises a new alert.
-  if (refusal) log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version}`);
+  if (refusal) workspace.log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version}`);
   throw new Error(`hooks/${file} has not taken the reports`);
 }
 
@@ -38,7 +35,7 @@ export function toReport({ id, time, kind, message }: InboxEntry): Report {
   return { id, time, kind, message };
 }
 
-async function takers(hooks: Needs['hooks']): Promise<Array<{ file: string; version: string }>> {
+async function takers(hooks: Hooks): Promise<Array<{ file: string; version: string }>> {
   const taking = (await hooks.current()).filter((hook) => handles(hook, 'deliver'));
   return taking.map(({ file, signature }) => ({ file, version: signature }));
 }

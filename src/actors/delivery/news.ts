@@ -1,9 +1,17 @@
 import { plainJson } from '../../support/plain-text.js';
 import { cutMiddle } from '../../support/strings.js';
 import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
+import type { Services } from '../services.js';
+import type { Session } from '../session/session.js';
 
 const MOST_TOLD = 10;
 const LONGEST_TOLD = 1500;
+
+/** Gives the texts that tell a chat what has come into the inbox while the person was away. */
+export async function takeNews({ workspace, background }: Services, session: Session): Promise<string[]> {
+  if (session.info.parent) return [];
+  return newsOf(await background.watch('read the inbox', workspace.inbox.takeUntold(session.id)).catch(() => []));
+}
 
 /** Writes the text that tells a chat of new inbox entries. Each message is quoted, so that none can pass for the person's own words. */
 export function newsOf(entries: InboxEntry[]): string[] {

@@ -8,19 +8,11 @@ import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/
 import type { Steering } from '../../machines/heartbeat/steering.js';
 import type { Reserve } from '../../machines/job/reserve.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
-import type { Background } from '../../support/background.js';
 import { HEARTBEAT_LOCK } from '../../workspace/records/beating-process.js';
 import type { State } from '../../workspace/records/state.js';
 import { toLedger, toState } from '../../workspace/records/stored-ledger.js';
-import type { Workspace } from '../../workspace/workspace.js';
-import type { LastingChildren } from '../children.js';
+import type { BaseServices } from '../base-services.js';
 import { HeldLock } from '../held-lock.js';
-
-interface Needs {
-  children: LastingChildren;
-  store: Pick<Workspace, 'steering' | 'beatingProcess' | 'locks' | 'state' | 'orElse'>;
-  background: Background;
-}
 
 /** Sends events to this process's heartbeat actor, and keeps its lock and its stored ledger. */
 export class Heartbeat {
@@ -34,14 +26,14 @@ export class Heartbeat {
   /** When this process took the lock, and the ledger that the chart has handed over last. */
   #owned?: { since: number; ledger: Ledger };
 
-  constructor(private readonly needs: Needs) {
-    this.lock = new HeldLock(needs.store.locks, HEARTBEAT_LOCK);
+  constructor(private readonly services: BaseServices) {
+    this.lock = new HeldLock(services.workspace.locks, HEARTBEAT_LOCK);
   }
 
   start(plan: Plan, startedBefore?: number): void {
     if (this.#isStarted) return;
     [this.#isStarted, this.#startedBefore] = [true, startedBefore];
-    this.needs.children.tellRoot({ type: 'heartbeat.start', plan });
+    this.services.children.tellRoot({ type: 'heartbeat.start', plan });
   }
 
   send(event: HeartbeatEvent): void {
@@ -51,11 +43,14 @@ export class Heartbeat {
   /** Takes the lock and reads the ledger. Gives `undefined` if another process beats. */
   async claim(signal: AbortSignal): Promise<{ now: number; since: number; ledger: Ledger } | undefined> {
     if (!(await this.lock.tryTake(signal))) return undefined;
-    await this.needs.background.track('record the beating process', this.needs.store.beatingProcess.announce());
+    await this.services.background.track(
+      'record the beating process',
+      this.services.workspace.beatingProcess.announce(),
+    );
     const now = Date.now();
     try {
       signal.throwIfAborted();
-      this.#owned = { since: this.#startedBefore ?? now, ledger: toLedger(this.needs.store.state.read()) };
+      this.#owned = { since: this.#startedBefore ?? now, ledger: toLedger(this.services.workspace.state.read()) };
       return { now, ...this.#owned };
     } catch (error) {
       await this.lock.release();
@@ -76,8 +71,8 @@ export class Heartbeat {
   }
 
   state(): State {
-    const { store } = this.needs;
-    return store.orElse('read the state', () => store.state.read(), {});
+    const { workspace } = this.services;
+    return workspace.orElse('read the state', () => workspace.state.read(), {});
   }
 
   /** The newest ledger. The process that beats has it before it is on disk. */
@@ -87,7 +82,7 @@ export class Heartbeat {
 
   save(ledger: Ledger): Promise<void> {
     if (this.#owned) this.#owned.ledger = ledger;
-    return this.needs.background.watch('save the state', this.needs.store.state.update(toState(ledger)));
+    return this.services.background.watch('save the state', this.services.workspace.state.update(toState(ledger)));
   }
 
   /** Takes no lock and writes nothing if the file holds this ledger already. A failure is only reported. */
@@ -102,7 +97,7 @@ export class Heartbeat {
 
   /** Changes the stored steering. If another process beats, it finds the change within a second. */
   async steer(change: (steering: Steering) => Steering): Promise<void> {
-    await this.needs.store.steering.update(change);
+    await this.services.workspace.steering.update(change);
     this.send({ type: 'steering.changed' });
   }
 
@@ -120,10 +115,10 @@ export class Heartbeat {
     const { model: known, heartbeat_session } = this.state();
     if (session === heartbeat_session || (known?.providerID === model.providerID && known.modelID === model.modelID))
       return;
-    this.needs.background.track('save the state', this.needs.store.state.update({ model }));
+    this.services.background.track('save the state', this.services.workspace.state.update({ model }));
   }
 
   private actor(): ActorRefFrom<typeof heartbeatMachine> | undefined {
-    return this.needs.children.find(HEARTBEAT_ID);
+    return this.services.children.find(HEARTBEAT_ID);
   }
 }

@@ -5,48 +5,40 @@ import { idsOf, without } from '../../machines/heartbeat/steering.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
-import type { Log } from '../../workspace/log.js';
-import type { Heartbeat } from './heartbeat.js';
-import { type HeartbeatStatus, NOTHING_RUNS, obstacleAt } from './heartbeat-status.js';
+import type { Services } from '../services.js';
+import { heartbeatStatus, NOTHING_RUNS, obstacleAt, readTiming } from './heartbeat-status.js';
 
 export const MOST_WAKES = 20;
 
-interface Needs {
-  heartbeat: Pick<Heartbeat, 'steer'>;
-  log: Pick<Log, 'raise' | 'clear'>;
-  timing(): Timing;
-  heartbeatStatus(): Pick<HeartbeatStatus, 'running'>;
-}
-
 /** Stores the agent's pace, and says what was granted. */
-export async function setPace(needs: Needs, wish: { every?: number; enabled?: boolean }): Promise<string> {
-  const { heartbeat, timing, log } = needs;
-  const { plan, steering: before } = timing();
-  refuseIfOff(timing());
+export async function setPace(services: Services, wish: { every?: number; enabled?: boolean }): Promise<string> {
+  const { heartbeat, workspace } = services;
+  const { plan, steering: before } = timingOf(services);
+  refuseIfOff(timingOf(services));
   const least = leastGap(plan, Date.now());
   const off = wish.every === 0 || wish.enabled === false;
   const every = wish.every ? Math.max(wish.every, least) : undefined;
   await heartbeat.steer((steering) => ({ ...steering, every: every ?? steering.every, off: off || undefined }));
   if (off && !before.off)
-    log.raise(
+    workspace.log.raise(
       'beats off',
       'The agent has turned the regular beats off. `opencode-evolve resume` turns them on again.',
       String(Date.now()),
     );
   if (off) return 'Regular beats are off, until you set enabled to true or the owner resumes them. Wakes still come.';
 
-  const pace = timing().steering.every;
+  const pace = timingOf(services).steering.every;
   const granted = pace
     ? `Beats come every ${inSeconds(Math.max(pace, least))}.`
     : "Beats come at the pace of the owner's settings.";
   const limit = wish.every && wish.every < least ? 'The owner allows none closer together (heartbeat_min_ms).' : '';
-  return [granted, limit, caveat(needs, Date.now())].filter(Boolean).join(' ');
+  return [granted, limit, caveat(services, Date.now())].filter(Boolean).join(' ');
 }
 
 /** Stores a wake, and says when it will come. */
-export async function setWake(needs: Needs, wish: { at: number; note: string }): Promise<string> {
-  const { heartbeat, timing } = needs;
-  const before = timing();
+export async function setWake(services: Services, wish: { at: number; note: string }): Promise<string> {
+  const { heartbeat } = services;
+  const before = timingOf(services);
   refuseIfOff(before);
   const granted = grantedWake(before, wish.at);
   await heartbeat.steer((steering) => {
@@ -58,15 +50,12 @@ export async function setWake(needs: Needs, wish: { at: number; note: string }):
   const limit =
     granted - wish.at >= 1000 ? `That is later than asked: beats must be ${least} apart (heartbeat_min_ms).` : '';
   const time = isoTime(granted, before.plan.timezone);
-  return [`A beat with your note is due at ${time}.`, limit, caveat(needs, granted)].filter(Boolean).join(' ');
+  return [`A beat with your note is due at ${time}.`, limit, caveat(services, granted)].filter(Boolean).join(' ');
 }
 
 /** Removes the wakes that have this note, or this time as `evolve_heartbeat_status` shows it. */
-export async function cancelWake(
-  { heartbeat, timing }: Needs,
-  { at, note }: { at?: string; note?: string },
-): Promise<string> {
-  const { plan, steering } = timing();
+export async function cancelWake(services: Services, { at, note }: { at?: string; note?: string }): Promise<string> {
+  const { plan, steering } = timingOf(services);
   const { wakes = [] } = steering;
   const describe = (list: Wake[]): string =>
     list.map((wake) => `${isoTime(wake.at, plan.timezone)} ${JSON.stringify(oneLine(wake.note, 80))}`).join(', ');
@@ -78,8 +67,12 @@ export async function cancelWake(
       : (withNote.length > 0 ? withNote : wakes).filter((wake) => Math.abs(wake.at - time) < 1000);
   if (meant.length === 0)
     throw new Error(`No wake has that time or note. The wakes are: ${describe(wakes) || 'none'}.`);
-  await heartbeat.steer((now) => without(now, idsOf({ wakes: meant })));
+  await services.heartbeat.steer((now) => without(now, idsOf({ wakes: meant })));
   return `Cancelled: ${describe(meant)}.`;
+}
+
+export function timingOf({ workspace, heartbeat }: Services): Timing {
+  return readTiming(workspace, heartbeat.owned());
 }
 
 function refuseIfOff({ plan }: Timing): void {
@@ -87,8 +80,10 @@ function refuseIfOff({ plan }: Timing): void {
   if (!plan.on) throw new Error('Nothing was granted: the owner has turned the heartbeat off.');
 }
 
-function caveat({ timing, heartbeatStatus }: Needs, at: number): string {
-  const obstacle = obstacleAt(timing(), at) ?? (heartbeatStatus().running ? undefined : NOTHING_RUNS);
+function caveat(services: Services, at: number): string {
+  const obstacle =
+    obstacleAt(timingOf(services), at) ??
+    (heartbeatStatus(services.workspace, services.heartbeat.owned()).running ? undefined : NOTHING_RUNS);
   return obstacle ? `But it has to wait. ${obstacle}` : '';
 }
 

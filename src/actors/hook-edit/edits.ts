@@ -5,9 +5,9 @@ import type { EditRequest, EditResult, HookEditInput } from '../../machines/hook
 import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
 import { contentOf } from '../../workspace/editable/editable.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
-import type { Workspace } from '../../workspace/workspace.js';
-import type { Children } from '../children.js';
+import type { BaseServices } from '../base-services.js';
 import { problemOf } from './checks/required-checks.js';
+import { Sampler } from './checks/sampler.js';
 import { type EditActor, LiveEdit } from './live-edit.js';
 import { stageOfHook } from './probation/awaited-stages.js';
 
@@ -19,13 +19,9 @@ export interface Editor {
   signal: AbortSignal;
 }
 
-interface Needs {
-  children: Children;
-  store: Pick<Workspace, 'root' | 'settings' | 'probations' | 'orElse'>;
-}
-
 /** Starts a hook-edit chart for each edit, and tells those on probation how the hooks are doing. */
 export class Edits {
+  readonly sampler: Sampler;
   readonly #live = new Map<string, LiveEdit>();
   readonly #editors = new Map<string, Editor>();
   /** The signature of each hook's latest version. A run of an earlier version that ends late is not counted. */
@@ -36,13 +32,15 @@ export class Edits {
   readonly #adopting = new Set<Promise<unknown>>();
   #count = 0;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly services: BaseServices) {
+    this.sampler = new Sampler(services.workspace.samples, services.background);
+  }
 
   /** Resolves when the edit is refused, validated, proposed or installed. */
   async perform(wanted: WantedEdit, editor: Editor): Promise<EditResult> {
     const { signal } = editor;
     signal.throwIfAborted();
-    const propose = this.needs.store.settings.self_edit === 'propose' && wanted.request.change.kind !== 'accept';
+    const propose = this.services.workspace.settings.self_edit === 'propose' && wanted.request.change.kind !== 'accept';
     const edit = this.start({ ...wanted, propose }, editor);
     const abort = (): void => edit.send({ type: 'abort' });
     signal.addEventListener('abort', abort);
@@ -124,16 +122,16 @@ export class Edits {
     const name = stageOfHook(stage, hook);
     if (!probation.awaited?.includes(name)) return undefined;
     // A prompt is not blamed for a hook that has itself changed since the prompt's edit.
-    const changed = statOf(join(this.needs.store.root, 'hooks', hook))?.mtimeMs ?? 0;
+    const changed = statOf(join(this.services.workspace.root, 'hooks', hook))?.mtimeMs ?? 0;
     return changed <= probation.until - PROBATION_PERIOD ? name : undefined;
   }
 
   /** Nothing announces a changed prompt, so each run of a hook checks the prompts that have a probation record. */
   private syncPrompts(): void {
-    const { store } = this.needs;
-    for (const file of store.orElse('read the probations', () => store.probations.files(), [])) {
+    const { workspace } = this.services;
+    for (const file of workspace.orElse('read the probations', () => workspace.probations.files(), [])) {
       if (!file.startsWith('prompts/')) continue;
-      const signature = `${store.probations.signature(file)} ${signatureOf(statOf(join(store.root, file)))}`;
+      const signature = `${workspace.probations.signature(file)} ${signatureOf(statOf(join(workspace.root, file)))}`;
       if (this.#prompts.get(file) !== signature) this.syncWithDisk(file);
       this.#prompts.set(file, signature);
     }
@@ -141,10 +139,10 @@ export class Edits {
 
   /** Ends the probation of a version that the file no longer holds, and resumes the stored one of its present version. */
   syncWithDisk(file: string): void {
-    const { store, children } = this.needs;
+    const { workspace, children } = this.services;
     const edits = [...this.#live.values()].filter((edit) => edit.file === file);
     const record = this.storedProbation(file);
-    const content = edits.length > 0 && contentOf(store.root, file);
+    const content = edits.length > 0 && contentOf(workspace.root, file);
     const hash = content && hashOf(content);
     for (const edit of edits) if (edit.hash !== hash) edit.send({ type: 'file.replaced' });
     if (!record || !children.isOpen() || edits.some((edit) => edit.hash === record.hash)) return;
@@ -153,14 +151,14 @@ export class Edits {
   }
 
   private storedProbation(file: string) {
-    const { store } = this.needs;
-    return store.orElse('read a probation', () => store.probations.running(file), undefined);
+    const { workspace } = this.services;
+    return workspace.orElse('read a probation', () => workspace.probations.running(file), undefined);
   }
 
   private start(wanted: Omit<HookEditInput, 'id' | 'validationTimeout'>, editor?: Editor): LiveEdit {
-    const { children, store } = this.needs;
+    const { children, workspace } = this.services;
     const id = `edit-${++this.#count}`;
-    const input = { id, validationTimeout: store.settings.validation_timeout, ...wanted };
+    const input = { id, validationTimeout: workspace.settings.validation_timeout, ...wanted };
     if (editor) this.#editors.set(id, editor);
     const actor = children.spawn<EditActor>(id, { type: 'edit.open', input }, () => {
       this.#live.delete(id);

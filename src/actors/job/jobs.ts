@@ -7,16 +7,8 @@ import { reserveFor } from '../../machines/job/reserve.js';
 import type { JobEvent } from '../../machines/job/setup.js';
 import { runOfJob } from '../../machines/run/run.js';
 import { POLL_EVERY } from '../../support/actors.js';
-import type { Background } from '../../support/background.js';
 import type { JobList } from '../../workspace/jobs/job-files.js';
-import type { Workspace } from '../../workspace/workspace.js';
-import type { LastingChildren } from '../children.js';
-
-interface Needs {
-  children: LastingChildren;
-  workspace: Pick<Workspace, 'jobs' | 'jobRecords' | 'steering' | 'settings' | 'settingsReading' | 'orElse' | 'log'>;
-  background: Background;
-}
+import type { BaseServices } from '../base-services.js';
 
 /** Keeps one chart running for each job's file, and tells each of what has changed for it. */
 export class Jobs {
@@ -26,11 +18,11 @@ export class Jobs {
   /** The records that had no file at the last look. An editor's save can hide a file for a moment. */
   #orphans: string[] = [];
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly services: BaseServices) {}
 
   /** Follows the files, the settings and the steering, until the function that this gives is called. */
   keep(): () => void {
-    const { children, workspace, background } = this.needs;
+    const { children, workspace, background } = this.services;
     let isStopped = false;
     let seen: unknown[] = [];
     const look = async (): Promise<void> => {
@@ -59,18 +51,18 @@ export class Jobs {
   }
 
   send(name: string, event: JobEvent): void {
-    this.needs.children.find<ActorRefFrom<typeof jobMachine>>(runOfJob(name))?.send(event);
+    this.services.children.find<ActorRefFrom<typeof jobMachine>>(runOfJob(name))?.send(event);
   }
 
   /** Lets go of a chart that has found its job gone. */
   dismiss(name: string): void {
     this.#started.delete(name);
-    this.needs.children.tellRoot({ type: 'child.ended', id: runOfJob(name) });
+    this.services.children.tellRoot({ type: 'child.ended', id: runOfJob(name) });
   }
 
   /** What the day's remaining jobs are expected to need, by the files as of the last look. */
   reserve(plan: Plan, { price }: Pick<Ledger, 'price'>): Reserve | undefined {
-    const { workspace } = this.needs;
+    const { workspace } = this.services;
     if (this.#list.jobs.length === 0 || !(plan.budget || plan.costBudget)) return undefined;
     const recordOf = (name: string) =>
       workspace.orElse("read a job's record", () => workspace.jobRecords.at(name).read(), undefined);
@@ -84,13 +76,13 @@ export class Jobs {
       const [before, now = ''] = [this.#started.get(name), wanted.get(name)];
       if (before === now) continue;
       this.#started.set(name, now);
-      if (before === undefined) this.needs.children.tellRoot({ type: 'job.start', name });
+      if (before === undefined) this.services.children.tellRoot({ type: 'job.start', name });
       else this.send(name, { type: 'job.changed' });
     }
   }
 
   private tellProblems(before: JobList, { problems }: JobList): void {
-    const { log } = this.needs.workspace;
+    const { log } = this.services.workspace;
     for (const { name } of before.problems)
       if (!problems.some((problem) => problem.name === name)) log.clear(`job file ${name}`);
     for (const { name, message } of problems) log.raise(`job file ${name}`, message, message);
@@ -98,7 +90,7 @@ export class Jobs {
 
   /** A new job with the name of a deleted one must not take over its times and its watch. */
   private async removeOrphans({ jobs, problems }: JobList): Promise<void> {
-    const { jobRecords, settings } = this.needs.workspace;
+    const { jobRecords, settings } = this.services.workspace;
     if (!settings.jobs || problems.some(({ name }) => name === '')) return;
     const names = new Set([...[...jobs, ...problems].map(({ name }) => name), ...this.#started.keys()]);
     const before = this.#orphans;

@@ -1,17 +1,11 @@
-import type { Hosts } from '../../host/hosts.js';
 import type { RunInput } from '../../machines/run/run.js';
 import { jobOfRun } from '../../machines/run/run.js';
 import { hostOf } from '../heartbeat/beat-target.js';
-import type { Sessions } from '../session/sessions.js';
-
-interface Needs {
-  hosts: Pick<Hosts, 'at'>;
-  sessions: Pick<Sessions, 'open'>;
-}
+import type { Services } from '../services.js';
 
 /** Hands a run's message to the chart of its session, which tells the run whether it took it. */
 export async function sendMessage(
-  { hosts, sessions }: Needs,
+  { hosts, sessions }: Services,
   { run, target, text }: Pick<RunInput, 'run' | 'target' | 'text'>,
   signal: AbortSignal,
 ): Promise<void> {

@@ -2,13 +2,14 @@ import { systemText } from '../../hooks/answers/result.js';
 import { textOf } from '../../machines/session/session.js';
 import type { NextRequest, TurnChanges } from '../../machines/session/stages.js';
 import { lazy } from '../../support/lazy.js';
-import type { RunStage } from '../stages/run-stage.js';
+import type { Services } from '../services.js';
+import { runStage } from '../stages/run-stage.js';
 import type { Session } from './session.js';
 
 /** Runs the `before_turn` stage. A tool stays on offer only if every hook that lists tools has it. */
 export async function beforeTurn(
-  run: RunStage,
-  session: Pick<Session, 'id' | 'agent' | 'ref' | 'history'>,
+  services: Services,
+  session: Session,
   { turn, parts, tools }: NextRequest,
   signal: AbortSignal,
 ): Promise<TurnChanges> {
@@ -19,7 +20,7 @@ export async function beforeTurn(
     const history = [...(await session.history()), ...entering];
     return { session: session.ref(), turn, history, user, tools };
   });
-  const { result, runs } = await run('before_turn', fields, { session: session.id, signal });
+  const { result, runs } = await runStage(services, 'before_turn', fields, { session: session.id, signal });
   const lists = runs.flatMap(({ result }) => (result.tools ? [result.tools.map(nameOf)] : []));
   return {
     context: systemText(result.context),

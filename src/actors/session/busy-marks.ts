@@ -8,7 +8,7 @@ export class BusyMarks {
   readonly #marks = new Map<string, Promise<Release | undefined>>();
 
   constructor(
-    private readonly locks: Pick<Locks, 'tryTake' | 'held'>,
+    private readonly locks: Locks,
     private readonly background: Background,
   ) {}
 

@@ -1,51 +1,47 @@
 import { extend } from '../../hooks/answers/merge-runs.js';
 import { isAppended, type Result, systemText } from '../../hooks/answers/result.js';
-import type { SessionSummary } from '../../hooks/protocol.js';
 import type { HookFailure, SystemPrompt } from '../../machines/conversation.js';
 import type { HeldRequest } from '../../machines/session/session.js';
 import { lazy } from '../../support/lazy.js';
-import type { DiscoverNotes } from '../stages/discover-notes.js';
+import type { Services } from '../services.js';
 import { recover } from '../stages/recover.js';
-import type { Stages } from '../stages/run-stage.js';
+import { runStage } from '../stages/run-stage.js';
 import type { Memory } from './memory.js';
 import type { Session } from './session.js';
+import { otherSessions } from './summaries.js';
 
 /** The actors that the host waits for: the `gate` region of the session chart. */
 
-type Subject = Pick<Session, 'id' | 'ref' | 'history' | 'memory'>;
 type Answered = { failed: boolean } & Partial<HeldRequest>;
-
-interface BriefNeeds {
-  stages: Stages;
-  notes: Pick<DiscoverNotes, 'takeCurrent'>;
-  summaries(): Promise<SessionSummary[]>;
-  /** Gives what the user has decided about the agent's proposals. */
-  takeVerdicts(session: string): Promise<string[]>;
-}
 
 /** Gives the texts that enter the session with its next message. */
 export async function brief(
-  needs: BriefNeeds,
-  session: Subject,
+  services: Services,
+  session: Session,
   signal: AbortSignal,
 ): Promise<Pick<HeldRequest, 'texts'>> {
-  const message = await formatNotifications(needs, session, signal);
+  const message = await formatNotifications(services, session, signal);
   signal.throwIfAborted();
-  const unclaimed = session.ref().parent
+  const { workspace, sessions } = services;
+  const takeVerdicts = () => workspace.orElse('read the verdicts', () => workspace.verdicts.take(session.id), []);
+  const forChats = session.info.parent
     ? []
-    : [...(await needs.notes.takeCurrent()), ...(await needs.takeVerdicts(session.id))];
-  return { texts: [...unclaimed, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
+    : [...(await sessions.discoverNotes.takeCurrent()), ...(await takeVerdicts())];
+  return { texts: [...forChats, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
 }
 
 export async function mutate(
-  stages: Stages,
-  session: Subject,
-  errand: HeldRequest,
+  services: Services,
+  session: Session,
+  request: HeldRequest,
   signal: AbortSignal,
 ): Promise<Answered> {
-  const { system, user, model } = errand;
+  const { system, user, model } = request;
   const fields = lazy(async () => ({ session: session.ref(), history: await session.history(), system, user, model }));
-  const { result, runs, failures } = await stages.run('mutate_request', fields, { session: session.id, signal });
+  const { result, runs, failures } = await runStage(services, 'mutate_request', fields, {
+    session: session.id,
+    signal,
+  });
   // A hook that gave nothing but an error has not said what the prompt is, so nothing is frozen yet.
   const isUnsettled = runs.some((run) => run.outcome === 'error' && !run.result.system);
   const cancelling = runs.filter((run) => run.result.cancel).map((run) => run.result.result ?? run.result.cancel ?? '');
@@ -58,8 +54,8 @@ export async function mutate(
   };
 }
 
-export async function freeze(memory: Pick<Memory, 'freeze'>, errand: HeldRequest): Promise<{ agent: string }> {
-  const { agent, prompt, append } = errand;
+export async function freeze(memory: Memory, request: HeldRequest): Promise<{ agent: string }> {
+  const { agent, prompt, append } = request;
   await memory.freeze(agent, prompt === null ? null : { text: prompt, append });
   return { agent };
 }
@@ -68,20 +64,20 @@ export async function freeze(memory: Pick<Memory, 'freeze'>, errand: HeldRequest
  * Adds what `recover` says to what the working hooks gave. If it gives only a `user` text, opencode's own prompt stays.
  */
 export async function recoverPrompt(
-  stages: Stages,
-  errand: HeldRequest & { id: string },
+  services: Services,
+  request: HeldRequest & { id: string },
   signal: AbortSignal,
 ): Promise<{ stopgap?: SystemPrompt }> {
-  const recovery = await recover(stages, errand.failures, { session: errand.id, signal });
-  const text = systemText([errand.prompt ?? '', recovery.system ?? '', recovery.user ?? '']);
-  const append = errand.prompt ? errand.append : !recovery.system || recovery.append;
+  const recovery = await recover(services, request.failures, { session: request.id, signal });
+  const text = systemText([request.prompt ?? '', recovery.system ?? '', recovery.user ?? '']);
+  const append = request.prompt ? request.append : !recovery.system || recovery.append;
   return { stopgap: text ? { text, append } : undefined };
 }
 
 /** Runs the `compacting` stage. `given` is the instruction that another plugin has set, and the hooks add to it. */
 export async function askCompacting(
-  stages: Stages,
-  session: Subject,
+  services: Services,
+  session: Session,
   given: string,
   signal: AbortSignal,
 ): Promise<Answered> {
@@ -91,25 +87,25 @@ export async function askCompacting(
     history: await history(),
     prompt: extend(given, soFar.prompt),
   });
-  const { result, failures } = await stages.run('compacting', fields, { session: session.id, signal });
-  const prompt = result.prompt ?? (session.memory.isManaged() ? stages.prompts().compaction : undefined);
+  const { result, failures } = await runStage(services, 'compacting', fields, { session: session.id, signal });
+  const prompt = result.prompt ?? (session.memory.isManaged() ? services.workspace.prompts().compaction : undefined);
   return { failed: failures.length > 0, prompt: prompt?.trim() ? extend(given, prompt) : null, failures };
 }
 
 /** Runs `recover` for a stage whose failure starts no turn, and keeps what it says for the session's next one. */
 export async function recoverForNextTurn(
-  stages: Stages,
-  session: Pick<Session, 'id' | 'memory'>,
+  services: Services,
+  session: Session,
   failures: HookFailure[],
   signal?: AbortSignal,
 ): Promise<void> {
-  const { user } = await recover(stages, failures, { session: session.id, signal });
+  const { user } = await recover(services, failures, { session: session.id, signal });
   if (user) await session.memory.addNote(user);
 }
 
 async function formatNotifications(
-  { stages, summaries }: BriefNeeds,
-  session: Subject,
+  services: Services,
+  session: Session,
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const unread = session.memory.unread();
@@ -117,10 +113,10 @@ async function formatNotifications(
   const fields = lazy(async () => ({
     session: session.ref(),
     notifications: unread.entries,
-    sessions: await summaries(),
+    sessions: await otherSessions(services, session.host, services.heartbeat.sessionId()).catch(() => []),
   }));
   const options = { session: session.id, signal };
-  const run = unread.entries.length > 0 ? await stages.run('format_notification', fields, options) : undefined;
+  const run = unread.entries.length > 0 ? await runStage(services, 'format_notification', fields, options) : undefined;
   // The batch waits for the next turn if the hook that would have formatted it failed.
   if (signal.aborted || (run?.failures.length && !run.result.message)) return undefined;
   session.memory.markRead(unread.cursor);

@@ -1,7 +1,11 @@
 import { setImmediate as nextTick } from 'node:timers/promises';
+import type { RunName } from '../../machines/run/run.js';
+import { HEARTBEAT_RUN } from '../../machines/run/run.js';
 import type { Allowance } from '../../machines/session/session.js';
 import type { sessionMachine } from '../../machines/session/session-machine.js';
 import { exchange } from '../../support/actors.js';
+import { toPlan } from '../../workspace/settings/plan.js';
+import type { Services } from '../services.js';
 import type { LiveSession } from './sessions.js';
 
 /**
@@ -9,15 +13,23 @@ import type { LiveSession } from './sessions.js';
  * An abort from outside would come too late for this request, and opencode 1 never reports what an aborted one cost.
  */
 export async function mayPay(
+  services: Services,
   { session, actor }: LiveSession,
-  allowance: () => Allowance,
   request: { isSummary?: boolean; isResumed?: boolean },
 ): Promise<boolean> {
+  const { run } = session;
   const turn = session.turnSignal();
   // OpenCode 2 calls the next request's hook just before it tells of the last response.
   await nextTick();
   // The chart would take the request of a turn that has just been aborted for the start of a new one.
   if (turn.aborted) return false;
-  const event = { type: 'paying', ...request, ...allowance() } as const;
+  const event = { type: 'paying', ...request, ...allowanceOf(services, run) } as const;
   return (await exchange<typeof sessionMachine, 'payment.decided'>(actor, event, 'payment.decided'))?.isAllowed ?? true;
+}
+
+/** The limits that hold for a run's next request, or without a run for a hook's continue. */
+export function allowanceOf({ workspace, jobs, heartbeat }: Services, run: RunName | undefined): Allowance {
+  const plan = toPlan(workspace.settingsReading());
+  const reserve = run === HEARTBEAT_RUN ? jobs.reserve(plan, heartbeat.ledger()) : undefined;
+  return { repeatLimit: workspace.settings.idle_max_repeats, spent: heartbeat.spent(plan, reserve) };
 }

@@ -9,10 +9,8 @@ import type { Workspace } from '../../workspace/workspace.js';
 /** The texts of so many messages are kept, to enter again if the user undoes them. */
 const UNDOABLE_MESSAGES = 10;
 
-export type MemoryStore = Pick<Workspace, 'records' | 'notifications' | 'orElse'>;
-
-export function readRecord(store: MemoryStore, id: string): SessionRecord {
-  return store.orElse('read a session', () => store.records.read(id), SessionRecords.blank());
+export function readRecord(workspace: Workspace, id: string): SessionRecord {
+  return workspace.orElse('read a session', () => workspace.records.read(id), SessionRecords.blank());
 }
 
 /** What a session keeps on disk: its frozen prompts, its place in the notifications, and texts for its next turn. */
@@ -21,11 +19,11 @@ export class Memory {
   #unsaved = false;
 
   constructor(
-    private readonly store: MemoryStore,
+    private readonly workspace: Workspace,
     private readonly background: Background,
     private readonly id: string,
   ) {
-    this.#record = readRecord(store, id);
+    this.#record = readRecord(workspace, id);
   }
 
   get record(): Readonly<SessionRecord> {
@@ -108,8 +106,8 @@ export class Memory {
   unread(): { entries: unknown[]; cursor: number } | undefined {
     const { cursor } = this.#record;
     if (cursor === undefined) return undefined;
-    const read = () => this.store.notifications.since(cursor, this.id);
-    const unread = this.store.orElse('read the notifications', read, undefined);
+    const read = () => this.workspace.notifications.since(cursor, this.id);
+    const unread = this.workspace.orElse('read the notifications', read, undefined);
     return unread?.cursor === cursor ? undefined : unread;
   }
 
@@ -134,12 +132,16 @@ export class Memory {
 
   /** Makes the session a managed one, which gets notifications from now on. */
   private manage(): void {
-    this.#record.cursor ??= this.store.orElse('read the notifications', () => this.store.notifications.head(), 0);
+    this.#record.cursor ??= this.workspace.orElse(
+      'read the notifications',
+      () => this.workspace.notifications.head(),
+      0,
+    );
   }
 
   /** Saves the record. A failure is reported, and never thrown. */
   private save(): Promise<void> {
     this.#unsaved = false;
-    return this.background.track('save a session', this.store.records.write(this.id, this.#record));
+    return this.background.track('save a session', this.workspace.records.write(this.id, this.#record));
   }
 }

@@ -1,8 +1,9 @@
-import type { HistoryMessage, SessionRef } from '../../hooks/protocol.js';
 import type { Host, SessionInfo } from '../../host/host.js';
 import type { RunName } from '../../machines/run/run.js';
 import { HEARTBEAT_RUN, jobOfRun } from '../../machines/run/run.js';
+import type { HistoryMessage, SessionRef } from '../../protocol/shapes.js';
 import type { SessionRecord } from '../../workspace/records/session-records.js';
+import { CallFacts } from './call-facts.js';
 import type { Memory } from './memory.js';
 
 /** An opencode session: where it runs, as which agent, and what it keeps on disk. */
@@ -12,6 +13,7 @@ export class Session {
   spokeAt = 0;
   /** What the chart has said last. A turn that is `waiting` needs a person or the provider before it can go on. */
   activity: 'free' | 'busy' | 'waiting' = 'free';
+  readonly calls = new CallFacts();
   #turn = new AbortController();
 
   constructor(

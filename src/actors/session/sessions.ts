@@ -1,6 +1,5 @@
 import type { ActorRefFrom } from 'xstate';
 import type { Host, SessionInfo } from '../../host/host.js';
-import type { Hosts } from '../../host/hosts.js';
 import type { SystemPrompt } from '../../machines/conversation.js';
 import type { RunName } from '../../machines/run/run.js';
 import type { HeldRequest, SessionEvent } from '../../machines/session/session.js';
@@ -8,13 +7,16 @@ import { NO_HELD_REQUEST } from '../../machines/session/session.js';
 import type { sessionMachine } from '../../machines/session/session-machine.js';
 import type { TurnChanges } from '../../machines/session/stages.js';
 import { exchange } from '../../support/actors.js';
-import type { Background } from '../../support/background.js';
+import { Background } from '../../support/background.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
-import type { Children } from '../children.js';
+import type { BaseServices } from '../base-services.js';
 import { TurnRouter } from '../run/turn-router.js';
-import type { BusyMarks } from './busy-marks.js';
-import { Memory, type MemoryStore, readRecord } from './memory.js';
+import { DiscoverNotes } from '../stages/discover-notes.js';
+import { BusyMarks } from './busy-marks.js';
+import { Memory, readRecord } from './memory.js';
 import { Session, storedRun } from './session.js';
+
+const MOST_LEFT_ALONE = 1000;
 
 export interface LiveSession {
   session: Session;
@@ -29,24 +31,38 @@ interface GateResult {
   changes: TurnChanges;
 }
 
-interface Needs {
-  children: Children;
-  hosts: Pick<Hosts, 'any' | 'reach'>;
-  store: MemoryStore;
-  marks: BusyMarks;
-  background: Background;
-  isHeartbeat(id: string): boolean;
-}
-
 /** The sessions that have a living actor. Any other is picked up from disk when it is needed. */
 export class Sessions {
   readonly #live = new Map<string, LiveSession>();
   readonly #gates = new KeyedQueue();
   /** The ids under which a job's watch is calling a tool, with no session of opencode's behind it. */
   readonly #watches: string[] = [];
+  readonly #leftAlone = new Set<string>();
+  readonly #marks: BusyMarks;
   readonly turns = new TurnRouter();
+  /** The hooks' actions that are being performed. A run waits for them, since a `send` starts another turn. */
+  readonly actions: Background;
+  readonly discoverNotes: DiscoverNotes;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(
+    private readonly services: BaseServices,
+    private readonly isHeartbeat: (id: string) => boolean,
+  ) {
+    const { workspace, background, hooks } = services;
+    this.actions = new Background((what, error) => workspace.log.trouble(what, error));
+    this.discoverNotes = new DiscoverNotes(hooks);
+    this.#marks = new BusyMarks(workspace.locks, background);
+  }
+
+  /** Keeps all hooks away from a session of an opencode that a hook has started. */
+  leaveAlone(id: string): void {
+    this.#leftAlone.add(id);
+    if (this.#leftAlone.size > MOST_LEFT_ALONE) this.#leftAlone.delete(this.#leftAlone.values().next().value as string);
+  }
+
+  isLeftAlone(id: string): boolean {
+    return this.#leftAlone.has(id);
+  }
 
   find(id: string): LiveSession | undefined {
     return this.#live.get(id);
@@ -71,7 +87,7 @@ export class Sessions {
 
   /** Opens a session of any directory, under that directory's host if the plugin is loaded there. */
   async reach(id: string): Promise<LiveSession> {
-    const { hosts } = this.needs;
+    const { hosts } = this.services;
     const live = this.find(id);
     if (live) return live;
     const info = await hosts.any().session(id);
@@ -100,7 +116,7 @@ export class Sessions {
   /** Notes what a session is doing, and shows the other processes whether that holds a beat back. */
   noteActivity(id: string, activity: Session['activity']): void {
     this.get(id).activity = activity;
-    this.needs.marks.set(id, this.holdsBeatsBack(this.get(id)));
+    this.#marks.set(id, this.holdsBeatsBack(this.get(id)));
   }
 
   /** The sessions of this process that are in a turn. */
@@ -120,7 +136,7 @@ export class Sessions {
   /** The sessions of all processes that hold a beat back. */
   busyAnywhere(): string[] {
     const here = this.all().flatMap(({ session }) => (this.holdsBeatsBack(session) ? [session.id] : []));
-    return [...new Set([...here, ...this.needs.marks.others()])];
+    return [...new Set([...here, ...this.#marks.others()])];
   }
 
   /** The live sessions that a subagent works for, the nearest first. */
@@ -131,13 +147,13 @@ export class Sessions {
 
   /** The run that a session's turns belong to, or `undefined` if they are a person's. */
   runOf(id: string): RunName | undefined {
-    const record = this.find(id)?.session.memory.record ?? readRecord(this.needs.store, id);
-    return storedRun(record, () => this.needs.isHeartbeat(id));
+    const record = this.find(id)?.session.memory.record ?? readRecord(this.services.workspace, id);
+    return storedRun(record, () => this.isHeartbeat(id));
   }
 
   /** A session that only waits holds no beat back, unless it is the one that the beat would go into. */
   private holdsBeatsBack({ id, activity }: Session): boolean {
-    return activity === 'busy' || (activity === 'waiting' && this.needs.isHeartbeat(id));
+    return activity === 'busy' || (activity === 'waiting' && this.isHeartbeat(id));
   }
 
   private openKnown(host: Host, info: SessionInfo): LiveSession {
@@ -147,10 +163,10 @@ export class Sessions {
   }
 
   private start(host: Host, info: SessionInfo): LiveSession {
-    const { children, store, marks, background, isHeartbeat } = this.needs;
+    const { children, workspace, background } = this.services;
     const { id } = info;
-    const memory = new Memory(store, background, id);
-    const session = new Session(host, info, memory, isHeartbeat);
+    const memory = new Memory(workspace, background, id);
+    const session = new Session(host, info, memory, this.isHeartbeat);
     const { prompts, beatPrompt, continues } = memory.record;
     const input = {
       id,
@@ -162,7 +178,7 @@ export class Sessions {
     };
     const actor = children.spawn<LiveSession['actor']>(id, { type: 'session.open', input }, () => {
       this.#live.delete(id);
-      marks.set(id, false);
+      this.#marks.set(id, false);
       memory.flush();
     });
     this.turns.connect(id, actor);

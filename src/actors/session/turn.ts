@@ -1,49 +1,62 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { SessionRef, TurnEnd } from '../../hooks/protocol.js';
 import type { Host } from '../../host/host.js';
 import type { Prompt, SessionAddress } from '../../machines/conversation.js';
+import type { Halt } from '../../machines/run/run.js';
+import type { Observation } from '../../machines/session/session.js';
 import {
-  type Allowance,
   type ContinueCounts,
   type ContinueRequest,
   type Ending,
   isLastTurn,
   type TurnUsage,
+  textOf,
 } from '../../machines/session/session.js';
+import type { SessionRef, TurnEnd } from '../../protocol/shapes.js';
 import { messageOf } from '../../support/errors.js';
-import type { Log } from '../../workspace/log.js';
-import type { RunStage } from '../stages/run-stage.js';
+import type { Services } from '../services.js';
+import { runStage } from '../stages/run-stage.js';
+import { allowanceOf } from './may-pay.js';
+import type { Session } from './session.js';
+import type { Finished } from './use-tool.js';
 
 /**
  * Runs the `idle` stage. If the user speaks meanwhile, the hook may finish its work, and only its answer is dropped.
  */
 export async function askIdle(
-  { run, cap, allowance }: { run: RunStage; cap(): number | null; allowance(): Allowance },
-  { session, answer, tally, ...standing }: ContinueCounts & { session: SessionRef; answer: string; tally: TurnUsage },
+  services: Services,
+  session: Session,
+  {
+    answer,
+    tally,
+    hostAwaitsIdle,
+    ...counts
+  }: ContinueCounts & { answer: string; tally: TurnUsage; hostAwaitsIdle?: boolean },
 ): Promise<ContinueRequest & { failed: boolean }> {
-  const final = isLastTurn(standing, { cap: cap(), ...allowance() });
-  const fields = { session, answer, continues: standing.continues, ...endOf('stop', tally), final };
-  const { result, failures } = await run('idle', fields, { session: session.id });
+  const limitsNow = () => ({
+    cap: services.workspace.settings.idle_max_continues,
+    ...allowanceOf(services, counts.run),
+  });
+  const mustStop = counts.mustStop || (session.host.isOneShot && !hostAwaitsIdle);
+  const final = isLastTurn({ ...counts, mustStop }, limitsNow());
+  const fields = { session: session.ref(), answer, continues: counts.continues, ...endOf('stop', tally), final };
+  const { result, failures } = await runStage(services, 'idle', fields, { session: session.id });
   const text = result.continue ?? '';
-  return { failed: failures.length > 0, failures, wanted: text.trim() !== '', text, cap: cap(), ...allowance() };
+  return { failed: failures.length > 0, failures, wanted: text.trim() !== '', text, ...limitsNow() };
 }
 
 /** Tells the hooks that take `before_stop` how a turn ended. Whatever they answer, no turn follows. */
-export async function tellEnding(run: RunStage, session: SessionRef, ending: Ending): Promise<void> {
+export async function tellEnding(services: Services, session: SessionRef, ending: Ending): Promise<void> {
   const { reason, error, answer, continues, tally } = ending;
   const cause = reason === 'error' ? { error: error ?? 'the turn did not start' } : {};
   const fields = { session, answer, continues, ...endOf(reason, tally), ...cause, final: true };
-  await run('idle', fields, { session: session.id, onlyAs: 'before_stop' });
+  await runStage(services, 'idle', fields, { session: session.id, onlyAs: 'before_stop' });
 }
 
-export async function startTurn(
-  { host, log }: { host: Pick<Host, 'prompt'>; log: Pick<Log, 'write'> },
-  { session, prompt }: { session: SessionAddress; prompt: Prompt },
-): Promise<void> {
+export async function startTurn({ workspace }: Services, { host, info }: Session, prompt: Prompt): Promise<void> {
   try {
-    await host.prompt(session, prompt);
+    await host.prompt(info, prompt);
   } catch (error) {
-    log.write({ level: 'error', session: session.id, message: `Could not start a turn: ${messageOf(error)}` });
+    workspace.log.write({ level: 'error', session: info.id, message: `Could not start a turn: ${messageOf(error)}` });
     throw error;
   }
 }
@@ -51,10 +64,40 @@ export async function startTurn(
 const LAST_EVENTS_WAIT = 1000;
 
 /** opencode can say that a turn is over before its last events have come. Those hold the answer, so they get time to. */
-export async function askHost(host: Pick<Host, 'isBusy'>, session: SessionAddress): Promise<{ busy: boolean }> {
+export async function askHost(host: Host, session: SessionAddress): Promise<{ busy: boolean }> {
   const busy = await host.isBusy(session);
   if (!busy) await sleep(LAST_EVENTS_WAIT, undefined, { ref: false });
   return { busy };
+}
+
+/** Stops an unattended turn. The sessions above a subagent are halted too, or they would only start it again. */
+export async function abortTurn(
+  { sessions, workspace, background }: Services,
+  session: Session,
+  halt: Halt | null,
+): Promise<void> {
+  if (halt) for (const above of sessions.above(session)) above.actor.send({ type: 'halt', halt });
+  workspace.log.write({
+    level: 'warn',
+    session: session.id,
+    message: `An unattended turn was stopped: ${halt?.reason}.`,
+  });
+  await background.watch('stop a turn', session.host.abort(session.info));
+}
+
+/** Shows hooks a response or a tool's result. */
+export async function observe(services: Services, ref: SessionRef, observation: Observation): Promise<void> {
+  const session = { ...ref, agent: observation.agent };
+  const options = { session: ref.id, agent: observation.agent };
+  if ('finished' in observation) {
+    const { seenBy: except, ...finished }: Finished = observation.finished;
+    await runStage(services, 'tool_after', { session, ...finished }, { ...options, except });
+    return;
+  }
+  const { parts } = observation;
+  const calls = parts.filter((part) => part.type === 'tool');
+  const fields = { session, thinking: textOf(parts, 'reasoning'), calls, answer: textOf(parts, 'text') };
+  await runStage(services, 'observe_message', fields, options);
 }
 
 function endOf(reason: Ending['reason'], { responses, stepLimit, input, output }: TurnUsage): Omit<TurnEnd, 'final'> {

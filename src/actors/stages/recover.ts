@@ -1,6 +1,11 @@
 import { isAppended, systemText } from '../../hooks/answers/result.js';
+import type { Hook } from '../../hooks/discovery/discovery.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
+import { failureOf } from '../../hooks/running/run-hook.js';
 import type { HookFailure } from '../../machines/conversation.js';
-import type { RunOptions, Stages } from './run-stage.js';
+import type { Services } from '../services.js';
+import type { RunOptions } from './run-stage.js';
+import { runStage } from './run-stage.js';
 
 export interface Recovery {
   system?: string;
@@ -10,24 +15,36 @@ export interface Recovery {
 }
 
 /** Runs `recover` once for each failed hook. A failure in it is only logged. */
-export async function recover(stages: Stages, failures: HookFailure[], options: RunOptions): Promise<Recovery> {
+export async function recover(services: Services, failures: HookFailure[], options: RunOptions): Promise<Recovery> {
   const system: string[] = [];
   const user: string[] = [];
   let append = false;
   for (const { file, stage, failure } of failures) {
-    const { result } = await stages.run('recover', { error: failure, failed_hook: stage, failed_file: file }, options);
+    const { result } = await runStage(
+      services,
+      'recover',
+      { error: failure, failed_hook: stage, failed_file: file },
+      options,
+    );
     system.push(...(result.system ?? []));
     append ||= isAppended(result);
     user.push(result.user ?? '');
   }
   const answer = { system: systemText([...new Set(system)]), user: systemText([...new Set(user)]) };
   if (answer.system || answer.user || failures.length === 0) return { ...answer, append };
-  const prompts = stages.prompts();
+  const prompts = services.workspace.prompts();
   return {
     system: systemText([prompts.preamble ?? '']),
     user: repairAdvice(prompts, failures),
-    append: stages.appends(),
+    append: services.workspace.settings.system_mode === 'append',
   };
+}
+
+/** Asks `recover` what the agent is to be told of a hook's `discover`, if that has failed. */
+export function noteDiscover(services: Services, { file }: Hook, discover: HookRun): void {
+  const failures = failureOf(discover);
+  const advice = failures.length > 0 ? recover(services, failures, {}).then(({ user }) => user) : undefined;
+  services.background.track('recover', services.sessions.discoverNotes.update(file, advice));
 }
 
 /** Names each file, its error, and `prompts/recover.md` or else the repair tools. */

@@ -12,15 +12,16 @@ import {
 } from '../../workspace/editable/editable.js';
 import { isVacant, toNewEditable } from '../../workspace/editable/new-file.js';
 import { readLines } from '../../workspace/editable/text-changes.js';
+import type { ToolServices } from '../tool.js';
 import { defineTool, type Tool } from '../tool.js';
-import { type EditNeeds, performEdit } from './perform-edit.js';
+import { performEdit } from './perform-edit.js';
 
 const content = z.string().describe('The whole new content');
 const object = z.record(z.string(), z.unknown());
 const cases = z.array(object).optional().describe('Test cases to add: [{name, stage, input, expect}]');
 export const reason = z.string().optional().describe('Why, in one line, for the user');
 
-export const fileTools: Tool<EditNeeds>[] = [
+export const fileTools: Tool[] = [
   ...toolsFor('prompt', { write: ' See evolve_protocol.', edit: '' }),
   ...toolsFor('hook', {
     write: ' Its tests must pass. Read evolve_protocol first.',
@@ -38,10 +39,13 @@ export const fileTools: Tool<EditNeeds>[] = [
       cases,
     },
     patterns: () => null,
-    run({ hook, content, stage, input, cases }, call, needs) {
+    run({ hook, content, stage, input, cases }, call, services) {
       if (input && !stage) throw new Error('"input" needs "stage": the stage or the tool to run on it.');
-      return performEdit(needs, call, {
-        target: content === undefined ? findEditable(needs.root, 'hook', hook) : findOrCreate(needs, 'hook', hook),
+      return performEdit(services, call, {
+        target:
+          content === undefined
+            ? findEditable(services.workspace.root, 'hook', hook)
+            : findOrCreate(services, 'hook', hook),
         permission: 'evolve_hook_validate',
         validateOnly: true,
         subject: '',
@@ -53,7 +57,7 @@ export const fileTools: Tool<EditNeeds>[] = [
   }),
 ];
 
-function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<EditNeeds>[] {
+function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] {
   // The file's argument is called `hook` or `prompt`, and only a hook has cases. The types can't tell the kinds apart.
   const named = (description: string) => ({ [kind]: z.string().describe(description) }) as Record<Kind, z.ZodString>;
   const existing = named(`A filename from evolve_${kind}_list`);
@@ -64,7 +68,7 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<Ed
       onlyReads: true,
       description: `List the ${kind}s of your workspace.`,
       parameters: {},
-      run: (_args, _call, { root }) => listEditable(root, kind).join('\n') || `There are no ${kind}s.`,
+      run: (_args, _call, { workspace: { root } }) => listEditable(root, kind).join('\n') || `There are no ${kind}s.`,
     }),
     defineTool({
       name: `evolve_${kind}_read`,
@@ -76,7 +80,7 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<Ed
         limit: z.int().min(1).optional().describe('How many lines. Default: 2000'),
       },
       patterns: (args) => [args[kind]],
-      run(args, _call, { root }) {
+      run(args, _call, { workspace: { root } }) {
         const target = findEditable(root, kind, args[kind]);
         return readLines(target, readEditable(target), args.offset ?? 1, args.limit ?? 2000);
       },
@@ -87,9 +91,9 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<Ed
       description: `Overwrite a ${kind}, or create one if the user allows that.${caveats.write}`,
       parameters: { ...named('A bare filename'), content, ...extras },
       patterns: () => null,
-      run(args, call, needs) {
-        const target = findOrCreate(needs, kind, args[kind]);
-        return performEdit(needs, call, {
+      run(args, call, services) {
+        const target = findOrCreate(services, kind, args[kind]);
+        return performEdit(services, call, {
           target,
           permission: `evolve_${kind}_write`,
           subject: `${exists(target) ? 'Write' : 'Create'} ${target.file}`,
@@ -111,10 +115,10 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<Ed
         ...extras,
       },
       patterns: () => null,
-      run(args, call, needs) {
-        const target = findEditable(needs.root, kind, args[kind]);
+      run(args, call, services) {
+        const target = findEditable(services.workspace.root, kind, args[kind]);
         const { oldString, newString, replaceAll } = args;
-        return performEdit(needs, call, {
+        return performEdit(services, call, {
           target,
           permission: `evolve_${kind}_edit`,
           subject: `Edit ${target.file}`,
@@ -128,8 +132,9 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool<Ed
 }
 
 /** Finds a file that exists, or under `self_create` checks the name of a new one. */
-export function findOrCreate({ root, workspace }: EditNeeds, kind: Kind, name: string): Editable {
-  if (workspace.settings.self_create && isVacant(root, kind, name)) return toNewEditable(root, kind, name);
+export function findOrCreate({ workspace }: ToolServices, kind: Kind, name: string): Editable {
+  const { root, settings } = workspace;
+  if (settings.self_create && isVacant(root, kind, name)) return toNewEditable(root, kind, name);
   return findEditable(root, kind, name, ', and these tools create no files unless the user sets "self_create": true');
 }
 

@@ -6,19 +6,14 @@ import { findEditableByPath, splitPath } from '../../workspace/editable/editable
 import { isCopyId, type KeptCopy } from '../../workspace/editable/kept-copies.js';
 import { isVacant } from '../../workspace/editable/new-file.js';
 import { filesOf, headOf, recentCommits, resolveCommit, showCommit } from '../../workspace/git/history.js';
-import type { Repository } from '../../workspace/git/repository.js';
 import { decodeText } from '../../workspace/text.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
 import { findOrCreate, reason } from './file-tools.js';
-import { type EditNeeds, performEdit } from './perform-edit.js';
+import { performEdit } from './perform-edit.js';
 
 const RECENT = 20;
 
-export interface HistoryNeeds extends EditNeeds {
-  repository: Pick<Repository, 'isEnabled' | 'takeTurn'>;
-}
-
-export const historyTools: Tool<HistoryNeeds>[] = [
+export const historyTools: Tool[] = [
   defineTool({
     name: 'evolve_history',
     onlyReads: true,
@@ -28,7 +23,8 @@ export const historyTools: Tool<HistoryNeeds>[] = [
       commit: z.string().optional().describe('Show the diff of this commit'),
     },
     patterns: ({ file }, call) => (file ? patternsOf('evolve_history', file, call) : ['*']),
-    async run({ file, commit }, call, { root, repository, workspace }) {
+    async run({ file, commit }, call, { workspace }) {
+      const { root, repository } = workspace;
       // A file that was removed still has a history.
       const only = file ? (isVacant(root, ...splitPath(file)) ? file : findEditableByPath(root, file).file) : undefined;
       // Commits that are still queued go first.
@@ -61,9 +57,9 @@ export const historyTools: Tool<HistoryNeeds>[] = [
       reason,
     },
     patterns: ({ file }, call) => patternsOf('evolve_revert', file, call),
-    run({ file, commit, reason }, call, needs) {
-      const target = findOrCreate(needs, ...splitPath(file));
-      return performEdit(needs, call, {
+    run({ file, commit, reason }, call, services) {
+      const target = findOrCreate(services, ...splitPath(file));
+      return performEdit(services, call, {
         target,
         permission: `evolve_${target.kind}_write`,
         subject: `Revert ${target.file} to ${commit || 'the version before'}`,

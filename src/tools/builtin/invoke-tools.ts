@@ -1,17 +1,9 @@
 import * as z from 'zod';
 import { jsonSchemaOf } from '../../hooks/discovery/check-args.js';
-import type { OfferedTool, Requests } from '../../host/requests.js';
-import { type Call, defineTool, type Tool } from '../tool.js';
+import { defineTool, type Tool } from '../tool.js';
+import { afterCall, beforeCall, callTool } from '../tool-call.js';
 
-export interface InvokeNeeds {
-  tools: { discovered(): Promise<OfferedTool[]> };
-  /** The steps that the host's own tool calls go through. */
-  use: Pick<Requests, 'beforeTool' | 'afterTool'> & {
-    call(name: string, args: unknown, call: Call): Promise<string>;
-  };
-}
-
-export const invokeTools: Tool<InvokeNeeds>[] = [
+export const invokeTools: Tool[] = [
   defineTool({
     name: 'evolve_tool_list',
     onlyReads: true,
@@ -34,17 +26,17 @@ export const invokeTools: Tool<InvokeNeeds>[] = [
     },
     patterns: ({ name }) => [name],
     // Hooks see the inner call under its own name, so this is no way around a `tool_before` that denies it.
-    async run({ name, args = {} }, call, { use }) {
+    async run({ name, args = {} }, call, services) {
       if (name === 'evolve_tool_invoke') throw new Error('Name the tool to call, not evolve_tool_invoke.');
       const inner = { tool: name, callID: call.callID };
-      const verdict = await use.beforeTool(call.sessionId, { ...inner, args });
+      const verdict = await beforeCall(services, call.session.host, call.sessionId, { ...inner, args });
       if (verdict.deny) throw new Error(verdict.deny);
       if (verdict.result !== undefined) return verdict.result;
-      const output = await use.call(name, verdict.args ?? args, call).catch(async (error: unknown) => {
-        await use.afterTool(call.sessionId, inner);
+      const output = await callTool(services, name, verdict.args ?? args, call).catch(async (error: unknown) => {
+        await afterCall(services, call.sessionId, inner);
         throw error;
       });
-      return (await use.afterTool(call.sessionId, inner, { title: '', output })) ?? output;
+      return (await afterCall(services, call.sessionId, inner, { title: '', output })) ?? output;
     },
   }),
 ];

@@ -16,11 +16,6 @@ import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
 
-export interface JobNeeds {
-  workspace: Workspace;
-  hooks: Pick<Hooks, 'current'>;
-}
-
 export const MOST_JOBS = 50;
 const LONGEST_PROMPT = 8000;
 /** The least gap where the heartbeat is off and `heartbeat_min_ms` is not set. */
@@ -29,7 +24,7 @@ const MINUTE = 60_000;
 const REPLACED =
   'A job had this name already, and its task is replaced. If your owner did not ask for that, tell them.';
 
-export const jobTools: Tool<JobNeeds>[] = [
+export const jobTools: Tool[] = [
   defineTool({
     name: 'evolve_job_set',
     description:
@@ -194,10 +189,7 @@ function assertPace(workspace: Workspace, { schedule }: Job, { session }: Call, 
     );
 }
 
-async function checkedWatch(
-  hooks: JobNeeds['hooks'],
-  { tool, args }: { tool: string; args?: Record<string, unknown> },
-) {
+async function checkedWatch(hooks: Hooks, { tool, args }: { tool: string; args?: Record<string, unknown> }) {
   const tools = (await hooks.current()).flatMap(({ registration }) => registration.tools);
   const found = tools.find(({ fullName }) => fullName === tool);
   if (found) return { tool, args: checkArgs({ name: tool, parameters: found.parameters }, args) };

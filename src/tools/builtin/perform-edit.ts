@@ -1,24 +1,14 @@
 import { describeChecks, describeGrowth, describeRefusal, findingsOf } from '../../actors/hook-edit/describe-edit.js';
-import type { Edits } from '../../actors/hook-edit/edits.js';
 import { describeRollback } from '../../actors/hook-edit/probation/roll-back.js';
 import { describeProtection } from '../../actors/hook-edit/protection.js';
-import type { Hook, Hooks } from '../../hooks/hooks.js';
+import type { Hook } from '../../hooks/hooks.js';
 import { type EditRequest, type EditResult, isOnlyTrial } from '../../machines/hook-edit/edit.js';
 import { counted, oneLine } from '../../support/strings.js';
 import { casesFileOf } from '../../workspace/editable/cases.js';
 import type { Editable } from '../../workspace/editable/editable.js';
-import type { Workspace } from '../../workspace/workspace.js';
-import type { Call } from '../tool.js';
+import type { Call, ToolServices } from '../tool.js';
 
 const LONGEST_REASON = 1000;
-
-export interface EditNeeds {
-  root: string;
-  workspace: Pick<Workspace, 'settings' | 'versions'>;
-  edits: Pick<Edits, 'perform'>;
-  hooks: Pick<Hooks, 'find'>;
-  tools: { clashes: string[] };
-}
 
 interface Wanted extends Omit<EditRequest, 'session'> {
   target: Editable;
@@ -27,10 +17,10 @@ interface Wanted extends Omit<EditRequest, 'session'> {
 }
 
 /** Puts a change through the hook-edit chart, and words its outcome for the model. */
-export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted): Promise<string> {
+export async function performEdit(services: ToolServices, call: Call, wanted: Wanted): Promise<string> {
   const { target, permission, validateOnly = false, reason = '', ...rest } = wanted;
   const { file, name, kind } = target;
-  const before = kind === 'hook' ? await needs.hooks.find(name) : undefined;
+  const before = kind === 'hook' ? await services.hooks.find(name) : undefined;
   // The host wants its own error back, as it is.
   const denials: unknown[] = [];
   const askPermission = (): Promise<void> =>
@@ -39,7 +29,7 @@ export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted):
       throw error;
     });
   const request = { ...rest, session: call.sessionId, reason: oneLine(reason, LONGEST_REASON) || undefined };
-  const result = await needs.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
+  const result = await services.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
   const { outcome, draft, tried } = result;
 
   if (denials.length > 0) throw denials[0];
@@ -62,7 +52,7 @@ export async function performEdit(needs: EditNeeds, call: Call, wanted: Wanted):
     );
   const added = draft.newCases ? `Added ${counted(draft.newCases.length, 'case')} to ${casesFileOf(name)}.` : '';
   if (draft.before === draft.candidate) return `${added} ${tested}`;
-  return lines(`Installed ${file}. ${tested}`, added, ...findings, ...(await newsOf(needs, name, before)));
+  return lines(`Installed ${file}. ${tested}`, added, ...findings, ...(await newsOf(services, name, before)));
 }
 
 const lines = (...texts: string[]): string => texts.filter(Boolean).join('\n');
@@ -72,7 +62,7 @@ function describeProposal({ file, proposal, draft: { protection } }: EditResult)
   return `Proposed as ${proposal}: ${why}the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it.`;
 }
 
-async function newsOf({ hooks, tools }: EditNeeds, file: string, before: Hook | undefined): Promise<string[]> {
+async function newsOf({ hooks, tools }: ToolServices, file: string, before: Hook | undefined): Promise<string[]> {
   const hook = await hooks.find(file);
   if (!hook) return [];
   if (hook.failure) return [`But it is broken: ${hook.failure}`, 'Repair it, or call evolve_revert.'];

@@ -3,13 +3,8 @@ import type { StageName } from '../../hooks/protocol.js';
 import { describeStage, listStages } from '../../hooks/stages/describe-stage.js';
 import { STAGE_NAMES, stageOf } from '../../hooks/stages/names.js';
 import { oneLine } from '../../support/strings.js';
-import type { Settings } from '../../workspace/settings/settings-schema.js';
 import { defineTool, type Tool } from '../tool.js';
 import { CASES_PAGE, firstPage, GUARDS_PAGE, TOOLS_PAGE } from './protocol-pages.js';
-
-export interface ProtocolNeeds {
-  workspace: { settings: Settings };
-}
 
 const PAGES = new Map([
   ['tools', TOOLS_PAGE],
@@ -17,14 +12,14 @@ const PAGES = new Map([
   ['guards', GUARDS_PAGE],
 ]);
 
-export const protocolTool: Tool<ProtocolNeeds> = defineTool({
+export const protocolTool: Tool = defineTool({
   name: 'evolve_protocol',
   onlyReads: true,
   description: 'How to write hooks, tools and guards for your workspace.',
   parameters: { topic: z.string().optional().describe('A stage, "tools", "cases" or "guards"') },
   // It shows nothing of the workspace's files, so it asks for no permission.
   patterns: () => null,
-  run({ topic: given = '' }, _call, { workspace }: ProtocolNeeds) {
+  run({ topic: given = '' }, _call, { workspace }) {
     const topic = given.trim().toLowerCase();
     if (!topic) return firstPage(listStages(), workspace.settings);
     if (stageOf(topic)) return [describeStage(topic as StageName), ...seeAlso(topic)].join('\n');

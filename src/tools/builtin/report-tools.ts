@@ -1,15 +1,10 @@
 import * as z from 'zod';
-import type { Reports } from '../../actors/delivery/reports.js';
 import { messageOf } from '../../support/errors.js';
 import { splitThinking } from '../../support/thinking.js';
 import { LONGEST_REPORT } from '../../workspace/inbox/inbox.js';
 import { defineTool, type Tool } from '../tool.js';
 
-export interface ReportNeeds {
-  reports: Pick<Reports, 'report'>;
-}
-
-export const reportTools: Tool<ReportNeeds>[] = [
+export const reportTools: Tool[] = [
   defineTool({
     name: 'evolve_report',
     description:

@@ -1,27 +1,17 @@
 import * as z from 'zod';
-import type { Heartbeat } from '../../actors/heartbeat/heartbeat.js';
-import type { HeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
-import { cancelWake, setPace, setWake } from '../../actors/heartbeat/steer.js';
-import type { Timing } from '../../machines/heartbeat/pace.js';
+import { heartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
+import { cancelWake, setPace, setWake, timingOf } from '../../actors/heartbeat/steer.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
-import type { Log } from '../../workspace/log.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { isTimeZone } from '../../workspace/settings/settings-schema.js';
 import { defineTool, type Tool } from '../tool.js';
 
-export interface TimeNeeds {
-  heartbeat: Pick<Heartbeat, 'state' | 'steer'>;
-  log: Pick<Log, 'raise' | 'clear'>;
-  timing(): Timing;
-  heartbeatStatus(): HeartbeatStatus;
-}
-
 const YEAR = 366 * 24 * 3_600_000;
 const LONGEST_NOTE = 2000;
 
-export const timeTools: Tool<TimeNeeds>[] = [
+export const timeTools: Tool[] = [
   defineTool({
     name: 'evolve_datetime',
     onlyReads: true,
@@ -49,7 +39,8 @@ export const timeTools: Tool<TimeNeeds>[] = [
     onlyReads: true,
     description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
     parameters: {},
-    run: (_args, _call, { heartbeatStatus }) => JSON.stringify(heartbeatStatus(), null, 1),
+    run: (_args, _call, { workspace, heartbeat }) =>
+      JSON.stringify(heartbeatStatus(workspace, heartbeat.owned()), null, 1),
   }),
   defineTool({
     name: 'evolve_heartbeat_set',
@@ -63,9 +54,9 @@ export const timeTools: Tool<TimeNeeds>[] = [
         .describe('Seconds between beats. 0 turns them off'),
       enabled: z.boolean().optional().describe('False turns regular beats off, true on'),
     },
-    run({ every_secs, enabled }, _call, needs) {
+    run({ every_secs, enabled }, _call, services) {
       if (every_secs === undefined && enabled === undefined) throw new Error('Give every_secs, enabled or both.');
-      return setPace(needs, { every: every_secs && every_secs * 1000, enabled });
+      return setPace(services, { every: every_secs && every_secs * 1000, enabled });
     },
   }),
   defineTool({
@@ -76,16 +67,16 @@ export const timeTools: Tool<TimeNeeds>[] = [
       note: z.string().min(1).max(LONGEST_NOTE).optional().describe('What to do then'),
       cancel: z.boolean().optional().describe('Cancel the wake with this time or note'),
     },
-    run({ at, note, cancel }, _call, needs) {
-      if (cancel) return cancelWake(needs, { at, note });
+    run({ at, note, cancel }, _call, services) {
+      if (cancel) return cancelWake(services, { at, note });
       if (at === undefined || note === undefined) throw new Error('Give both "at" and "note".');
       const now = Date.now();
-      const { timezone } = needs.timing().plan;
+      const { timezone } = timingOf(services).plan;
       const time = readTime(at, now, timezone);
       // The model's idea of the present is some moments old, so a time in the last minute is allowed.
       if (time < now - 60_000) throw new Error(`That time has passed. It is now ${isoTime(now, timezone)}.`);
       if (time > now + YEAR) throw new Error('That is more than a year away.');
-      return setWake(needs, { at: Math.max(time, now), note });
+      return setWake(services, { at: Math.max(time, now), note });
     },
   }),
 ];

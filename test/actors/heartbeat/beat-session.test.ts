@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { openSession } from '../../../src/actors/heartbeat/beat-session.js';
+import { servicesWith } from '../../support/services.js';
 
 const old = { id: 'old', directory: '/a' };
 
@@ -10,7 +11,5 @@ test.each([
   ['was never made', null, undefined, { id: 'new', directory: '/home' }],
 ])('where a beat goes when its session %s', async (_, session, info, expected) => {
   const hosts = { at: async () => ({ session: async () => info, createSession: async () => 'new' }) };
-  expect(await openSession({ hosts, settings: () => ({}), handOver() {} }, { home: '/home', session })).toEqual(
-    expected,
-  );
+  expect(await openSession({ ...servicesWith(), hosts }, { home: '/home', session })).toEqual(expected);
 });

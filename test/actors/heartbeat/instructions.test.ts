@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { askHeartbeat } from '../../../src/actors/heartbeat/ask-heartbeat.js';
 import { hasInstructions } from '../../../src/actors/heartbeat/instructions.js';
+import { servicesWith } from '../../support/services.js';
 
 test.each([
   '',
@@ -40,6 +41,11 @@ test.each([
   ['a hook that skips a wake', {}, 'Go.', 'the deploy', undefined],
 ])('what a beat says with %s', async (_, result, heartbeat, note, expected) => {
   const run = async () => ({ result: result ?? {}, runs: result ? [{ outcome: 'ok' }] : [], failures: [] });
-  const { user } = await askHeartbeat({ stages: { run, prompts: () => ({ heartbeat }) } }, { target: {}, note });
+  const services = {
+    ...servicesWith({ 'prompts/heartbeat.md': heartbeat }),
+    hooks: { run },
+    hosts: { at: () => ({}) },
+  };
+  const { user } = await askHeartbeat(services, { target: {}, note });
   expect(user).toBe(expected);
 });

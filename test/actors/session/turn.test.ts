@@ -1,13 +1,14 @@
 import { expect, test } from 'vitest';
 import { askIdle, startTurn } from '../../../src/actors/session/turn.js';
+import { shellHook } from '../../support/scratch.js';
+import { servicesWith } from '../../support/services.js';
 
 test('a turn that the host refuses is logged with its session, and fails', async () => {
   const written = [];
-  const needs = {
-    host: { prompt: () => Promise.reject(new Error('no room')) },
-    log: { write: (r) => written.push(r) },
-  };
-  await expect(startTurn(needs, { session: { id: 's' }, prompt: { text: 'x' } })).rejects.toThrow('no room');
+  const services = servicesWith({ 'hooks/.keep': '' });
+  services.workspace.log.subscribe((record) => written.push(record));
+  const session = { info: { id: 's' }, host: { prompt: () => Promise.reject(new Error('no room')) } };
+  await expect(startTurn(services, session, { text: 'x' })).rejects.toThrow('no room');
   expect(written).toMatchObject([{ level: 'error', session: 's', message: expect.stringContaining('no room') }]);
 });
 
@@ -16,11 +17,8 @@ test.each([
   [' \n', false],
   [undefined, false],
 ])('a continue of %j is wanted: %s', async (text, wanted) => {
-  const run = async () => ({ result: { continue: text }, failures: [] });
-  expect(
-    await askIdle({ run, cap: () => 3, allowance: () => ({}) }, { session: { id: 's' }, tally: {} }),
-  ).toMatchObject({
-    wanted,
-    cap: 3,
-  });
+  const hook = shellHook({ idle: { continue: text } });
+  const services = servicesWith({ 'config/evolve.jsonc': { idle_max_continues: 3 }, 'hooks/h': hook });
+  const session = { id: 's', ref: () => ({ id: 's' }), host: {} };
+  expect(await askIdle(services, session, { answer: '', tally: {} })).toMatchObject({ wanted, cap: 3 });
 });

@@ -14,6 +14,8 @@ const HARMLESS = new Set(
 /** Those that write only the files that their arguments name. */
 const EXPLICIT = new Set(['edit', 'write', 'multiedit', 'patch', 'apply_patch']);
 
+export type FindBuiltin = (tool: string) => { runsHooks?: boolean; onlyReads?: boolean } | undefined;
+
 type Contents = Map<string, { signature: string; content: Buffer }>;
 
 interface OpenCall {
@@ -43,7 +45,7 @@ export class ToolCalls {
   constructor(
     private readonly root: string,
     private readonly activity: Activity,
-    private readonly findBuiltin: (tool: string) => { runsHooks?: boolean; onlyReads?: boolean } | undefined,
+    private readonly findBuiltin: FindBuiltin,
   ) {}
 
   /** Gives whether the call can change a file. Only such calls are followed. */

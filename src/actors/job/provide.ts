@@ -1,60 +1,28 @@
 import { isDeepStrictEqual } from 'node:util';
-import { removeSession } from '../actors/heartbeat/beat-session.js';
-import { describeOutcome } from '../actors/heartbeat/tell-owner.js';
-import { messageFor } from '../actors/job/message.js';
-import { requestsFor } from '../actors/job/requests.js';
-import { tellGivenUp, tellJobRecovery, tellPutOff, tellSlowed } from '../actors/job/tell-owner.js';
-import { callWatchedTool } from '../actors/job/watch-tool.js';
-import { checkAgentAndModel } from '../actors/run/agent-and-model.js';
-import { abortRun } from '../actors/run/stop-turns.js';
-import { readRecord } from '../actors/session/memory.js';
-import type { Host } from '../host/host.js';
-import type { ToolUse } from '../host/requests.js';
-import type { Job } from '../machines/job/job.js';
-import { jobMachine } from '../machines/job/job-machine.js';
-import type { JobFacts, JobWork } from '../machines/job/setup.js';
-import { runOfJob } from '../machines/run/run.js';
-import type { runMachine } from '../machines/run/run-machine.js';
-import { actor } from '../support/actors.js';
-import { dayAndTime } from '../support/local-time.js';
-import { permissionPatterns } from '../tools/hook-tool.js';
-import { toPlan } from '../workspace/settings/plan.js';
-import type { Parts } from './parts.js';
-
-type Needs = Pick<
-  Parts,
-  | 'workspace'
-  | 'background'
-  | 'hooks'
-  | 'hosts'
-  | 'sessions'
-  | 'stages'
-  | 'heartbeat'
-  | 'jobs'
-  | 'queue'
-  | 'reports'
-  | 'commit'
-  | 'toolStarts'
-  | 'toolEnded'
->;
+import type { Host } from '../../host/host.js';
+import type { Job } from '../../machines/job/job.js';
+import { jobMachine } from '../../machines/job/job-machine.js';
+import type { JobFacts, JobWork } from '../../machines/job/setup.js';
+import { runOfJob } from '../../machines/run/run.js';
+import { actor } from '../../support/actors.js';
+import { dayAndTime } from '../../support/local-time.js';
+import { toPlan } from '../../workspace/settings/plan.js';
+import { commitLater } from '../base-services.js';
+import { removeSession } from '../heartbeat/beat-session.js';
+import { describeOutcome } from '../heartbeat/tell-owner.js';
+import { checkAgentAndModel } from '../run/agent-and-model.js';
+import { provideRun } from '../run/provide.js';
+import { abortRun } from '../run/stop-turns.js';
+import type { Services } from '../services.js';
+import { readRecord } from '../session/memory.js';
+import { messageFor } from './message.js';
+import { requestsFor } from './requests.js';
+import { tellGivenUp, tellJobRecovery, tellPutOff, tellSlowed } from './tell-owner.js';
+import { callWatchedTool } from './watch-tool.js';
 
 /** The job machine, with actors that use the job's file and record, the hooks and the host. */
-export function wireJob(needs: Needs, run: typeof runMachine): typeof jobMachine {
-  const {
-    workspace,
-    background,
-    hooks,
-    hosts,
-    sessions,
-    stages,
-    heartbeat,
-    jobs,
-    queue,
-    reports,
-    commit,
-    toolStarts,
-    toolEnded,
-  } = needs;
+export function provideJob(services: Services): typeof jobMachine {
+  const { workspace, background, hosts, heartbeat, jobs, queue, reports } = services;
   const { root, log, jobRecords } = workspace;
   const findJob = async (name: string) => (await workspace.jobs.list()).jobs.find((job) => job.name === name);
   const agentOf = (job: Job): string => job.agent ?? workspace.settings.heartbeat_agent;
@@ -97,14 +65,6 @@ export function wireJob(needs: Needs, run: typeof runMachine): typeof jobMachine
     };
   }
 
-  async function following<T>(session: string, use: ToolUse, call: () => Promise<T>): Promise<T> {
-    return sessions.whileBusy(session, async () => {
-      await toolStarts(session, use);
-      const began = Date.now();
-      return call().finally(() => toolEnded(session, use, began));
-    });
-  }
-
   return jobMachine.provide({
     actors: {
       load: actor(({ name }) =>
@@ -118,15 +78,15 @@ export function wireJob(needs: Needs, run: typeof runMachine): typeof jobMachine
       save: actor(({ name, record }) => background.watch("save a job's record", jobRecords.at(name).write(record))),
       remind: actor(async ({ job }) => void (await reports.report(job.prompt))),
       watch: actor(async ({ job }, signal) => {
-        const forWatch = { host: await home(), hooks, stages, patternsOf: permissionPatterns, following };
         return callWatchedTool(
-          forWatch,
+          services,
+          await home(),
           { job: job.name, agent: agentOf(job), tool: '', args: {}, ...job.watch },
           signal,
         );
       }),
       openSession: actor(openSession),
-      run,
+      run: provideRun(services),
       readClock: actor(async () => ({ now: Date.now() })),
       removeFile: actor(async ({ job }) => {
         const turn = await workspace.repository.takeTurn();
@@ -168,7 +128,7 @@ export function wireJob(needs: Needs, run: typeof runMachine): typeof jobMachine
           session,
         } as const;
         background.track('add to the history', workspace.history.addRun(past));
-        commit(`Job ${name}`);
+        commitLater(services, `Job ${name}`);
       },
       answerRequests: ({ context: { requests, attempt, target, outcome } }) => {
         const answer = { beat: attempt, session: target.session?.id ?? null, answer: outcome.answer ?? null };
@@ -176,12 +136,12 @@ export function wireJob(needs: Needs, run: typeof runMachine): typeof jobMachine
           background.track('answer `opencode-evolve beat`', workspace.steering.answer(requests, answer));
       },
       abortTurn: ({ context: { name, target } }) =>
-        void background.track('abort a run', abortRun({ hosts, sessions }, runOfJob(name), target)),
+        void background.track('abort a run', abortRun(services, runOfJob(name), target)),
       deleteOldSession: ({ context: { name, record } }) => {
         const [oldest = ''] = record.sessions;
         // A session in which a person has spoken is theirs.
         if (readRecord(workspace, oldest).run !== null)
-          background.track(`delete an old session of the job ${name}`, removeSession({ hosts }, oldest));
+          background.track(`delete an old session of the job ${name}`, removeSession(services, oldest));
       },
       alertGivenUp: ({ context }) => tellGivenUp(log, context),
       alertRecovery: ({ context }) => tellJobRecovery(log, context),

@@ -1,9 +1,14 @@
 import { basename } from 'node:path';
-import { checkCases } from '../actors/hook-edit/checks/check-cases.js';
-import { checkDiscover } from '../actors/hook-edit/checks/check-discover.js';
-import { rehearse } from '../actors/hook-edit/checks/rehearse.js';
-import { Scratches } from '../actors/hook-edit/checks/scratches.js';
-import { tryInput } from '../actors/hook-edit/checks/try-input.js';
+import { hookEditMachine } from '../../machines/hook-edit/hook-edit-machine.js';
+import { HEARTBEAT_RUN, jobOfRun } from '../../machines/run/run.js';
+import { actor } from '../../support/actors.js';
+import { toEditable } from '../../workspace/editable/editable.js';
+import type { Services } from '../services.js';
+import { checkCases } from './checks/check-cases.js';
+import { checkDiscover } from './checks/check-discover.js';
+import { rehearse } from './checks/rehearse.js';
+import { Scratches } from './checks/scratches.js';
+import { tryInput } from './checks/try-input.js';
 import {
   copyWithCandidate,
   recallChecks,
@@ -11,43 +16,24 @@ import {
   testCandidate,
   testWithoutEdit,
   type Validation,
-} from '../actors/hook-edit/checks/validate-edit.js';
-import { draftEdit } from '../actors/hook-edit/draft-edit.js';
-import { EditLocks } from '../actors/hook-edit/edit-locks.js';
-import type { Edits } from '../actors/hook-edit/edits.js';
-import { adopt, commitEdit, type Edit, install } from '../actors/hook-edit/install-edit.js';
-import { putHookBack } from '../actors/hook-edit/other-tools/put-back.js';
-import { awaitedOfHook } from '../actors/hook-edit/probation/awaited-stages.js';
-import { findWorkingVersion } from '../actors/hook-edit/probation/find-working-version.js';
-import { restore, tell } from '../actors/hook-edit/probation/roll-back.js';
-import { propose } from '../actors/hook-edit/propose-edit.js';
-import type { Hooks } from '../hooks/hooks.js';
-import { hookEditMachine } from '../machines/hook-edit/hook-edit-machine.js';
-import { actor } from '../support/actors.js';
-import type { Background } from '../support/background.js';
-import { toEditable } from '../workspace/editable/editable.js';
-import type { Workspace } from '../workspace/workspace.js';
-
-/** `review accept` supplies these too, with no opencode behind them. */
-interface EditWiring {
-  workspace: Workspace;
-  hooks: Pick<Hooks, 'current' | 'find'>;
-  background: Background;
-  edits: Pick<Edits, 'askPermission'>;
-  tools: { sync(): Promise<unknown> };
-  /** Keeps a text for a session's next turn. */
-  addNote(session: string, text: string): Promise<void>;
-  /** Saves the inputs that hooks have had so far. */
-  flushSamples(): Promise<void>;
-  /** An edit has changed this file. */
-  onWritten(file: string): void;
-  /** Tells the owner of an edit, if a beat or a job has made it. */
-  reportEdit(session: string, what: string, why: string): void;
-}
+} from './checks/validate-edit.js';
+import { draftEdit } from './draft-edit.js';
+import { EditLocks } from './edit-locks.js';
+import { adopt, commitEdit, type Edit, install } from './install-edit.js';
+import { putHookBack } from './other-tools/put-back.js';
+import { awaitedOfHook } from './probation/awaited-stages.js';
+import { findWorkingVersion } from './probation/find-working-version.js';
+import { restore, tell } from './probation/roll-back.js';
+import { propose } from './propose-edit.js';
 
 /** The hook-edit machine, with actors that use the files, the test script and git. */
-export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
-  const { edits, hooks, tools, background, workspace: store, addNote, flushSamples, onWritten, reportEdit } = wiring;
+export function provideHookEdit(services: Services): typeof hookEditMachine {
+  const { edits, hooks, tools, background, sessions, toolWatch, workspace: store } = services;
+  const addNote = async (id: string, text: string) => (await sessions.reach(id)).session.memory.addNote(text);
+  const onWritten = (file: string): void => {
+    toolWatch.noteWritten(file);
+    edits.syncWithDisk(file);
+  };
   const { root, log, repository, probations } = store;
   const locks = new EditLocks(store.locks, repository);
   const scratches = new Scratches(root);
@@ -55,16 +41,14 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
     <T>(step: (validation: Validation) => Promise<T>) =>
     ({ id, file, draft }: Pick<Validation, 'file' | 'draft'> & { id: string }, signal: AbortSignal): Promise<T> =>
       scratches.use(id, (scratch) => step({ file, draft, scratch, signal }));
-  const report = ({ file, request, draft }: Edit): void => {
-    const verb = draft.creates ? 'created' : draft.removes ? 'removed' : 'edited';
-    reportEdit(request.session, `${verb} ${file}`, request.reason ?? `it gave no reason (${request.subject}).`);
-  };
 
   return hookEditMachine.provide({
     actors: {
       askPermission: actor(({ id }) => edits.askPermission(id)),
       takeTurn: actor(({ id, file }, signal) => locks.takeFile(id, toEditable(root, file), signal)),
-      draft: actor((input) => flushSamples().then(() => draftEdit({ store, hooks }, input))),
+      draft: actor((input) =>
+        background.track('keep a sample', edits.sampler.flush()).then(() => draftEdit({ store, hooks }, input)),
+      ),
       copyWorkspace: actor(inScratch(copyWithCandidate)),
       recallTerms: actor(inScratch((validation) => recallChecks(store, validation))),
       tryInput: actor((input, signal) =>
@@ -86,10 +70,10 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
       install: actor(async (input) => {
         const installed = await install({ store, hooks, locks }, input);
         onWritten(input.file);
-        report(input);
+        reportUnattendedEdit(services, input);
         return installed;
       }),
-      adopt: actor((input) => adopt({ store, hooks }, input).finally(() => report(input))),
+      adopt: actor((input) => adopt({ store, hooks }, input).finally(() => reportUnattendedEdit(services, input))),
       commit: actor(async (input) => {
         await commitEdit({ store, locks }, input);
         if (input.draft.removes) await tools.sync();
@@ -112,4 +96,14 @@ export function wireHookEdit(wiring: EditWiring): typeof hookEditMachine {
       },
     },
   });
+}
+
+/** Tells the owner of an edit that a beat or a job has made, since nobody watched. */
+function reportUnattendedEdit({ sessions, reports }: Services, { file, request, draft }: Edit): void {
+  const run = sessions.runOf(request.session);
+  if (!run || request.change.kind === 'accept') return;
+  const where = run === HEARTBEAT_RUN ? 'a beat' : `the job ${jobOfRun(run)}`;
+  const verb = draft.creates ? 'created' : draft.removes ? 'removed' : 'edited';
+  const why = request.reason ?? `it gave no reason (${request.subject}).`;
+  reports.report(`In ${where}, the agent ${verb} ${file}: ${why}`, request.session).catch(() => {});
 }

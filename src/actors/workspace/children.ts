@@ -2,10 +2,9 @@ import { type Actor, type AnyActorRef, createActor } from 'xstate';
 import type { WorkspaceEvent, workspaceMachine } from '../../machines/workspace/workspace-machine.js';
 import { ended } from '../../support/actors.js';
 import { backgroundClock } from '../../support/timers.js';
-import type { Children, LastingChildren } from '../children.js';
 
 /** Runs the workspace chart, and gives the rest of the plugin access to its children. */
-export class Root implements Children, LastingChildren {
+export class Children {
   #actor?: Actor<typeof workspaceMachine>;
   #isOpen = false;
 
@@ -30,10 +29,12 @@ export class Root implements Children, LastingChildren {
     if (this.#isOpen) this.#actor?.send(event);
   }
 
+  /** A child is looked up at each use, since one that has crashed is started again as another actor. */
   find<Ref extends AnyActorRef>(id: string): Ref | undefined {
     return (this.#actor?.getSnapshot().children as Record<string, Ref | undefined> | undefined)?.[id];
   }
 
+  /** Has the root spawn a child, and lets go of it when it ends. Throws while opencode shuts down. */
   spawn<Ref extends AnyActorRef>(id: string, event: WorkspaceEvent, onEnd: () => void): Ref {
     this.tellRoot(event);
     const child = this.#isOpen && this.find<Ref>(id);
@@ -47,6 +48,12 @@ export class Root implements Children, LastingChildren {
     };
     child.subscribe({ complete: end, error: end });
     return child;
+  }
+
+  /** Stops all charts where they are, and waits for nothing. */
+  stop(): void {
+    this.#isOpen = false;
+    this.#actor?.stop();
   }
 
   /** Resolves when the work in progress has drained. */

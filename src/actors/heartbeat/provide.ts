@@ -1,5 +1,20 @@
 import { fromCallback } from 'xstate';
-import { askHeartbeat, recoverBeat } from '../actors/heartbeat/ask-heartbeat.js';
+import { blindLimits, blindLimitsAfter } from '../../machines/heartbeat/blind-limits.js';
+import { heartbeatMachine } from '../../machines/heartbeat/heartbeat-machine.js';
+import type { HeartbeatContext } from '../../machines/heartbeat/setup.js';
+import { type Steering, without } from '../../machines/heartbeat/steering.js';
+import type { RunTarget } from '../../machines/run/run.js';
+import { HEARTBEAT_RUN } from '../../machines/run/run.js';
+import { actor, onChange } from '../../support/actors.js';
+import { messageOf } from '../../support/errors.js';
+import { toLedger } from '../../workspace/records/stored-ledger.js';
+import { toPlan } from '../../workspace/settings/plan.js';
+import { commitLater } from '../base-services.js';
+import { requestsFor } from '../job/requests.js';
+import { provideRun } from '../run/provide.js';
+import { abortRun, abortTurns } from '../run/stop-turns.js';
+import type { Services } from '../services.js';
+import { askHeartbeat, recoverBeat } from './ask-heartbeat.js';
 import {
   archiveSession,
   compactSession,
@@ -7,9 +22,8 @@ import {
   removeSession,
   type SessionStep,
   startSession,
-} from '../actors/heartbeat/beat-session.js';
-import { findTarget, hostOf } from '../actors/heartbeat/beat-target.js';
-import { handOver } from '../actors/heartbeat/hand-over.js';
+} from './beat-session.js';
+import { findTarget } from './beat-target.js';
 import {
   describeOutcome,
   tellBeatGivenUp,
@@ -17,41 +31,12 @@ import {
   tellFailures,
   tellFreshSession,
   tellRecovery,
-} from '../actors/heartbeat/tell-owner.js';
-import { requestsFor } from '../actors/job/requests.js';
-import { abortRun, abortTurns } from '../actors/run/stop-turns.js';
-import { readRecord } from '../actors/session/memory.js';
-import { blindLimits, blindLimitsAfter } from '../machines/heartbeat/blind-limits.js';
-import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
-import type { HeartbeatContext } from '../machines/heartbeat/setup.js';
-import { type Steering, without } from '../machines/heartbeat/steering.js';
-import type { RunTarget } from '../machines/run/run.js';
-import { HEARTBEAT_RUN } from '../machines/run/run.js';
-import type { runMachine } from '../machines/run/run-machine.js';
-import { actor, onChange } from '../support/actors.js';
-import { messageOf } from '../support/errors.js';
-import { toLedger } from '../workspace/records/stored-ledger.js';
-import { toPlan } from '../workspace/settings/plan.js';
-import type { Parts } from './parts.js';
-
-type Needs = Pick<
-  Parts,
-  'workspace' | 'heartbeat' | 'jobs' | 'queue' | 'background' | 'hosts' | 'sessions' | 'stages' | 'commit'
->;
+} from './tell-owner.js';
 
 /** The heartbeat machine, with actors that use the lock, the state file, the hooks and the host. */
-export function wireHeartbeat(
-  { workspace, heartbeat, jobs, queue, background, hosts, sessions, stages, commit }: Needs,
-  run: typeof runMachine,
-): typeof heartbeatMachine {
+export function provideHeartbeat(services: Services): typeof heartbeatMachine {
+  const { workspace, heartbeat, jobs, queue, background, hosts, sessions } = services;
   const { log, root } = workspace;
-  const forSession = {
-    hosts,
-    log,
-    settings: () => workspace.settings,
-    handOver: (from: string, to: string) =>
-      background.track('hand the notifications over', handOver({ store: workspace, sessions }, from, to)),
-  };
 
   /** Runs a cleanup. If there is no session yet, there is nothing to clean up, and the beat makes one. */
   async function cleanUp(policy: string, step: typeof archiveSession, target: RunTarget) {
@@ -59,11 +44,11 @@ export function wireHeartbeat(
     // The summary counts toward the budget, even if a person was the last to speak in the session.
     if (target.session && policy === 'compact')
       (await sessions.reach(target.session.id)).actor.send({ type: 'delegated', run: HEARTBEAT_RUN });
-    const session = target.session && (await background.watch(what, step(forSession, target, target.session)));
+    const session = target.session && (await background.watch(what, step(services, target, target.session)));
     return { session: session?.id ?? null, target: { ...target, session } };
   }
   async function open(step: SessionStep, target: RunTarget) {
-    const session = await step(forSession, target);
+    const session = await step(services, target);
     return { session: session.id, target: { ...target, session } };
   }
   // A steering file that can't be read may hold a pause. So the error is passed on, and no beat comes.
@@ -78,7 +63,7 @@ export function wireHeartbeat(
   };
 
   const abortBeat = ({ context }: { context: HeartbeatContext }): void =>
-    void background.track('abort the beat', abortRun({ hosts, sessions }, HEARTBEAT_RUN, context.target));
+    void background.track('abort the beat', abortRun(services, HEARTBEAT_RUN, context.target));
 
   return heartbeatMachine.provide({
     actors: {
@@ -139,24 +124,18 @@ export function wireHeartbeat(
 
       ask: actor(async ({ target, note }, signal) => {
         await workspace.repository.catchUp();
-        const needs = {
-          stages,
-          host: await hostOf(hosts, target),
-          busy: () => sessions.busyAnywhere(),
-          recordOf: (id: string) => readRecord(workspace, id),
-        };
-        const text = await askHeartbeat(needs, { target, note }, signal);
+        const text = await askHeartbeat(services, { target, note }, signal);
         return { failed: text.failures.length > 0, hasMessage: text.user !== undefined, text };
       }),
 
-      recover: actor(async (input, signal) => ({ text: await recoverBeat(stages, input, signal) })),
+      recover: actor(async (input, signal) => ({ text: await recoverBeat(services, input, signal) })),
 
       openSession: actor(({ target }) => open(openSession, target)),
       startFresh: actor(({ target }) => background.watch('start a fresh session', open(startSession, target))),
 
       save: actor(({ ledger }) => heartbeat.save(ledger)),
 
-      beat: run,
+      beat: provideRun(services),
       readClock: actor(async () => ({ now: Date.now() })),
     },
 
@@ -191,7 +170,7 @@ export function wireHeartbeat(
           session: ledger.session ?? undefined,
           message: message + cleaned,
         });
-        commit('Heartbeat');
+        commitLater(services, 'Heartbeat');
       },
       answerRequests: ({ context: { errands, attempt, ledger, answer } }) => {
         if (errands.requests.length === 0) return;
@@ -210,7 +189,7 @@ export function wireHeartbeat(
           );
       },
       deleteFresh: ({ context: { ledger } }) =>
-        void background.track('delete an empty session', removeSession({ hosts }, ledger.session ?? '')),
+        void background.track('delete an empty session', removeSession(services, ledger.session ?? '')),
       alertFresh: ({ context }) => tellFreshSession(log, context.ledger),
       alertFailures: ({ context }) => tellFailures(log, context.ledger, context.attempt),
       alertGivenUp: ({ context: { appointment, attempt } }) => {

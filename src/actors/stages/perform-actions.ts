@@ -1,12 +1,10 @@
 import * as z from 'zod';
-import type { Hosts } from '../../host/hosts.js';
 import type { RunName } from '../../machines/run/run.js';
-import type { Allowance } from '../../machines/session/session.js';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
-import type { Log } from '../../workspace/log.js';
-import type { Sessions } from './sessions.js';
+import type { Services } from '../services.js';
+import { allowanceOf } from '../session/may-pay.js';
 
 const actionSchema = z.discriminatedUnion('type', [
   z.object({
@@ -19,15 +17,6 @@ const actionSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('report'), message: z.string().min(1) }),
 ]);
 
-interface Needs {
-  sessions: Pick<Sessions, 'find' | 'reach'>;
-  hosts: Pick<Hosts, 'any'>;
-  log: Pick<Log, 'write'>;
-  reports: { report(message: string, sender?: string, run?: RunName): Promise<unknown> };
-  cap(): number | null;
-  allowance(run: RunName | undefined): Allowance;
-}
-
 /** The session and the run in which a hook asked for the actions. */
 interface Sender {
   id?: string;
@@ -35,14 +24,14 @@ interface Sender {
 }
 
 /** Performs a result's actions in order. A bad one is logged, and the rest go on. */
-export async function performActions(needs: Needs, actions: unknown[], sender: Sender): Promise<void> {
-  const warn = (message: string): void => needs.log.write({ level: 'warn', session: sender.id, message });
+export async function performActions(services: Services, actions: unknown[], sender: Sender): Promise<void> {
+  const warn = (message: string): void => services.workspace.log.write({ level: 'warn', session: sender.id, message });
   if (actions.length > limits.actionsPerRun) {
     warn(`Only the first ${limits.actionsPerRun} of ${actions.length} actions are performed.`);
   }
   for (const action of actions.slice(0, limits.actionsPerRun)) {
     try {
-      await perform(needs, actionSchema.parse(action), sender);
+      await perform(services, actionSchema.parse(action), sender);
     } catch (error) {
       const cause = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
       warn(`The action ${oneLine(JSON.stringify(action), 120)} was passed over: ${oneLine(cause)}`);
@@ -50,9 +39,9 @@ export async function performActions(needs: Needs, actions: unknown[], sender: S
   }
 }
 
-async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sender: Sender): Promise<void> {
-  const { sessions, hosts, cap, allowance } = needs;
-  if (action.type === 'report') return void (await needs.reports.report(action.message, sender.id, sender.run));
+async function perform(services: Services, action: z.infer<typeof actionSchema>, sender: Sender): Promise<void> {
+  const { sessions, hosts, reports, workspace } = services;
+  if (action.type === 'report') return void (await reports.report(action.message, sender.id, sender.run));
   if (action.type === 'create_session') {
     await (sessions.find(sender.id ?? '')?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
     return;
@@ -61,13 +50,13 @@ async function perform(needs: Needs, action: z.infer<typeof actionSchema>, sende
   if ((await session.host.session(session.id))?.undone)
     throw new Error('the user has undone a message there, and a new one would make that final');
   const { actor } = await sessions.reach(session.id);
-  const { spent, repeatLimit } = allowance(sender.run);
+  const { spent, repeatLimit } = allowanceOf(services, sender.run);
   actor.send({
     type: 'send',
     text: action.message,
     synthetic: action.synthetic ?? true,
     run: sender.run,
-    cap: cap(),
+    cap: workspace.settings.idle_max_continues,
     spent,
     // Only a session that sends to itself can be looping. One that gets news from others may well answer the same each time.
     repeatLimit: sender.id === session.id ? repeatLimit : null,

@@ -1,53 +1,42 @@
-import { tellRefusedPermission } from '../actors/job/tell-owner.js';
-import { recoverForNextTurn } from '../actors/session/gate.js';
-import { askHost, askIdle, startTurn, tellEnding } from '../actors/session/turn.js';
-import { jobOfRun } from '../machines/run/run.js';
-import type { sessionMachine } from '../machines/session/session-machine.js';
-import { actor } from '../support/actors.js';
-import { messageOf } from '../support/errors.js';
-import { limits } from '../support/limits.js';
-import type { Parts } from './parts.js';
+import { jobOfRun } from '../../machines/run/run.js';
+import { sessionMachine } from '../../machines/session/session-machine.js';
+import { actor } from '../../support/actors.js';
+import { messageOf } from '../../support/errors.js';
+import { limits } from '../../support/limits.js';
+import { tellRefusedPermission } from '../job/tell-owner.js';
+import type { Services } from '../services.js';
+import { beforeTurn } from './before-turn.js';
+import { askCompacting, brief, freeze, mutate, recoverForNextTurn, recoverPrompt } from './gate.js';
+import { askPermission } from './on-permission.js';
+import type { Session } from './session.js';
+import { abortTurn, askHost, askIdle, observe, startTurn, tellEnding } from './turn.js';
 
-/** The session machine, with actors that run the hooks and talk to the host. */
-export function wireSession(
-  {
-    sessions,
-    stages,
-    cap,
-    allowance,
-    workspace,
-    background,
-  }: Pick<Parts, 'sessions' | 'stages' | 'cap' | 'allowance' | 'workspace' | 'background'>,
-  withGate: typeof sessionMachine,
-): typeof sessionMachine {
+/** The session's chart, with actors that run the hooks and talk to the host. */
+export function provideSession(services: Services): typeof sessionMachine {
+  const { sessions, workspace, background } = services;
   const { log } = workspace;
-  const of = ({ id }: { id: string }) => sessions.get(id);
+  const of = ({ id }: { id: string }): Session => sessions.get(id);
 
-  return withGate.provide({
+  return sessionMachine.provide({
     actors: {
-      askIdle: actor(({ id, hostAwaitsIdle, ...given }) => {
-        const session = of({ id });
-        const mustStop = given.mustStop || (session.host.isOneShot && !hostAwaitsIdle);
-        return askIdle(
-          { run: stages.run, cap, allowance: () => allowance(given.run) },
-          { ...given, session: session.ref(), mustStop },
-        );
-      }),
-      tellEnding: actor(async ({ id, ending }) => ending && tellEnding(stages.run, of({ id }).ref(), ending)),
-      recoverIdle: actor((input) => recoverForNextTurn(stages, of(input), input.failures)),
-      startTurn: actor((input) =>
-        startTurn({ host: of(input).host, log }, { session: of(input).info, prompt: input.prompt }),
-      ),
+      brief: actor((input, signal) => brief(services, of(input), signal)),
+      mutate: actor((input, signal) => mutate(services, of(input), input, signal)),
+      freeze: actor((input) => freeze(of(input).memory, input)),
+      recoverPrompt: actor((input, signal) => recoverPrompt(services, input, signal)),
+      askCompacting: actor((input, signal) => askCompacting(services, of(input), input.prompt ?? '', signal)),
+      recoverCompacting: actor((input, signal) => recoverForNextTurn(services, of(input), input.failures, signal)),
+      beforeTurn: actor((input, signal) => beforeTurn(services, of(input), input, signal)),
+      askPermission: actor(async (input, signal) => ({
+        permission: await askPermission(services, of(input), input, signal),
+      })),
+      observe: actor((input) => observe(services, of(input).ref(), input.observation)),
+      askIdle: actor((input) => askIdle(services, of(input), input)),
+      tellEnding: actor(async (input) => input.ending && tellEnding(services, of(input).ref(), input.ending)),
+      recoverIdle: actor((input) => recoverForNextTurn(services, of(input), input.failures)),
+      startTurn: actor((input) => startTurn(services, of(input), input.prompt)),
       askHost: actor((input) => askHost(of(input).host, of(input).info)),
-      abortTurn: actor(async ({ id, halt }) => {
-        const session = of({ id });
-        // The sessions above a subagent are halted too, or they would only start it again.
-        if (halt) for (const above of sessions.above(session)) above.actor.send({ type: 'halt', halt });
-        log.write({ level: 'warn', session: id, message: `An unattended turn was stopped: ${halt?.reason}.` });
-        await background.watch('stop a turn', session.host.abort(session.info));
-      }),
+      abortTurn: actor((input) => abortTurn(services, of(input), input.halt)),
     },
-
     actions: {
       saveRun: ({ context }) => {
         of(context).run = context.run;

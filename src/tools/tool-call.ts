@@ -1,0 +1,103 @@
+import { covers } from '../actors/session/scope.js';
+import type { Session } from '../actors/session/session.js';
+import { askToolBefore, ownerOf, rewriteResult } from '../actors/session/use-tool.js';
+import { asDeclared, checkArgs } from '../hooks/discovery/check-args.js';
+import { denialFor } from '../hooks/guards.js';
+import type { Host } from '../host/host.js';
+import type { ToolUse, Verdict } from '../host/requests.js';
+import { messageOf } from '../support/errors.js';
+import { choices, oneLine } from '../support/strings.js';
+import type { Call, ToolServices } from './tool.js';
+
+/** The way of a tool call: `beforeCall`, then the tool itself, which for one of ours is `callTool`, and then `afterCall`. */
+
+/** Runs the `tool_before` hooks. A fault of the plugin's own lets a call through, unless that would take it past a guard. */
+export async function beforeCall(
+  services: ToolServices,
+  host: Host,
+  id: string,
+  use: ToolUse & { args: unknown },
+): Promise<Verdict> {
+  try {
+    return await askHooks(services, (await services.sessions.open(host, id)).session, use);
+  } catch (error) {
+    services.workspace.log.trouble('run tool_before', error);
+    const guards = (await services.hooks.current().catch(() => [])).filter(({ registration }) => registration.guard);
+    const faults = guards.map(({ file }) => `hooks/${file} could not be asked: ${messageOf(error)}`);
+    const { deny } = denialFor(faults, use.tool);
+    return deny ? { deny: `${use.tool} was denied: ${deny}` } : {};
+  }
+}
+
+async function askHooks(
+  services: ToolServices,
+  session: Session,
+  given: ToolUse & { args: unknown },
+): Promise<Verdict> {
+  const { toolWatch, tools } = services;
+  if (!(await covers(services, session))) return {};
+  await toolWatch.starts(session.id, given);
+  // Hooks must see the arguments as one of our tools will read them, such as a list that came as a JSON string.
+  const parameters = tools.known.find(({ name }) => name === given.tool)?.parameters;
+  const use = parameters ? { ...given, args: asDeclared(parameters, given.args) } : given;
+  const verdict = await askToolBefore(services, ownerOf(session), { ...use, turn: session.calls.turn });
+  const isAnswered = Boolean(verdict.deny) || verdict.result !== undefined;
+  session.calls.begin(use, verdict.args ?? use.args, isAnswered);
+  if (isAnswered) for (const note of await toolWatch.ends(session.id, use)) await session.memory.addNote(note);
+  else if (verdict.args) toolWatch.replaceArgs(session.id, { ...use, args: verdict.args });
+  return verdict;
+}
+
+/** Each of our tools is called through this. It checks the arguments, asks for permission and runs the tool. */
+export async function callTool(services: ToolServices, name: string, given: unknown, call: Call): Promise<string> {
+  if (!(await covers(services, call.session)))
+    throw new Error(`${name} is not for this agent: see the setting "agents".`);
+  const tools = await services.tools.discovered();
+  const tool = tools.find((each) => each.name === name);
+  if (!tool) {
+    const names = tools.map((each) => each.name);
+    throw new Error(
+      `There is no tool "${oneLine(name, 100)}" now. The workspace's tools are: ${choices(name, names)}.`,
+    );
+  }
+  const args = checkArgs(tool, given);
+  const patterns = tool.patterns ? await tool.patterns(args, call) : ['*'];
+  if (patterns) await call.ask(name, patterns);
+  await services.toolWatch.firstCommit();
+  return tool.run(args, call, services);
+}
+
+/** A tool has ended, with no `result` if it failed. Gives the text that replaces the result, if there is one. */
+export function afterCall(
+  services: ToolServices,
+  id: string,
+  use: ToolUse,
+  result?: { title: string; output: string },
+): Promise<string | undefined> {
+  return showResult(services, id, use, result).catch(
+    (error: unknown) => void services.workspace.log.trouble('run after_tool', error),
+  );
+}
+
+async function showResult(
+  services: ToolServices,
+  id: string,
+  { tool, callID }: ToolUse,
+  result?: { title: string; output: string },
+): Promise<string | undefined> {
+  const live = services.sessions.find(id);
+  const begun = live?.session.calls.end({ tool, callID });
+  if (!live || !begun || begun.isAnswered) return undefined;
+  const { session } = live;
+  const duration = Math.round(performance.now() - begun.at);
+  const notes = await services.toolWatch.ends(id, { tool, callID }, Date.now() - duration);
+  if (!result) {
+    for (const note of notes) await session.memory.addNote(note);
+    return undefined;
+  }
+  const start = { args: begun.args as Record<string, unknown>, turn: begun.turn, duration_ms: duration };
+  const finished = await rewriteResult(services, ownerOf(session), { tool, callID, ...result, ...start });
+  live.actor.send({ type: 'tool.finished', observation: { agent: session.agent, finished } });
+  const output = [finished.output, ...notes].join('\n\n');
+  return output === result.output ? undefined : output;
+}
