@@ -1,11 +1,15 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
+import { discoveryMachine } from '../machines/discovery/discovery-machine.js';
 import * as machines from '../machines/index.js';
 
 const FIRST = ['session', 'heartbeat', 'hookEdit', 'job', 'run'];
 const rankOf = ({ id }: AnyStateMachine): number => (FIRST.includes(id) ? FIRST.indexOf(id) : FIRST.length);
 
-/** Every exported machine, in the order of the docs. */
-export const CHARTS = (Object.values(machines) as AnyStateMachine[])
+/** The charts that `opencode-evolve/machines` does not export, so that their inner names stay free to change. */
+const INTERNAL = [discoveryMachine];
+
+/** Every machine, in the order of the docs. */
+export const CHARTS = ([...Object.values(machines), ...INTERNAL] as AnyStateMachine[])
   .filter((exported) => exported.root !== undefined)
   .sort((a, b) => rankOf(a) - rankOf(b));
 

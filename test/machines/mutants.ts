@@ -1,13 +1,12 @@
-/** `npm run test:mutants [chart] [part of a name]`: every mutant of every exported machine must break a rule. */
+/** `npm run test:mutants [chart] [part of a name]`: every mutant of every machine must break a rule. */
 
 import { ruleWordings } from '../../scripts/charts/rules.js';
-import * as machines from '../../src/machines/index.js';
+import { CHARTS, chartName } from '../../src/inspector/charts.js';
 import { findBrokenRule, judged } from './harness.js';
 import { mutantsOf } from './mutate.js';
 
 const [onlyChart, part = ''] = process.argv.slice(2);
-const folderOf = (name) => name.replace(/Machine$/, '').replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-const charts = Object.entries(machines).map(([name, machine]) => ({ chart: folderOf(name), machine }));
+const charts = CHARTS.map((machine) => ({ chart: chartName(machine), machine }));
 const chosen = charts.filter(({ chart }) => !onlyChart || chart === onlyChart);
 const faults = chosen.length > 0 ? [] : [`The charts are: ${charts.map(({ chart }) => chart).join(', ')}.`];
 const count = { caught: 0, equivalent: 0 };

@@ -1,5 +1,8 @@
 import { join } from 'node:path';
+import { type ActorRefFrom, createActor, fromPromise } from 'xstate';
+import { discoveryMachine } from '../../machines/discovery/discovery-machine.js';
 import { messageOf } from '../../support/errors.js';
+import { backgroundClock } from '../../support/timers.js';
 import { findHooks, type HookFile, hookPath } from '../../workspace/editable/find-hooks.js';
 import { isVisibleName, namesIn } from '../../workspace/files.js';
 import { grantOf } from '../../workspace/settings/grants.js';
@@ -8,7 +11,7 @@ import type { Result } from '../answers/result.js';
 import { diagnoseFile } from '../running/diagnose.js';
 import { logRun } from '../running/log-run.js';
 import { liveContext } from '../running/run-context.js';
-import { type FailureCause, type HookRun, runHook } from '../running/run-hook.js';
+import { type FailureCause, type HookRun, problemOf, runHook } from '../running/run-hook.js';
 import { claimsToGuard, namesInSource } from '../source/source-names.js';
 import { Dialect } from '../stages/dialect.js';
 import { readLastGood, saveLastGood } from './last-good.js';
@@ -31,15 +34,13 @@ interface Watcher {
   failedAgain(hook: Hook, run: HookRun): void;
 }
 
+/** One version of a hook's file. */
 interface Version {
-  hook: Promise<Hook>;
-  failures: number;
-  /** When a failed `discover` may be tried again, and whether that is too slow to wait for. */
-  retry?: { at: number; isSlow: boolean };
+  file: string;
+  /** What a caller that needs the hook waits for. */
+  hook(): Promise<Hook>;
+  chart: ActorRefFrom<typeof discoveryMachine>;
 }
-
-/** The pause after a failed `discover` doubles from the first to the longest. */
-const PAUSE = { first: 1000, longest: 600_000 };
 
 /** Finds the hooks and runs their `discover`. Each use looks at the folder again, so a change by hand needs no watcher and no restart. */
 export class Discovery {
@@ -59,14 +60,19 @@ export class Discovery {
   current(): Promise<Hook[]> {
     const files = this.workspace.orElse('read hooks/', () => findHooks(this.workspace.root), []);
     const { settings } = this.workspace;
+    const known = this.#versions;
     this.#versions = new Map(
       files.map((file) => {
         // What a hook answers may depend on what it is granted.
         const key = `${file.file}/${file.signature}/${settings.confine}/${JSON.stringify(grantOf(settings, file.file))}`;
-        return [key, this.retried(this.#versions.get(key)) ?? this.begin(file)];
+        return [key, known.get(key) ?? this.begin(file)];
       }),
     );
-    const pending = [...this.#versions.values()].map(({ hook }) => hook);
+    for (const [key, version] of known) {
+      if (!this.#versions.has(key)) version.chart.stop();
+      else tell(version, 'needed');
+    }
+    const pending = [...this.#versions.values()].map(({ hook }) => hook());
     if (isSame(pending, this.#pending)) return this.#current;
     this.#pending = pending;
     this.#current = Promise.all(pending).then((hooks) => {
@@ -80,7 +86,7 @@ export class Discovery {
 
   /** Lets the next use try a failed `discover` again at once. */
   endPause(file: string): void {
-    for (const [key, { retry }] of this.#versions) if (retry && key.startsWith(`${file}/`)) retry.at = 0;
+    for (const version of this.#versions.values()) if (version.file === file) tell(version, 'endPause');
   }
 
   /** Why each guard that is in `hooks/`, but not among `hooks`, can't run. */
@@ -104,24 +110,27 @@ export class Discovery {
     return this.#lastGood.get(file) ?? stored() ?? { guard: bySource && claimsToGuard(root, file) };
   }
 
+  /** Starts the chart of a new version, which decides when its `discover` runs. */
   private begin(file: HookFile): Version {
-    const version: Version = { failures: 0, hook: Promise.resolve().then(() => this.attempt(version, file)) };
-    return version;
+    let awaited: Promise<Hook>;
+    let latest: Hook | undefined;
+    const discover = async (isAwaited: boolean) => {
+      const attempt = this.attempt(file, latest);
+      const hook = attempt.then((result) => result.hook);
+      if (isAwaited) awaited = hook;
+      latest = await hook;
+      awaited = hook;
+      const { duration } = await attempt;
+      return { hasFailed: Boolean(latest.failure), duration, timeout: this.workspace.settings.hook_timeout };
+    };
+    const logic = discoveryMachine.provide({
+      actors: { discover: fromPromise(({ input }) => discover(input.isAwaited)) },
+    });
+    return { file: file.file, hook: () => awaited, chart: createActor(logic, { clock: backgroundClock }).start() };
   }
 
-  /** Tries a failed `discover` again when its pause is over. A passing fault, such as a network that is not up yet, must not cost a hook its tools for weeks. */
-  private retried(version: Version | undefined): Version | undefined {
-    if (!version?.retry || version.retry.at > Date.now()) return version;
-    const { isSlow } = version.retry;
-    version.retry = undefined;
-    const hook = version.hook.then((before) => this.attempt(version, before, before));
-    if (isSlow) hook.then(() => Object.assign(version, { hook }));
-    else version.hook = hook;
-    return version;
-  }
-
-  private async attempt(version: Version, file: HookFile, before?: Hook): Promise<Hook> {
-    const { log, settings } = this.workspace;
+  /** Runs `discover` once. If that fails again, the hook stays as it was `before`. */
+  private async attempt(file: HookFile, before?: Hook): Promise<{ hook: Hook; duration: number }> {
     const run = await runHook({
       ...liveContext(this.workspace),
       file: file.file,
@@ -129,20 +138,16 @@ export class Discovery {
       stage: 'discover',
       fields: {},
     });
-    logRun(log, file, run);
-    const onlyError = Object.keys(run.result).join() === 'error';
-    const failure = onlyError ? `hooks/${file.file} failed at discover: ${run.result.error}` : run.failure;
-    if (failure) {
-      const pause = Math.min(PAUSE.first * 2 ** version.failures++, PAUSE.longest);
-      version.retry = { at: Date.now() + pause, isSlow: run.duration > Math.min(settings.hook_timeout * 0.9, 5000) };
-    }
+    logRun(this.workspace.log, file, run);
+    const { duration } = run;
+    const failure = problemOf(run);
     if (failure && before) {
       this.watcher.failedAgain(before, { ...run, outcome: 'failed', result: {}, failure, cause: run.cause ?? 'error' });
-      return before;
+      return { hook: before, duration };
     }
     const hook = await this.register(file, run, failure);
     await this.watcher.discovered(hook, run);
-    return hook;
+    return { hook, duration };
   }
 
   private async register({ file, signature, executable }: HookFile, run: HookRun, failure?: string): Promise<Hook> {
@@ -160,6 +165,10 @@ export class Discovery {
     const cause = failure ? (run.cause ?? 'error') : undefined;
     return { file, signature, executable, registration, failure, cause, dialect, learned };
   }
+}
+
+function tell({ chart }: Version, type: 'needed' | 'endPause'): void {
+  if (chart.getSnapshot().status === 'active') chart.send({ type });
 }
 
 function isSame<T>(a: T[], b: T[]): boolean {
