@@ -5,6 +5,7 @@ import { limits } from '../support/limits.js';
 import { cutMiddle } from '../support/strings.js';
 import { statOf } from './files.js';
 import { ensureFolderFor, STORE_FOLDER } from './locate.js';
+import type { Grant } from './settings/grants.js';
 import { storageFault } from './storage-fault.js';
 
 export type Outcome = 'ok' | 'error' | 'unhandled' | 'failed' | 'aborted';
@@ -23,6 +24,8 @@ export interface LogRecord {
   duration?: number;
   outcome?: Outcome;
   prewarmed?: boolean;
+  /** The grant whose lack explains the run's failure or error. */
+  missingGrant?: Grant;
   /** The hook's `log` keys, its stderr, and the lines of its stdout that were passed over. */
   log?: string;
   /** The user must act on this, so it also raises a toast. */

@@ -18,6 +18,12 @@ const READ_ONLY = /Read-only file system|\bEROFS\b|\bEBUSY\b|Device or resource 
 const NOT_THERE =
   /No such file|Directory nonexistent|not found|Permission denied|cannot open|Cannot find module|\bE(NOENT|ACCES)\b/i;
 
+/** Code that calls a server. */
+const USES_NETWORK =
+  /\b(curl|wget|urlopen|urllib\.request|http\.client|requests|httpx|aiohttp|smtplib|imaplib|axios|Net::HTTP)\b|\bfetch\(|\bhttps?\.(get|request)\(/;
+/** Errors that no missing variable causes. */
+const OWN_FAULT = /\b(Syntax|Indentation|Name|Reference|Import|ModuleNotFound)Error\b|syntax error|: it timed out/;
+const LIKE_A_SETTING = /TOKEN|KEY|SECRET|PASS|AUTH|URL|HOST|USER/;
 const UV_IS_OFFLINE = 'has only the packages that uv has cached, until the owner runs the script once by hand';
 
 /** Only so much of the end of what a hook printed is searched. */
@@ -28,34 +34,53 @@ interface Obstacle {
   fact: string;
   /** What would lift the obstacle. */
   grant?: Grant;
+  /** Little speaks for this obstacle as the cause. It is named, and does not excuse the failure. */
+  isGuess?: boolean;
+}
+
+export interface Explained {
+  text: string;
+  /** What the hook lacks, if that explains its error. */
+  missingGrant?: Grant;
 }
 
 /** What to add to the error of a hook or test that printed this, if confinement may be the cause. */
 export function explainConfinement(
   { launch, script, copyOf }: { launch: Launch; script: Script; copyOf?: string },
   printed: string,
-): string | undefined {
+): Explained | undefined {
   const { level, grant, mounts, cwd } = launch;
   if (level === 'none') return undefined;
   const text = printed.slice(-SEARCHED);
   const source = readScript(script.path);
   const isOffline = NO_NETWORK.test(text) || (/exited with code [67]\b/.test(text) && /\bcurl\b/.test(source));
   const obstacles: Obstacle[] = [
-    ...(mounts && !grant.network && isOffline ? [{ fact: 'has no network', grant: { network: true } }] : []),
     ...(mounts ? blockedPaths(mounts, text) : []),
     ...(mounts && /network (was|is) disabled|connectivity is disabled/i.test(text) ? [{ fact: UV_IS_OFFLINE }] : []),
     ...withheldVariables(launch, copyOf ?? cwd, text, source),
   ];
+  // A hook that stops at a missing token would stop at the network next, so both are named at once.
+  const needsNetwork = isOffline || (obstacles.some((each) => each.grant?.env) && USES_NETWORK.test(source));
+  if (mounts && !grant.network && needsNetwork)
+    obstacles.unshift({ fact: 'has no network', grant: { network: true }, isGuess: !isOffline });
   if (obstacles.length === 0) return undefined;
   const facts = [...new Set(obstacles.map(({ fact }) => fact))].join(', and ');
   const explanation = `It is confined ("confine": "${level}"), so it ${facts}.`;
   const wanted = obstacles.flatMap((obstacle) => obstacle.grant ?? []);
-  if (wanted.length === 0) return explanation;
-  if (copyOf || !script.hook)
-    return `${explanation} Tests, cases and rehearsals get no grant, so it must do without there.`;
-  const line = JSON.stringify({ [script.hook]: wanted.reduce(withGrant, grant) }, null, 1).replace(/\n\s*/g, ' ');
-  return `${explanation} The owner can allow that in ${SETTINGS_FILE}: "hook_grants": ${line}`;
+  if (wanted.length === 0) return { text: explanation };
+  const withoutGrant = `${explanation} Tests, cases and rehearsals get no grant, so it must do without there.`;
+  if (!script.hook) return { text: withoutGrant };
+  const missing = wanted.reduce(withGrant, {});
+  if (copyOf) return { text: `${withoutGrant} For real use, give evolve_hook_write "grants": ${spaced(missing)}` };
+  const request = spaced({ hook: script.hook, grants: missing });
+  const entry = spaced({ [script.hook]: withGrant(grant, missing) });
+  return {
+    text: `${explanation} The agent can ask for that with evolve_hook_write ${request}. The owner can allow that in ${SETTINGS_FILE}: "hook_grants": ${entry}`,
+    missingGrant: obstacles.some((each) => each.grant && !each.isGuess) ? missing : undefined,
+  };
 }
+
+const spaced = (value: object): string => JSON.stringify(value, null, 1).replace(/\n\s*/g, ' ');
 
 function withGrant(grant: Grant, more: Grant): Grant {
   const lists = (['env', 'read', 'write'] as const).flatMap((key) =>
@@ -65,21 +90,27 @@ function withGrant(grant: Grant, more: Grant): Grant {
 }
 
 /** A missing variable is often not named in the error, so one that the source reads counts too. */
-function withheldVariables({ env }: Launch, workspace: string, text: string, source: string): Obstacle[] {
+function withheldVariables({ env, grant }: Launch, workspace: string, text: string, source: string): Obstacle[] {
   const isWithheld = (name: string): boolean => /^[A-Z]\w{2,}$/.test(name) && env[name] === undefined;
-  const existing = new Set([...Object.keys(process.env), ...readDotEnv(workspace).keys()]);
+  const inFile = readDotEnv(workspace);
+  const existing = new Set([...Object.keys(process.env), ...inFile.keys()]);
   const read = [...source.matchAll(/(?:\$\{?|\benv\w*(?:\.get\(|[.[(])["']?|getenv\(["'])(\w+)/gi)].map(
     ([, name = '']) => name,
   );
   const named = text.split(/\W+/).filter((name) => existing.has(name));
-  const missed = [...text.matchAll(/KeyError: '([A-Z\d_]+)'|(\w+): (?:unbound variable|parameter not set)/g)];
-  const candidates = [
-    ...named,
-    ...missed.map(([, a, b]) => a ?? b ?? ''),
-    ...read.filter((name) => existing.has(name)),
-  ];
+  const missed = [...text.matchAll(/KeyError: '([A-Z\d_]+)'|(\w+): (?:unbound variable|parameter not set)/g)].map(
+    ([, a, b]) => a ?? b ?? '',
+  );
+  const candidates = [...named, ...missed, ...read.filter((name) => existing.has(name))];
   const names = [...new Set(candidates)].filter(isWithheld).slice(0, 5);
-  return names.length > 0 ? [{ fact: `does not get ${names.join(' or ')}`, grant: { env: names } }] : [];
+  const isLikely = (name: string): boolean =>
+    missed.includes(name)
+      ? existing.has(name) || read.includes(name)
+      : !OWN_FAULT.test(text) && (inFile.has(name) || LIKE_A_SETTING.test(name));
+  if (names.length === 0) return [];
+  const unset = names.filter((name) => grant.env?.includes(name));
+  const fact = `does not get ${names.join(' or ')}${unset.length > 0 ? ` (${unset.join(', ')}: granted, but not set in .env)` : ''}`;
+  return [{ fact, grant: { env: names }, isGuess: !names.some(isLikely) }];
 }
 
 function blockedPaths(mounts: Mounts, text: string): Obstacle[] {

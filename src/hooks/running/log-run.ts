@@ -4,7 +4,7 @@ import type { HookRun } from './run-hook.js';
 
 /** Writes a run to the debug log, and tells the user of the first failure of each version of a hook. */
 export function logRun(log: Pick<Log, 'write' | 'alert'>, hook: HookFile, run: HookRun, session?: string): void {
-  const { outcome, duration, failure, prewarmed, tool } = run;
+  const { outcome, duration, failure, prewarmed, tool, missingGrant } = run;
   log.write({
     level: failure ? 'error' : outcome === 'error' ? 'warn' : 'debug',
     hook: hook.file,
@@ -14,6 +14,7 @@ export function logRun(log: Pick<Log, 'write' | 'alert'>, hook: HookFile, run: H
     duration,
     outcome,
     prewarmed,
+    missingGrant,
     message: failure ?? run.result.error,
     log: run.log || undefined,
   });

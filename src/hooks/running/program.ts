@@ -6,7 +6,7 @@ import { formatSize, limits } from '../../support/limits.js';
 import { backgroundTimeout } from '../../support/timers.js';
 import { removeScratch } from '../../workspace/editable/scratch-copy.js';
 import { readLimited } from '../../workspace/files.js';
-import { explainConfinement } from '../confinement/explain.js';
+import { type Explained, explainConfinement } from '../confinement/explain.js';
 import { readFromKeptTmp } from '../confinement/kept-tmp.js';
 import { ConfinementError, type Launch, launchOf, rightsOf, type Script } from '../confinement/launch.js';
 import { isWithin } from '../confinement/paths.js';
@@ -89,12 +89,11 @@ export class Program {
   }
 
   /** Adds to an error of this program what confinement has to do with it, if anything. */
-  withExplanation(error: string, printed = ''): string {
+  explain(error: string, printed = ''): Explained {
     const launch = this.#launch;
     const { script, context } = this;
-    const explanation =
-      launch && explainConfinement({ launch, script, copyOf: context.copyOf }, `${printed}\n${error}`);
-    return explanation ? `${error}\n${explanation}` : error;
+    const found = launch && explainConfinement({ launch, script, copyOf: context.copyOf }, `${printed}\n${error}`);
+    return { ...found, text: found ? `${error}\n${found.text}` : error };
   }
 
   /** Reads a file that the program has named, with no more rights than the program has. */
@@ -107,15 +106,10 @@ export class Program {
     const instead = ['head', '-c', String(limit + 1), '--', path];
     const reader = new Program(this.context, { ...this.script, keepsTmp: false, instead });
     const { ending, stdout, stderr } = await reader.run({ input: '', timeout: READ_TIMEOUT });
-    if (ending.kind !== 'exit' || ending.code !== 0)
-      throw new Error(
-        this.withExplanation(
-          Buffer.concat(stderr)
-            .toString()
-            .replace(/^head: /, '')
-            .trim() || "it can't be read",
-        ),
-      );
+    if (ending.kind !== 'exit' || ending.code !== 0) {
+      const cause = String(Buffer.concat(stderr)).replace(/^head: /, '');
+      throw new Error(this.explain(cause.trim() || "it can't be read").text);
+    }
     const bytes = Buffer.concat(stdout);
     if (bytes.length > limit) throw new Error(`it is larger than ${formatSize(limit)}`);
     return bytes;

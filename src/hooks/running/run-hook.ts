@@ -2,7 +2,7 @@ import { stripVTControlCharacters } from 'node:util';
 import type { HookFailure } from '../../machines/conversation.js';
 import { hookPath } from '../../workspace/editable/find-hooks.js';
 import type { Outcome } from '../../workspace/log.js';
-import { grantOf } from '../../workspace/settings/grants.js';
+import { type Grant, grantOf } from '../../workspace/settings/grants.js';
 import { decodeText } from '../../workspace/text.js';
 import { type Attachment, loadAttachments } from '../answers/attachments.js';
 import { readAnswer } from '../answers/read-answer.js';
@@ -43,6 +43,8 @@ export interface HookRun {
   /** If the run failed, a sentence that names the file, the stage and the cause. */
   failure?: string;
   cause?: FailureCause;
+  /** The grant whose lack explains the run's failure or error. */
+  missingGrant?: Grant;
   /** Warnings about what the hook printed to no effect. */
   slips?: string[];
   /** The printed keys that have no effect at the stage. */
@@ -89,6 +91,12 @@ function limitOf({ settings, copyOf, file, timeout }: HookCall): { timeout: numb
   };
 }
 
+/** Why a run did not do its job. A tool may answer with an error, but for any other stage that alone is no answer. */
+export function problemOf({ file, stage, failure, result }: HookRun): string | undefined {
+  const onlyError = stage !== 'execute_tool' && Object.keys(result).join() === 'error';
+  return onlyError ? `hooks/${file} failed at ${stage}: ${result.error}` : failure;
+}
+
 /** The run's failure as a list, which is empty if it did not fail. */
 export function failureOf({ file, stage, failure }: HookRun): HookFailure[] {
   return failure ? [{ file, stage, failure }] : [];
@@ -113,10 +121,11 @@ type Verdict = Omit<HookRun, 'file' | 'stage' | 'duration'>;
 /** Says in a failure, or in the hook's own error, where confinement is the likely cause. */
 function explained(program: Program, verdict: Verdict): Verdict {
   const { failure, result, log } = verdict;
-  if (failure) return { ...verdict, failure: program.withExplanation(failure) };
-  return result.error
-    ? { ...verdict, result: { ...result, error: program.withExplanation(result.error, log) } }
-    : verdict;
+  const error = failure ?? result.error;
+  if (!error) return verdict;
+  const { text, missingGrant } = program.explain(error, failure ? '' : log);
+  const worded = failure ? { failure: text } : { result: { ...result, error: text } };
+  return { ...verdict, ...worded, ...(missingGrant && { missingGrant }) };
 }
 
 /** Loads a tool's attachments, and adds a line to its text for each that is left out. */

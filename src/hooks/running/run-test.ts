@@ -29,5 +29,5 @@ export async function runTest(context: RunContext, test: string, timeout: number
   const output = cutMiddle([stdout, stderr].map(printedText).filter(Boolean).join('\n'), limits.testOutput);
   if (ending.kind === 'exit' && ending.code === 0) return { output };
   const why = explainEnding(ending, path, root, `validation_timeout is ${timeout} ms`).replace(/\.$/, '');
-  return { output, problem: program.withExplanation(`tests/${test} ${why}.`, output) };
+  return { output, problem: program.explain(`tests/${test} ${why}.`, output).text };
 }
