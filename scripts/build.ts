@@ -86,7 +86,9 @@ async function bundle(outdir: string, options: BuildOptions, copied: string[] = 
 
 function licensesOf(files: string[]): string {
   const folders = new Set(files.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
-  const texts = [...folders].sort().map((folder) => {
+  // Code that a package has built into itself has no package.json, and goes under that package's licence.
+  const packages = [...folders].filter((folder) => existsSync(`${folder}/package.json`));
+  const texts = packages.sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
     return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;

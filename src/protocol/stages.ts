@@ -201,6 +201,7 @@ export const STAGE_TABLE = {
       session,
       tool: field<string>("the tool's name, without the hook's prefix", 'sample'),
       args: field<Record<string, unknown>>('its checked arguments', {}),
+      watch: optional<true>("true if a job's watch calls it: give the whole text, uncut"),
     },
     result: {
       result: 'the model gets',

@@ -15,7 +15,8 @@ export async function routeTo(url: URL, signal: AbortSignal): Promise<Route> {
     const headers = basicLogin('Proxy-Authorization', proxy);
     return { ...(await connectionTo(proxy)), path: url.origin + path, headers };
   }
-  const { HttpsProxyAgent } = await import('https-proxy-agent');
+  // Of a CommonJS package that is loaded late, a bundle has only the default export.
+  const { HttpsProxyAgent } = (await import('https-proxy-agent')).default;
   const { ca } = await connectionTo(proxy);
   const headers = basicLogin('Proxy-Authorization', proxy);
   return { ...(await connectionTo(url)), path, agent: new HttpsProxyAgent(proxy.origin, { ca, headers, signal }) };

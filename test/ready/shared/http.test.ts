@@ -1,7 +1,6 @@
 import { createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { connect } from 'node:net';
-import { join } from 'node:path';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { execa, execaSync } from 'execa';
@@ -78,8 +77,12 @@ beforeAll(async () => {
       request(url, { timeout: 20000, mostBytes: 1000, ...options }).then(
         ({ status, body }) => status + ' ' + body, ({ kind, message }) => kind + ': ' + message));
     Promise.all(outcomes).then((all) => console.log(JSON.stringify(all)));`;
-  const outfile = join(folder, 'client.cjs');
-  buildSync({ stdin: { contents, resolveDir: PACKAGE }, bundle: true, platform: 'node', outfile });
+  // It is split as the build splits it, since that changes what a late import gives.
+  buildSync({
+    ...{ stdin: { contents, resolveDir: PACKAGE }, outdir: folder, outExtension: { '.js': '.mjs' } },
+    ...{ bundle: true, splitting: true, format: 'esm', platform: 'node' },
+    banner: { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" },
+  });
 });
 afterAll(() => {
   for (const server of servers) server.close().closeAllConnections();
@@ -93,7 +96,7 @@ describe.each([
   async function ask(variables, ...requests) {
     const list = JSON.stringify(requests.map((each) => [each].flat()));
     const env = { BUN_BE_BUN: '1', ...variables };
-    return JSON.parse((await execa(binary, ['client.cjs', list], { cwd: folder, env, extendEnv: false })).stdout);
+    return JSON.parse((await execa(binary, ['stdin.mjs', list], { cwd: folder, env, extendEnv: false })).stdout);
   }
 
   test('an answer is whole and unpacked, or else an error says why not', async () => {
