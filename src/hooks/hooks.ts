@@ -5,6 +5,7 @@ import type { Workspace } from '../workspace/workspace.js';
 import { mergeRuns, type VersionedRun } from './answers/merge-runs.js';
 import { MOST_SLIPS } from './answers/read-answer.js';
 import type { Result } from './answers/result.js';
+import { directoryIn, type Project, projectOf } from './confinement/project.js';
 import { Discovery, type Hook } from './discovery/discovery.js';
 import { saveLearned } from './discovery/learned.js';
 import { askGuards, denialFor } from './guards.js';
@@ -44,6 +45,8 @@ export type Fields<S extends Stage> = StageFields[S] | ((soFar: Result) => Stage
 /** The table ends with the stages around a tool, which run most often and so get the first spares. */
 const PREWARMED = STAGE_NAMES.filter((name) => rowOf(name).prewarmed).reverse();
 
+const MOST_DIRECTORIES = 3;
+
 interface Events {
   /** A hook was added, changed or removed. */
   changed: [hooks: Hook[]];
@@ -55,6 +58,8 @@ interface Events {
 export class Hooks extends EventEmitter<Events> {
   readonly spares: Spares;
   readonly #discovery: Discovery;
+  /** The directories of the latest sessions, the newest first. Spares are started for their projects. */
+  #directories: string[] = [];
 
   constructor(private readonly workspace: Workspace) {
     super();
@@ -93,6 +98,7 @@ export class Hooks extends EventEmitter<Events> {
     const { workspace } = this;
     const { session, subject, signal } = options;
     const runs: HookRun[] = [];
+    this.noteDirectory(subject?.ref.directory ?? directoryIn(fields));
     const answers: VersionedRun[] = [];
     const merged = (): Result =>
       mergeRuns(stage, answers, { session, mode: workspace.settings.system_mode, prompts: () => workspace.prompts() });
@@ -100,6 +106,7 @@ export class Hooks extends EventEmitter<Events> {
     const ask = async (hook: Hook) => {
       const own = await inputNow();
       const given = subject ? { session: subject.ref, ...own } : own;
+      this.noteDirectory(directoryIn(given));
       const run = await callHook(this.contextFor(hook, options), hook, stage, given);
       await this.learnFrom(hook, run);
       runs.push(run);
@@ -153,16 +160,24 @@ export class Hooks extends EventEmitter<Events> {
     const listed = this.workspace.settings.hook_prewarm;
     const hooks = (await this.current()).filter((hook) => hook.registration.prewarm || listed.includes(hook.file));
     if (!wanted()) return;
-    this.spares.drop(({ file }) => hooks.some((hook) => hook.file === file));
+    const projects = hooks.length > 0 ? this.#directories.map(projectOf) : [];
+    const isRecent = (project?: Project): boolean => !project || projects.some((each) => each?.root === project.root);
+    this.spares.drop(({ file }, project) => hooks.some((hook) => hook.file === file) && isRecent(project));
     if (hooks.length === 0) return;
     const context = liveContext(this.workspace);
-    for (const name of PREWARMED) {
-      const stage = stageOf(name) as Stage;
-      for (const hook of hooks) {
-        if (!hook.failure && handles(hook, stage) && hook.dialect.namesFor(stage)[0] === name)
-          this.spares.ensure(context, hook, name);
-      }
-    }
+    const starts = (projects.length > 0 ? projects : [undefined]).flatMap((project) =>
+      PREWARMED.flatMap((name) => {
+        const stage = stageOf(name) as Stage;
+        return hooks
+          .filter((hook) => !hook.failure && handles(hook, stage) && hook.dialect.namesFor(stage)[0] === name)
+          .map((hook) => this.spares.ensure(context, hook, name, project));
+      }),
+    );
+    await Promise.all(starts);
+  }
+
+  private noteDirectory(directory: string | undefined): void {
+    if (directory) this.#directories = [...new Set([directory, ...this.#directories])].slice(0, MOST_DIRECTORIES);
   }
 
   private contextFor(hook: Hook, { session, signal, subject }: StageOptions): CallContext {
@@ -171,7 +186,7 @@ export class Hooks extends EventEmitter<Events> {
     return {
       ...context,
       history: subject?.history,
-      spare: (name) => this.spares.take(context, hook, name),
+      spare: (name, fields) => this.spares.take(context, hook, name, fields),
       onRun: (run, fields) => {
         logRun(log, hook, run, session);
         this.emit('ran', hook, run, session, fields);

@@ -17,6 +17,10 @@ export interface SessionRef {
   id: string;
   agent: string;
   directory: string;
+  /** The git worktree that holds `directory`, or else that folder itself. The home folder and `/` are no project. */
+  project?: string;
+  /** If the project is a linked worktree, the repository's main one. */
+  main_worktree?: string;
   /** In a subagent's session, the session that started it. */
   parent?: string;
   heartbeat?: true;

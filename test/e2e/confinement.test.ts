@@ -67,6 +67,22 @@ describe.skipIf(whyNoBubblewrap()).each(majorsOr(1))('confined hooks on opencode
     expect(existsSync(join(world.root, 'hooks/gone.sh'))).toBe(false);
   });
 
+  test("a hook with the grant works in the session's project, and can't leave settings there", async () => {
+    const hook_grants = { 'sh.sh': { project: 'write' } };
+    writeFiles(world.root, { 'config/evolve.jsonc': { ...SETTINGS, hook_grants } });
+    const project = writeFiles(world.directory, { '.env': 'secret-project' });
+    const tries = ['read README.md', 'write new', 'read .env', 'write .evolve'].map((what) =>
+      what.replace(' ', ` ${project}/`),
+    );
+    const results = await world.use(session, ...tries.map((what) => ['sh_try', { what }]), [
+      'py_try',
+      { what: tries[0] },
+    ]);
+    const expected = [/A project/, /^written$/, /can't read the secret/, /may not make/, /"project": "read"/];
+    expect(results).toEqual(expected.map((text) => expect.stringMatching(text)));
+    expect(readdirSync(project)).toEqual(['.env', 'README.md', 'new']);
+  });
+
   test('the end of opencode ends all that a hook started', async () => {
     const commandOf = (pid) => {
       try {

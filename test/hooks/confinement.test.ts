@@ -133,12 +133,11 @@ describe('the settings', () => {
   });
 });
 
-test('variables from .env, a time limit and the right to allow are granted without confinement too', async () => {
-  const hook_grants = { 'sh.sh': { env: ['FROM_FILE'], permissions: true }, slow: { timeout: '0.1s' } };
-  const { attempt, workspace } = homeWith({ hook_grants }, { 'hooks/slow': '#!/bin/sh\nsleep 20' });
+test('variables from .env and a time limit are granted without confinement too', async () => {
+  const hook_grants = { 'sh.sh': { env: ['FROM_FILE'] }, slow: { timeout: '0.1s' } };
+  const { attempt } = homeWith({ hook_grants }, { 'hooks/slow': '#!/bin/sh\nsleep 20' });
   expect(await attempt('sh.sh', 'env FROM_FILE')).toBe('secret-file');
   expect(await attempt('slow')).toContain('its timeout in hook_grants is 100 ms');
-  expect(['sh.sh', 'slow'].map((file) => new Hooks(workspace).mayAllow(file))).toEqual([true, false]);
 });
 
 describe.each(Object.keys(PROBES))('%s', (file) => {

@@ -33,7 +33,7 @@ export async function checkConfinement(
   const files = hooks.map(({ file }) => file);
   const levelOf = (file: string) => grantOf(settings, file).confine ?? settings.confine;
   const isFull = settings.confine === 'full' || files.some((file) => levelOf(file) === 'full');
-  const survey = isFull ? surveyWorkspace(trace(root).real, settings) : undefined;
+  const survey = isFull ? await surveyWorkspace(trace(root).real, settings) : undefined;
   const broken = isFull && findBubblewrap().problem;
   const data = survey && (survey.notData.has(DATA_FOLDER) ? survey.data : [...new Set([DATA_FOLDER, ...survey.data])]);
   const summary = [

@@ -8,7 +8,7 @@ const LEVELS = {
     "Hooks here get only PATH, HOME, LANG and the like of the owner's variables. Files and the network are not restricted.",
   full:
     `Hooks here run in a sandbox. They can write only in ${DATA_FOLDER}/, the workspace's other existing data folders and a /tmp that lasts one run. ` +
-    "They have no network, and can't read secrets, .git, state/evolve/, the owner's variables or the home folder.",
+    "They have no network, and can't read secrets, .git, state/evolve/, the owner's variables, the home folder or session.project.",
 };
 
 /** Tells the agent what a hook may do in this workspace. */
@@ -29,6 +29,7 @@ export function describeGrant({
   confine,
   network,
   permissions,
+  project,
   timeout,
   env = [],
   read = [],
@@ -38,6 +39,7 @@ export function describeGrant({
   const parts = [
     confine && `confine ${confine}`,
     network && 'network',
+    project && `project ${project}`,
     permissions && 'permissions',
     timeout && `timeout ${timeout / 1000} s`,
     ...lists.map(([key, list]) => `${key} ${list.join(', ')}`),

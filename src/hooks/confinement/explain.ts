@@ -11,12 +11,13 @@ import { readDotEnv } from './environment.js';
 import type { Launch, Script } from './launch.js';
 import type { Mounts } from './mounts.js';
 import { isWithin, topName, trace } from './paths.js';
+import type { Project } from './project.js';
 
 const NO_NETWORK =
   /Network is unreachable|name resolution|resolve (host|proxy)|Name or service not known|Connection refused|(Failed|Unable|Couldn't|Could not) (to )?connect|fetch failed|getaddrinfo|\bE(NETUNREACH|CONNREFUSED|AI_AGAIN|NOTFOUND)\b|ConnectionRefused/i;
 const READ_ONLY = /Read-only file system|\bEROFS\b|\bEBUSY\b|Device or resource busy/i;
 const NOT_THERE =
-  /No such file|Directory nonexistent|not found|Permission denied|cannot open|Cannot find module|\bE(NOENT|ACCES)\b/i;
+  /No such file|Directory nonexistent|not found|Permission denied|cannot open|can't cd|Cannot find module|\bE(NOENT|ACCES)\b/i;
 
 /** Code that calls a server. */
 const USES_NETWORK =
@@ -55,7 +56,7 @@ export function explainConfinement(
   const source = readScript(script.path);
   const isOffline = NO_NETWORK.test(text) || (/exited with code [67]\b/.test(text) && /\bcurl\b/.test(source));
   const obstacles: Obstacle[] = [
-    ...(mounts ? blockedPaths(mounts, text) : []),
+    ...(mounts ? blockedPaths(mounts, text, script.project) : []),
     ...(mounts && /network (was|is) disabled|connectivity is disabled/i.test(text) ? [{ fact: UV_IS_OFFLINE }] : []),
     ...withheldVariables(launch, copyOf ?? cwd, text, source),
   ];
@@ -86,7 +87,8 @@ function withGrant(grant: Grant, more: Grant): Grant {
   const lists = (['env', 'read', 'write'] as const).flatMap((key) =>
     more[key] ? [[key, [...new Set([...(grant[key] ?? []), ...more[key]])]]] : [],
   );
-  return { ...grant, ...more, ...Object.fromEntries(lists) };
+  const project = grant.project === 'write' && { project: grant.project };
+  return { ...grant, ...more, ...project, ...Object.fromEntries(lists) };
 }
 
 /** A missing variable is often not named in the error, so one that the source reads counts too. */
@@ -113,20 +115,46 @@ function withheldVariables({ env, grant }: Launch, workspace: string, text: stri
   return [{ fact, grant: { env: names }, isGuess: !names.some(isLikely) }];
 }
 
-function blockedPaths(mounts: Mounts, text: string): Obstacle[] {
-  if (/not a git repository/i.test(text)) return [{ fact: "can't read .git", grant: { read: ['.git'] } }];
+function blockedPaths(mounts: Mounts, text: string, project?: Project): Obstacle[] {
+  const isGitBlind = /not a git repository/i.test(text) && !mounts.view;
+  if (isGitBlind && project) return [{ fact: "can't read the session's repository", grant: { project: 'read' } }];
+  if (isGitBlind) return [{ fact: "can't read .git", grant: { read: ['.git'] } }];
   const lines = text.split('\n').slice(-40);
   const obstacles = lines.flatMap((line) => {
     const isWrite = READ_ONLY.test(line);
     if (!isWrite && !NOT_THERE.test(line)) return [];
     const words = [...line.matchAll(/['‘"`]([^'’"`]+)['’"`]|[^\s'‘’"`:,]*[/.][^\s'‘’"`:,]+/g)];
-    const paths = words.map(([word, quoted]) => trace(resolve(mounts.root, quoted ?? word)).real);
+    const paths = words.map(([word, quoted]) => placeOf(mounts, quoted ?? word));
     const isCreation = /cannot create|nonexistent/i.test(line);
     // A shell puts the script's own path first, so the last path of a line is the one at fault.
     const path = paths.at(-1) ?? mounts.root;
-    return isWrite ? [readOnly(mounts, path)] : paths.flatMap((each) => unseen(mounts, each, isCreation) ?? []);
+    const isInProject = (each: string): boolean =>
+      project !== undefined && isWithin(project.root, each) && !isWithin(mounts.root, each);
+    if (isWrite) return isInProject(path) ? readOnlyInProject(mounts, path) : readOnly(mounts, path);
+    return paths.flatMap((each) => (isInProject(each) ? unseenInProject : unseen)(mounts, each, isCreation) ?? []);
   });
   return obstacles.slice(0, 3);
+}
+
+/** A hook that is shown a project has most likely gone there, so a relative path is the workspace's only if it exists there alone. */
+function placeOf({ root, view }: Mounts, path: string): string {
+  const inWorkspace = resolve(root, path);
+  const inProject = resolve(view?.project.root ?? root, path);
+  return trace(statOf(inWorkspace) && !statOf(inProject) ? inWorkspace : inProject).real;
+}
+
+function readOnlyInProject({ view }: Mounts, path: string): Obstacle {
+  const isKept = view?.access === 'write' || path.split('/').some((name) => name === '.git');
+  return isKept
+    ? { fact: `can't change ${shortPath(path)}, which no grant opens` }
+    : { fact: "can't write in the session's project", grant: { project: 'write' } };
+}
+
+function unseenInProject(mounts: Mounts, path: string, isCreation: boolean): Obstacle | undefined {
+  const secret = mounts.accessTo(path) === 'hidden' && mounts.view?.hidden.find((each) => isWithin(each, path));
+  if (secret) return { fact: `can't read the secret ${shortPath(secret)}`, grant: { read: [shortPath(secret)] } };
+  const wanted = mounts.view ? undefined : unseen(mounts, path, isCreation)?.grant;
+  return wanted && { fact: "can't see the session's project", grant: { project: wanted.write ? 'write' : 'read' } };
 }
 
 function readOnly(mounts: Mounts, path: string): Obstacle {

@@ -23,6 +23,8 @@ import { makeKeptTmp } from './kept-tmp.js';
 import { Mounts } from './mounts.js';
 import { grantedPath, lstatOf, trace } from './paths.js';
 import { findBubblewrap, ISOLATION } from './probe.js';
+import type { Project } from './project.js';
+import { viewProject } from './project-view.js';
 import { protectImports } from './python-imports.js';
 import { surveyWorkspace } from './survey.js';
 import { toolchainPaths, uvCache } from './toolchains.js';
@@ -43,6 +45,8 @@ export interface Script {
   /** The hook's filename. A test has none. */
   hook?: string;
   isGuard?: boolean;
+  /** The project of the session that the run is for. */
+  project?: Project;
   /** What the script writes in its `/tmp` can be read after it has ended. */
   keepsTmp?: boolean;
   /** A command to run in the script's sandbox, in place of the script. */
@@ -67,7 +71,7 @@ export interface Launch {
 export class ConfinementError extends Error {}
 
 /** What a script is entitled to. Two processes whose rights have the same `signature` can reach the same things. */
-export function rightsOf(context: Where, { hook, isGuard }: Script) {
+export async function rightsOf(context: Where, { hook, isGuard, project }: Script) {
   const { root, copyOf, settings = UNCONFINED } = context;
   const { level, grant } = confinementOf(settings, hook, Boolean(copyOf));
   const inherited =
@@ -83,20 +87,22 @@ export function rightsOf(context: Where, { hook, isGuard }: Script) {
     [INSIDE]: markFor(root),
   };
   if (level === 'full') makeDataFolder(root);
-  const survey = level === 'full' ? surveyWorkspace(trace(root).real, settings) : undefined;
+  const survey = level === 'full' ? await surveyWorkspace(trace(root).real, settings) : undefined;
+  const view = survey && project && grant.project && (await viewProject(project, grant.project, { root, survey }));
   // A sandbox does not follow a mounted file or folder that is replaced.
   const mounted = survey && [
     ...survey.hidden,
+    ...(view ? [view.project.root, ...view.forGit, ...view.hidden, ...view.kept.existing] : []),
     ...[...survey.data, ...(grant.read ?? []), ...(grant.write ?? [])].map((path) => grantedPath(root, path)),
   ];
-  const signature = JSON.stringify([level, grant, env, mounted?.map((path) => [path, statOf(path)?.ino])]);
-  return { level, grant, inherited, env, python, survey, signature };
+  const signature = JSON.stringify([level, grant, env, view, mounted?.map((path) => [path, statOf(path)?.ino])]);
+  return { level, grant, inherited, env, python, survey, view, signature };
 }
 
-export function launchOf(context: Where, script: Script): Launch {
+export async function launchOf(context: Where, script: Script): Promise<Launch> {
   const { root, copyOf, settings = UNCONFINED } = context;
   const { path, args, hook } = script;
-  const { inherited, python, survey, ...rights } = rightsOf(context, script);
+  const { inherited, python, survey, view, ...rights } = await rightsOf(context, script);
   if (!survey) return { ...rights, command: path, args, cwd: root };
 
   const bubblewrap = findBubblewrap();
@@ -107,15 +113,24 @@ export function launchOf(context: Where, script: Script): Launch {
       `the workspace has more than ${MOST_HIDDEN} secrets and repositories to hide from it, such as ${survey.hidden.at(-1)}. Move them out.`,
     );
   }
+  if (view && view.hidden.length + view.kept.existing.length > MOST_HIDDEN) {
+    throw new ConfinementError(
+      `the project ${view.project.root} has more than ${MOST_HIDDEN} secrets and settings to keep from it. Move some out, or give the hook "confine": "environment".`,
+    );
+  }
   const { grant } = rights;
   // A test runs the hooks, so it needs their interpreters too.
   const scripts = [path, ...(hook ? [] : findHooks(root).map(({ file }) => hookPath(root, file)))];
   const certificates = grant.network ? CERTIFICATES.flatMap((name) => inherited[name] || []) : [];
   const uv = uvCache(scripts, inherited);
   const installation = [join(PACKAGE_FOLDER, 'dist'), join(PACKAGE_FOLDER, 'package.json'), process.execPath];
-  const toolchains = [...(uv?.paths ?? []), ...toolchainPaths(root, scripts, inherited), ...installation];
+  const toolchains = [
+    ...(uv?.paths ?? []),
+    ...toolchainPaths(root, scripts, inherited, view?.project.root),
+    ...installation,
+  ];
   const programs = [...scripts, ...toolchains, ...certificates];
-  const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder });
+  const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder, view });
   const tmp = script.keepsTmp ? makeKeptTmp() : undefined;
   const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(tmp), '--chdir', root];
   const env = { ...rights.env, ...uv?.env, TMPDIR: '/tmp' };
@@ -130,8 +145,18 @@ export function launchOf(context: Where, script: Script): Launch {
   };
 }
 
+/** Whether a hook's sandbox depends on the project that it runs for. */
+export function isShownProject(settings: ConfinementSettings, hook: string): boolean {
+  const { level, grant } = confinementOf(settings, hook, false);
+  return level === 'full' && grant.project !== undefined;
+}
+
 /** In a scratch copy a hook has no grant, and its own level counts only if that is the stricter one. */
-function confinementOf(settings: ConfinementSettings, hook: string | undefined, isScratch: boolean) {
+function confinementOf(
+  settings: ConfinementSettings,
+  hook: string | undefined,
+  isScratch: boolean,
+): { level: Level; grant: Grant } {
   const grant = hook ? grantOf(settings, hook) : {};
   const level = grant.confine ?? settings.confine;
   if (!isScratch) return { level, grant };

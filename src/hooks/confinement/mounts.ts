@@ -6,11 +6,15 @@ import { lazy } from '../../support/lazy.js';
 import { DATA_FOLDER, isNeverData } from '../../workspace/data-folders.js';
 import { namesIn, statOf } from '../../workspace/files.js';
 import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
-import { grantedPath, isWithin, lstatOf, type Trace, topName, trace } from './paths.js';
+import { ancestorsOf, grantedPath, isTooWide, isWithin, lstatOf, type Trace, topName, trace } from './paths.js';
+import type { ProjectView } from './project-view.js';
 import type { Survey } from './survey.js';
 
 /** `empty` and `temporary` are new folders, read-only and writable. A `hidden` file or folder can't be read. */
-type Mount = { kind: 'read' | 'write' | 'empty' | 'temporary' | 'hidden' } | { kind: 'link'; target: string };
+type Mount =
+  | { kind: 'read' | 'write' | 'empty' | 'temporary' | 'hidden' }
+  | { kind: 'link'; target: string }
+  | { kind: 'copy'; copy: string };
 
 const SYSTEM = ['/usr', '/bin', '/sbin', '/lib', '/lib32', '/lib64', '/nix/store', '/gnu/store'];
 
@@ -25,9 +29,6 @@ const systemPaths = lazy(() => {
   return [...SYSTEM, ...etc.map((name) => join('/etc', name))].map(trace);
 });
 
-/** A toolchain is never one of these, whatever the PATH says. */
-const TOO_WIDE = /^\/(etc|tmp|var|var\/tmp|var\/run|run|run\/user(\/\d+)?|mnt|media|srv|(proc|sys|dev)(\/.*)?)?$/;
-
 export interface Needs {
   root: string;
   /** For a scratch copy, the real workspace. */
@@ -39,19 +40,21 @@ export interface Needs {
   programs: string[];
   /** A folder of the plugin's own that the hook must be able to read. */
   ours?: string;
+  view?: ProjectView;
 }
 
 /** The file system of one sandbox. */
 export class Mounts {
   readonly survey: Survey;
   readonly root: string;
+  readonly view?: ProjectView;
   readonly #mounts = new Map<string, Mount>();
   /** The real paths of the workspace and, in a scratch copy, of the real one. */
   readonly #workspaces: string[];
   /** The folders outside the workspace in which some hook may write. */
   readonly #writableElsewhere: string[];
 
-  constructor({ root, copyOf, settings, survey, grant, programs, ours }: Needs) {
+  constructor({ root, copyOf, settings, survey, grant, programs, ours, view }: Needs) {
     const home = trace(homedir()).real;
     this.root = trace(root).real;
     this.#workspaces = [this.root, ...(copyOf ? [trace(copyOf).real] : [])];
@@ -60,25 +63,28 @@ export class Mounts {
       .concat(DATA_FOLDER)
       .map((path) => trace(grantedPath(copyOf ?? root, path)).real);
     this.survey = survey;
+    this.view = view;
 
     this.#mounts.set('/tmp', { kind: 'temporary' });
     for (const traced of systemPaths()) this.show(traced, 'read');
     for (const name of grant.network ? FOR_NETWORK : []) this.show(trace(join('/etc', name)), 'read');
-    if (!TOO_WIDE.test(home) && !SYSTEM.some((path) => isWithin(home, path) || `/usr${path}` === home)) {
+    if (!isTooWide(home) && !SYSTEM.some((path) => isWithin(home, path) || `/usr${path}` === home)) {
       this.addLinks(trace(homedir()).links);
       this.#mounts.set(home, { kind: 'empty' });
       this.#mounts.set(join(home, '.cache'), { kind: 'temporary' });
     }
     for (const traced of [...programs, ...survey.followed].filter(statOf).map(trace)) {
-      const isTooWide =
-        TOO_WIDE.test(traced.real) || [home, ...this.#workspaces].some((each) => isWithin(traced.real, each));
-      if (!isTooWide) this.show(traced, 'read');
+      const holdsOurs = [home, ...this.#workspaces].some((each) => isWithin(traced.real, each));
+      if (!isTooWide(traced.real) && !holdsOurs) this.show(traced, 'read');
     }
     for (const kind of ['read', 'write'] as const) {
       for (const path of grant[kind] ?? []) this.show(trace(grantedPath(root, path)), kind, true);
     }
+    if (view) this.addProject(view);
     if (copyOf) this.standInFor(copyOf);
     this.addWorkspace(root, grant);
+    this.hide(root, grant);
+    if (view) this.protectProject(view);
     if (ours) this.#mounts.set(trace(ours).real, { kind: 'read' });
   }
 
@@ -95,6 +101,7 @@ export class Mounts {
       const around = this.around(path);
       const isShown = around === 'read' || around === 'write';
       if (mount.kind === 'link') options.push(...(isShown ? [] : ['--symlink', mount.target, path]));
+      else if (mount.kind === 'copy') options.push('--ro-bind', mount.copy, path);
       else if (tmp && path === '/tmp' && mount.kind === 'temporary') options.push('--bind', tmp, path);
       else if (mount.kind === 'write') options.push('--bind', path, path);
       else if (mount.kind === 'read') options.push(...(around === 'read' ? [] : ['--ro-bind', path, path]));
@@ -108,7 +115,7 @@ export class Mounts {
     return [...options, '--proc', '/proc', '--dev', '/dev', ...sealed.flatMap((path) => ['--remount-ro', path])];
   }
 
-  private addWorkspace(root: string, { read = [], write = [] }: Grant): void {
+  private addWorkspace(root: string, { write = [] }: Grant): void {
     const real = (path: string): string => trace(grantedPath(root, path)).real;
     this.addLinks(trace(root).links);
     this.#mounts.set(this.root, { kind: 'read' });
@@ -118,12 +125,41 @@ export class Mounts {
       if (lstatOf(path)?.isDirectory()) this.#mounts.set(path, { kind: 'write' });
       else if (name === DATA_FOLDER && !isWithin(trace(path).real, this.root)) this.show(trace(path), 'write');
     }
-    const shown = [...read, ...write].map((path) => grantedPath(this.root, path));
-    for (const path of this.survey.hidden.toSorted()) {
+  }
+
+  /** Hides the secrets of the workspace and of the project, but for those that a grant names. */
+  private hide(root: string, { read = [], write = [] }: Grant): void {
+    const { hidden = [], forGit = [] } = this.view ?? {};
+    const shown = [...[...read, ...write].map((path) => grantedPath(this.root, path)), ...forGit];
+    for (const path of [...this.survey.hidden, ...hidden].toSorted()) {
       const stats = lstatOf(path);
       const isSeen = ['read', 'write'].includes(this.accessTo(path) ?? '');
       const isGranted = shown.some((each) => each === path || each === join(root, path.slice(this.root.length)));
       if (stats && !stats.isSymbolicLink() && isSeen && !isGranted) this.#mounts.set(path, { kind: 'hidden' });
+    }
+  }
+
+  private addProject({ project, access, forGit }: ProjectView): void {
+    this.addLinks(project.links);
+    this.show(trace(project.root), access, true);
+    for (const traced of forGit.map(trace)) {
+      // The workspace's own repository is in sight already, and must not be writable even in a folder of data.
+      if (isWithin(this.root, traced.real)) this.#mounts.set(traced.real, { kind: 'read' });
+      else this.show(traced, 'read');
+    }
+  }
+
+  private protectProject({ project, access, kept, hidden, standIns }: ProjectView): void {
+    for (const path of kept.existing) if (this.accessTo(path) === 'write') this.#mounts.set(path, { kind: 'read' });
+    for (const { path, copy } of standIns) {
+      if (this.accessTo(path) === 'read') this.#mounts.set(path, copy ? { kind: 'copy', copy } : { kind: 'hidden' });
+    }
+    if (access === 'read') return;
+    // A folder that is a mount can't be renamed, so nothing can be moved to where the next survey would not look.
+    const guarded = [...kept.existing, ...kept.missing, ...kept.links.map(({ path }) => path), ...hidden];
+    for (const folder of new Set(guarded.flatMap(ancestorsOf))) {
+      if (isWithin(project.root, folder) && this.accessTo(folder) === 'write' && lstatOf(folder)?.isDirectory())
+        this.#mounts.set(folder, { kind: 'write' });
     }
   }
 

@@ -51,6 +51,16 @@ export function isWithin(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder === '/' ? '/' : `${folder}/`);
 }
 
+/** The folders above a path, the nearest first. */
+export function ancestorsOf(path: string): string[] {
+  return path === '/' ? [] : [dirname(path), ...ancestorsOf(dirname(path))];
+}
+
+/** Whether a folder belongs to the whole system, and so is never a toolchain or a project. */
+export function isTooWide(path: string): boolean {
+  return /^\/(etc|tmp|var|var\/tmp|var\/run|run|run\/user(\/\d+)?|mnt|media|srv|(proc|sys|dev)(\/.*)?)?$/.test(path);
+}
+
 /** The name of the entry of `folder` in which `path` lies. */
 export function topName(folder: string, path: string): string | undefined {
   return isWithin(folder, path) ? path.slice(folder.length).split('/')[1] : undefined;

@@ -7,7 +7,7 @@ import { namesIn, statOf } from '../../workspace/files.js';
 import { STORE_FOLDER } from '../../workspace/locate.js';
 import { type ConfinementSettings, hasGrants } from '../../workspace/settings/grants.js';
 import { claimsToGuard, readScript } from '../source/source-names.js';
-import { listFolder } from './listings.js';
+import { listFolder, PACKAGES } from './listings.js';
 import { isWithin, topName, trace } from './paths.js';
 import { interpreterOf, searchPaths } from './toolchains.js';
 
@@ -22,20 +22,19 @@ export interface Survey {
   followed: string[];
 }
 
-const PACKAGES = ['node_modules', 'site-packages'];
-
 /** `root` must be a real path. */
-export function surveyWorkspace(root: string, settings: ConfinementSettings): Survey {
+export async function surveyWorkspace(root: string, settings: ConfinementSettings): Promise<Survey> {
   const hidden = new Set([STORE_FOLDER, '.git'].map((path) => trace(join(root, path)).real));
   const links: string[] = [];
   const notData = new Map<string, string>();
   const walked = new Set<string>();
-  const modules = new Map<string, string[]>();
+  /** The names of the code files under each top-level folder. */
+  const modules = new Map<string, Set<string>>();
 
   /** `path` is relative to the workspace, and `folder` is where it really is. */
-  function walk(path: string, folder: string): void {
+  async function walk(path: string, folder: string): Promise<void> {
     if (hidden.has(folder)) return;
-    const listing = listFolder(folder);
+    const listing = await listFolder(folder);
     const [top = ''] = path.split('/');
     const holdsPackages = listing?.isVirtualEnvironment || PACKAGES.includes(basename(path));
     // A hook could open a closed folder again. It could also put code into packages under data/, which must stay writable.
@@ -44,7 +43,7 @@ export function surveyWorkspace(root: string, settings: ConfinementSettings): Su
       return;
     }
     if (holdsPackages && top !== DATA_FOLDER && !notData.has(top)) notData.set(top, `${path}/ holds packages`);
-    if (listing.code.length > 0) modules.set(top, (modules.get(top) ?? []).concat(listing.code));
+    for (const name of listing.code) modules.set(top, (modules.get(top) ?? new Set<string>()).add(name));
     for (const name of listing.secrets) {
       const isBundled = name.endsWith('.pem') && /(^|\/)(node_modules|site-packages)\//.test(path);
       const isEnvironment = !path && statOf(join(folder, name, 'pyvenv.cfg'));
@@ -58,16 +57,16 @@ export function surveyWorkspace(root: string, settings: ConfinementSettings): Su
       const target = isFollowedLink(join(path, name)) && !holdsPackages && trace(join(folder, name)).real;
       if (target && !walked.has(target) && !isWithin(root, target) && !isWithin(target, root)) {
         walked.add(target);
-        walk(join(path, name), target);
+        await walk(join(path, name), target);
       }
     }
     // Installed packages are too many to walk, and hold none of the owner's secrets.
     const isSkipped = holdsPackages && path && (isNeverData(top) || top === 'env');
     for (const name of listing.folders) {
-      if (!isSkipped || name.startsWith('@')) walk(join(path, name), join(folder, name));
+      if (!isSkipped || name.startsWith('@')) await walk(join(path, name), join(folder, name));
     }
   }
-  walk('', root);
+  await walk('', root);
 
   const hooks = findHookFiles(root).map(({ file }) => file);
   const steering = [
@@ -85,15 +84,16 @@ export function surveyWorkspace(root: string, settings: ConfinementSettings): Su
     for (const step of [...way.map((link) => link.path), real]) notData.set(topName(root, step) ?? '', reason);
   }
 
-  const folders = namesIn(root).filter(
-    (name) => !isNeverData(name) && (name === DATA_FOLDER || listFolder(root)?.folders.includes(name)),
-  );
+  const realFolders = new Set((await listFolder(root))?.folders).add(DATA_FOLDER);
+  const folders = namesIn(root).filter((name) => !isNeverData(name) && realFolders.has(name));
   const withCode = folders.filter((name) => name !== DATA_FOLDER && modules.has(name));
   for (const file of withCode.length > 0 ? hooks : []) {
     if (!hasGrants(settings, file) && !claimsToGuard(root, file)) continue;
     const words = new Set(readScript(hookPath(root, file)).split(/[^\w-]+/));
     for (const name of withCode.filter((each) => words.has(each))) {
-      const isUsed = modules.get(name)?.some((module) => module === '__init__.py' || words.has(parse(module).name));
+      const isUsed = [...(modules.get(name) ?? [])].some(
+        (module) => module === '__init__.py' || words.has(parse(module).name),
+      );
       if (isUsed) notData.set(name, `hooks/${file} uses code in it`);
     }
   }
@@ -101,7 +101,7 @@ export function surveyWorkspace(root: string, settings: ConfinementSettings): Su
 
   return {
     data: folders.filter((name) => !notData.has(name)),
-    notData: new Map([...notData].filter(([name]) => folders.includes(name))),
+    notData: new Map([...notData].filter(([name]) => !isNeverData(name) && realFolders.has(name))),
     hidden: [...hidden],
     followed: links.filter(isFollowedLink).map((path) => join(root, path)),
   };

@@ -2,11 +2,10 @@
 
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { findProgram, foldersOf } from '../../support/find-program.js';
-import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
+import { firstBytes, isCompiled, namesIn, statOf } from '../../workspace/files.js';
 import { readScript } from '../source/source-names.js';
 import type { Environment } from './environment.js';
-import { listFolder } from './listings.js';
-import { trace } from './paths.js';
+import { ancestorsOf, trace } from './paths.js';
 
 /** These are looked up on the PATH, because a link to them often leads into a version manager's folder. */
 const INTERPRETERS = ['python3', 'python', 'node', 'bun', 'deno', 'ruby'];
@@ -37,8 +36,9 @@ export function searchPaths({ PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH }: En
 }
 
 /** The paths that it takes to run these scripts and the programs on the PATH. Some of them may not exist. */
-export function toolchainPaths(root: string, scripts: string[], env: Environment): string[] {
+export function toolchainPaths(root: string, scripts: string[], env: Environment, project?: string): string[] {
   const folders = searchPaths(env);
+  const environments = [root, project ?? []].flat().map((folder) => join(folder, '.venv/bin/python'));
   const shebangs = scripts.map((script) => interpreterOf(script) ?? '').filter(Boolean);
   const programs = [...new Set([...INTERPRETERS, ...shebangs])].flatMap((name) =>
     name.includes('/') ? resolve(root, name) : (findProgram(name, { folders }) ?? []),
@@ -47,7 +47,7 @@ export function toolchainPaths(root: string, scripts: string[], env: Environment
   return [
     ...new Set([
       ...folders.flatMap((folder) => [folder, ...installationOf(folder)]),
-      ...[...programs, join(root, '.venv/bin/python')].flatMap((program) => pathsOfProgram(program)),
+      ...[...programs, ...environments].flatMap((program) => pathsOfProgram(program)),
       ...(HOME ? IN_HOME.map((path) => join(HOME, path)) : []),
       ...[PYENV_ROOT, UV_PYTHON_INSTALL_DIR, VIRTUAL_ENV, JAVA_HOME, GEM_HOME].flatMap((path) => path || []),
       ...ancestorsOf(root).map((folder) => join(folder, 'node_modules')),
@@ -63,7 +63,7 @@ export function uvCache(scripts: string[], { HOME }: Environment): { paths: stri
   if (!HOME || !scripts.some((script) => /\buvx? /.test(startOf(script).toString() + readScript(script))))
     return undefined;
   const folder = join(HOME, '.cache/uv');
-  const downloads = listFolder(folder)?.folders.filter((name) => /^(archive|wheels|simple)-v/.test(name)) ?? [];
+  const downloads = namesIn(folder).filter((name) => /^(archive|wheels|simple)-v/.test(name));
   return {
     paths: downloads.map((name) => join(folder, name)),
     env: { UV_OFFLINE: '1', UV_LINK_MODE: 'symlink', UV_CACHE_DIR: folder },
@@ -107,8 +107,4 @@ function startOf(path: string): Buffer {
   } catch {
     return Buffer.of();
   }
-}
-
-function ancestorsOf(path: string): string[] {
-  return path === '/' ? [] : [dirname(path), ...ancestorsOf(dirname(path))];
 }

@@ -13,7 +13,7 @@ import { type HookRun, runHook } from './run-hook.js';
 export interface CallContext extends RunContext {
   /** Fetches the history of the event's session. It is called only if the hook will get that. */
   history?(): Promise<HistoryMessage[]>;
-  spare?(name: StageName): Program | undefined;
+  spare?(name: StageName, fields: object): Promise<Program | undefined>;
   /** Is told of each run, also of one under a name that the hook does not know. */
   onRun?(run: HookRun, fields: object): void;
 }
@@ -39,7 +39,7 @@ export async function callHook(context: CallContext, hook: Callee, stage: Stage,
       stage,
       name,
       fields: given,
-      spare: context.spare?.(name),
+      spare: await context.spare?.(name, fields),
     });
     // A crash does not show that a hook knows a new name.
     if (run.outcome !== 'aborted' && (name === stage || !run.failure)) dialect.note(name, run.outcome !== 'unhandled');

@@ -18,5 +18,13 @@ export function logRun(log: Pick<Log, 'write' | 'alert'>, hook: HookFile, run: H
     message: failure ?? run.result.error,
     log: run.log || undefined,
   });
+  if (run.undone) {
+    const what = run.undone.slice(0, 5).join('\n');
+    const more = run.undone.length > 5 ? `\nThe same goes for ${run.undone.length - 5} more.` : '';
+    const advice = 'If you made that change yourself, move it back.';
+    // The places where things are kept differ from run to run, and would make a new alert of each.
+    const key = `undone ${hook.file} ${what.replace(/, so it was moved to .*/g, '')}`;
+    log.alert(`The project changed while hooks/${hook.file} ran.\n${what}${more}\n${advice}`, key);
+  }
   if (failure) log.alert(failure, `hook ${hook.file} ${hook.signature}`);
 }

@@ -10,6 +10,7 @@ import { type Explained, explainConfinement } from '../confinement/explain.js';
 import { readFromKeptTmp } from '../confinement/kept-tmp.js';
 import { ConfinementError, type Launch, launchOf, rightsOf, type Script } from '../confinement/launch.js';
 import { isWithin } from '../confinement/paths.js';
+import { ProjectWatch } from '../confinement/project-watch.js';
 import { reapAtDeath } from './reaper.js';
 import type { RunContext } from './run-context.js';
 
@@ -22,12 +23,16 @@ export interface Finished {
   ending: Ending;
   stdout: Buffer[];
   stderr: Buffer[];
+  /** A sentence for each change to the project that no grant allows. */
+  undone?: string[];
 }
 
 export interface RunOptions {
   input: string;
   timeout: number;
   signal?: AbortSignal;
+  /** The directory of the session that the run is for. */
+  directory?: string;
 }
 
 /** The Bun of opencode 1.17 decodes the pipes by execa's `encoding`, and crashes on "buffer". This one loses no byte. */
@@ -47,32 +52,20 @@ process.once('exit', () => {
 
 /** A hook or a test script, started in a process group of its own and waiting for its stdin. */
 export class Program {
-  readonly #finished: Promise<Finished>;
-  readonly #subprocess?: ResultPromise;
-  readonly #launch?: Launch;
+  /** Settles when the process has been started, or never will be. */
+  readonly started: Promise<void>;
+  #finished!: Promise<Finished>;
+  #subprocess?: ResultPromise;
+  #launch?: Launch;
   #stopped?: Ending;
+  #isDiscarded = false;
 
   /** Starts the script under the confinement that the context's settings demand. Never throws. */
   constructor(
     private readonly context: Omit<RunContext, 'prompts' | 'timeout'>,
     private readonly script: Script,
   ) {
-    try {
-      this.#launch = launchOf(context, script);
-      const { command, args, cwd, env } = this.#launch;
-      this.#subprocess = execa(command, args, {
-        cwd,
-        env,
-        extendEnv: false,
-        detached: true,
-        buffer: false,
-        encoding: BYTES,
-      });
-      this.#finished = this.watch(this.#subprocess);
-    } catch (error) {
-      const kind = error instanceof ConfinementError ? 'confinement' : 'unstartable';
-      this.#finished = Promise.resolve({ ending: { kind, error }, stdout: [], stderr: [] });
-    }
+    this.started = this.start();
   }
 
   get isRunning(): boolean {
@@ -80,9 +73,9 @@ export class Program {
   }
 
   /** Whether the program has the rights and the view that it would get if it were started now, in this context. */
-  isAsFreshAs(context: RunContext): boolean {
+  async isAsFreshAs(context: RunContext): Promise<boolean> {
     try {
-      return this.#launch?.signature === rightsOf(context, this.script).signature;
+      return this.#launch?.signature === (await rightsOf(context, this.script)).signature;
     } catch {
       return false;
     }
@@ -117,13 +110,20 @@ export class Program {
 
   /** Kills the program if it still runs, and removes the `/tmp` that was kept for it. */
   discard(): void {
+    this.#isDiscarded = true;
     this.kill();
-    const tmp = this.#launch?.tmp;
-    if (tmp) this.#finished.then(() => removeScratch(tmp)).catch(() => {});
+    const removeTmp = () => (this.#launch?.tmp ? removeScratch(this.#launch.tmp) : undefined);
+    this.started
+      .then(() => this.#finished)
+      .then(removeTmp)
+      .catch(() => {});
   }
 
   /** Writes stdin and waits for the end. Never rejects. */
-  async run({ input, timeout, signal }: RunOptions): Promise<Finished> {
+  async run({ input, timeout, signal, directory }: RunOptions): Promise<Finished> {
+    await this.started;
+    const view = this.#launch?.mounts?.view;
+    const watch = view?.access === 'write' ? new ProjectWatch(this.context.root, view, directory) : undefined;
     const deadline = backgroundTimeout(() => this.stop({ kind: 'timeout' }), timeout);
     const abort = (): void => this.stop({ kind: 'aborted' });
     signal?.addEventListener('abort', abort);
@@ -132,7 +132,7 @@ export class Program {
     const finished = await this.#finished;
     clearTimeout(deadline);
     signal?.removeEventListener('abort', abort);
-    return finished;
+    return watch ? { ...finished, undone: await watch.end() } : finished;
   }
 
   /** Signals the whole process group. */
@@ -141,6 +141,19 @@ export class Program {
       if (this.isRunning && this.#subprocess?.pid) process.kill(-this.#subprocess.pid, signal);
     } catch {
       // The group is gone already.
+    }
+  }
+
+  private async start(): Promise<void> {
+    const unstarted = (ending: Ending) => Promise.resolve({ ending, stdout: [], stderr: [] });
+    try {
+      this.#launch = await launchOf(this.context, this.script);
+      const { command, args, cwd, env } = this.#launch;
+      const options = { cwd, env, extendEnv: false, detached: true, buffer: false, encoding: BYTES } as const;
+      this.#subprocess = this.#isDiscarded ? undefined : execa(command, args, options);
+      this.#finished = this.#subprocess ? this.watch(this.#subprocess) : unstarted({ kind: 'aborted' });
+    } catch (error) {
+      this.#finished = unstarted({ kind: error instanceof ConfinementError ? 'confinement' : 'unstartable', error });
     }
   }
 

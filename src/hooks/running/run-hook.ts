@@ -7,6 +7,7 @@ import { decodeText } from '../../workspace/text.js';
 import { type Attachment, loadAttachments } from '../answers/attachments.js';
 import { readAnswer } from '../answers/read-answer.js';
 import type { Result } from '../answers/result.js';
+import { directoryIn, type Project, projectIn } from '../confinement/project.js';
 import type { Stage, StageName } from '../protocol.js';
 import { wireInput } from '../stages/wire-input.js';
 import { explainEnding } from './diagnose.js';
@@ -47,6 +48,8 @@ export interface HookRun {
   missingGrant?: Grant;
   /** Warnings about what the hook printed to no effect. */
   slips?: string[];
+  /** A sentence for each change to the project that no grant allows. */
+  undone?: string[];
   /** The printed keys that have no effect at the stage. */
   ignoredKeys?: string[];
   /** The hook printed no key other than `log`. */
@@ -66,9 +69,10 @@ export async function runHook(call: HookCall): Promise<HookRun> {
   const { timeout } = limitOf(call);
   const started = performance.now();
   const input = `${JSON.stringify(wireInput(name, call, { ...fields }))}\n`;
-  const program = spare ?? startHook(call, call, name);
-  const finished = await program.run({ input, timeout, signal });
-  const verdict = await withAttachments(program, explained(program, judge(call, name, finished)));
+  const program = spare ?? startHook(call, { ...call, project: projectIn(fields) }, name);
+  const finished = await program.run({ input, timeout, signal, directory: directoryIn(fields) });
+  const judged = withUndone(stage, explained(program, judge(call, name, finished)), finished.undone);
+  const verdict = await withAttachments(program, judged);
   program.discard();
   const how = { ...(name !== stage && { calledAs: name }), ...(spare && { prewarmed: true as const }) };
   const { tool } = fields as { tool?: unknown };
@@ -104,11 +108,18 @@ export function failureOf({ file, stage, failure }: HookRun): HookFailure[] {
 
 export function startHook(
   context: RunContext,
-  { file, isGuard }: Pick<HookCall, 'file' | 'isGuard'>,
+  { file, isGuard, project }: { file: string; isGuard?: boolean; project?: Project },
   name: StageName,
 ): Program {
   const keepsTmp = name === 'execute_tool';
-  return new Program(context, { path: hookPath(context.root, file), args: [name], hook: file, isGuard, keepsTmp });
+  return new Program(context, {
+    path: hookPath(context.root, file),
+    args: [name],
+    hook: file,
+    isGuard,
+    keepsTmp,
+    project,
+  });
 }
 
 /** What a program printed for people to read, without colours. */
@@ -126,6 +137,19 @@ function explained(program: Program, verdict: Verdict): Verdict {
   const { text, missingGrant } = program.explain(error, failure ? '' : log);
   const worded = failure ? { failure: text } : { result: { ...result, error: text } };
   return { ...verdict, ...worded, ...(missingGrant && { missingGrant }) };
+}
+
+/** The model must not believe a tool that says it has made what was then taken away. */
+function withUndone(stage: Stage, verdict: Verdict, undone: string[] = []): Verdict {
+  if (undone.length === 0) return verdict;
+  const { result } = verdict;
+  const key = result.error ? 'error' : 'result';
+  const text = [result[key], ...undone].filter(Boolean).join('\n');
+  return {
+    ...verdict,
+    undone,
+    ...(stage === 'execute_tool' && !verdict.failure && { result: { ...result, [key]: text } }),
+  };
 }
 
 /** Loads a tool's attachments, and adds a line to its text for each that is left out. */

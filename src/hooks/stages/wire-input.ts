@@ -1,6 +1,7 @@
 import { lazy } from '../../support/lazy.js';
 import { isoTime } from '../../support/local-time.js';
 import { isTimeZone } from '../../workspace/settings/settings-schema.js';
+import { projectIn } from '../confinement/project.js';
 import { type HistoryMessage, type HostInfo, STAGES, type StageName } from '../protocol.js';
 import type { RunContext } from '../running/run-context.js';
 import type { Dialect } from './dialect.js';
@@ -30,7 +31,8 @@ export function wantsHistory(dialect: Dialect, name: StageName, isNewName: boole
 }
 
 /** What a hook reads on stdin. `fields` are those of the stage's old name. */
-export function wireInput(name: StageName, { root, prompts, settings }: RunContext, fields: Fields): object {
+export function wireInput(name: StageName, { root, prompts, settings }: RunContext, given: Fields): object {
+  const fields = withProject(given);
   const session = { id: NO_SESSION, agent: '', directory: root };
   const timezone = settings?.timezone ?? systemTimeZone();
   const common = { hook: name, cwd: root, prompts, host: HOST, session, now: isoTime(Date.now(), timezone), timezone };
@@ -38,4 +40,10 @@ export function wireInput(name: StageName, { root, prompts, settings }: RunConte
   if (renamed?.name !== name) return { ...common, ...fields };
   const aliases = Object.entries(renamed.aliases).map(([alias, key]) => [alias, fields[key]]);
   return { ...common, ...renamed.defaults, ...fields, ...Object.fromEntries(aliases) };
+}
+
+function withProject(fields: Fields): Fields {
+  const { root, mainWorktree } = projectIn(fields) ?? {};
+  if (!root) return fields;
+  return { ...fields, session: { ...(fields.session as object), project: root, main_worktree: mainWorktree } };
 }

@@ -18,6 +18,7 @@ export const grantSchema = z
       .describe("Variables that it gets, from opencode's environment or the workspace's .env."),
     read: paths.describe('Files and folders that it may read.'),
     write: paths.describe('Files and folders outside the workspace that it may change.'),
+    project: z.enum(['read', 'write']).describe('What it may do in the project of the session that it runs for.'),
     permissions: z.boolean().describe('Its "allow" at on_permission counts.'),
     timeout: z
       .union([milliseconds, z.string().regex(DURATION.pattern).transform(DURATION.read).pipe(milliseconds)])
@@ -39,7 +40,7 @@ export function grantOf({ hook_grants }: ConfinementSettings, file: string): Gra
 
 /** Whether the owner has given the hook with this filename anything that other hooks lack. */
 export function hasGrants(settings: ConfinementSettings, file: string): boolean {
-  const { network, permissions, env = [], read = [], write = [], confine = 'full' } = grantOf(settings, file);
+  const { network, project, permissions, env = [], read = [], write = [], confine = 'full' } = grantOf(settings, file);
   const isLessConfined = confine === 'none' || LEVELS.indexOf(confine) < LEVELS.indexOf(settings.confine);
-  return Boolean(network || permissions) || isLessConfined || [...env, ...read, ...write].length > 0;
+  return Boolean(network || project || permissions) || isLessConfined || [...env, ...read, ...write].length > 0;
 }

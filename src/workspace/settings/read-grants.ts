@@ -8,6 +8,7 @@ const EXPECTED: Record<keyof Grant, string> = {
   env: 'a list of variable names, such as ["NTFY_URL"]',
   read: 'a list of paths, such as ["~/Documents"]',
   write: 'a list of paths, such as ["~/Backups"]',
+  project: '"read" or "write"',
   permissions: 'true or false',
   timeout: 'a time above 0, such as "10m"',
   confine: '"none", "environment" or "full"',

@@ -72,6 +72,7 @@ describe.each(majorsOr(2))('the heartbeat on opencode %i', (major) => {
       id: first.session,
       agent: 'evolve',
       directory: world.root,
+      project: world.root,
       heartbeat: true,
     });
     expect(await sessionOf(first.session)).toMatchObject({ title: 'heartbeat', directory: world.root });

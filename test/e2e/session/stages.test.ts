@@ -46,7 +46,7 @@ describe.each(MAJORS)('stages on opencode %i', (major) => {
         timezone: expect.any(String),
         cwd: world.root,
         prompts: { compaction: 'Keep the names.' },
-        session: { id: session.id, agent: 'build', directory: world.directory },
+        session: { id: session.id, agent: 'build', directory: world.directory, project: world.directory },
         history: [{ role: 'user', agent: 'build', parts: [{ type: 'text', text: 'first' }] }],
         system: expect.arrayContaining([expect.stringContaining(world.directory)]),
         user: 'first',
