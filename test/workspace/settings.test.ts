@@ -49,6 +49,7 @@ test.each([
   [{ heartbeat_cleanup: 'purge' }, /expected "none", "new"/, false],
   [{ heartbeat_cleanup_count: 0 }, /above 0/, false],
   [{ heartbeat_cron: '0 0 31 2 *' }, /cron expression/, false],
+  [{ heartbeat_cron: '0 0 9 ? * 2-6' }, /Name the days: "0 0 9 \? \* MON-FRI"/, false],
   [{ heartbeat_hours: '8-25' }, /08:00-22:00/, false],
   [{ heartbeat_hours: '08:00-8:00' }, /two different times/, false],
   [{ timezone: 'Mars/Base' }, /IANA/, false],
@@ -157,6 +158,10 @@ test.each([
   [{}, { EVOLVE_HOOK_GRANTS: "{'a.sh': {'confine': 'none'}}" }, 'none'],
 ])("grants that can't be read lift no hook's confinement: case %#", (content, env, confine) => {
   expect(reading(content, env).settings).toMatchObject({ confine, self_edit: 'propose' });
+});
+
+test("the heartbeat's cron is read in Amazon's dialect too", () => {
+  expect(reading({ heartbeat_cron: '0 9 * * ? *' }).settings.heartbeat_cron).toBe('0 9 * * *');
 });
 
 test('variables of others, and empty ones, are left alone', () => {

@@ -12,8 +12,8 @@ const UNITS: Array<[string, number]> = [
 ];
 const UNIT = anyCase(UNITS.map(([words]) => words).join('|'));
 const PART = String.raw`${NUMBER}\s*${UNIT}`;
-/** The source of a pattern for numbers with their units, such as `1h 30m`. */
-export const WITH_UNITS = String.raw`(?:${PART}(?:,?\s+(?:and\s+)?)?)+`;
+/** The source of a pattern for numbers with their units, such as `1h 30m`. Without a limit on the parts, it could take exponential time. */
+export const WITH_UNITS = String.raw`(?:${PART}(?:,?\s+(?:and\s+)?)?){1,6}`;
 const ISO_8601 = String.raw`P(?=T?\d)(?:\d+W)?(?:\d+D)?(?:T(?=\d)(?:\d+H)?(?:\d+M)?(?:\d+(?:\.\d+)?S)?)?`;
 const CLOCK = String.raw`\d+:[0-5]\d:[0-5]\d`;
 

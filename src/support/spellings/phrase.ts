@@ -1,300 +1,327 @@
-import { oneLine } from '../strings.js';
-import { type CalendarDate, DATE, DAY, readDate, readWeekday, WEEKDAY, weekdaysBetween } from './calendar.js';
-import { readWait, WITH_UNITS } from './duration.js';
-import { HOURS } from './hours.js';
-import { readAs } from './spelling.js';
-import { readTimeOfDay, TIME_OF_DAY } from './time-of-day.js';
+import type { CalendarDate } from './calendar.js';
+import { isBareNumber, lacksHalf, type PartOfDay, type SaidTime } from './said-time.js';
+import { type Period, type Term, termsOf } from './terms.js';
+
+/*
+ * The grammar of a time in words. A term that has no place in it is refused, and none is dropped.
+ *
+ *   phrase    = clause { join clause } [ exception ]
+ *   clause    = days times | times days | days | times, with at most one part of the day
+ *   days      = day { [join] day }
+ *   times     = time { join time } | a range of hours
+ *   exception = "except" weekday { [join] weekday } [ times, if none came before ]
+ *   join      = "and" | ","
+ *
+ * How often, a date and a zone are about the whole phrase. Each may stand anywhere, but has one value.
+ * "Every" and words such as "at" lead to the term after them.
+ */
 
 /** What the words of a time say, such as "every weekday at 9" or "tomorrow 5pm". The reader's caller gives them a meaning. */
 export interface Phrase {
   /** Whether a word such as "every", "daily" or "Fridays" says that the time comes again. */
   repeats: boolean;
-  period?: 'day' | 'week' | 'month' | 'year';
+  /** Whether "once" says that it does not. */
+  isOnce?: boolean;
+  /** "Twice a week". */
+  count?: { runs: number; per: Period };
+  period?: Period;
   /** The length in "every 15m", in milliseconds. */
   interval?: number;
   /** The 15 in "hourly at :15". */
   minutePast?: number;
-  /** "From 9am to 5pm", in minutes since midnight. */
-  hours?: [from: number, to: number];
   /** "Mon, Wed 9am and Fri 5pm" has two clauses. There is always at least one. */
   clauses: [Clause, ...Clause[]];
   exceptWeekdays?: number[];
-  /** Days such as "the 15th" and "the last day", as items of cron's day-of-month field. */
-  daysOfMonth: string[];
-  /** The places in "the first and the last Friday": `1` and `L`, as cron writes them. */
-  weeksOfMonth: string[];
   date?: CalendarDate;
   /** "Tomorrow" is 1, and "yesterday" is -1. */
   daysFromToday?: number;
   /** The word before the weekday in "this Friday", "next Friday" or "last Friday". */
   which?: 'this' | 'next' | 'last';
-  partOfDay?: string;
   /** An offset such as `+02:00`, or a zone's name. */
   zone?: string;
 }
 
 export interface Clause {
-  weekdays: number[];
+  days: Day[];
   times: SaidTime[];
-  opensWith?: 'weekdays' | 'times';
-  /** The "every" in "Friday 5pm and every morning at 8" ends the first clause. */
-  isEnded?: boolean;
+  /** "From 9am to 5pm", in minutes since midnight. */
+  hours?: [from: number, to: number];
+  partOfDay?: PartOfDay;
 }
 
-interface SaidTime {
-  text: string;
-  seconds: number;
-  partOfDay?: string;
+/** "Friday", "the last Friday" or "the 15th". `week` and `ofMonth` are as cron writes them, such as `1` or `L`. */
+export interface Day {
+  weekday?: number;
+  week?: string;
+  ofMonth?: string;
 }
 
-const LONGEST_PHRASE = 200;
-const NUMBER_WORDS = 'one two three four five six seven eight nine ten eleven twelve'.split(' ');
-const TENS: Record<string, number> = { fifteen: 15, twenty: 20, thirty: 30, forty: 40, fifty: 50, sixty: 60 };
-const PLACES = ['first', 'second', 'third', 'fourth'];
+type TermOf<Kind> = Extract<Term, { kind: Kind }>;
+type Item = TermOf<'weekdays' | 'dayOfMonth' | 'time' | 'hours'>;
 
-const EVERY = '(?:every|each)';
-const PART_OF_DAY = '(morning|afternoon|evening|night)';
-const WORKDAY = '(?:week ?|work(?:ing)? ?|business )day';
-const PLACE = '(?:first|second|third|fourth|last|[1-4](?:st|nd|rd|th))';
-const TO = '(?: ?(?:-|\\.\\.) ?| (?:to|through|thru|until|till) )';
-const OFFSET = String.raw`[-+]\d\d?(?::?[0-5]\d)?`;
+export const WHICH_TIMES = 'It is not clear which times go with which days. Write it as "mon 9am and fri 5pm".';
+const AFTER_EXCEPT =
+  'Only weekdays can follow "except", as in "daily 8am except sunday". Days with a time of their own are written as in "weekdays 7am and weekends 9am".';
 
-type Rule = [source: string, apply: (phrase: Phrase, ...groups: string[]) => void];
-
-/** The first rule that matches the next words takes them. */
-const RULES: Rule[] = [
-  [
-    `${EVERY} (?:other|(?:second|third|2nd|3rd)(?= (?:day|week|month|${WEEKDAY}(?![a-z])(?!.*month))))|bi-?(?:week|month)ly|fortnightly`,
-    () => {
-      throw new Error('A schedule can\'t skip days or weeks. Write "every 14d", or "first and third friday 17:00".');
-    },
-  ],
-  [
-    `${EVERY} 1 ?(day|week)(?= .*(?:\\d|noon))(?! ?(?:and )?${WITH_UNITS}$)`,
-    (phrase, period) => setPeriod(phrase, period as Phrase['period']),
-  ],
-  [`${EVERY} (${WITH_UNITS})`, (phrase, length) => setLength(phrase, length.replace(/(?:,| and)? $/, ''))],
-  [`(?:${EVERY}|once (?:an?|per)) (second|minute|hour)`, (phrase, unit) => setLength(phrase, `1 ${unit}`)],
-  ['hourly', (phrase) => setLength(phrase, '1h')],
-  [
-    String.raw`:([0-5]\d)|minute ([0-5]?\d)|([0-5]?\d)(?: min(?:ute)?s?)? past(?: the hour)?|on the hour`,
-    (phrase, ...minutes) => set(phrase, 'minutePast', Number(minutes.find(Boolean) ?? 0)),
-  ],
-  [`(${DATE})`, (phrase, date) => set(phrase, 'date', readDate(date.replace(/(?<=\d)t$/, '')))],
-  [
-    String.raw`in (\d{1,4}) ?(days?|d|weeks?|w)`,
-    (phrase, count, unit) => set(phrase, 'daysFromToday', Number(count) * (unit[0] === 'w' ? 7 : 1)),
-  ],
-  ['day after tomorrow', (phrase) => set(phrase, 'daysFromToday', 2)],
-  [
-    '(yesterday|today|tomorrow)',
-    (phrase, day) => set(phrase, 'daysFromToday', ['yesterday', 'today', 'tomorrow'].indexOf(day) - 1),
-  ],
-  [
-    `tonight|this ${PART_OF_DAY}`,
-    (phrase, part = 'night') => {
-      set(phrase, 'daysFromToday', 0);
-      set(phrase, 'partOfDay', part);
-    },
-  ],
-  [`(first|1st|last) ${WORKDAY}`, (phrase, place) => phrase.daysOfMonth.push(place === 'last' ? 'LW' : '1W')],
-  [
-    `(this|next|last)(?: coming)?(?= ${WEEKDAY}(?![a-z])(?!.*month))(?<!(?:${EVERY}|and) last)`,
-    (phrase, word) => set(phrase, 'which', word as Phrase['which']),
-  ],
-  [
-    `(${PLACE}(?:(?:,| and|, and) (?:the )?${PLACE})*)(?= ${WEEKDAY}(?![a-z]))`,
-    (phrase, places) => phrase.weeksOfMonth.push(...(places.match(new RegExp(PLACE, 'g')) ?? []).map(readPlace)),
-  ],
-  [
-    String.raw`(first|last|\d\d?(?:st|nd|rd|th))(?: day)?|day (\d\d?)(?<=month.*)`,
-    (phrase, place, day) => phrase.daysOfMonth.push(day ?? readPlace(place)),
-  ],
-  [
-    `(${WEEKDAY})${TO}(${WEEKDAY})`,
-    (phrase, from, to) => addWeekdays(phrase, weekdaysBetween(readWeekday(from), readWeekday(to)), true),
-  ],
-  [`(${WEEKDAY})`, (phrase, day) => addWeekdays(phrase, [readWeekday(day)], day.endsWith('days'))],
-  [`${WORKDAY}s?`, (phrase) => addWeekdays(phrase, [1, 2, 3, 4, 5], true)],
-  ['weekends?(?: days?)?', (phrase) => addWeekdays(phrase, [6, 0], true)],
-  ['except(?: for)?|but not|excluding', (phrase) => set(phrase, 'exceptWeekdays', [])],
-  ['daily|everyday|day', (phrase) => setPeriod(phrase, 'day')],
-  [
-    `(?:${EVERY} |once (?:a|per) )?(week|month|year)(?:ly)?|annually`,
-    (phrase, period = 'year') => setPeriod(phrase, period as Phrase['period']),
-  ],
-  [
-    `(?:in the )?${PART_OF_DAY}(s|ly)?`,
-    (phrase, part, plural) => {
-      set(phrase, 'partOfDay', part);
-      phrase.repeats ||= Boolean(plural);
-    },
-  ],
-  [EVERY, repeat],
-  // After a date, "09:00-05:00" is a time with its offset, and not a range of hours.
-  [
-    String.raw`between (${TIME_OF_DAY}) and (${TIME_OF_DAY})|(?:from )?(?<!\d{4}.*)(${TIME_OF_DAY})${TO}(${TIME_OF_DAY})`,
-    (phrase, ...times) => {
-      const range = readAs(HOURS, times.filter(Boolean).join('-'), 'hours such as "9am-5pm"');
-      set(phrase, 'hours', range.split('-').map(readTimeOfDay) as [number, number]);
-    },
-  ],
-  [
-    String.raw`(\d\d?:[0-5]\d):([0-5]\d)(?:\.\d+)?( ?[ap]m)?(z)?|(${TIME_OF_DAY})(?![:.]\d)(?:(z)| (?:in the|at) ${PART_OF_DAY})?`,
-    (phrase, start, seconds = '0', half = '', z, text = start + half, alsoZ, partOfDay) => {
-      addTime(phrase, { text, seconds: Number(seconds), partOfDay });
-      if (z || alsoZ) set(phrase, 'zone', '+00:00');
-    },
-  ],
-  [
-    `(?:utc|gmt)(${OFFSET})?|(${OFFSET})`,
-    (phrase, ...offsets) => set(phrase, 'zone', readOffset(offsets.find(Boolean) ?? '+0')),
-  ],
-  [
-    '((?:africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|etc)/[\\w/+-]+)',
-    (phrase, zone) => set(phrase, 'zone', zone),
-  ],
-  [
-    '([ecmp][sd]?t|[cew]es?t|bst|ist|jst|ae[sd]t)',
-    (_, zone) => {
-      throw new Error(
-        `"${zone.toUpperCase()}" does not name one zone. Leave it out: times are in the "timezone" setting.`,
-      );
-    },
-  ],
-  ["at|on|of|the|and|in|(?:once|twice(?=.*(?:and|[,&])))(?: a| per)?|o'?clock|sharp|(?:local|my) time|local", () => {}],
-];
-
-let compiled: Array<[RegExp, Rule[1]]> | undefined;
-
-/** Takes a text that `tidy` gave. `expected` ends the sentence "Expected …", for a word that no rule takes. */
+/** Takes a text that `tidy` gave. `expected` ends the sentence "Expected …". */
 export function readPhrase(tidied: string, expected: string): Phrase {
-  compiled ??= RULES.map(([source, apply]) => [
-    new RegExp(String.raw`(?:${source})(?:(?![a-z\d])|(?<=\dt))`, 'y'),
-    apply,
-  ]);
-  const text = tidied.toLowerCase();
-  const phrase: Phrase = { repeats: false, clauses: [{ weekdays: [], times: [] }], daysOfMonth: [], weeksOfMonth: [] };
-  for (let at = 0; at < text.length; ) {
-    const taken = /^(?:[ ,;&@()/]|- |:(?= ))/.exec(text.slice(at))?.[0] ?? applyRule(compiled, phrase, text, at);
-    if (!taken) throw notUnderstood(tidied.slice(at), expected);
-    at += taken.length;
-  }
-  return phrase;
+  const terms = termsOf(tidied, expected).filter(({ kind }) => kind !== 'emphasis');
+  return new PhraseReader(terms, expected).read();
 }
 
-/** Evens out spaces, dashes and quotes, and puts digits for numbers in words. Capitals stay, since "1M" is in doubt. */
-export function tidy(text: string): string {
-  if (text.length > LONGEST_PHRASE) throw new Error(`A time has at most ${LONGEST_PHRASE} characters.`);
-  const numbers = { ...Object.fromEntries(NUMBER_WORDS.map((word, index) => [word, index + 1])), ...TENS };
-  return text
-    .normalize('NFKC')
-    .replace(/[\u2010-\u2015\u2212]/g, '-')
-    .replace(/\s+/g, ' ')
-    .replace(/^[ "'“”‘’`]+|[ "'“”‘’`.!]+$/g, '')
-    .replace('’', "'")
-    .replace(/\b(?:an? )?half(?: an)?[ -]hour\b/gi, '30 min')
-    .replace(/\b(?:a )?quarter(?: of an)?[ -]hour\b/gi, '15 min')
-    .replace(/(?<=^|\b(?:in|for) )an? (?=second|minute|hour|day|week)/gi, '1 ')
-    .replace(/\b(?:12 )?(?:noon|midday)\b/gi, 'noon')
-    .replace(
-      /\b(twenty|thirty|forty|fifty)[ -]five(?= (?:min|sec))/gi,
-      (_, tens) => `${(TENS[tens.toLowerCase()] ?? 0) + 5}`,
-    )
-    .replace(
-      new RegExp(`\\b(?:${Object.keys(numbers).join('|')})\\b`, 'gi'),
-      (word) => `${numbers[word.toLowerCase()]}`,
-    )
-    .replace(/\b(every|daily)(?=\d)/gi, '$1 ')
-    .replace(/\b((?:1[3-9]|2[0-3]):\d\d) ?pm\b/gi, '$1')
-    .replace(/\b(half|quarter) past (\d\d?)\b/gi, (_, part, hour) => `${hour}:${/half/i.test(part) ? 30 : 15}`);
+export const hasTimes = ({ times, hours }: Clause): boolean => times.length > 0 || hours !== undefined;
+
+const isWhole = (clause: Clause): boolean => clause.days.length > 0 && hasTimes(clause);
+
+const listOf = ({ kind }: Item): 'days' | 'times' => (kind === 'time' || kind === 'hours' ? 'times' : 'days');
+
+class PhraseReader {
+  #clause: Clause = { days: [], times: [] };
+  readonly #phrase: Phrase = { repeats: false, clauses: [this.#clause] };
+  /** The last day or time, and the terms that have come since. */
+  #last?: Item;
+  #since: Term[] = [];
+  /** The list with which the clause began. When that kind comes again after the other, a new clause begins. */
+  #opening?: 'days' | 'times';
+  /** A part of the day that stands between two clauses, and belongs to the next day or time. */
+  #comingPart?: PartOfDay;
+
+  constructor(
+    private readonly terms: Term[],
+    private readonly expected: string,
+  ) {}
+
+  read(): Phrase {
+    this.terms.forEach((term, index) => {
+      this.#take(term, this.terms[index - 1], this.terms[index + 1]);
+      if (term !== this.#last) this.#since.push(term);
+    });
+    const phrase = this.#phrase;
+    const loose = this.#since.find(({ kind }) => kind === 'and' || (kind === 'partOfDay' && this.#comingPart));
+    if (loose) throw this.#outOfPlace(loose);
+    if (phrase.exceptWeekdays?.length === 0) throw new Error(AFTER_EXCEPT);
+    if (phrase.isOnce && phrase.repeats)
+      throw new Error('That says "once", and also repeats. Write "every friday 5pm", or "once on friday at 5pm".');
+    assertOnePace(this.terms);
+    assertPartsReach(phrase.clauses);
+    return phrase;
+  }
+
+  #take(term: Term, before: Term | undefined, after: Term | undefined): void {
+    const phrase = this.#phrase;
+    phrase.repeats ||= saysRepeat(term);
+    switch (term.kind) {
+      case 'every':
+      case 'preposition':
+        if (!after || after.kind === 'and' || after.kind === 'except') throw this.#outOfPlace(term);
+        if (after.kind === 'time') assertIsTime(term, after.time);
+        return;
+      case 'once':
+        set(phrase, 'isOnce', true);
+        return;
+      case 'count': {
+        const next = after?.kind === 'every' ? this.terms[this.terms.indexOf(after) + 1] : after;
+        const period = [next, before].find((each) => each?.kind === 'period');
+        const per = period?.period ?? 'day';
+        // "Once a week on Monday and once a week on Friday" is twice a week.
+        const earlier = per !== 'day' && phrase.count?.per === per ? phrase.count.runs : 0;
+        if (phrase.count && phrase.count.per !== per) throw new Error(TWO_TIMES);
+        phrase.count = { runs: earlier + term.count, per };
+        return;
+      }
+      case 'period':
+        // "Every day" adds nothing to a longer period, as in "every day on the 1st of the month".
+        if (!phrase.period || phrase.period === 'day') phrase.period = term.period;
+        else if (term.period !== 'day') set(phrase, 'period', term.period);
+        return;
+      case 'interval':
+        set(phrase, 'interval', term.interval);
+        return;
+      case 'minutePast':
+        set(phrase, 'minutePast', term.minutePast);
+        return;
+      case 'zone':
+        set(phrase, 'zone', term.zone);
+        return;
+      case 'date':
+        set(phrase, 'date', term.date);
+        return;
+      case 'which':
+        set(phrase, 'which', term.which);
+        return;
+      case 'daysFromToday':
+        if (term.partOfDay) this.#takePart(term.partOfDay);
+        set(phrase, 'daysFromToday', term.daysFromToday);
+        return;
+      case 'partOfDay':
+        this.#takePart(term.partOfDay);
+        return;
+      case 'except':
+        this.#since = this.#since.filter(({ kind }) => kind !== 'and');
+        set(phrase, 'exceptWeekdays', []);
+        return;
+      case 'weekdays':
+      case 'dayOfMonth':
+      case 'time':
+      case 'hours':
+        this.#takeItem(term);
+        this.#last = term;
+        this.#since = [];
+    }
+  }
+
+  #takePart(part: PartOfDay): void {
+    const clause = this.#clause;
+    if (this.#phrase.exceptWeekdays && hasTimes(clause)) throw new Error(AFTER_EXCEPT);
+    if (hasTimes(clause) && this.#has('and', 'comma') && (this.#has('and') || this.#isItemAhead())) {
+      if (this.#comingPart) throw new Error(TWO_TIMES);
+      this.#comingPart = part;
+    } else set(clause, 'partOfDay', part);
+  }
+
+  #takeItem(item: Item): void {
+    const { exceptWeekdays } = this.#phrase;
+    if (this.#has('dash') && this.#last && listOf(this.#last) === listOf(item))
+      throw new Error(
+        `"${this.#last.words} - ${item.words}" looks like a range. Name each, with "and" between them, or write a cron expression.`,
+      );
+    if (exceptWeekdays && listOf(item) === 'days') {
+      const isInList = this.#has('except') || this.#last?.kind === 'weekdays';
+      if (item.kind !== 'weekdays' || item.weeks || !isInList) throw new Error(AFTER_EXCEPT);
+      exceptWeekdays.push(...item.weekdays);
+      return;
+    }
+    // A time after "except sunday" could be that of the Sunday, unless the phrase has no other.
+    const isLate = this.#last?.kind !== 'time' || this.#has('except');
+    if (exceptWeekdays && isLate && (item.kind === 'hours' || hasTimes(this.#clause) || exceptWeekdays.length === 0))
+      throw new Error(AFTER_EXCEPT);
+
+    const clause = this.#clauseFor(item);
+    if (item.kind === 'weekdays') clause.days.push(...this.#daysOf(item));
+    else if (item.kind === 'dayOfMonth') clause.days.push(this.#dayOfMonth(item));
+    else if (item.kind === 'hours') set(clause, 'hours', item.hours);
+    else this.#takeTime(item);
+  }
+
+  #clauseFor(item: Item): Clause {
+    const list = listOf(item);
+    const clause = this.#clause;
+    const goesOn = this.#last !== undefined && listOf(this.#last) === list;
+    const hasOtherPart = this.#comingPart && clause.partOfDay && clause.partOfDay !== this.#comingPart;
+    // The "every" in "Friday 5pm and every morning at 8" ends the clause of the Friday.
+    const isEnded = list === 'times' && isWhole(clause) && this.#since.some(saysRepeat);
+    if (hasOtherPart || isEnded || (isWhole(clause) && list === this.#opening)) {
+      this.#clause = { days: [], times: [] };
+      this.#phrase.clauses.push(this.#clause);
+      this.#opening = undefined;
+    } else if (this.#has('and') && !goesOn && item.kind !== 'hours') throw new Error(WHICH_TIMES);
+    this.#opening ??= list;
+    if (this.#comingPart) set(this.#clause, 'partOfDay', this.#comingPart);
+    this.#comingPart = undefined;
+    return this.#clause;
+  }
+
+  /** In "the first Monday and Friday", the place is that of both. */
+  #daysOf(item: TermOf<'weekdays'>): Day[] {
+    const last = this.#last;
+    const isOneList = last?.kind === 'weekdays' && !this.#since.some(saysRepeat) && last.repeats === item.repeats;
+    if (isOneList) item.weeks ??= last.weeks;
+    const weeks = item.weeks ?? [undefined];
+    return item.weekdays.flatMap((weekday) => weeks.map((week) => ({ weekday, week })));
+  }
+
+  #dayOfMonth(item: TermOf<'dayOfMonth'>): Day {
+    if (this.#last?.kind === 'dayOfMonth' && item.day.startsWith('L') && this.#since.length === 0)
+      throw new Error('A schedule can\'t count back from the end of a month. Write "last day of the month 9am".');
+    return { ofMonth: item.day };
+  }
+
+  #takeTime({ time, zone }: TermOf<'time'>): void {
+    const last = this.#last;
+    const earlier = last?.kind === 'time' ? this.#clause.times.at(-1) : undefined;
+    if (earlier && !this.#areApart(earlier, time))
+      throw new Error(
+        `"${earlier.text}" and "${time.text}" could be two times, or parts of one. Write one as "7:15am", or two as "7am and 3pm".`,
+      );
+    const isAfterAt = this.#since.some(({ words }) => words === 'at' || words === '@');
+    if (last?.kind === 'dayOfMonth' && isBareNumber(time) && !isAfterAt && !this.#since.some(saysRepeat))
+      throw notClearlyTime(time);
+    this.#clause.times.push(time);
+    if (zone) set(this.#phrase, 'zone', zone);
+  }
+
+  /** "9am 5pm" are two times even with no "and", but "6 15", "18,15" and "9am 2030" need not be. */
+  #areApart(earlier: SaidTime, time: SaidTime): boolean {
+    const areBare = isBareNumber(earlier) && isBareNumber(time);
+    if (this.#has('and')) return true;
+    if (this.#has('comma')) return !(areBare && time.text.length === 2 && Number(time.text) < Number(earlier.text));
+    return !areBare && shapeOf(earlier) === shapeOf(time);
+  }
+
+  #has(...kinds: Array<Term['kind']>): boolean {
+    return this.#since.some(({ kind }) => kinds.includes(kind));
+  }
+
+  #isItemAhead(): boolean {
+    const ahead = this.terms.slice(this.terms.indexOf(this.#last as Term) + 1);
+    return ahead.some(({ kind }) => kind === 'time');
+  }
+
+  #outOfPlace({ words }: Term): Error {
+    return new Error(`"${words}" leads to no day and no time. Expected ${this.expected}.`);
+  }
+}
+
+function saysRepeat(term: Term): boolean {
+  if ('repeats' in term) return term.repeats;
+  if (term.kind === 'count') return / (?:a|per)$/.test(term.words);
+  return term.kind === 'every' || term.kind === 'period' || term.kind === 'interval';
+}
+
+/** How a time is written: `8`, `0830`, `8h30`, `8.30`, or in a way that nothing else is, such as `8:30` or `8am`. */
+function shapeOf({ text, partOfDay }: SaidTime): 'number' | 'digits' | 'length' | 'dotted' | 'clock' {
+  if (partOfDay || /[:apn]/.test(text)) return 'clock';
+  if (text.includes('h')) return 'length';
+  return text.includes('.') ? 'dotted' : text.length > 2 ? 'digits' : 'number';
+}
+
+/** The number in "in 2h", "every 15", "on the 15" or "in 2030" is no time of day, though it looks like one. */
+function assertIsTime({ words }: Term, time: SaidTime): void {
+  if (words !== 'at' && words !== '@' && shapeOf(time) !== 'clock' && !/^0\d\d\d$|\./.test(time.text))
+    throw notClearlyTime(time);
+}
+
+function notClearlyTime({ text }: SaidTime): Error {
+  return new Error(
+    `"${text}" could be a time of day, a day or a length. Write it as "at 15:00", "on the 15th" or "every 15m".`,
+  );
 }
 
 /**
- * The seconds since midnight of each time in a clause. It throws for a bare "8", which could be in either half of
- * the day, and, when `namesDay`, for a time such as "midnight" that could belong to the day after.
+ * "Hourly on weekdays and daily on weekends" gives each list of days a pace of its own. "Daily on Monday and Friday,
+ * hourly" does not, since its two words stand on either side of one list.
  */
-export function secondsOf({ times }: Clause, phrase: Phrase, namesDay: boolean): number[] {
-  return times.map(({ text, seconds, partOfDay = phrase.partOfDay }) => {
-    const minutes = readTimeOfDay(text);
-    const lacksHalf = /^(?:[1-9]|1[0-2])(?:[:.]\d\d)?$/.test(text);
-    const isSmallHours = partOfDay === 'night' && (lacksHalf ? minutes % 720 : minutes) < 6 * 60;
-    if (namesDay && (isSmallHours || text === 'midnight' || minutes === 24 * 60))
-      throw new Error(
-        `"${text}" could be on that day or the next. Name the day that it falls on, with a time such as "00:00".`,
-      );
-    if (minutes > 24 * 60) throw new Error(`There is no such time as "${text}".`);
-    if (!lacksHalf || (!partOfDay && /[:.]/.test(text))) return (minutes * 60 + seconds) % (DAY / 1000);
-    if (!partOfDay)
-      throw new Error(`"${text}" could be in the morning or the evening. Write "${text}am" or "${text}pm".`);
-    return ((minutes % 720) + (partOfDay === 'morning' || isSmallHours ? 0 : 720)) * 60 + seconds;
+function assertOnePace(terms: Term[]): void {
+  const letters = terms.map((term) => {
+    if (term.kind === 'period') return term.period === 'day' || term.period === 'week' ? 'p' : '';
+    return term.kind === 'interval' ? 'i' : term.kind === 'weekdays' ? 'd' : '';
   });
+  if (/^(?:id+pd+|pd+id+|d+id+p|d+pd+i)$/.test(letters.join('')))
+    throw new Error('That holds two schedules. Make a job for each.');
 }
 
-function applyRule(rules: Array<[RegExp, Rule[1]]>, phrase: Phrase, text: string, at: number): string | undefined {
-  for (const [pattern, apply] of rules) {
-    pattern.lastIndex = at;
-    const [words, ...groups] = pattern.exec(text) ?? [];
-    if (!words) continue;
-    apply(phrase, ...groups);
-    return words;
-  }
-  return undefined;
+/** In "Monday evening at 7 and Friday at 9:30", the evening may or may not be that of the Friday too. */
+function assertPartsReach(clauses: Clause[]): void {
+  if (clauses.every(({ partOfDay }) => (partOfDay ?? 'morning') === 'morning')) return;
+  const times = clauses.flatMap(({ times, partOfDay }) => (partOfDay ? [] : times));
+  const { text } = times.find((time) => lacksHalf(time) && !time.partOfDay) ?? {};
+  if (text) throw new Error(`"${text}" could be in the morning or the evening. Write "${text}am" or "${text}pm".`);
 }
 
-function notUnderstood(rest: string, expected: string): Error {
-  const [word = ''] = rest.split(' ');
-  if (/^\d+[:.]\d|^\d+[ap]m/i.test(word)) return new Error(`There is no such time as "${oneLine(word, 60)}".`);
-  return new Error(`"${oneLine(word, 60)}" is not understood. Expected ${expected}.`);
-}
+const TWO_TIMES = 'That holds two different times. Give one, or a list as in "daily 8am and 6pm".';
 
 /** A second value would silently replace the first, as in "tomorrow and today". */
-function set<Key extends keyof Phrase>(phrase: Phrase, key: Key, value: Phrase[Key]): void {
-  if (phrase[key] !== undefined && phrase[key] !== value) throw new Error('That holds two different times. Give one.');
-  phrase[key] = value;
-}
-
-function setLength(phrase: Phrase, length: string): void {
-  set(phrase, 'interval', readWait(length, 'a length such as "15m"'));
-  phrase.repeats = true;
-}
-
-function setPeriod(phrase: Phrase, period: Phrase['period']): void {
-  if (period !== 'day' || !phrase.period) phrase.period = period;
-  repeat(phrase);
-}
-
-function repeat(phrase: Phrase): void {
-  const clause = phrase.clauses.at(-1) as Clause;
-  clause.isEnded = clause.weekdays.length > 0 && clause.times.length > 0;
-  phrase.repeats = true;
-}
-
-function addWeekdays(phrase: Phrase, weekdays: number[], repeats: boolean): void {
-  (phrase.exceptWeekdays ?? clauseFor(phrase, 'weekdays')).push(...weekdays);
-  phrase.repeats ||= repeats;
-}
-
-function addTime(phrase: Phrase, time: SaidTime): void {
-  if (!new RegExp(`^${TIME_OF_DAY}$`).test(time.text)) throw new Error(`There is no such time as "${time.text}".`);
-  clauseFor(phrase, 'times').push(time);
-}
-
-/** The list that the next weekday or time goes into. A new clause starts when the kind that opened this one returns. */
-function clauseFor<Kind extends 'weekdays' | 'times'>(phrase: Phrase, kind: Kind): Clause[Kind] {
-  const clause = phrase.clauses.at(-1) as Clause;
-  if (clause.weekdays.length + clause.times.length === 0) clause.opensWith = kind;
-  const isWhole = clause.weekdays.length > 0 && clause.times.length > 0;
-  if (!clause.isEnded && !(isWhole && clause.opensWith === kind)) return clause[kind];
-  phrase.clauses.push({ weekdays: [], times: [] });
-  return clauseFor(phrase, kind);
-}
-
-function readPlace(place: string): string {
-  return place === 'last' ? 'L' : String(PLACES.indexOf(place) + 1 || Number.parseInt(place, 10));
-}
-
-function readOffset(text: string): string {
-  const [, sign, hours = '', minutes = '00'] = /^([-+])(\d\d?):?(\d\d)?$/.exec(text) ?? [];
-  return `${sign}${hours.padStart(2, '0')}:${minutes}`;
+function set<Holder, Key extends keyof Holder>(holder: Holder, key: Key, value: Holder[Key]): void {
+  if (holder[key] !== undefined && holder[key] !== value) throw new Error(TWO_TIMES);
+  holder[key] = value;
 }

@@ -2,7 +2,9 @@ import { Cron } from 'croner';
 import { localTime } from '../local-time.js';
 import { DAY, midnightOf, writeDate } from './calendar.js';
 import { isWait, readWait } from './duration.js';
-import { type Phrase, readPhrase, secondsOf, tidy } from './phrase.js';
+import { type Phrase, readPhrase } from './phrase.js';
+import { secondsOf } from './said-time.js';
+import { tidy } from './tidy.js';
 
 const A_TIME = 'a wait such as "20m", a time of day such as "09:00", or a time such as "2030-05-01T09:00"';
 const AN_END = 'a wait such as "2h", a day such as "monday", or a time such as "tomorrow 9am"';
@@ -57,14 +59,15 @@ function readInstant(text: string, search: Search): number {
 export function instantOf(phrase: Phrase, search: Search): number {
   const { now, direction, expected } = search;
   const [clause, ...more] = phrase.clauses;
-  const isSeveral = more.length > 0 || clause.weekdays.length > 1 || clause.times.length > 1;
-  const needsRepeats = phrase.daysOfMonth.length + phrase.weeksOfMonth.length > 0 || phrase.exceptWeekdays;
-  if (phrase.repeats || isSeveral || needsRepeats || phrase.hours || phrase.minutePast !== undefined)
+  const isSeveral =
+    more.length > 0 || clause.days.length > 1 || clause.times.length > 1 || (phrase.count?.runs ?? 1) > 1;
+  const needsRepeats = clause.days.some(({ week, ofMonth }) => week ?? ofMonth) || phrase.exceptWeekdays;
+  if (phrase.repeats || isSeveral || needsRepeats || clause.hours || phrase.minutePast !== undefined)
     throw new Error(`That is not one time. Expected ${expected}.`);
 
-  const namesDay = phrase.date !== undefined || phrase.daysFromToday !== undefined || clause.weekdays.length > 0;
-  const [seconds] = secondsOf(clause, phrase, namesDay);
-  if (seconds === undefined && !(search.takesDay && namesDay && !phrase.partOfDay))
+  const namesDay = phrase.date !== undefined || phrase.daysFromToday !== undefined || clause.days.length > 0;
+  const [seconds] = secondsOf(clause.times, clause.partOfDay, namesDay);
+  if (seconds === undefined && !(search.takesDay && namesDay && !clause.partOfDay))
     throw new Error(`That has no time of day. Expected ${expected}.`);
 
   const today = Date.parse(localTime(now, search.timeZone).date);
@@ -77,7 +80,7 @@ export function instantOf(phrase: Phrase, search: Search): number {
 
 /** The days that a phrase can mean, nearest first, each as its midnight in UTC. */
 function candidateDays({ date, daysFromToday, which, clauses }: Phrase, today: number, direction: number): number[] {
-  const [weekday] = clauses[0].weekdays;
+  const weekday = clauses[0].days[0]?.weekday;
   const fitsWeekday = (day: number): boolean => weekday === undefined || new Date(day).getUTCDay() === weekday;
   const steps = Array.from({ length: 9 }, (_, index) => index * direction);
   if (date && daysFromToday !== undefined) throw new Error('That holds two different days. Give one.');

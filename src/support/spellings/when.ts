@@ -1,10 +1,11 @@
 import { Cron } from 'croner';
-import { messageOf } from '../errors.js';
 import { isoTime, zoneName } from '../local-time.js';
 import { DAY } from './calendar.js';
+import { cronIn } from './cron.js';
 import { isWait, readWait } from './duration.js';
-import { type Phrase, readPhrase, tidy } from './phrase.js';
+import { hasTimes, type Phrase, readPhrase } from './phrase.js';
 import { cronsOf } from './repeats.js';
+import { tidy } from './tidy.js';
 import { instantOf, readTime, waitIn } from './time.js';
 
 /** When a job runs. `cron` may hold several expressions with `;` between them, as for "9:00 and 17:30". */
@@ -70,11 +71,8 @@ export function shortestGap(schedule: Schedule, after: number): number {
 
 /** Gives `undefined` for a time that counts from the present. */
 function readSchedule(text: string, timeZone: string | null): Schedule | undefined {
-  const cron =
-    /^(?:cron[ :(]+)?(@(?!every)[a-z]+|[\d*?,/-]+ [\d*?,/-]+(?: [^ :)]+){3,5}|[\d ,/-]*\*[\d*?, /-]*)\)?$/i.exec(
-      text,
-    )?.[1];
-  if (cron) return { kind: 'cron', cron: checkedCron(cron) };
+  const cron = cronIn(text);
+  if (cron) return { kind: 'cron', cron };
 
   const length = /^(?:@?every|each) (.+)$/i.exec(text)?.[1];
   if (length && /^(?:[01]?\d|2[0-3]):[0-5]\d$/.test(length))
@@ -91,7 +89,8 @@ function readSchedule(text: string, timeZone: string | null): Schedule | undefin
 
 function scheduleOf(phrase: Phrase, timeZone: string | null): Schedule | undefined {
   const { date, interval, repeats, zone, ...rest } = phrase;
-  const [{ weekdays, times }] = phrase.clauses;
+  const [clause] = phrase.clauses;
+  const { days, times } = clause;
   if (!repeats && date?.year) {
     const search = {
       now: 0,
@@ -102,10 +101,10 @@ function scheduleOf(phrase: Phrase, timeZone: string | null): Schedule | undefin
     } as const;
     return { kind: 'once', at: instantOf(phrase, search) };
   }
-  if (!repeats && (date || rest.which || rest.daysFromToday !== undefined)) return undefined;
-  if (!repeats && weekdays.length === 0) {
+  if (!repeats && (date || rest.isOnce || rest.which || rest.daysFromToday !== undefined)) return undefined;
+  if (!repeats && days.every(({ ofMonth }) => ofMonth)) {
     const [time] = times;
-    if (!time || rest.daysOfMonth.length > 0) throw new Error(`That does not say how often. Expected ${A_SCHEDULE}.`);
+    if (!time || days.length > 0) throw new Error(`That does not say how often. Expected ${A_SCHEDULE}.`);
     throw new Error(`"${time.text}" could be once or every day. Write "daily ${time.text}", or give the day.`);
   }
 
@@ -113,11 +112,9 @@ function scheduleOf(phrase: Phrase, timeZone: string | null): Schedule | undefin
     throw new Error(
       `A schedule that repeats is in the "timezone" setting. Leave "${zone}" out, and give the time there.`,
     );
-  const limits = [date, weekdays.length, times.length, rest.daysOfMonth.length, rest.daysFromToday !== undefined];
-  const isLimited = [...limits, rest.hours, rest.minutePast !== undefined, rest.partOfDay, rest.exceptWeekdays].some(
-    Boolean,
-  );
-  if (interval && !isLimited && (rest.period ?? 'day') === 'day') return every(interval);
+  const limits = [date, days.length, hasTimes(clause), clause.partOfDay, rest.exceptWeekdays];
+  const isLimited = limits.some(Boolean) || rest.daysFromToday !== undefined || rest.minutePast !== undefined;
+  if (interval && !isLimited && !rest.count && (rest.period ?? 'day') === 'day') return every(interval);
   return { kind: 'cron', cron: cronsOf(phrase).join('; ') };
 }
 
@@ -130,19 +127,6 @@ function every(interval: number): Schedule {
 function isZoneOf(zone: string, timeZone: string | null): boolean {
   const own = zoneName(timeZone).toLowerCase();
   return zone === own || (zone === '+00:00' && /^(?:etc\/)?(?:utc|gmt)$/.test(own));
-}
-
-function checkedCron(cron: string): string {
-  if (!cron.startsWith('@') && cron.split(' ').length < 5)
-    throw new Error('A cron expression has five fields: minute, hour, day, month and weekday, as in "0 8 * * *".');
-  let first: number;
-  try {
-    first = nextTime({ kind: 'cron', cron }, 0, 'UTC');
-  } catch (error) {
-    throw new Error(`That cron expression is wrong: ${messageOf(error).replace(/^CronPattern: |\.$/g, '')}.`);
-  }
-  if (first === Infinity) throw new Error('That cron expression matches no date.');
-  return cron;
 }
 
 const crons = new Map<string, Cron>();

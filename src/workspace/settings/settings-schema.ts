@@ -1,6 +1,8 @@
 import { Cron } from 'croner';
 import * as z from 'zod';
 import type { Model } from '../../machines/conversation.js';
+import { messageOf } from '../../support/errors.js';
+import { inOurDialect } from '../../support/spellings/cron.js';
 import { DURATION } from '../../support/spellings/duration.js';
 import { HOURS } from '../../support/spellings/hours.js';
 import { AMOUNT, MONEY, SHARE } from '../../support/spellings/numbers.js';
@@ -72,9 +74,15 @@ export const settingsSchema = z.strictObject({
   ),
   heartbeat_timeout: field(duration.default(600_000), A_DURATION, 'Limit for one beat, such as "30s".', DURATION),
   heartbeat_cron: field(
-    z.string().refine(isCron).nullable().default(null),
+    z
+      .string()
+      .refine(isCron)
+      .transform((text) => inOurDialect(text))
+      .nullable()
+      .default(null),
     'a cron expression with a next date, such as "0 9 * * 1-5", or null',
     'A cron expression, in place of the interval.',
+    { doubtAbout: doubtAboutDialect },
   ),
   heartbeat_hours: field(
     spelled(HOURS).refine(hasTwoTimes).nullable().default(null),
@@ -174,7 +182,7 @@ function field<Schema extends z.ZodType>(
   schema: Schema,
   expected: string,
   description: string,
-  spelling?: Spelling<unknown>,
+  spelling?: Pick<Spelling<unknown>, 'doubtAbout'>,
 ): Schema {
   const described = schema.meta({ expected, description });
   if (spelling) spellings.add(described, spelling);
@@ -202,9 +210,18 @@ export function isTimeZone(timeZone: string): boolean {
 function isCron(expression: string): boolean {
   try {
     // Croner would take a text with a colon for a single date.
-    return !expression.includes(':') && new Cron(expression).nextRun() !== null;
+    return !expression.includes(':') && new Cron(inOurDialect(expression)).nextRun() !== null;
   } catch {
     return false;
+  }
+}
+
+function doubtAboutDialect(expression: string): string | undefined {
+  try {
+    inOurDialect(expression);
+    return undefined;
+  } catch (error) {
+    return messageOf(error).replace(/\.$/, '');
   }
 }
 
