@@ -153,4 +153,13 @@ describe.concurrent('init', () => {
     });
     expect(readdirSync(join(complete, 'hooks'))).toEqual(['mine']);
   });
+
+  test('puts no second web beside the one in Python', async () => {
+    const root = folderWith({ 'hooks/web.py': '#!/bin/sh' });
+    await init(root, PATH);
+    expect(['hooks', 'tests'].map((folder) => readdirSync(join(root, folder)))).toEqual([
+      ['hello.py', 'web.py'],
+      ['hello_test.py'],
+    ]);
+  });
 });

@@ -34,7 +34,7 @@ test("doctor and call have a191f1b's JSON keys", async () => {
   expect(await json(root, 'call', 'idle')).toMatchObject({
     stage: 'idle',
     runs: [{ ...run, failure: any(String) }],
-    skipped: ['hello.py', 'web.py'].map((file) => ({ file, reason: any(String) })),
+    skipped: ['hello.py', 'web'].map((file) => ({ file, reason: any(String) })),
     result: {},
   });
 });

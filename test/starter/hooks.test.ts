@@ -1,9 +1,7 @@
-import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { afterAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { folderWith, HELLO, PATH, read, writeFiles } from '../support/scratch.js';
 
 const GIVEN = { prompts: { heartbeat: 'Review.' }, now: '2026-12-23T22:53:00-10:00', timezone: 'Pacific/Honolulu' };
@@ -11,7 +9,7 @@ const GIVEN = { prompts: { heartbeat: 'Review.' }, now: '2026-12-23T22:53:00-10:
 async function run(hook, cwd, stage, fields, before = ':') {
   const input = JSON.stringify({ ...GIVEN, ...fields });
   const command = ['-c', `${before}; exec "$0" "$1"`, join(HELLO, 'hooks', hook), stage];
-  return JSON.parse((await execa('sh', command, { cwd, input, env: { PATH, no_proxy: '*' } })).stdout);
+  return JSON.parse((await execa('sh', command, { cwd, input, env: { PATH } })).stdout);
 }
 const note = (cwd, tool, args, before) => run('hello.py', cwd, 'execute_tool', { tool: `note_${tool}`, args }, before);
 
@@ -59,32 +57,4 @@ test('a change is reviewed until a beat has finished, and a wake always is', asy
   expect([await beats(), await beats({ note: 'look' })]).toEqual([false, true]);
   writeFiles(root, { 'notes/a.md': 'moss' });
   expect(await beats()).toBe(true);
-});
-
-let served;
-const site = createServer((_, response) => response.setHeader('content-type', served[0]).end(served[1]));
-await once(site.listen(0, '127.0.0.1'), 'listening');
-afterAll(() => site.close());
-function page(type, body, args) {
-  served = [type, body];
-  const url = `http://127.0.0.1:${site.address().port}/é`;
-  return run('web.py', folderWith({}), 'execute_tool', { tool: 'page', args: { url, ...args } });
-}
-
-test.each([
-  ['text/html', '<dl><dt>API</dt><dd>up</dd><dt>DB<dd>down</dl>', { match: '^db' }, 'DB down'],
-  ['text/html', Buffer.from('<meta charset="windows-1252"><p>caf\xe9 &amp; bar', 'latin1'), {}, 'café & bar'],
-  ['text/html', '<p>All\n   up, at 12:03:11</p>', { ignore: ', at [\\d:]+' }, 'All up'],
-  ['application/json', '{"time":1,"status":"ok","n":2}', { match: 'status' }, '"status":"ok",'],
-  ['application/rss+xml', '<item><title><![CDATA[News]]></title></item>', {}, 'News'],
-])('web_page reads %s: %s', async (type, body, args, result) => {
-  expect(await page(type, body, args)).toEqual({ result });
-});
-
-test('a watch of a long page sees a change past the cut', async () => {
-  const [one, other] = [
-    await page('text/plain', `${'x\n'.repeat(9000)}up`),
-    await page('text/plain', `${'x\n'.repeat(9000)}down`),
-  ];
-  expect([one.result.length < 7000, one.result === other.result]).toEqual([true, false]);
 });

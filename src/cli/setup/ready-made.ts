@@ -22,6 +22,13 @@ const TRY_DELIVERY = 'Send a sample: opencode-evolve call deliver';
 
 export const READY_MADE: ReadyMade[] = [
   {
+    name: 'web',
+    description: 'gives the agent web_page, which reads a page and which a job can watch',
+    grant: { network: true },
+    steps: ['If it replaces web.py, a watch may report one change that is only in how the text is laid out.'],
+    isInStarter: true,
+  },
+  {
     name: 'ntfy',
     description: 'delivers reports to a phone, through ntfy',
     grant: { network: true, env: ['NTFY_URL'] },

@@ -1,5 +1,5 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { applyEdits, modify } from 'jsonc-parser';
 import { chooseConfinement } from '../../hooks/confinement/probe.js';
@@ -27,8 +27,12 @@ export async function copyStarter(root: string): Promise<Copied> {
   const hasHooks = findHookFiles(root).length > 0;
   const hasSettings = existsSync(join(root, SETTINGS_FILE));
   const { level, advice } = hasHooks || hasSettings ? {} : await chooseConfinement();
+  // An earlier starter had `web` in Python, and two hooks can't have one name.
+  const hasPythonCopy = (file: string): boolean =>
+    existsSync(join(root, 'hooks', `${basename(file, '.cases.jsonc')}.py`));
   const isWanted = (file: string): boolean =>
-    !(hasHooks && hasSettings && /^(hook|test)s\//.test(file)) || existsSync(join(root, file));
+    !(/^(hook|test)s\//.test(file) && ((hasHooks && hasSettings) || hasPythonCopy(file))) ||
+    existsSync(join(root, file));
 
   const files: Copied['files'] = [];
   for (const file of filesOf(STARTER).filter(isWanted)) {
