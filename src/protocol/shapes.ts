@@ -50,6 +50,10 @@ export interface Report {
   /** A `report` is the agent's or a hook's, and an `alert` the plugin's. */
   kind: 'report' | 'alert';
   message: string;
+  /** The name of the job that made it. */
+  job?: string;
+  /** A beat made it. */
+  heartbeat?: true;
 }
 
 export type ExitReason = 'stop' | 'max_turns' | 'error' | 'cancel';

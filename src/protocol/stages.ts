@@ -287,7 +287,7 @@ export const STAGE_TABLE = {
   deliver: {
     when: 'there are reports for the owner',
     input: {
-      reports: field<Report[]>('the reports and alerts, as [{id, time, kind, message}]', () => [
+      reports: field<Report[]>('the reports and alerts, as [{id, time, kind, message, job?, heartbeat?}]', () => [
         { id: 'sample', time: new Date().toISOString(), kind: 'report', message: 'A sample.' },
       ]),
     },

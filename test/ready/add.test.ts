@@ -76,15 +76,15 @@ test.each(LEVELS)('reports are delivered with the URLs in .env, under "confine":
 });
 
 test("a file that only has the hook's name is kept, and gets no grant", async () => {
-  const root = folderWith({ 'hooks/ntfy.py': '#!/bin/sh\n', [SETTINGS]: '{}' });
-  symlinkSync(join(PACKAGE, 'examples/ready/hooks/webhook.py'), join(root, 'hooks/webhook.py'));
+  const root = folderWith({ 'hooks/ntfy': '#!/bin/sh\n', [SETTINGS]: '{}' });
+  symlinkSync(join(PACKAGE, 'examples/ready/hooks/webhook'), join(root, 'hooks/webhook'));
   for (const name of ['ntfy', 'webhook'])
     expect(await cli(root, ['add', name])).toMatchObject({ exitCode: 1, stderr: expect.stringMatching(/exists/) });
-  expect([read(root, 'hooks/ntfy.py'), read(root, SETTINGS)]).toEqual(['#!/bin/sh\n', '{}']);
+  expect([read(root, 'hooks/ntfy'), read(root, SETTINGS)]).toEqual(['#!/bin/sh\n', '{}']);
 });
 
 test("the owner's grant and cases are kept, and what the grant lacks is named", async () => {
-  const files = { [SETTINGS]: '{"hook_grants": {"ntfy.py": {"network": false}}}', 'tests/ntfy.py.cases.jsonc': '[]' };
+  const files = { [SETTINGS]: '{"hook_grants": {"ntfy": {"network": false}}}', 'tests/ntfy.cases.jsonc': '[]' };
   const root = folderWith(files);
   const { stdout } = await cli(root, ['add', 'ntfy']);
   expect(stdout).toMatch(/differs from what the hook needs.*"network": true/);

@@ -3,6 +3,8 @@ import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
+const OTHER_FIELDS_OF_A_PUSH = 700;
+
 /**
  * A server on loopback that stands in for a service. `judge` gives `[status, body, headers]` for a request.
  * `messages` holds the requests that it took, and `refused` the status of each other one.
@@ -27,10 +29,13 @@ async function standIn(path, judge) {
   return service;
 }
 
-/** An ntfy without attachments, which is what a message of 4,096 bytes or of broken UTF-8 would become. */
+/** An ntfy without attachments, which is what a message of 4,096 bytes or of broken UTF-8 would become. `pushed` is the size of its push to Android. */
 export const startNtfy = () =>
   standIn('/secret-topic', (request) => {
     request.text = request.bytes.toString();
+    request.title = request.headers.title.replace(/^=\?UTF-8\?B\?(.*)\?=$/, (_, data) => Buffer.from(data, 'base64'));
+    const inGosJson = JSON.stringify([request.title, request.text]).replace(/[<>&]/g, '\\u0000');
+    request.pushed = 2 * Buffer.byteLength(inGosJson) + OTHER_FIELDS_OF_A_PUSH;
     const isMessage = request.bytes.length < 4096 && Buffer.from(request.text).equals(request.bytes);
     return isMessage ? [200, { event: 'message' }] : [400, { error: 'attachments not allowed' }];
   });

@@ -1,6 +1,7 @@
 import { type Hooks, handles } from '../../hooks/hooks.js';
 import type { Report } from '../../hooks/protocol.js';
 import type { Attempt, Outlook } from '../../machines/delivery/queue.js';
+import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../../machines/run/run.js';
 import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
 import type { Services } from '../services.js';
 
@@ -25,14 +26,26 @@ export async function deliver(
   const [run] = (await hooks.run('deliver', { reports }, { only: file, signal })).runs;
   if (run?.outcome === 'ok') return;
   const refusal = run?.outcome === 'unhandled' ? 'it lists the stage, and does not handle it' : run?.result.error;
-  // A crash has been reported under this key already, so only a refusal raises a new alert.
-  if (refusal) workspace.log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version}`);
+  // A crash has had its alert already. Each kind of refusal gets one, so that an outage does not hide a spent quota.
+  if (refusal)
+    workspace.log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version} ${kindOf(refusal)}`);
   throw new Error(`hooks/${file} has not taken the reports`);
 }
 
 /** Gives an entry of the inbox in the form that hooks and commands see. */
-export function toReport({ id, time, kind, message }: InboxEntry): Report {
-  return { id, time, kind, message };
+export function toReport(entry: InboxEntry): Report {
+  const { id, time, kind, message, run } = entry;
+  const job = entry.job ?? jobOfRun(run as RunName | undefined);
+  return { id, time, kind, message, ...(job && { job }), ...(run === HEARTBEAT_RUN && { heartbeat: true }) };
+}
+
+/** Tells refusals apart by their first words. Those with a digit may be a time or an id, so only a status counts. */
+function kindOf(refusal: string): string {
+  const words = refusal.match(/[\p{L}\d]+/gu) ?? [];
+  return words
+    .filter((word) => /^(\p{L}+|[45]\d\d)$/u.test(word))
+    .slice(0, 12)
+    .join(' ');
 }
 
 async function takers(hooks: Hooks): Promise<Array<{ file: string; version: string }>> {

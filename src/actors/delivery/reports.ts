@@ -5,6 +5,7 @@ import { DELIVERY_ID } from '../../machines/workspace/workspace-machine.js';
 import { ended } from '../../support/actors.js';
 import { messageOf } from '../../support/errors.js';
 import { Deliveries } from '../../workspace/inbox/deliveries.js';
+import type { Draft } from '../../workspace/inbox/inbox.js';
 import type { Content } from '../../workspace/inbox/inbox-file.js';
 import type { Alert } from '../../workspace/log.js';
 import type { BaseServices } from '../base-services.js';
@@ -48,14 +49,12 @@ export class Reports {
   }
 
   /** Resolves once the report is on disk. Gives false if it was dropped, since its `run` has just reported the same. */
-  async report(message: string, session?: string, run?: RunName): Promise<boolean> {
-    const { workspace, background } = this.services;
-    const { inbox, log } = workspace;
-    if (!message.trim()) throw new Error('the message is empty');
-    const isAdded = await background.watch('store a report', inbox.add({ kind: 'report', message, session, run }));
-    log.write({ level: 'info', session, message: `${isAdded ? 'Report' : 'Dropped a repeated report'}: ${message}` });
-    this.follow();
-    return isAdded;
+  report(message: string, session?: string, run?: RunName): Promise<boolean> {
+    return this.add({ message, session, run });
+  }
+
+  async remind(job: string, message: string): Promise<void> {
+    await this.add({ message, job });
   }
 
   /** Resolves to whether the owner had not been told of it yet. */
@@ -76,6 +75,17 @@ export class Reports {
     actor?.send({ type: 'close' });
     if (actor) await ended(actor);
     await this.deliveryLock.release();
+  }
+
+  private async add(draft: Omit<Draft, 'kind'>): Promise<boolean> {
+    const { message, session } = draft;
+    const { workspace, background } = this.services;
+    const { inbox, log } = workspace;
+    if (!message.trim()) throw new Error('the message is empty');
+    const isAdded = await background.watch('store a report', inbox.add({ kind: 'report', ...draft }));
+    log.write({ level: 'info', session, message: `${isAdded ? 'Report' : 'Dropped a repeated report'}: ${message}` });
+    this.follow();
+    return isAdded;
   }
 
   private deliveryActor(): ActorRefFrom<typeof deliveryMachine> | undefined {

@@ -1,5 +1,6 @@
 import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
+import { withoutTracebacks } from '../../support/tracebacks.js';
 import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
 
 const LONGEST_TOAST = 400;
@@ -20,7 +21,8 @@ export class Toasts {
   constructor(private readonly show: ShowToast) {}
 
   /** Shows an alert from the log. That needs no disk, so it works for the alert about a full one too. */
-  alert(message: string): void {
+  alert(logged: string): void {
+    const message = withoutTracebacks(logged);
     if (this.isFirstArrival(message, 'log')) this.show(toastOf(message), 'error');
   }
 

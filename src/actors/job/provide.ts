@@ -76,7 +76,7 @@ export function provideJob(services: Services): typeof jobMachine {
       look: actor(({ name }) => background.watch(`read the job ${name}`, look(name))),
       queue: queue.place,
       save: actor(({ name, record }) => background.watch("save a job's record", jobRecords.at(name).write(record))),
-      remind: actor(async ({ job }) => void (await reports.report(job.prompt))),
+      remind: actor(({ job }) => reports.remind(job.name, job.prompt)),
       watch: actor(async ({ job }, signal) => {
         return callWatchedTool(
           services,

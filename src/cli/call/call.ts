@@ -16,6 +16,7 @@ import { findHookFiles } from '../../workspace/editable/find-hooks.js';
 import { statOf } from '../../workspace/files.js';
 import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
 import { decodeText } from '../../workspace/text.js';
+import { currentNameOf } from '../setup/python-copies.js';
 import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
 import { pin } from './pin.js';
 
@@ -103,7 +104,8 @@ function hookNamed(given: string, root: string, hooks: Hook[]): string {
   const isInHooks = [join(root, 'hooks'), root, '.'].some(
     (from) => statOf(dirname(resolve(from, given)))?.ino === folder,
   );
-  if (isInHooks && files.includes(basename(given))) return basename(given);
+  const file = currentNameOf(root, basename(given));
+  if (isInHooks && files.includes(file)) return file;
   throw new Error(`There is no hook "${given}". The hooks are: ${choices(given, files)}.`);
 }
 

@@ -15,6 +15,7 @@ import { checkForeignFiles, openClawLayout } from './check-foreign.js';
 import { checkGit } from './check-git.js';
 import { checkJobs } from './check-jobs.js';
 import { checkOpencode } from './check-opencode.js';
+import { checkPythonCopies } from './check-python-copies.js';
 import { checkScope } from './check-stages.js';
 import { checkHooks, checkPrompts, checkSettings, checkStoredFiles } from './checks.js';
 import type { Finding } from './finding.js';
@@ -43,6 +44,7 @@ async function doctor(options: CommonOptions & { test?: boolean }): Promise<void
     ...checkScope(workspace.settings),
     ...checkPrompts(workspace),
     ...(await checkHooks(workspace, options.test ?? false)),
+    ...checkPythonCopies(root),
     ...checkForeignFiles(root),
     ...(await checkJobs(workspace)),
     ...stored,

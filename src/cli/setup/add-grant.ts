@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Node, parseTree, stripComments } from 'jsonc-parser';
+import { applyEdits, type Node, parseTree, stripComments } from 'jsonc-parser';
 import type * as z from 'zod';
 import { ifPresent } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
@@ -14,6 +14,27 @@ export type WrittenGrant = z.input<typeof grantSchema>;
 
 /** Adds a hook's entry to `hook_grants`, and changes no other byte of the settings. Gives false if it has an entry already. */
 export async function addGrant(root: string, file: string, grant: WrittenGrant): Promise<boolean> {
+  const { text, settings, grants, lineEnd, save } = openSettings(root);
+  if (grants && valueAt(grants, file)) return false;
+
+  const entry = grantEntry(file, grant);
+  const lines = grants ? [entry] : ['"hook_grants": {', `  ${entry}`, '}'];
+  await save(withProperty(text, grants ?? settings, lines, lineEnd));
+  return true;
+}
+
+/** Gives a hook's entries in `hook_grants` and `hook_prewarm` another filename. A grant under that name already stays the one that counts. */
+export async function renameInSettings(root: string, from: string, to: string): Promise<void> {
+  const { text, settings, grants, save } = openSettings(root);
+  const keys = grants && !valueAt(grants, to) ? grants.children?.flatMap(({ children }) => children?.[0] ?? []) : [];
+  const names = [...(keys ?? []), ...(valueAt(settings, 'hook_prewarm')?.children ?? [])];
+  const edits = names
+    .filter(({ value }) => value === from)
+    .map(({ offset, length }) => ({ offset, length, content: JSON.stringify(to) }));
+  if (edits.length > 0) await save(applyEdits(text, edits));
+}
+
+function openSettings(root: string) {
   const path = join(root, SETTINGS_FILE);
   const form = decodeText(ifPresent(() => readLimited(path, limits.settingsFile)) ?? Buffer.of());
   const { raw, lineEnd } = form;
@@ -25,13 +46,7 @@ export async function addGrant(root: string, file: string, grant: WrittenGrant):
   if (settings?.type !== 'object') throw unusable('it must hold one object, {...}');
   const grants = valueAt(settings, 'hook_grants');
   if (grants && grants.type !== 'object') throw unusable('hook_grants must be an object');
-  if (grants && valueAt(grants, file)) return false;
-
-  const entry = grantEntry(file, grant);
-  const lines = grants ? [entry] : ['"hook_grants": {', `  ${entry}`, '}'];
-  const edited = withProperty(text, grants ?? settings, lines, lineEnd);
-  await writeAtomically(path, encodeText(edited, form));
-  return true;
+  return { text, settings, grants, lineEnd, save: (edited: string) => writeAtomically(path, encodeText(edited, form)) };
 }
 
 /** A hook's entry in `hook_grants`, on one line. */

@@ -9,10 +9,11 @@ import { type Grant, grantOf, grantSchema } from '../../workspace/settings/grant
 import { readSettings } from '../../workspace/settings/read-settings.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
 import { addGrant, grantEntry } from './add-grant.js';
+import { findPythonCopies, isPresent, replacePythonCopy, takeOverReports } from './python-copies.js';
 import { fileOf, READY_MADE, type ReadyMade, shippedFiles } from './ready-made.js';
 
 export function addCommand(): Command {
-  return workspaceCommand('add', 'list the ready-made hooks, or copy one into the workspace and write its grants')
+  return workspaceCommand('add', 'list the ready-made hooks, or add one to the workspace and write its grants')
     .argument('[name]', READY_MADE.map(({ name }) => name).join(', '))
     .action((name: string | undefined, options: CommonOptions) =>
       name === undefined ? list(options) : add(find(name), options),
@@ -21,14 +22,19 @@ export function addCommand(): Command {
 
 async function list(options: CommonOptions): Promise<void> {
   const root = locateWorkspace(options.workspace);
+  const copies = findPythonCopies(root);
+  const isOld = (name: string): boolean => copies.some((copy) => copy.name === name);
   const hooks = READY_MADE.map((hook) => {
     const { name, description, grant } = hook;
-    return { name, description, grant, added: isPresent(join(root, 'hooks', fileOf(hook))) };
+    return { name, description, grant, added: isPresent(join(root, 'hooks', fileOf(hook))) || isOld(name) };
   });
   if (options.json) return printJson({ hooks });
   const width = Math.max(...hooks.map(({ name }) => name.length));
   print(
-    ...hooks.map(({ name, description, added }) => `${name.padEnd(width)}  ${description}${added ? ' (added)' : ''}`),
+    ...hooks.map(
+      ({ name, description, added }) =>
+        `${name.padEnd(width)}  ${description}${added ? ` (added${isOld(name) ? `, as ${name}.py` : ''})` : ''}`,
+    ),
     '',
     'Add one with `opencode-evolve add <name>`.',
   );
@@ -43,32 +49,41 @@ function find(given: string): ReadyMade {
 
 async function add(ready: ReadyMade, options: CommonOptions): Promise<void> {
   const { name, grant: needed, steps } = ready;
-  const shipped = new Map(shippedFiles(ready));
-  const { root } = openWorkspace(options);
+  const workspace = openWorkspace(options);
+  const { root } = workspace;
   const file = fileOf(ready);
   const hook = `hooks/${file}`;
+  const shipped = new Map(shippedFiles(ready));
+  const launcher = readFileSync(shipped.get(hook) as string);
+  const missing = [...shipped.keys()].filter((each) => !isPresent(join(root, each)));
+  const old = findPythonCopies(root).find((copy) => copy.name === name);
   // A grant goes by filename, and the agent may have written a file of that name.
-  if (isPresent(join(root, hook)) && !isAsShipped(join(root, hook), shipped.get(hook) as string)) {
-    throw new Error(
-      `${hook} exists already, and differs from the ready-made one, so nothing is changed. To replace it, move it away first.`,
-    );
+  if (!missing.includes(hook) && !holds(join(root, hook), launcher)) throw inTheWay(hook, 'the ready-made one');
+  if (old?.isChanged) throw inTheWay(`hooks/${old.file}`, 'the copy that an earlier release shipped');
+
+  const left = old ? await replacePythonCopy(workspace, old, launcher) : [];
+  await takeOverReports(workspace, name);
+  // The grant comes before the launcher, since the agent can't create a hook under a name that has one.
+  const granted = await addGrant(root, file, needed);
+  for (const [path, source] of [...shipped].reverse()) {
+    if (!isPresent(join(root, path)))
+      await writeAtomically(join(root, path), readFileSync(source), path === hook ? 0o755 : undefined);
   }
 
-  // The grant comes first, since the agent can't create a hook under a name that has one.
-  const granted = await addGrant(root, file, needed);
-  const files: Array<{ file: string; created: boolean }> = [];
-  for (const [path, source] of [...shipped].reverse()) files.unshift(await copy(root, path, source));
+  const files = [...shipped.keys()].map((path) => ({ file: path, created: missing.includes(path) }));
   const grant = grantOf(readSettings(root).settings, file);
   const isShort = Object.entries(grantSchema.parse(needed)).some(
     ([key, value]) => !isDeepStrictEqual(grant[key as keyof Grant], value),
   );
   const source = process.env.EVOLVE_HOOK_GRANTS?.trim() ? 'EVOLVE_HOOK_GRANTS' : `hook_grants in ${SETTINGS_FILE}`;
   const check = `Check ${source}, which differs from what the hook needs: ${grantEntry(file, needed)}`;
-  const next = [...(isShort ? [check] : []), ...steps];
-  if (options.json) return printJson({ workspace: root, name, files, grant, granted, next });
+  const next = [...(isShort ? [check] : []), ...(old ? afterReplacing(ready, left) : steps)];
+  const replaced = old && `hooks/${old.file}`;
+  if (options.json) return printJson({ workspace: root, name, files, grant, granted, replaced, next });
 
   print(
     `Workspace: ${root}`,
+    ...(replaced ? [`  removed  ${replaced}, whose grant and cases go over to ${hook}`] : []),
     ...files.map(({ file, created }) => `  ${created ? 'created' : 'kept   '}  ${file}`),
     `  ${granted ? 'granted' : 'kept   '}  ${granted ? grantEntry(file, needed) : 'its grant'} in ${SETTINGS_FILE}`,
     '',
@@ -77,6 +92,24 @@ async function add(ready: ReadyMade, options: CommonOptions): Promise<void> {
     'Next:',
     ...next.map((step, index) => `  ${index + 1}. ${step}`),
   );
+}
+
+function inTheWay(file: string, expected: string): Error {
+  return new Error(
+    `${file} exists already, and differs from ${expected}, so nothing is changed. To replace it, move it away first.`,
+  );
+}
+
+/** The hook is set up already, so its usual steps are left out. */
+function afterReplacing({ name }: ReadyMade, left: string[]): string[] {
+  return [
+    ...left.map((file) => `${file} has changes of yours, so it stays, but is no longer used. Delete it when you like.`),
+    ...(name === 'web'
+      ? ['Expect one change from each job that watches web_page, since pages are now read differently.']
+      : []),
+    'Restart any opencode that has been running since before the upgrade of the package, or it will not find the hook.',
+    'Check the new hook against its cases: opencode-evolve doctor --test',
+  ];
 }
 
 function inWords({ confine, network, env = [], permissions }: Grant): string[] {
@@ -88,16 +121,7 @@ function inWords({ confine, network, env = [], permissions }: Grant): string[] {
   ].filter((right) => typeof right === 'string');
 }
 
-async function copy(root: string, file: string, source: string): Promise<{ file: string; created: boolean }> {
-  const created = !isPresent(join(root, file));
-  if (created)
-    await writeAtomically(join(root, file), readFileSync(source), file.startsWith('hooks/') ? 0o755 : undefined);
-  return { file, created };
-}
-
 /** A link does not count, since others may be able to change the file that it leads to. */
-function isAsShipped(path: string, source: string): boolean {
-  return lstatSync(path).isFile() && readFileSync(path).equals(readFileSync(source));
+function holds(path: string, content: Buffer): boolean {
+  return lstatSync(path).isFile() && readFileSync(path).equals(content);
 }
-
-const isPresent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;

@@ -6,6 +6,7 @@ import { ifPresent } from '../../support/errors.js';
 import { localTime } from '../../support/local-time.js';
 import { statOf } from '../../workspace/files.js';
 import { type LogRecord, logFiles } from '../../workspace/log.js';
+import { currentNameOf } from '../setup/python-copies.js';
 import { amount, type CommonOptions, indent, openWorkspace, print, workspaceCommand } from '../shared.js';
 
 interface Options extends CommonOptions {
@@ -29,8 +30,10 @@ export function logCommand(): Command {
 }
 
 async function log(options: Options): Promise<void> {
-  const [older, current] = logFiles(openWorkspace(options).root);
-  const wanted = (text: string): LogRecord[] => parse(text).filter((record) => matches(record, options));
+  const { root } = openWorkspace(options);
+  const [older, current] = logFiles(root);
+  const filter = { ...options, hook: options.hook && currentNameOf(root, options.hook) };
+  const wanted = (text: string): LogRecord[] => parse(text).filter((record) => matches(record, filter));
   const show = (record: LogRecord): void => print(options.json ? JSON.stringify(record) : format(record));
   const readNew = follow(current);
 

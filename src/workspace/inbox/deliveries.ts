@@ -52,6 +52,21 @@ export class Deliveries {
       content.retries = retriesBeside(content, file);
     });
   }
+
+  /** Gives one hook's queue to another that takes its place. What either has taken counts as taken. */
+  async handOver(from: string, to: string): Promise<void> {
+    const concerned = ({ reports }: Readonly<Content>) =>
+      reports.filter(({ hooks }) => hooks.some(({ file }) => file === from));
+    const rename = (content: Content): void => {
+      for (const entry of concerned(content)) {
+        const others = entry.hooks.filter(({ file }) => file !== from && file !== to);
+        const taken = entry.hooks.some((hook) => hook.taken && !others.includes(hook));
+        entry.hooks = [...others, { file: to, taken }];
+      }
+      content.retries = retriesBeside(content, from);
+    };
+    await this.file.change(rename, (content) => concerned(content).length > 0);
+  }
 }
 
 function isOwed(entry: InboxEntry, file: string): boolean {

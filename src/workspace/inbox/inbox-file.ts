@@ -13,6 +13,8 @@ const entrySchema = z.object({
   session: z.string().optional(),
   /** The heartbeat or the job whose run made it. */
   run: z.string().optional(),
+  /** The job whose reminder it is. A reminder has no `run`, since it is meant to repeat itself. */
+  job: z.string().optional(),
   /** This alert says that an earlier trouble is over. */
   isOver: z.boolean().optional(),
   /** The `inbox` command has shown it. */

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { cutMiddle } from '../../support/strings.js';
+import { withoutTracebacks } from '../../support/tracebacks.js';
 import { hashOf } from '../files.js';
 import type { Alert } from '../log.js';
 import type { Content, InboxEntry, InboxFile } from './inbox-file.js';
@@ -12,7 +13,7 @@ const SAME_REPORT_AFTER = 12 * HOUR;
 /** An alert that lapses is over when it has not been raised for this long. */
 const LAPSES_AFTER = 24 * HOUR;
 
-type Draft = Pick<InboxEntry, 'kind' | 'message' | 'session' | 'run' | 'isOver'>;
+export type Draft = Pick<InboxEntry, 'kind' | 'message' | 'session' | 'run' | 'job' | 'isOver'>;
 
 /** The reports and alerts that wait for the owner. Each method resolves once its change is on disk. */
 export class Inbox {
@@ -63,7 +64,7 @@ export class Inbox {
     const raise = (content: Content) => {
       const isNews = isNewAfter(content, LAPSES_AFTER);
       content.raised = [...without(content), { topic, instance, time: Date.now() }].slice(-MOST_TOPICS);
-      return isNews ? append(content, { kind: 'alert', message: alert.message }) : undefined;
+      return isNews ? append(content, { kind: 'alert', message: withoutTracebacks(alert.message) }) : undefined;
     };
     return this.file.change(raise, (content) => isNewAfter(content, HOUR));
   }
