@@ -1,4 +1,5 @@
 import { toPastChange } from '../actors/hook-edit/history/timeline.js';
+import { describeRollback } from '../actors/hook-edit/probation/roll-back.js';
 import { provideHookEdit } from '../actors/hook-edit/provide.js';
 import type { EditResult } from '../machines/hook-edit/edit.js';
 import { workspaceMachine } from '../machines/workspace/workspace-machine.js';
@@ -16,8 +17,13 @@ const LONGEST_REASON = 4000;
 export function acceptProposal(workspace: Workspace, id: string): Promise<{ proposal: Proposal; result: EditResult }> {
   return deciding(workspace, id, async (proposal) => {
     const result = await perform(workspace, proposal);
-    if (result.outcome === 'rolledBack')
-      await close(workspace, proposal, 'accepted', `accepted it, but it was rolled back: ${result.strike.failure}`);
+    if (result.outcome === 'rolledBack' || result.outcome === 'notRolledBack')
+      await close(
+        workspace,
+        proposal,
+        'accepted',
+        `accepted it, but ${describeRollback(result)} ${result.strike.failure}`,
+      );
     else if (result.outcome !== 'refused')
       await close(workspace, proposal, 'accepted', 'accepted it, and it is installed.');
     return { proposal, result };

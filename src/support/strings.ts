@@ -25,3 +25,11 @@ export function choices(wrong: string, valid: string[], most = 40): string {
 export function counted(count: number, thing: string): string {
   return `${count} ${thing}${count === 1 ? '' : 's'}`;
 }
+
+/** The source of a regular expression that finds exactly `text`. */
+export function literalPattern(text: string): string {
+  return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+}
+
+/** The source of a regular expression that finds `text` inside a JSON string. */
+export const patternInJson = (text: string): string => literalPattern(JSON.stringify(text).slice(1, -1));

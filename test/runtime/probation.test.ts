@@ -1,7 +1,7 @@
-import { statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { shellHook, subjects, until, writeFiles } from '../support/scratch.js';
+import { alertsOf, shellHook, subjects, until, writeFiles } from '../support/scratch.js';
 import { startRig } from './rig.js';
 
 afterEach(() => vi.useRealTimers());
@@ -134,4 +134,33 @@ test("a failing hook that the agent's tool made loses its run bit, and nothing e
   await rig.during('bash', {}, { 'hooks/new': BAD });
   await rig.run('idle', {}, 3);
   expect([rig.read('hooks/new'), statSync(join(rig.root, 'hooks/new')).mode & 0o111]).toEqual([BAD, 0]);
+});
+
+test("a rollback that can't restore the file says so to the owner and the agent, and is tried until it works", async () => {
+  const rig = await startRig({ 'hooks/h': GOOD, 'config/evolve.jsonc': { git_commit: false } });
+  await rig.write(BAD);
+  // No copy of the failed version can be kept, and without one it must not be replaced.
+  const copies = join(rig.root, 'state/evolve/replaced');
+  rmSync(copies, { recursive: true });
+  writeFiles(rig.root, { 'state/evolve/replaced': '' });
+  await rig.run('idle', {}, 3);
+  const truth = expect.stringMatching(/^hooks\/h is broken.*could not be rolled back: .*still in place/);
+  expect([rig.read('hooks/h'), rig.notes, alertsOf(rig.root).at(-1)]).toEqual([BAD, [truth], truth]);
+
+  rmSync(copies);
+  await until(() => rig.notes.length === 2);
+  expect([rig.read('hooks/h'), rig.notes[1]]).toEqual([GOOD, expect.stringMatching(/^hooks\/h was rolled back/)]);
+});
+
+test('a failure that a missing grant explains does not count toward a rollback, and any other does', async () => {
+  const files = { 'hooks/h': GOOD, '.env': 'SHOP_TOKEN=1\n', 'config/evolve.jsonc': { confine: 'environment' } };
+  const rig = await startRig(files);
+  const needy = hookWith('set -u; echo "$SHOP_TOKEN" >&2; exit 1');
+  await rig.write(needy);
+  await rig.run('idle', {}, 4);
+  expect(rig.read('hooks/h')).toBe(needy);
+  const granted = { confine: 'environment', hook_grants: { h: { env: ['SHOP_TOKEN'] } } };
+  writeFiles(rig.root, { 'config/evolve.jsonc': granted });
+  await rig.run('idle', {}, 3);
+  expect(rig.read('hooks/h')).toBe(GOOD);
 });

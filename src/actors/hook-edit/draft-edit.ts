@@ -1,4 +1,4 @@
-import type { Hook, Hooks } from '../../hooks/hooks.js';
+import type { Hook } from '../../hooks/hooks.js';
 import { diagnoseScript } from '../../hooks/running/diagnose.js';
 import { diagnoseTest } from '../../hooks/running/run-test.js';
 import { shadowsImport } from '../../hooks/source/shadowing.js';
@@ -14,38 +14,39 @@ import { merged } from '../../workspace/editable/text-diff.js';
 import { hashOf } from '../../workspace/files.js';
 import { hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
+import type { Services } from '../services.js';
 import { requiredChecksOf } from './checks/required-checks.js';
 import { earlierVersion } from './history/earlier-version.js';
 import { protectedHooks, protectionOf } from './protection.js';
 
-type Store = Pick<Workspace, 'root' | 'settings' | 'versions' | 'probations' | 'history'>;
-
 /** Makes the candidate and finds the checks that it must pass. Refuses one that could not even start. */
 export async function draftEdit(
-  { store, hooks }: { store: Store; hooks: Pick<Hooks, 'current'> },
+  { workspace, hooks, edits, background }: Services,
   { file, request, validateOnly }: { file: string; request: EditRequest; validateOnly: boolean },
 ): Promise<Drafted> {
-  const { root } = store;
+  const { root } = workspace;
   const { change } = request;
   const target = toEditable(root, file);
   if (!validateOnly) assertWritable(target);
-  if (change.kind === 'adopt') return draftAdoption(store, target, Buffer.from(change.before, 'base64'));
+  if (change.kind === 'adopt') return draftAdoption(workspace, target, Buffer.from(change.before, 'base64'));
 
+  // The rehearsal is to have the latest inputs too.
+  await background.track('keep a sample', edits.sampler.flush());
   const all = await hooks.current();
   const current = exists(target) ? readEditable(target) : undefined;
-  const candidate = await makeCandidate(store, target, current, change);
-  if (!current) assertMayCreate(store, all, target, change);
+  const candidate = await makeCandidate(workspace, target, current, change);
+  if (!current) assertMayCreate(workspace, all, target, change);
   if (candidate) assertUsable(root, target, candidate);
 
   const checks =
-    target.kind === 'prompt' ? promptChecks(root, all) : hookChecks(store, all, target, request, candidate);
+    target.kind === 'prompt' ? promptChecks(root, all) : hookChecks(workspace, all, target, request, candidate);
   const draft: Draft = { ...contents(current, candidate), ...checks };
   const changes = !(current && candidate?.equals(current)) || draft.newCases !== undefined;
   const hasHooks = target.kind === 'prompt' ? all.length > 0 : candidate !== undefined;
   return { hasTest: testsOf(draft).length > 0, hasHooks, changes, draft };
 }
 
-function draftAdoption({ probations, history }: Store, target: Editable, before: Buffer): Drafted {
+function draftAdoption({ probations, history }: Workspace, target: Editable, before: Buffer): Drafted {
   const current = readEditable(target);
   // An edit, a rollback or the owner's revert may have come meanwhile, from another session or process.
   const isOurs =
@@ -66,23 +67,28 @@ function contents(before: Buffer | undefined, candidate: Buffer | undefined) {
 
 /** Gives `undefined` for a change that removes the file. */
 async function makeCandidate(
-  store: Store,
+  workspace: Workspace,
   target: Editable,
   current: Buffer | undefined,
   change: Exclude<Change, { kind: 'adopt' }>,
 ): Promise<Buffer | undefined> {
   const { file } = target;
   if (change.kind === 'write') return overwritten(target, current ?? Buffer.of(), change.content);
-  if (change.kind === 'revert') return reverted(store, target, current, change.commit);
+  if (change.kind === 'revert') return reverted(workspace, target, current, change.commit);
   if (change.kind === 'accept') return accepted(file, current, change);
   if (!current) throw new Error(`${file} was removed meanwhile.`);
   return change.kind === 'replace' ? replaced(target, current, change) : current;
 }
 
-async function reverted(store: Store, { file, kind, name }: Editable, current: Buffer | undefined, commit?: string) {
-  const { content, creation } = await earlierVersion(store, { file, current, commit, by: 'agent' });
+async function reverted(
+  workspace: Workspace,
+  { file, kind, name }: Editable,
+  current: Buffer | undefined,
+  commit?: string,
+) {
+  const { content, creation } = await earlierVersion(workspace, { file, current, commit, by: 'agent' });
   const later =
-    creation && kind === 'hook' && readCases(store.root, name).find((each) => !creation.cases?.includes(each.name));
+    creation && kind === 'hook' && readCases(workspace.root, name).find((each) => !creation.cases?.includes(each.name));
   if (later)
     throw new Error(
       `That would remove ${file}, and so break the case "${oneLine(later.name, 100)}" in ${casesFileOf(name)}, which did not come with its creation.`,
@@ -104,8 +110,8 @@ async function accepted(file: string, current: Buffer | undefined, proposal: Ext
   return result;
 }
 
-function assertMayCreate(store: Store, hooks: Hook[], { kind, name, file }: Editable, change: Change): void {
-  const { root, settings } = store;
+function assertMayCreate(workspace: Workspace, hooks: Hook[], { kind, name, file }: Editable, change: Change): void {
+  const { root, settings } = workspace;
   if (!settings.self_create && change.kind !== 'accept')
     throw new Error(`There is no ${file}, and these tools create no files while the setting "self_create" is false.`);
   toNewEditable(root, kind, name);
@@ -114,7 +120,7 @@ function assertMayCreate(store: Store, hooks: Hook[], { kind, name, file }: Edit
     throw new Error(
       `The user has granted something to the name ${name}, which a new hook must not inherit. Choose another name.`,
     );
-  const shadowing = shadowsImport(root, name, protectedHooks(store, hooks));
+  const shadowing = shadowsImport(root, name, protectedHooks(workspace, hooks));
   if (shadowing) throw new Error(shadowing);
 }
 
@@ -133,16 +139,22 @@ function promptChecks(root: string, hooks: Hook[]): Checks {
   return { test: null, tests, ...(cases.length > 0 && { cases: Object.fromEntries(cases) }) };
 }
 
-function hookChecks(store: Store, hooks: Hook[], { name }: Editable, request: EditRequest, candidate?: Buffer): Checks {
+function hookChecks(
+  workspace: Workspace,
+  hooks: Hook[],
+  { name }: Editable,
+  request: EditRequest,
+  candidate?: Buffer,
+): Checks {
   const hook = hooks.find(({ file }) => file === name);
-  const protection = hook && protectionOf(store, hooks, name);
+  const protection = hook && protectionOf(workspace, hooks, name);
   if (!candidate || isOnlyTrial(request)) return { test: null, protection };
 
-  const present = readCases(store.root, name);
+  const present = readCases(workspace.root, name);
   const newCases = casesToAdd(name, present, request.cases ?? []);
   const cases = [...present, ...newCases];
   const checks = hook ? requiredChecksOf(hook.registration) : { test: null };
-  const problem = checks.test && diagnoseTest(store.root, checks.test);
+  const problem = checks.test && diagnoseTest(workspace.root, checks.test);
   if (problem) throw new Error(problem);
   return {
     ...checks,

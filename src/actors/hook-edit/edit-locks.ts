@@ -1,6 +1,7 @@
 import type { Editable } from '../../workspace/editable/editable.js';
-import type { CommitTurn, Repository } from '../../workspace/git/repository.js';
-import type { Locks, Release } from '../../workspace/records/locks.js';
+import type { CommitTurn } from '../../workspace/git/repository.js';
+import type { Release } from '../../workspace/records/locks.js';
+import type { Workspace } from '../../workspace/workspace.js';
 
 /** Another process may have a queue of edits, each with a slow test. */
 const TURN_PATIENCE = 3_600_000;
@@ -10,20 +11,17 @@ export class EditLocks {
   readonly #files = new Map<string, Release>();
   readonly #commits = new Map<string, Promise<CommitTurn>>();
 
-  constructor(
-    private readonly locks: Pick<Locks, 'take'>,
-    private readonly repository: Pick<Repository, 'takeTurn'>,
-  ) {}
+  constructor(private readonly workspace: Workspace) {}
 
   async takeFile(id: string, { kind, name }: Editable, signal?: AbortSignal): Promise<void> {
-    const release = await this.locks.take(`edit-${kind}-${name}`, { signal, patience: TURN_PATIENCE });
+    const release = await this.workspace.locks.take(`edit-${kind}-${name}`, { signal, patience: TURN_PATIENCE });
     if (signal?.aborted) await release();
     else this.#files.set(id, release);
   }
 
   /** The edit's turn to commit, which it takes when it first asks. */
   commitTurn(id: string): Promise<CommitTurn> {
-    const turn = this.#commits.get(id) ?? this.repository.takeTurn();
+    const turn = this.#commits.get(id) ?? this.workspace.repository.takeTurn();
     this.#commits.set(id, turn);
     return turn;
   }

@@ -1,15 +1,16 @@
 import { join } from 'node:path';
 import type { Hook } from '../../hooks/hooks.js';
 import type { HookRun } from '../../hooks/running/run-hook.js';
+import { problemOf } from '../../hooks/running/run-hook.js';
 import type { EditRequest, EditResult, HookEditInput } from '../../machines/hook-edit/edit.js';
-import { PROBATION_PERIOD } from '../../machines/hook-edit/probation.js';
+import type { SeenRun } from '../../machines/hook-edit/seen-run.js';
 import { contentOf } from '../../workspace/editable/editable.js';
+import { hookPath } from '../../workspace/editable/find-hooks.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
 import type { BaseServices } from '../base-services.js';
-import { problemOf } from './checks/required-checks.js';
 import { Sampler } from './checks/sampler.js';
+import { EditLocks } from './edit-locks.js';
 import { type EditActor, LiveEdit } from './live-edit.js';
-import { stageOfHook } from './probation/awaited-stages.js';
 
 export type WantedEdit = Required<Pick<HookEditInput, 'file' | 'validateOnly' | 'request'>>;
 
@@ -22,6 +23,7 @@ export interface Editor {
 /** Starts a hook-edit chart for each edit, and tells those on probation how the hooks are doing. */
 export class Edits {
   readonly sampler: Sampler;
+  readonly locks: EditLocks;
   readonly #live = new Map<string, LiveEdit>();
   readonly #editors = new Map<string, Editor>();
   /** The signature of each hook's latest version. A run of an earlier version that ends late is not counted. */
@@ -33,7 +35,8 @@ export class Edits {
   #count = 0;
 
   constructor(private readonly services: BaseServices) {
-    this.sampler = new Sampler(services.workspace.samples, services.background);
+    this.sampler = new Sampler(services);
+    this.locks = new EditLocks(services.workspace);
   }
 
   /** Resolves when the edit is refused, validated, proposed or installed. */
@@ -73,14 +76,20 @@ export class Edits {
   }
 
   noteRun(hook: Hook, run: HookRun, session: string | undefined, fields: object): void {
-    if (this.#adopting.size === 0 || run.stage === 'discover') this.count(hook, run, session, fields);
-    else void Promise.all(this.#adopting).then(() => this.count(hook, run, session, fields));
+    if (this.#adopting.size === 0 || run.stage === 'discover') this.announce(hook, run, session, fields);
+    else void Promise.all(this.#adopting).then(() => this.announce(hook, run, session, fields));
   }
 
   /** Resolves when all runs so far have been counted, and no rollback is in progress. */
   async afterRollback(): Promise<void> {
     await Promise.all(this.#adopting);
     await Promise.all([...this.#live.values()].map(({ rollback }) => rollback));
+  }
+
+  /** Resolves when each edit that a session's builtins have begun has its outcome. */
+  async afterEditsOf(session: string): Promise<void> {
+    const own = [...this.#live].filter(([id, edit]) => this.#editors.has(id) && edit.session === session);
+    await Promise.all(own.map(([, { result }]) => result));
   }
 
   /** Aborts the edits that have installed nothing, and waits for the others. The next process resumes their probation. */
@@ -90,40 +99,27 @@ export class Edits {
     await Promise.all(edits.flatMap(([, { result, rollback }]) => [result, rollback]));
   }
 
-  private count({ file, signature }: Hook, run: HookRun, session: string | undefined, fields: object): void {
-    // When the sandbox itself is broken, no version of the hook could run.
-    if (this.#versions.get(file) !== signature || run.cause === 'confinement') return;
+  /** Tells each edit of a run. Its chart decides whether the run counts in its probation. */
+  private announce({ file: hook, signature }: Hook, run: HookRun, session: string | undefined, fields: object): void {
+    if (this.#versions.get(hook) !== signature) return;
     this.syncPrompts();
-    const failure = problemOf(run);
-    // A tool's error, an abort and "unknown hook" count neither as a failure nor as a success.
-    if (!failure && run.outcome !== 'ok' && (run.outcome !== 'error' || run.stage === 'execute_tool')) return;
+    if (this.#live.size === 0) return;
+    const seen: SeenRun = {
+      hook,
+      stage: run.stage,
+      fields: { ...fields },
+      session,
+      at: Date.now(),
+      outcome: run.outcome,
+      failure: problemOf(run),
+      hadNoSandbox: run.cause === 'confinement',
+      lacksGrant: run.missingGrant !== undefined,
+      hookChangedAt: statOf(hookPath(this.services.workspace.root, hook))?.mtimeMs ?? 0,
+    };
     for (const edit of this.#live.values()) {
-      const stage = this.countedAs(edit, file, run.stage);
-      if (!stage) continue;
-      // The stage may have succeeded in another process.
-      const isProven = !failure || this.storedProbation(edit.file)?.probation.proven.includes(stage);
-      if (isProven) edit.send({ type: 'stage.succeeded', stage });
-      else
-        edit.send({
-          type: 'stage.failed',
-          stage,
-          at: Date.now(),
-          failure,
-          session,
-          run: { hook: file, stage: run.stage, fields: { ...fields } },
-        });
+      const proven = seen.failure ? this.storedProbation(edit.file)?.probation.proven : undefined;
+      edit.send({ type: 'hook.ran', run: { ...seen, proven } });
     }
-  }
-
-  /** The name under which a hook's run counts in an edit's probation, if it counts there. */
-  private countedAs({ file, probation }: LiveEdit, hook: string, stage: string): string | undefined {
-    if (!probation) return undefined;
-    if (file === `hooks/${hook}`) return stage;
-    const name = stageOfHook(stage, hook);
-    if (!probation.awaited?.includes(name)) return undefined;
-    // A prompt is not blamed for a hook that has itself changed since the prompt's edit.
-    const changed = statOf(join(this.services.workspace.root, 'hooks', hook))?.mtimeMs ?? 0;
-    return changed <= probation.until - PROBATION_PERIOD ? name : undefined;
   }
 
   /** Nothing announces a changed prompt, so each run of a hook checks the prompts that have a probation record. */

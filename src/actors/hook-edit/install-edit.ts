@@ -1,78 +1,84 @@
 import { basename } from 'node:path';
-import type { Hook, Hooks } from '../../hooks/hooks.js';
-import { bytesOf, type Draft, type EditRequest } from '../../machines/hook-edit/edit.js';
+import type { Hook } from '../../hooks/hooks.js';
+import type { Edit } from '../../machines/hook-edit/edit.js';
+import { bytesOf } from '../../machines/hook-edit/edit.js';
 import { PROBATION_PERIOD, type Version } from '../../machines/hook-edit/probation.js';
-import type { Installed } from '../../machines/hook-edit/setup.js';
+import type { Discovered, Installed } from '../../machines/hook-edit/setup.js';
+import { HEARTBEAT_RUN, jobOfRun } from '../../machines/run/run.js';
 import { addCases } from '../../workspace/editable/cases.js';
 import { assertUnchanged, replaceEditable, toEditable } from '../../workspace/editable/editable.js';
-import type { CommitTurn } from '../../workspace/git/repository.js';
 import type { ProbationRecord } from '../../workspace/records/probation-records.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import type { EditLocks } from './edit-locks.js';
-import { addToHistory, type HistoryStore, type MadeChange, recordChange } from './history/record-change.js';
-import { awaitedOfPrompt, unprovenIn } from './probation/awaited-stages.js';
-
-export type EditStore = HistoryStore & Pick<Workspace, 'versions' | 'probations' | 'samples' | 'settingsReading'>;
-
-interface Needs {
-  store: EditStore;
-  hooks: Pick<Hooks, 'current'>;
-  locks: Pick<EditLocks, 'commitTurn' | 'endCommitTurn'>;
-}
-
-export interface Edit {
-  id: string;
-  file: string;
-  request: EditRequest;
-  draft: Draft;
-}
+import type { Services } from '../services.js';
+import { addToHistory, keepCurrent, type MadeChange, recordChange } from './history/record-change.js';
+import { awaitedOfHook, awaitedOfPrompt, unprovenIn } from './probation/awaited-stages.js';
 
 /** A rollback passes over at most so many edits. */
 const MOST_BETWEEN = 10;
 
 /** Swaps the candidate in. The commit turn stays taken, so that no other commit can pick the change up. */
-export async function install({ store, hooks, locks }: Needs, edit: Edit): Promise<Installed> {
+export async function install(services: Services, edit: Edit): Promise<Installed> {
+  const { workspace, hooks, edits } = services;
   const { id, file, draft } = edit;
-  const target = toEditable(store.root, file);
+  const target = toEditable(workspace.root, file);
   const [before, candidate] = [bytesOf(draft, 'before'), bytesOf(draft, 'candidate')];
   const current = await hooks.current();
-  await keepCurrent(store, file, await locks.commitTurn(id), before);
+  await keepCurrent(workspace, file, await edits.locks.commitTurn(id), before);
   assertUnchanged(target, before);
   const isSame = before && candidate?.equals(before);
   // The probation is saved first, so that no crash leaves a new version that is not on probation.
-  const installed = candidate && !isSame ? await beginProbation(store, current, edit) : { until: 0 };
+  const installed = candidate && !isSame ? await beginProbation(workspace, current, edit) : { until: 0 };
   if (!isSame) await replaceEditable(target, before, candidate);
   if (draft.newCases)
-    await addCases(store.root, basename(file), draft.newCases).catch(async (error: unknown) => {
+    await addCases(workspace.root, basename(file), draft.newCases).catch(async (error: unknown) => {
       if (!isSame) await replaceEditable(target, candidate, before);
       throw error;
     });
+  noteWritten(services, file);
+  reportIfUnattended(services, edit);
   return installed;
 }
 
 /** Puts a change that another tool has made on probation. That tool's commit records it, if there are commits. */
-export async function adopt({ store, hooks }: Omit<Needs, 'locks'>, edit: Edit): Promise<Installed> {
+export async function adopt(services: Services, edit: Edit): Promise<Installed> {
+  const { workspace, hooks } = services;
   const { file, draft } = edit;
-  const installed = await beginProbation(store, file.startsWith('prompts/') ? await hooks.current() : [], edit);
-  if (draft.before) await store.versions.secure(file, Buffer.from(draft.before, 'base64'));
-  if (!store.repository.isEnabled()) await addToHistory(store, toMadeChange(edit));
+  reportIfUnattended(services, edit);
+  const installed = await beginProbation(workspace, file.startsWith('prompts/') ? await hooks.current() : [], edit);
+  if (draft.before) await workspace.versions.secure(file, Buffer.from(draft.before, 'base64'));
+  if (!workspace.repository.isEnabled()) await addToHistory(workspace, toMadeChange(edit));
   return installed;
 }
 
-export async function commitEdit({ store, locks }: Omit<Needs, 'hooks'>, edit: Edit): Promise<void> {
-  await recordChange(store, await locks.commitTurn(edit.id), toMadeChange(edit));
-  await locks.endCommitTurn(edit.id);
+export async function commitEdit({ workspace, edits, tools }: Services, edit: Edit): Promise<void> {
+  await recordChange(workspace, await edits.locks.commitTurn(edit.id), toMadeChange(edit));
+  await edits.locks.endCommitTurn(edit.id);
+  if (edit.draft.removes) await tools.sync();
 }
 
-/** Makes sure that what is about to be overwritten can be got back, from git or else from a kept copy. */
-export async function keepCurrent(
-  { versions }: Pick<Workspace, 'versions'>,
-  file: string,
-  turn: CommitTurn,
-  content: Buffer | undefined,
-): Promise<void> {
-  await turn.catchUp();
-  if (content) await versions.secure(file, content);
+/** One of our own edits or rollbacks has changed this file. */
+export function noteWritten({ toolWatch, edits }: Services, file: string): void {
+  toolWatch.noteWritten(file);
+  edits.syncWithDisk(file);
+}
+
+/** Tells the owner of an edit that a beat or a job has made, since nobody watched. */
+function reportIfUnattended({ sessions, reports }: Services, { file, request, draft }: Edit): void {
+  const run = sessions.runOf(request.session);
+  if (!run || request.change.kind === 'accept') return;
+  const where = run === HEARTBEAT_RUN ? 'a beat' : `the job ${jobOfRun(run)}`;
+  const verb = draft.creates ? 'created' : draft.removes ? 'removed' : 'edited';
+  const why = request.reason ?? `it gave no reason (${request.subject}).`;
+  reports.report(`In ${where}, the agent ${verb} ${file}: ${why}`, request.session).catch(() => {});
+}
+
+/** Registers the new version of a hook, and offers its tools. */
+export async function rediscover({ workspace, hooks, tools }: Services, file: string): Promise<Discovered> {
+  await tools.sync();
+  const hook = await hooks.find(basename(file));
+  if (!hook) return undefined;
+  const { failure, cause, lacksGrant } = hook;
+  return { awaited: awaitedOfHook(workspace, hook), failure, hung: cause === 'timeout', lacksGrant };
 }
 
 function toMadeChange({ file, request, draft }: Edit): MadeChange {
@@ -91,8 +97,8 @@ function toMadeChange({ file, request, draft }: Edit): MadeChange {
   };
 }
 
-async function beginProbation(store: EditStore, hooks: Hook[], { file, request, draft }: Edit): Promise<Installed> {
-  const { probations } = store;
+async function beginProbation(workspace: Workspace, hooks: Hook[], { file, request, draft }: Edit): Promise<Installed> {
+  const { probations } = workspace;
   await probations.saved(file);
   const earlier = draft.creates ? undefined : probations.running(file, Buffer.from(draft.before, 'base64'));
   const hook = hooks.find((each) => `hooks/${each.file}` === file);
@@ -107,7 +113,7 @@ async function beginProbation(store: EditStore, hooks: Hook[], { file, request, 
   };
   const until = Date.now() + PROBATION_PERIOD;
   const awaited = file.startsWith('prompts/')
-    ? [...new Set([...awaitedOfPrompt(store, hooks, file), ...(earlier?.probation.awaited ?? [])])]
+    ? [...new Set([...awaitedOfPrompt(workspace, hooks, file), ...(earlier?.probation.awaited ?? [])])]
     : undefined;
   const probation = { until, strikes: {}, proven: [], awaited };
   if (awaited?.length !== 0) await probations.write(file, { ...version, probation });

@@ -1,14 +1,11 @@
-import type { HookEditContext } from '../../machines/hook-edit/edit.js';
+import type { Edit } from '../../machines/hook-edit/edit.js';
 import { oneLine } from '../../support/strings.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Checked, findingsOf } from './describe-edit.js';
 import { describeProtection } from './protection.js';
 
 /** Stores an edit for the user's review, tells the user, and gives its id. */
-export async function propose(
-  { proposals, log }: Pick<Workspace, 'proposals' | 'log'>,
-  edit: Checked & Pick<HookEditContext, 'file' | 'request'>,
-): Promise<string> {
+export async function propose({ proposals, log }: Workspace, edit: Checked & Edit): Promise<string> {
   const { file, request, draft } = edit;
   const { subject, reason, session, change } = request;
   const { before, candidate, creates, removes, newCases: cases, protection } = draft;

@@ -80,7 +80,8 @@ async function acceptOne(given: string, options: CommonOptions): Promise<void> {
   const error =
     outcome === 'refused'
       ? `${describeRefusal(result)} The proposal still waits: drop it with \`opencode-evolve review reject ${id}\`.`
-      : outcome === 'rolledBack' && `${describeRollback(result)}\n${result.strike.failure}`;
+      : (outcome === 'rolledBack' || outcome === 'notRolledBack') &&
+        `${describeRollback(result)}\n${result.strike.failure}`;
   if (error && !options.json) throw new Error(error);
   if (error) process.exitCode = 1;
   if (options.json) return printJson({ id, file, accepted: !error, ...(error ? { error } : checks) });

@@ -24,6 +24,8 @@ export interface Hook extends HookFile {
   /** Why `discover` failed. The registration is then the last good one. */
   failure?: string;
   cause?: FailureCause;
+  /** A grant that the hook lacks explains that failure. */
+  lacksGrant?: boolean;
   dialect: Dialect;
   learned: Learned;
 }
@@ -163,7 +165,17 @@ export class Discovery {
     const learned = workspace.orElse('read what a hook has shown', stored, { names: [], slips: [] });
     const dialect = new Dialect(registration.stages, namesInSource(hookPath(root, file)), learned.names);
     const cause = failure ? (run.cause ?? 'error') : undefined;
-    return { file, signature, executable, registration, failure, cause, dialect, learned };
+    return {
+      file,
+      signature,
+      executable,
+      registration,
+      failure,
+      cause,
+      lacksGrant: Boolean(run.missingGrant),
+      dialect,
+      learned,
+    };
   }
 }
 

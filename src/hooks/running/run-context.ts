@@ -16,10 +16,7 @@ export interface RunContext {
   signal?: AbortSignal;
 }
 
-export function liveContext(
-  workspace: Pick<Workspace, 'root' | 'settings' | 'prompts'>,
-  signal?: AbortSignal,
-): RunContext {
+export function liveContext(workspace: Workspace, signal?: AbortSignal): RunContext {
   const { root, settings } = workspace;
   return { root, prompts: workspace.prompts(), timeout: settings.hook_timeout, settings, signal };
 }

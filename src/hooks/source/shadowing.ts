@@ -1,4 +1,5 @@
 import { parse } from 'node:path';
+import { literalPattern } from '../../support/strings.js';
 import { hookPath } from '../../workspace/editable/find-hooks.js';
 import { namesIn } from '../../workspace/files.js';
 import { readScript } from './source-names.js';
@@ -31,10 +32,7 @@ export function importerOf(root: string, name: string, hooks: string[]): string 
 }
 
 function refersTo(source: string, file: string): boolean {
-  const literal = (text: string): string =>
-    Buffer.from(text)
-      .toString('latin1')
-      .replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+  const literal = (text: string): string => literalPattern(Buffer.from(text).toString('latin1'));
   const { name, ext } = parse(file);
   const stem = literal(name);
   const forms = [

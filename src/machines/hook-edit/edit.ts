@@ -1,5 +1,6 @@
 import type { Stage } from '../conversation.js';
 import type { Probation, Version } from './probation.js';
+import type { SeenRun } from './seen-run.js';
 
 export interface Replacement {
   oldString: string;
@@ -41,6 +42,9 @@ export type Change =
   /** Another tool has changed the file already. A protected hook comes with what it takes to put it back. */
   | { kind: 'adopt'; before: string; protection?: Protection; saved?: SavedFile };
 
+/** What the agent may ask for, as an entry of the setting `hook_grants` has it. */
+export type AskedGrant = Record<string, boolean | number | string | string[]>;
+
 /** What the agent wants done to a file. */
 export interface EditRequest {
   session: string;
@@ -50,6 +54,8 @@ export interface EditRequest {
   change: Change;
   /** The cases to add to the hook's own. */
   cases?: Case[];
+  /** What the hook is to be granted. */
+  grants?: AskedGrant;
   /** An input to try the candidate on. */
   trial?: Pick<Case, 'stage' | 'input'>;
 }
@@ -81,7 +87,12 @@ export interface Draft extends RequiredChecks {
   /** The cases that the candidate must pass, by the hook's filename. They include `newCases`. */
   cases?: Record<string, Case[]>;
   newCases?: Case[];
+  /** The part of the request's `grants` that the hook does not have yet. */
+  newGrants?: AskedGrant;
 }
+
+/** What the actors that check, propose and install an edit are given. */
+export type Edit = Pick<HookEditContext, 'id' | 'file' | 'request' | 'draft'>;
 
 /** How a candidate that broke no case did on them. */
 export interface CasesOutcome {
@@ -122,6 +133,10 @@ export interface Strike {
   run?: FailedRun;
   /** Which of the earlier versions, counted from the newest, was seen to handle that run's input. */
   handledBy?: number;
+  /** The rollback has taken back a grant that came with an edit which it undid. */
+  lostGrant?: boolean;
+  /** How often the file could not be restored, and the last cause. */
+  failedRestores?: { count: number; cause: string };
 }
 
 export interface HookEditInput {
@@ -163,19 +178,31 @@ export interface HookEditContext extends Omit<HookEditInput, 'resume'> {
 
 export type HookEditEvent =
   | { type: 'abort' }
+  /** The chart turns a run that counts into one of the next two events. */
+  | { type: 'hook.ran'; run: SeenRun }
   | { type: 'stage.succeeded'; stage: string }
   | { type: 'stage.failed'; stage: string; at: number; failure?: string; session?: string; run?: FailedRun }
   | { type: 'file.replaced' };
 
-/** The chart's output. A copy with the outcome `onProbation` is emitted when the probation begins. */
+/** The chart's output. Copies with the outcomes `onProbation` and `notRolledBack` are emitted while it still runs. */
 export interface EditResult extends HookEditContext {
-  outcome: 'refused' | 'unchanged' | 'validated' | 'proposed' | 'onProbation' | 'kept' | 'superseded' | 'rolledBack';
+  outcome:
+    | 'refused'
+    | 'unchanged'
+    | 'validated'
+    | 'proposed'
+    | 'onProbation'
+    | 'kept'
+    | 'superseded'
+    | 'rolledBack'
+    | 'notRolledBack';
 }
 
 export type HookEditEmitted =
   | { type: 'install.began'; hash: string }
   | { type: 'probation.began'; result: EditResult }
-  | { type: 'rollback.began' };
+  | { type: 'rollback.began' }
+  | { type: 'rollback.failed'; result: EditResult };
 
 /** A failed check that refuses the edit even of a hook that has asked for no checks. */
 export class BindingFailure extends Error {}

@@ -1,7 +1,8 @@
 import { pick } from '../../support/pick.js';
-import { byId, output } from '../params.js';
+import { byId, output, thrown } from '../params.js';
 import { type EditResult, type HookEditContext, NO_DRAFT, NO_REQUEST, NO_STRIKE, NO_VERSION } from './edit.js';
 import { PROBATION_PERIOD } from './probation.js';
+import type { SeenRun } from './seen-run.js';
 import { hookEditSetup } from './setup.js';
 
 /** An actor's input: the edit's id and file, and these fields of the context. */
@@ -10,6 +11,12 @@ const given =
   ({ context }: { context: HookEditContext }) =>
     pick(context, ['id', 'file', ...keys]);
 
+const theEdit = given('request', 'draft');
+
+const theRun = ({ event }: { event: { run: SeenRun } }): SeenRun => event.run;
+const aboutRun = <Type extends string>(type: Type) => ({ type, params: theRun });
+
+const noteFailedRestore = { type: 'noteFailedRestore', params: thrown } as const;
 const noteDraft = { type: 'noteDraft', params: output } as const;
 const noteTestOutput = { type: 'noteTestOutput', params: output } as const;
 const noteTrial = { type: 'noteTrial', params: output } as const;
@@ -69,6 +76,18 @@ export const hookEditMachine = hookEditSetup.createMachine({
   }),
   output: ({ context, event }) => ({ ...context, outcome: event.output as EditResult['outcome'] }),
   initial: 'starting',
+  // Which runs count in a probation. One that meets a guard with no action counts neither for nor against the edit.
+  on: {
+    'hook.ran': [
+      { guard: aboutRun('isNotThisEditsDoing') },
+      { guard: aboutRun('didItsJob'), actions: aboutRun('countAsSuccess') },
+      { guard: aboutRun('didNotFail') },
+      { guard: aboutRun('hadNoSandbox') },
+      { guard: aboutRun('lacksGrant') },
+      { guard: aboutRun('workedInAnotherProcess'), actions: aboutRun('countAsSuccess') },
+      { actions: aboutRun('countAsFailure') },
+    ],
+  },
   states: {
     starting: {
       description: 'A new edit, one that another tool has made, or a probation picked up from disk?',
@@ -137,7 +156,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'copyWorkspace',
                 src: 'copyWorkspace',
-                input: given('draft'),
+                input: theEdit,
                 onDone: [
                   { guard: 'isBroken', target: 'recalling' },
                   { guard: 'isNewHook', target: 'recalling' },
@@ -152,7 +171,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'recallTerms',
                 src: 'recallTerms',
-                input: given('draft'),
+                input: theEdit,
                 onDone: { target: 'trying', actions: { type: 'noteTerms', params: output } },
                 onError: discard,
               },
@@ -162,7 +181,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'tryInput',
                 src: 'tryInput',
-                input: given('request', 'draft'),
+                input: theEdit,
                 onDone: [
                   { guard: 'isOnlyTrial', target: '#discarding', actions: [noteTrial, 'notePass'] },
                   { target: 'runningCases', actions: noteTrial },
@@ -175,7 +194,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'runCases',
                 src: 'runCases',
-                input: given('draft'),
+                input: theEdit,
                 onDone: { target: 'testing', actions: { type: 'noteCases', params: output } },
                 onError: discard,
               },
@@ -185,7 +204,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'runTest',
                 src: 'runTest',
-                input: given('draft'),
+                input: theEdit,
                 onDone: { target: 'discovering', actions: noteTestOutput },
                 onError: failTest,
               },
@@ -197,7 +216,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'testWithoutEdit',
                 src: 'testWithoutEdit',
-                input: given('draft'),
+                input: theEdit,
                 onDone: { target: '#discarding', actions: noteTestOutput },
                 onError: '#discarding',
               },
@@ -207,7 +226,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'checkDiscover',
                 src: 'checkDiscover',
-                input: given('draft'),
+                input: theEdit,
                 onDone: 'rehearsing',
                 onError: discard,
               },
@@ -217,7 +236,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
               invoke: {
                 id: 'rehearse',
                 src: 'rehearse',
-                input: given('request', 'draft'),
+                input: theEdit,
                 onDone: { target: '#discarding', actions: [{ type: 'noteRehearsal', params: output }, 'notePass'] },
                 onError: discard,
               },
@@ -238,7 +257,8 @@ export const hookEditMachine = hookEditSetup.createMachine({
         },
         judging: {
           meta: { step: 'validate' },
-          description: 'Did it pass? It waits for review under "propose", and if the hook is a guard or has grants.',
+          description:
+            'Did it pass? It waits for review under "propose", for a guard, and if the hook has or asks for grants.',
           always: [
             { guard: 'notPassed', target: '#refused' },
             { guard: 'validateOnly', target: '#validated' },
@@ -263,7 +283,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
           invoke: {
             id: 'adopt',
             src: 'adopt',
-            input: given('request', 'draft'),
+            input: theEdit,
             onDone: { target: 'inPlace', actions: beginProbation },
             onError: refuse,
           },
@@ -276,7 +296,7 @@ export const hookEditMachine = hookEditSetup.createMachine({
           invoke: {
             id: 'install',
             src: 'install',
-            input: given('request', 'draft'),
+            input: theEdit,
             onDone: { target: 'committing', actions: beginProbation },
             onError: refuse,
           },
@@ -287,14 +307,15 @@ export const hookEditMachine = hookEditSetup.createMachine({
           invoke: {
             id: 'commit',
             src: 'commit',
-            input: given('request', 'draft'),
+            input: theEdit,
             onDone: 'inPlace',
             onError: 'inPlace',
           },
         },
         inPlace: {
           meta: { step: 'install' },
-          description: 'A removal, new cases alone, and a prompt that no running hook reads need no probation.',
+          description:
+            'A removal, new cases or grants alone, and a prompt that no running hook reads need no probation.',
           always: [
             { guard: 'leavesNoNewVersion', target: '#kept' },
             { guard: 'isHook', target: 'rediscovering' },
@@ -368,9 +389,32 @@ export const hookEditMachine = hookEditSetup.createMachine({
             id: 'restore',
             src: 'restore',
             input: given('version', 'strike'),
-            onDone: 'telling',
-            onError: '#superseded',
+            onDone: [
+              { guard: { type: 'isSuperseded', params: output }, target: '#superseded' },
+              { target: 'telling', actions: { type: 'noteRestored', params: output } },
+            ],
+            onError: [
+              { guard: 'isThirdFailedRestore', target: 'tellingOfFailure', actions: noteFailedRestore },
+              { target: 'waitingToRetry', actions: noteFailedRestore },
+            ],
           },
+        },
+        tellingOfFailure: {
+          description: 'Tells the agent and the user that the broken version is still in place, and why.',
+          exit: 'announceFailedRollback',
+          invoke: {
+            id: 'tellOfFailedRestore',
+            src: 'tellOfFailedRestore',
+            input: given('version', 'strike'),
+            onDone: 'waitingToRetry',
+            onError: 'waitingToRetry',
+          },
+        },
+        waitingToRetry: {
+          description:
+            'The file could not be restored, as on a full disk. The pause doubles from a second to ten minutes.',
+          after: { restorePause: 'restoring' },
+          on: { 'file.replaced': '#superseded' },
         },
         telling: {
           description: 'Tells the agent and the user what failed, and which edits were undone.',

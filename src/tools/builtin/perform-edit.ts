@@ -34,7 +34,8 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
 
   if (denials.length > 0) throw denials[0];
   if (outcome === 'refused' || (request.trial && !tried)) throw new Error(lines(tried, describeRefusal(result)));
-  if (outcome === 'rolledBack') throw new Error(`${describeRollback(result)}\n${result.strike.failure}`);
+  if (outcome === 'rolledBack' || outcome === 'notRolledBack')
+    throw new Error(`${describeRollback(result)}\n${result.strike.failure}`);
   if (outcome === 'unchanged') return `${file} has this content already.`;
   if (isOnlyTrial(request)) return tried;
 

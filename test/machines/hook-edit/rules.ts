@@ -8,7 +8,7 @@ const CHECKS = ['copyWorkspace', 'recallTerms', 'tryInput', 'runCases', 'runTest
 
 export function rules(input) {
   const done = new Map();
-  const regions = [editRules(input, done), probationRules(input, done)];
+  const regions = [editRules(input, done), probationRules(input, done), rollbackRules()];
   return (step) => {
     if (step.event.done) done.set(step.event.done, step.event.output);
     for (const check of regions) check(step);
@@ -88,9 +88,9 @@ function editRules(input, done) {
       rule('no edit gets past a case', !hasUnpassedCases);
       rule('validating alone installs nothing', !input.validateOnly);
       rule(
-        'an edit waits for review under "propose", or if the hook is protected and the owner has not accepted it',
+        'an edit waits for review under "propose", or if the hook is protected or asks for a grant, until the owner accepts it',
         started.includes('propose') ===
-          Boolean(input.propose || (draft.protection && input.request?.change.kind !== 'accept')),
+          Boolean(input.propose || ((draft.protection || draft.newGrants) && input.request?.change.kind !== 'accept')),
       );
       rule('edits of one file take turns', holding);
     }
@@ -128,20 +128,26 @@ function probationRules(input, done) {
   let days = 0;
   let rollbacks = 0;
 
-  return ({ event, started, inputs, actions, snapshot }) => {
+  return ({ event: given, started, inputs, actions, snapshot }) => {
+    const event = given.type === 'hook.ran' ? meaningOf(given.run, isHook) : given;
+    if (event.type === 'nothing')
+      rule(
+        "an abort, a tool's error, a missing grant or sandbox, and another hook's run count neither for nor against an edit",
+        !actions.includes('saveProbation') && snapshot.hasTag('probation'),
+      );
     const installed = done.get('install') ?? done.get('adopt');
     const found = done.get('rediscover');
-    const awaited = (found ?? installed)?.awaited ?? [];
+    const awaited = (found ?? installed ?? input.resume?.probation)?.awaited ?? [];
     const isSettled = () => [...Object.keys(strikes), ...awaited].every((stage) => proven.has(stage));
 
     if (event.done === 'adopt' || event.done === 'commit' || event.failed === 'commit') {
-      const { removes, newCases } = done.get('draft').draft;
-      const isNewVersion = !removes && !newCases;
+      const { removes, before, candidate } = done.get('draft').draft;
+      const isNewVersion = !removes && before !== candidate;
       rule(
         'a new version of a hook is discovered at once',
         started.includes('rediscover') === (isHook && isNewVersion),
       );
-      if (!isNewVersion) rule('a removal, or new cases alone, begin no probation', snapshot.matches('kept'));
+      if (!isNewVersion) rule('a removal, or new cases or grants alone, begin no probation', snapshot.matches('kept'));
       else if (!isHook)
         rule(
           'a prompt is on probation if a working hook reads it',
@@ -153,7 +159,7 @@ function probationRules(input, done) {
     const hangs = isDiscovery && found.hung === true;
     const isLate = event.type === 'stage.failed' && event.at >= UNTIL + (isSettled() ? 0 : OVERTIME);
     const stage = isDiscovery ? 'discover' : event.stage;
-    const counts = stage !== undefined && !proven.has(stage) && !isLate;
+    const counts = stage !== undefined && !proven.has(stage) && !isLate && !(isDiscovery && found.lacksGrant);
     const failed = isDiscovery ? Boolean(found.failure) : event.type === 'stage.failed';
     if (counts && failed) strikes[stage] = (strikes[stage] ?? 0) + 1;
     else if (counts) proven.add(stage);
@@ -176,7 +182,14 @@ function probationRules(input, done) {
       );
       rule('a rollback says what failed', strike.stage === stage && strike.failure === 'why');
     }
-    rule('each step of a probation is saved', actions.includes('saveProbation') === (counts && !isThird && !hangs));
+    const isSaved = (counts || isDiscovery) && !isThird && !hangs;
+    rule('each step of a probation is saved', actions.includes('saveProbation') === isSaved);
+    if (isSaved)
+      rule(
+        'only a stage that has worked is proven, and only a failure that counts is held against it',
+        snapshot.context.probation.proven.includes(stage) === proven.has(stage) &&
+          (proven.has(stage) || snapshot.context.probation.strikes[stage] === strikes[stage]),
+      );
     if (rollbacks > 0)
       rule('a rollback never starts another', !snapshot.hasTag('probation') && !started.includes('findWorkingVersion'));
     if (started.includes('findWorkingVersion')) rollbacks++;
@@ -190,5 +203,44 @@ function probationRules(input, done) {
       );
     }
     watching = snapshot.hasTag('probation');
+  };
+}
+
+/** The event that a sample run stands for. */
+function meaningOf({ counts, forPrompt = counts, stage, at }, isHook) {
+  const type = isHook ? counts : forPrompt;
+  return type ? { type, at, stage: isHook ? stage : `${stage} of hooks/a` } : { type: 'nothing' };
+}
+
+function rollbackRules() {
+  let failures = 0;
+  let isRestored = false;
+
+  return ({ event, started, inputs, emitted, delays, snapshot }) => {
+    if (event.failed === 'restore') {
+      failures++;
+      rule(
+        "the owner and the agent are told once that the file can't be restored, at the third try",
+        inputs.tellOfFailedRestore?.strike.failedRestores.cause === (failures === 3 ? 'a fault' : undefined),
+      );
+    }
+    const hasTold = [event.done, event.failed].includes('tellOfFailedRestore');
+    if (hasTold) rule('no call goes on waiting for a rollback that has failed', emitted[0]?.type === 'rollback.failed');
+    if (hasTold || (event.failed === 'restore' && failures !== 3))
+      rule(
+        'a restore that fails is tried again, after a pause that doubles from a second to ten minutes',
+        delays[0] === Math.min(500 * 2 ** failures, 600_000),
+      );
+    if (event.done === 'restore') {
+      isRestored = !event.output.isSuperseded;
+      rule('a rollback is announced if the file is back, and only then', started.includes('tell') === isRestored);
+      const { strike } = inputs.tell ?? {};
+      if (isRestored) rule('the news of a rollback is up to date', !strike.failedRestores && strike.lostGrant);
+    }
+    if (snapshot.matches('superseded'))
+      rule(
+        'an edit is superseded only by a change of its file',
+        event.type === 'file.replaced' || event.output?.isSuperseded,
+      );
   };
 }

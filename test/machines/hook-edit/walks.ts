@@ -4,6 +4,7 @@ import { OVERTIME, rules, UNTIL } from './rules.js';
 const edit = { id: 'e', file: 'hooks/a', validateOnly: false, validationTimeout: 1 };
 const version = { hash: 'new', previous: 'old', session: 's' };
 const resume = { now: 0, version, probation: { until: UNTIL, strikes: { idle: 2 }, proven: [] } };
+const ofPrompt = { ...resume, probation: { until: UNTIL, strikes: {}, proven: [], awaited: ['idle of hooks/a'] } };
 const adopted = { session: 's', subject: '', change: { kind: 'adopt', before: 'old' } };
 
 const putBack = { ...adopted, change: { ...adopted.change, protection: 'guard' } };
@@ -15,22 +16,41 @@ const draft = (terms) => ({ before: 'old', candidate: 'new', hash: 'new', test: 
 const installed = [[], ['idle']].map((awaited) => ({ until: UNTIL, version, awaited }));
 const stages = [{ stage: 'idle' }, { stage: 'execute_tool' }];
 
+/** Runs in real use. `counts` is what one means for the edit of `hooks/a`, and `forPrompt` for a prompt that this hook reads. */
+const failed = { hook: 'a', stage: 'idle', at: 1, outcome: 'failed', failure: 'why', hookChangedAt: -1e9 };
+const runs = [
+  { ...failed, counts: 'stage.failed' },
+  { ...failed, outcome: 'error', counts: 'stage.failed' },
+  { ...failed, outcome: 'ok', failure: undefined, counts: 'stage.succeeded' },
+  { ...failed, outcome: 'error', failure: undefined, counts: 'stage.succeeded' },
+  { ...failed, proven: ['idle', 'idle of hooks/a'], counts: 'stage.succeeded' },
+  { ...failed, hookChangedAt: 0, counts: 'stage.failed', forPrompt: null },
+  { ...failed, stage: 'execute_tool', counts: 'stage.failed', forPrompt: null },
+  { ...failed, stage: 'execute_tool', outcome: 'error', failure: undefined },
+  { ...failed, outcome: 'aborted', failure: undefined },
+  { ...failed, outcome: 'unhandled', failure: undefined },
+  { ...failed, hook: 'b' },
+  { ...failed, hadNoSandbox: true },
+  { ...failed, lacksGrant: true },
+].map((run) => ({ run }));
+
 /** Once a version is in place, how it got there makes no difference. */
-const key = ({ passed, aborted, draft, probation, casesOutcome }) =>
+const key = ({ passed, aborted, draft, probation, casesOutcome, strike }) =>
   probation
     ? [
         draft.removes || draft.candidate === draft.before,
         probation.awaited,
-        ['discover', 'idle', 'execute_tool'].map(
+        Math.min(strike.failedRestores?.count ?? 0, 4),
+        ['discover', 'idle', 'execute_tool', 'idle of hooks/a'].map(
           (stage) => probation.proven.includes(stage) || probation.strikes[stage],
         ),
       ]
     : [passed, aborted, draft, casesOutcome];
 
 /** The whole of probation is walked from `resume`, so the others follow one stage. */
-const oneStage = (event) => event.stage !== 'execute_tool';
+const oneStage = (event) => event.stage !== 'execute_tool' && event.failed !== 'restore';
 
-const beforeProbation = (event) => !event.stage;
+const beforeProbation = (event) => !event.stage && event.failed !== 'restore';
 
 export const options = {
   walks: [
@@ -46,7 +66,8 @@ export const options = {
       key,
       allows: beforeProbation,
     })),
-    { input: { ...edit, resume }, key },
+    { input: { ...edit, resume }, key, allows: (event) => event.run?.stage !== 'execute_tool' || !event.run.counts },
+    { input: { ...edit, file: 'prompts/a', resume: ofPrompt }, key, allows: beforeProbation },
   ],
   samples: {
     draft: [
@@ -59,6 +80,8 @@ export const options = {
       { hasTest: false, hasHooks: true, changes: true, draft: draft({ protection: 'guard' }) },
       { hasTest: false, hasHooks: true, changes: true, draft: draft({ creates: true }) },
       { hasTest: false, hasHooks: true, changes: true, draft: draft({ candidate: 'old', cases, newCases: cases.a }) },
+      { hasTest: false, changes: true, draft: draft({ newGrants: { network: true } }) },
+      { hasTest: false, changes: true, draft: draft({ candidate: 'old', newGrants: { network: true } }) },
       { hasTest: false, changes: true, draft: draft({ removes: true }) },
     ],
     recallTerms: [{ test: 'recalled' }, { test: null, isAdvisory: true }],
@@ -73,7 +96,15 @@ export const options = {
     propose: ['p1'],
     install: installed,
     adopt: installed,
-    rediscover: [undefined, { awaited: ['idle'] }, { failure: 'why' }, { failure: 'why', hung: true }],
+    rediscover: [
+      undefined,
+      { awaited: ['idle'] },
+      { failure: 'why' },
+      { failure: 'why', lacksGrant: true },
+      { failure: 'why', hung: true },
+    ],
+    restore: [{ lostGrant: true }, { isSuperseded: true }],
+    'hook.ran': (snapshot) => (snapshot.hasTag('probation') && snapshot.context.remaining === UNTIL ? runs : []),
     'stage.succeeded': stages,
     'stage.failed': [
       ...stages.map((stage) => ({ ...stage, at: 1 })),

@@ -1,44 +1,75 @@
 import { realpathSync } from 'node:fs';
 import { checkArgs } from '../../../hooks/discovery/check-args.js';
 import type { Registration } from '../../../hooks/discovery/registration.js';
+import { toRegistration } from '../../../hooks/discovery/registration.js';
 import type { Stage } from '../../../hooks/protocol.js';
 import { callHook, takes } from '../../../hooks/running/call-hook.js';
 import type { RunContext } from '../../../hooks/running/run-context.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
+import { problemOf, runHook } from '../../../hooks/running/run-hook.js';
 import { STAGE_NAMES, stageOf } from '../../../hooks/stages/names.js';
 import { sampleInput } from '../../../hooks/stages/stage-table.js';
 import type { Case } from '../../../machines/hook-edit/edit.js';
-import { choices, oneLine } from '../../../support/strings.js';
-import { patternInJson } from './json-pattern.js';
+import { choices, oneLine, patternInJson } from '../../../support/strings.js';
 
 type Fields = Record<string, unknown>;
 
-interface Callee {
-  file: string;
-  registration: Registration;
+/** A stage, and the input to run it on. */
+export interface StageCall {
+  stage: Stage;
+  fields: Fields;
 }
 
-/**
- * Runs a hook of a scratch copy on one input, as the plugin would. Paths into the workspace lead into the copy for the hook,
- * and back into the workspace in its answer. Nothing that it answers is acted on.
- */
-export async function callInCopy(context: RunContext, hook: Callee, stage: Stage, fields: Fields): Promise<HookRun> {
-  const { file, registration } = hook;
-  const isTaken =
-    stage === 'execute_tool' ? registration.tools.some(({ name }) => name === fields.tool) : takes(registration, stage);
-  if (!isTaken) return { file, stage, outcome: 'unhandled', result: {}, log: '', duration: 0 };
-  const { root: copy, copyOf: real = copy } = context;
-  const run = await callHook(context, hook, stage, movePaths(fields, [real, realpathSync(real)], copy));
-  context.signal?.throwIfAborted();
-  return movePaths(run, [copy], real);
+/** A hook of a scratch copy, as it has described itself there. */
+export interface HookInCopy {
+  file: string;
+  discover: HookRun;
+  /** There is none if `discover` failed, or answered with nothing but an error. */
+  registration?: Registration;
+  /**
+   * Runs the hook on one input, as the plugin would. Paths into the workspace lead into the copy for the hook, and back
+   * into the workspace in its answer. Nothing that it answers is acted on. Without a registration, this gives the failed
+   * run of `discover`.
+   */
+  call(call: StageCall, registration?: Registration): Promise<HookRun>;
+}
+
+/** Runs the `discover` of a hook in a scratch copy, and gives the means to call it there. */
+export async function hookInCopy(context: RunContext, file: string): Promise<HookInCopy> {
+  const { root: copy, copyOf: real = copy, signal } = context;
+  const discover = await runHook({ ...context, file, stage: 'discover', fields: {} });
+  signal?.throwIfAborted();
+  const own = problemOf(discover) ? undefined : toRegistration(file, discover.result);
+
+  async function call({ stage, fields }: StageCall, registration = own): Promise<HookRun> {
+    if (!registration) return movePaths(discover, [copy], real);
+    const isTaken =
+      stage === 'execute_tool'
+        ? registration.tools.some(({ name }) => name === fields.tool)
+        : takes(registration, stage);
+    if (!isTaken) return unhandledRun(file, stage);
+    const run = await callHook(
+      context,
+      { file, registration },
+      stage,
+      movePaths(fields, [real, realpathSync(real)], copy),
+    );
+    signal?.throwIfAborted();
+    return movePaths(run, [copy], real);
+  }
+  return { file, discover, registration: own, call };
+}
+
+export function unhandledRun(file: string, stage: Stage): HookRun {
+  return { file, stage, outcome: 'unhandled', result: {}, log: '', duration: 0 };
 }
 
 /** Reads a stage's or a tool's name and an input, as a case and `evolve_hook_validate` give them. */
 export function resolveCall(
   root: string,
-  { file, registration }: Callee,
+  { file, registration }: { file: string; registration: Registration },
   { stage: name, input }: Pick<Case, 'stage' | 'input'>,
-): { stage: Stage; fields: Fields } {
+): StageCall {
   const stage = stageOf(name);
   if (stage && stage !== 'execute_tool') return { stage, fields: { ...sampleInput(stage, root, input) } };
 

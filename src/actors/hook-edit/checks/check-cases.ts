@@ -1,18 +1,17 @@
 import type { Case, CasesOutcome } from '../../../machines/hook-edit/edit.js';
 import { counted, oneLine } from '../../../support/strings.js';
 import { casesFileOf } from '../../../workspace/editable/cases.js';
-import type { Workspace } from '../../../workspace/workspace.js';
 import { runCases } from './run-cases.js';
-import { startOver, type Validation } from './validate-edit.js';
+import type { Validation } from './validation.js';
 
 const MOST_SHOWN = 5;
 
 /** Throws if the candidate fails a case. A case that fails without the edit of a prompt too is only a warning. */
-export async function checkCases(store: Pick<Workspace, 'settings'>, validation: Validation): Promise<CasesOutcome> {
-  const { file, draft } = validation;
+export async function checkCases(validation: Validation): Promise<CasesOutcome> {
+  const { services, file, draft, scratch, signal } = validation;
   const outcome: CasesOutcome = { passed: 0, warnings: [] };
   const run = (version: 'before' | 'candidate', hook: string, cases: Case[]) =>
-    runCases(store, { ...validation, startOver: () => startOver(validation, version) }, hook, cases);
+    runCases(services.workspace, { scratch, signal, startOver: () => validation.startOver(version) }, hook, cases);
   const isNew = ({ name }: Case): boolean => draft.newCases?.some((each) => each.name === name) ?? false;
 
   const refusals: string[] = [];
@@ -36,6 +35,6 @@ export async function checkCases(store: Pick<Workspace, 'settings'>, validation:
     const shown = [...refusals.slice(0, MOST_SHOWN), ...(more > 0 ? [`So do ${counted(more, 'more case')}.`] : [])];
     throw new Error([...shown, 'Once a case is saved, only the user can change or remove it.'].join('\n'));
   }
-  if (draft.cases) await startOver(validation, 'candidate');
+  if (draft.cases) await validation.startOver('candidate');
   return outcome;
 }

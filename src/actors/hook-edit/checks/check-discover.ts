@@ -1,39 +1,31 @@
 import { basename } from 'node:path';
 import type { Registration } from '../../../hooks/discovery/registration.js';
 import { guardFault } from '../../../hooks/guards.js';
-import type { Hook, Hooks } from '../../../hooks/hooks.js';
+import type { Hook } from '../../../hooks/hooks.js';
+import { problemOf } from '../../../hooks/running/run-hook.js';
 import { sampleInput } from '../../../hooks/stages/stage-table.js';
 import { BindingFailure } from '../../../machines/hook-edit/edit.js';
-import type { Workspace } from '../../../workspace/workspace.js';
-import { callInCopy } from './call-in-copy.js';
-import {
-  describeUnknownStages,
-  describeWeakening,
-  discoverIn,
-  problemOf,
-  requiredChecksOf,
-} from './required-checks.js';
-import { contextOf, type Validation } from './validate-edit.js';
-
-type Store = Pick<Workspace, 'root' | 'settings'>;
+import type { HookInCopy } from './call-in-copy.js';
+import { describeUnknownStages, describeWeakening, requiredChecksOf } from './required-checks.js';
+import type { Validation } from './validation.js';
 
 /** Throws if a hook's candidate does not register as it must. What a prompt does to `discover` is seen in its rehearsal. */
-export async function checkDiscover(
-  { store, hooks }: { store: Store; hooks: Pick<Hooks, 'current'> },
-  validation: Validation,
-): Promise<void> {
+export async function checkDiscover(validation: Validation): Promise<void> {
   const { file, draft } = validation;
   if (!file.startsWith('hooks/')) return;
-  const { run, registration } = await discoverIn(contextOf(store, validation), file);
-  if (!registration) throw new Error(`${draft.test ? 'The candidate passed its test, but ' : ''}${problemOf(run)}`);
+  const candidate = await validation.hook();
+  const { discover, registration } = candidate;
+  if (!registration)
+    throw new Error(`${draft.test ? 'The candidate passed its test, but ' : ''}${problemOf(discover)}`);
 
-  const all = await hooks.current();
+  const all = await validation.services.hooks.current();
   const present = all.find((hook) => hook.file === basename(file))?.registration;
   const problem =
     describeUnknownStages(registration, present) ??
     (draft.creates ? describeNameClash(registration, all) : describeWeakening(draft, requiredChecksOf(registration)));
   // A broken guard denies every call, and the agent could not repair it without the owner.
-  const guardProblem = registration.guard && (await describeBrokenGuard(store, validation, registration));
+  const mayTryGuard = registration.guard && requiredChecksOf(registration).rehearse.includes('tool_before');
+  const guardProblem = mayTryGuard && (await describeBrokenGuard(validation.scratch.root, candidate));
   if (guardProblem) throw new BindingFailure([problem, guardProblem].filter(Boolean).join('\n'));
   if (problem) throw new Error(problem);
 }
@@ -46,16 +38,9 @@ function describeNameClash({ tools }: Registration, hooks: Hook[]): string | und
   return taken && `hooks/${taken.file} has a tool ${taken.fullName} already. Give yours another name.`;
 }
 
-async function describeBrokenGuard(
-  store: Store,
-  validation: Validation,
-  registration: Registration,
-): Promise<string | undefined> {
-  if (!requiredChecksOf(registration).rehearse.includes('tool_before')) return undefined;
-  const fields = { ...sampleInput('tool_before', store.root) };
-  const hook = { file: basename(validation.file), registration };
-  const run = await callInCopy(contextOf(store, validation), hook, 'tool_before', fields);
-  const fault = guardFault(run);
+async function describeBrokenGuard(root: string, guard: HookInCopy): Promise<string | undefined> {
+  const fields = { ...sampleInput('tool_before', root) };
+  const fault = guardFault(await guard.call({ stage: 'tool_before', fields }));
   const { tool, args } = fields;
   return (
     fault &&

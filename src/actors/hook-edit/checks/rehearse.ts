@@ -1,33 +1,31 @@
 import { basename } from 'node:path';
 import { systemText } from '../../../hooks/answers/result.js';
 import { toRegistration } from '../../../hooks/discovery/registration.js';
-import type { Hook, Hooks } from '../../../hooks/hooks.js';
+import type { Hook } from '../../../hooks/hooks.js';
 import { STAGES, type Stage } from '../../../hooks/protocol.js';
 import { takes } from '../../../hooks/running/call-hook.js';
 import { explainRun } from '../../../hooks/running/explain-run.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
 import { stageOf } from '../../../hooks/stages/names.js';
 import { REHEARSED_STAGES, sampleInput } from '../../../hooks/stages/stage-table.js';
-import type { EditRequest, Rehearsal } from '../../../machines/hook-edit/edit.js';
+import type { Rehearsal } from '../../../machines/hook-edit/edit.js';
 import type { Workspace } from '../../../workspace/workspace.js';
+import { unhandledRun } from './call-in-copy.js';
 import { describeFailure, interleaved, type ReplayInput, recordedInputs, replayInputs } from './replay.js';
-import { discoverIn, requiredChecksOf } from './required-checks.js';
+import { requiredChecksOf } from './required-checks.js';
 import { type Comparison, describeChanges } from './result-changes.js';
-import { contextOf, startOver, type Validation } from './validate-edit.js';
+import type { Validation } from './validation.js';
 
-type Store = Pick<Workspace, 'root' | 'settings' | 'samples'>;
 type Subject = ReplayInput['hook'];
 
 /** Runs both versions on the recorded inputs. Throws at the first on which the candidate does worse. */
-export async function rehearse(
-  { store, hooks }: { store: Store; hooks: Pick<Hooks, 'current'> },
-  validation: Validation,
-  { trial }: EditRequest,
-): Promise<Rehearsal> {
+export async function rehearse(validation: Validation): Promise<Rehearsal> {
+  const { workspace, hooks } = validation.services;
+  const { trial } = validation.request;
   const all = await hooks.current();
   const isPrompt = validation.file.startsWith('prompts/');
-  const { subjects, inputs } = isPrompt ? planForPrompt(store, all) : await planForHook(store, all, validation);
-  const { comparisons, skipped } = await compare(store, validation, interleaved(inputs));
+  const { subjects, inputs } = isPrompt ? planForPrompt(workspace, all) : await planForHook(validation, all);
+  const { comparisons, skipped } = await compare(validation, interleaved(inputs));
 
   const count = comparisons.filter(({ input }) => input.stage !== 'discover' && !input.isSample).length;
   const ran = comparisons.filter(({ after }) => after.outcome !== 'unhandled');
@@ -52,33 +50,24 @@ export async function rehearse(
   };
 }
 
-async function compare(store: Store, validation: Validation, planned: ReplayInput[]) {
+async function compare(validation: Validation, planned: ReplayInput[]) {
   if (planned.length === 0) return { comparisons: [], skipped: 0 };
-  const budget = store.settings.validation_timeout / 2;
+  const budget = validation.services.workspace.settings.validation_timeout / 2;
   const { file, draft } = validation;
-  await startOver(validation, 'before');
+  await validation.startOver('before');
   const before =
     draft.creates && file.startsWith('hooks/')
-      ? planned.map(
-          ({ hook, stage }): HookRun => ({
-            file: hook.file,
-            stage,
-            outcome: 'unhandled',
-            result: {},
-            log: '',
-            duration: 0,
-          }),
-        )
-      : await replayInputs(contextOf(store, validation), planned, budget);
+      ? planned.map(({ hook, stage }) => unhandledRun(hook.file, stage))
+      : await replayInputs(validation.context(), planned, budget);
 
   // A hook that lists no stages shows only by its answer whether it has one already. If so, the edit does not add it.
   const present = before
     .map((run, index) => ({ input: planned[index] as ReplayInput, before: run }))
     .filter(({ input, before }) => !input.onlyIfAdded || (!before.failure && Object.keys(before.result).length === 0));
   const endsWorse = (runs: HookRun[]): boolean => badness(runs.at(-1)) > badness(present[runs.length - 1]?.before);
-  await startOver(validation, 'candidate');
+  await validation.startOver('candidate');
   const after = await replayInputs(
-    contextOf(store, validation),
+    validation.context(),
     present.map(({ input }) => input),
     budget,
     endsWorse,
@@ -90,6 +79,7 @@ async function compare(store: Store, validation: Validation, planned: ReplayInpu
   return { comparisons, skipped: planned.length - before.length + present.length - after.length };
 }
 
+/** An error in the answer is worse than none, and a failure is worse still. */
 function badness(run: HookRun | undefined): number {
   return ['error', 'failed'].indexOf(run?.outcome ?? '');
 }
@@ -102,7 +92,7 @@ function describeWorse({ input, before, after }: Comparison): string {
   return `In rehearsal, on ${input.isSample ? 'the sample input' : `a real input${handled}`}, ${describeFailure(input, after)}${effect}`;
 }
 
-function planForPrompt({ root, samples }: Store, hooks: Hook[]): { subjects: Subject[]; inputs: ReplayInput[] } {
+function planForPrompt({ root, samples }: Workspace, hooks: Hook[]): { subjects: Subject[]; inputs: ReplayInput[] } {
   const inputs = hooks.flatMap((hook): ReplayInput[] => {
     const stages = requiredChecksOf(hook.registration).rehearse;
     const ofStages = stages.flatMap((stage) => {
@@ -116,11 +106,11 @@ function planForPrompt({ root, samples }: Store, hooks: Hook[]): { subjects: Sub
   return { subjects: hooks, inputs };
 }
 
-async function planForHook(store: Store, hooks: Hook[], validation: Validation) {
-  const { root, samples } = store;
+async function planForHook(validation: Validation, hooks: Hook[]) {
+  const { root, samples } = validation.services.workspace;
   const file = basename(validation.file);
   const present = hooks.find((each) => each.file === file)?.registration;
-  const { registration = toRegistration(file, {}) } = await discoverIn(contextOf(store, validation), file);
+  const { registration = toRegistration(file, {}) } = await validation.hook();
   const hook = { file, registration };
   const isAdded = (stage: Stage): boolean => takes(registration, stage) && !(present && takes(present, stage));
   // A stage that the edit adds can't be in the present version's list, so the candidate's counts where that is harmless.

@@ -4,8 +4,8 @@ import type { RunContext } from '../../../hooks/running/run-context.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
 import { cutMiddle } from '../../../support/strings.js';
 import type { Sample } from '../../../workspace/records/samples.js';
-import { callInCopy, movePaths } from './call-in-copy.js';
-import { discoverIn } from './required-checks.js';
+import type { HookInCopy } from './call-in-copy.js';
+import { hookInCopy, movePaths } from './call-in-copy.js';
 
 const SHOWN_INPUT = 2000;
 
@@ -41,7 +41,7 @@ export async function replayInputs(
   isEnough: (runs: HookRun[]) => boolean = () => false,
 ): Promise<HookRun[]> {
   const deadline = performance.now() + budget;
-  const discovered = new Map<string, Awaited<ReturnType<typeof discoverIn>>>();
+  const discovered = new Map<string, HookInCopy>();
   /** A stage that has hung is not waited for again. */
   const hung = new Map<string, HookRun>();
   const runs: HookRun[] = [];
@@ -49,13 +49,14 @@ export async function replayInputs(
   for (const { hook, stage, fields, rank } of inputs) {
     if ((rank > 0 && performance.now() > deadline) || isEnough(runs)) break;
     const { file } = hook;
-    const found = discovered.get(file) ?? (await discoverIn(context, file));
+    const found = discovered.get(file) ?? (await hookInCopy(context, file));
     discovered.set(file, found);
+    // A version whose `discover` fails is run on its last good registration, as the plugin would run it.
     const { registration = hook.registration } = found;
     const run =
       stage === 'discover'
-        ? movePaths(found.run, [context.root], context.copyOf ?? context.root)
-        : (hung.get(`${stage} ${file}`) ?? (await callInCopy(context, { file, registration }, stage, fields)));
+        ? movePaths(found.discover, [context.root], context.copyOf ?? context.root)
+        : (hung.get(`${stage} ${file}`) ?? (await found.call({ stage, fields }, registration)));
     if (run.cause === 'timeout') hung.set(`${stage} ${file}`, run);
     runs.push(run);
   }

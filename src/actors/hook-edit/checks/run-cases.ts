@@ -4,6 +4,7 @@ import type { Registration } from '../../../hooks/discovery/registration.js';
 import { guardFault } from '../../../hooks/guards.js';
 import { scratchContext } from '../../../hooks/running/run-context.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
+import { problemOf } from '../../../hooks/running/run-hook.js';
 import { newNameOf } from '../../../hooks/stages/names.js';
 import { rowOf } from '../../../hooks/stages/stage-table.js';
 import type { Case } from '../../../machines/hook-edit/edit.js';
@@ -11,8 +12,8 @@ import { messageOf } from '../../../support/errors.js';
 import { cutMiddle, oneLine } from '../../../support/strings.js';
 import type { Scratch } from '../../../workspace/editable/scratch.js';
 import type { Workspace } from '../../../workspace/workspace.js';
-import { callInCopy, resolveCall } from './call-in-copy.js';
-import { describeUnknownStages, discoverIn, problemOf } from './required-checks.js';
+import { hookInCopy, resolveCall } from './call-in-copy.js';
+import { describeUnknownStages } from './required-checks.js';
 
 const SHOWN = 600;
 
@@ -25,24 +26,22 @@ interface Copy {
 
 /** Runs cases on a hook of a filled scratch copy, each from the same files. A case that fails has a `problem`. */
 export async function runCases(
-  { settings }: Pick<Workspace, 'settings'>,
+  { settings }: Workspace,
   { scratch, signal, startOver = () => scratch.reset(signal) }: Copy,
   file: string,
   cases: Case[],
 ): Promise<Array<{ name: string; problem?: string }>> {
   if (cases.length === 0) return [];
   await startOver();
-  const context = scratchContext(settings, scratch, signal);
-  const { run: discovered, registration } = await discoverIn(context, file);
-  if (!registration) return cases.map(({ name }) => ({ name, problem: problemOf(discovered) }));
+  const { discover, registration, call } = await hookInCopy(scratchContext(settings, scratch, signal), file);
+  if (!registration) return cases.map(({ name }) => ({ name, problem: problemOf(discover) }));
 
   const results: Array<{ name: string; problem?: string }> = [];
   let hasHung = false;
   const check = async (each: Case): Promise<string | undefined> => {
     if (hasHung) return 'it was not run, since the hook hung in an earlier case';
     if (results.length > 0) await startOver();
-    const { stage, fields } = resolveCall(scratch.root, { file, registration }, each);
-    const run = await callInCopy(context, { file, registration }, stage, fields);
+    const run = await call(resolveCall(scratch.root, { file, registration }, each));
     hasHung = run.cause === 'timeout';
     return findMismatch(each.expect, run, registration);
   };

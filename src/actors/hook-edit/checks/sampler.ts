@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hook } from '../../../hooks/hooks.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
+import { problemOf } from '../../../hooks/running/run-hook.js';
 import { LULL } from '../../../machines/lull.js';
-import type { Background } from '../../../support/background.js';
 import { limits } from '../../../support/limits.js';
 import { hashOf } from '../../../workspace/files.js';
-import type { Sample, Samples } from '../../../workspace/records/samples.js';
-import { problemOf } from './required-checks.js';
+import type { Sample } from '../../../workspace/records/samples.js';
+import type { BaseServices } from '../../base-services.js';
 
 type Fields = Sample['fields'];
 
@@ -18,10 +18,7 @@ const SHAPE_ITEMS = 8;
 export class Sampler {
   readonly #noted: Array<{ run: HookRun; fields: Fields }> = [];
 
-  constructor(
-    private readonly samples: Pick<Samples, 'offer'>,
-    private readonly background: Background,
-  ) {}
+  constructor(private readonly services: BaseServices) {}
 
   note({ registration }: Hook, run: HookRun, given: object): void {
     if (run.stage === 'discover' || registration.rehearse?.length === 0) return;
@@ -29,7 +26,7 @@ export class Sampler {
     const fields: Fields = { ...given };
     // The host goes on to change a call's arguments in place.
     if (typeof fields.args === 'object' && fields.args && !Array.isArray(fields.args)) fields.args = { ...fields.args };
-    if (this.#noted.push({ run, fields }) === 1) this.background.track('keep a sample', this.save());
+    if (this.#noted.push({ run, fields }) === 1) this.services.background.track('keep a sample', this.save());
   }
 
   /** Saves what has been noted, without waiting. */
@@ -39,7 +36,7 @@ export class Sampler {
     await Promise.all(
       [...batches.values()].map(({ file, stage, outcome: last }) => {
         const good = noted.filter(({ run }) => run.file === file && run.stage === stage && run.outcome === 'ok');
-        return this.samples.offer(file, stage, good.flatMap(toSample), last !== 'ok');
+        return this.services.workspace.samples.offer(file, stage, good.flatMap(toSample), last !== 'ok');
       }),
     );
   }

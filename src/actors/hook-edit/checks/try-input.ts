@@ -1,30 +1,22 @@
-import { basename } from 'node:path';
 import { asPrinted } from '../../../hooks/answers/result.js';
 import { takes } from '../../../hooks/running/call-hook.js';
 import { explainRun } from '../../../hooks/running/explain-run.js';
-import type { EditRequest } from '../../../machines/hook-edit/edit.js';
+import { problemOf } from '../../../hooks/running/run-hook.js';
 import { cutMiddle } from '../../../support/strings.js';
-import type { Workspace } from '../../../workspace/workspace.js';
-import { callInCopy, resolveCall } from './call-in-copy.js';
-import { describeUnknownStages, discoverIn, problemOf } from './required-checks.js';
-import { contextOf, startOver, type Validation } from './validate-edit.js';
+import { resolveCall } from './call-in-copy.js';
+import { describeUnknownStages } from './required-checks.js';
+import type { Validation } from './validation.js';
 
 const SHOWN_OUTPUT = 6000;
 const SHOWN_LOG = 2000;
 
 /** Runs the candidate on the agent's own input, and words what it answered and what the plugin would do with that. */
-export async function tryInput(
-  store: Pick<Workspace, 'root' | 'settings'>,
-  validation: Validation,
-  { trial }: EditRequest,
-): Promise<string | undefined> {
+export async function tryInput(validation: Validation): Promise<string | undefined> {
+  const { trial } = validation.request;
   if (!trial) return undefined;
-  const file = basename(validation.file);
-  const context = contextOf(store, validation);
-  const { run: discovered, registration } = await discoverIn(context, file);
-  if (!registration) return `${trial.stage} was not run, because ${problemOf(discovered)}`;
-
-  const { stage, fields } = resolveCall(store.root, { file, registration }, trial);
+  const { file, discover, registration, call } = await validation.hook();
+  if (!registration) return `${trial.stage} was not run, because ${problemOf(discover)}`;
+  const { stage, fields } = resolveCall(validation.scratch.root, { file, registration }, trial);
   if (!takes(registration, stage))
     return [
       `${trial.stage} was not run, because "stages" in discover does not list it.`,
@@ -32,8 +24,8 @@ export async function tryInput(
     ]
       .filter(Boolean)
       .join('\n');
-  const run = await callInCopy(context, { file, registration }, stage, fields);
-  await startOver(validation, 'candidate');
+  const run = await call({ stage, fields });
+  await validation.startOver('candidate');
 
   const { failure, log, result, slips = [] } = run;
   return [

@@ -15,7 +15,7 @@ interface Revert {
  * The agent can undo only a creation of its own.
  */
 export async function earlierVersion(
-  { versions, history }: Pick<Workspace, 'versions' | 'history'>,
+  { versions, history }: Workspace,
   { file, current, commit, by }: Revert,
 ): Promise<{ content?: Buffer; creation?: PastChange }> {
   const changes = history.changesOf(file);

@@ -9,9 +9,8 @@ import {
 import { fileDiff } from '../../../workspace/editable/text-diff.js';
 import type { Workspace } from '../../../workspace/workspace.js';
 import { EditLocks } from '../edit-locks.js';
-import { keepCurrent } from '../install-edit.js';
 import { earlierVersion } from './earlier-version.js';
-import { recordChange } from './record-change.js';
+import { keepCurrent, recordChange } from './record-change.js';
 
 export interface Reverted {
   outcome: 'restored' | 'removed' | 'unchanged';
@@ -22,7 +21,7 @@ export interface Reverted {
 export async function revertForOwner(workspace: Workspace, target: Editable, commit?: string): Promise<Reverted> {
   const { file } = target;
   const id = randomUUID();
-  const locks = new EditLocks(workspace.locks, workspace.repository);
+  const locks = new EditLocks(workspace);
   try {
     await locks.takeFile(id, target);
     assertWritable(target);

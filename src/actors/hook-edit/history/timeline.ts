@@ -20,9 +20,7 @@ export interface OtherCommit extends Pick<PastChange, 'id' | 'time' | 'reason' |
 export type TimelineEntry = PastRun | PastChange | OtherCommit;
 
 /** All that has happened, the oldest first. An edit's id is that of its commit, if it has one, so `revert` takes it. */
-export async function readTimeline(
-  workspace: Pick<Workspace, 'root' | 'history' | 'proposals'>,
-): Promise<TimelineEntry[]> {
+export async function readTimeline(workspace: Workspace): Promise<TimelineEntry[]> {
   const { root, history, proposals } = workspace;
   const changes = history.changes().map((change) => ({ ...change, id: change.commit?.slice(0, 8) ?? change.id }));
   const waiting = await Promise.all(proposals.list().map(toPastChange));

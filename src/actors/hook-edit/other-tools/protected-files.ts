@@ -21,13 +21,13 @@ export interface ProtectedFile {
 export class ProtectedFiles {
   readonly #files = new Map<string, ProtectedFile>();
 
-  constructor(private readonly store: Pick<Workspace, 'root' | 'settings' | 'probations' | 'history'>) {}
+  constructor(private readonly workspace: Workspace) {}
 
   /** Saves each protected file that is not saved yet. */
   remember(hooks: Hook[]): void {
-    const { root } = this.store;
+    const { root } = this.workspace;
     for (const name of namesIn(join(root, 'hooks'))) {
-      const protection = protectionOf(this.store, hooks, name);
+      const protection = protectionOf(this.workspace, hooks, name);
       if (protection) this.add({ file: `hooks/${name}`, protection, isHook: hooks.some(({ file }) => file === name) });
     }
     for (const name of namesIn(join(root, 'tests')))
@@ -52,7 +52,7 @@ export class ProtectedFiles {
   violated(blame: (names: string[]) => string | undefined): Array<ProtectedFile & { session: string }> {
     return [...this.#files.values()].flatMap((known) => {
       const { file, saved } = known;
-      const now = saveFile(this.store.root, file);
+      const now = saveFile(this.workspace.root, file);
       if (now && isSameFile(saved, now)) return [];
       const session = blame([file, saved.link?.target ?? file].map((path) => basename(path)));
       if (session !== undefined && !this.isAllowed(known, now)) return [{ ...known, session }];
@@ -62,7 +62,7 @@ export class ProtectedFiles {
   }
 
   private add(known: Omit<ProtectedFile, 'saved' | 'savedAt'>): void {
-    const saved = this.#files.has(known.file) ? undefined : saveFile(this.store.root, known.file);
+    const saved = this.#files.has(known.file) ? undefined : saveFile(this.workspace.root, known.file);
     if (saved) this.#files.set(known.file, { ...known, saved, savedAt: Date.now() });
   }
 
@@ -71,8 +71,8 @@ export class ProtectedFiles {
     if (!protection) return now !== undefined && keepsCases(saved, now);
     if (now && !isSameFile({ ...saved, content: now.content }, now)) return false;
     const content = now && Buffer.from(now.content, 'base64');
-    if (content && this.store.probations.running(file, content)) return true;
-    const latest = this.store.history.changesOf(file).at(-1);
+    if (content && this.workspace.probations.running(file, content)) return true;
+    const latest = this.workspace.history.changesOf(file).at(-1);
     return latest !== undefined && latest.time >= savedAt && latest.hash === (content && hashOf(content));
   }
 }

@@ -2,10 +2,10 @@ import { lstatSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { ToolUse } from '../../../host/requests.js';
 import { ifPresent } from '../../../support/errors.js';
+import { patternInJson } from '../../../support/strings.js';
 import { contentOf, listEditable, toEditable } from '../../../workspace/editable/editable.js';
 import { signatureOf } from '../../../workspace/files.js';
 import type { Activity } from '../../../workspace/git/activity.js';
-import { patternInJson } from '../checks/json-pattern.js';
 
 /** opencode's tools that write no file. A subagent's own calls are followed one by one. */
 const HARMLESS = new Set(
@@ -28,7 +28,7 @@ interface OpenCall {
 }
 
 /** `evolve_tool_invoke` and the call that it makes have the same id. */
-const keyOf = (session: string, { tool, callID }: ToolUse): string => `${session} ${tool} ${callID}`;
+export const keyOf = (session: string, { tool, callID }: ToolUse): string => `${session} ${tool} ${callID}`;
 
 /** A hook or a prompt that a tool has changed. */
 export interface ChangedFile {

@@ -7,6 +7,7 @@ import type { BaseServices } from '../../base-services.js';
 import { commitLater } from '../../base-services.js';
 import type { Sessions } from '../../session/sessions.js';
 import type { Edits } from '../edits.js';
+import { PendingWrites } from '../pending-writes.js';
 import { describeProtection } from '../protection.js';
 import { type ProtectedFile, ProtectedFiles } from './protected-files.js';
 import { putBack } from './put-back.js';
@@ -21,6 +22,7 @@ const SWEEP_EVERY = 1000;
 export class ToolWatch {
   readonly #activity = new Activity();
   readonly #calls: ToolCalls;
+  readonly #writes: PendingWrites;
   readonly #protected: ProtectedFiles;
   /** What each session has yet to be told of files that were put back. */
   readonly #notes = new Map<string, string[]>();
@@ -36,6 +38,7 @@ export class ToolWatch {
     const { workspace } = services;
     this.#protected = new ProtectedFiles(workspace);
     this.#calls = new ToolCalls(workspace.root, this.#activity, findBuiltin);
+    this.#writes = new PendingWrites(edits, findBuiltin);
     workspace.repository.attributeBy(this.#activity);
   }
 
@@ -56,6 +59,7 @@ export class ToolWatch {
 
   /** An agent calls a tool, ours or not. The call waits for this, so no guard is asked while another call has changed it. */
   async starts(session: string, use: ToolUse & { args?: unknown }): Promise<void> {
+    await this.#writes.takeTurn(session, use);
     await this.firstCommit();
     await Promise.race([this.edits.afterRollback(), sleep(PATIENCE, undefined, { ref: false })]);
     await this.enforce();
@@ -69,6 +73,7 @@ export class ToolWatch {
 
   /** The call has ended, well or not. `ranSince` is when the tool itself began. Gives what the model must be told. */
   async ends(session: string, use: ToolUse, ranSince?: number): Promise<string[]> {
+    this.#writes.end(session, use);
     await this.enforce();
     this.safely(() => {
       for (const changed of this.#calls.end(session, use))
@@ -128,23 +133,24 @@ export class ToolWatch {
     const why = protection
       ? describeProtection(file, protection)
       : `Only the user may change or remove a case in ${file}`;
-    let kept = '';
+    let sequel = 'your change to it was put back.';
     if (isHook) {
       const change = { kind: 'adopt' as const, before: saved.content, protection, saved };
       const result = await this.edits.adopt(file, { session, subject: `Change ${file} with another tool`, change });
-      if (result?.outcome !== 'proposed')
-        workspace.log.trouble(`keep the agent's change of ${file} as a proposal`, result?.refusal);
-      else kept = ` It waits for the user's review as ${result.proposal}, so don't repeat it.`;
+      // There is a draft once the file is back.
+      if (!result?.draft.protection) {
+        workspace.log.trouble(`put ${file} back, which a tool of the agent's has changed`, result?.refusal);
+        sequel = 'you must undo your change to it, which could not be put back.';
+      } else if (result.outcome !== 'proposed')
+        workspace.log.trouble(`keep the agent's change of ${file} as a proposal`, result.refusal);
+      else sequel += ` It waits for the user's review as ${result.proposal}, so don't repeat it.`;
     } else {
       await putBack(workspace, file, saved);
       const news = `${file} changed while a tool of the agent's ran, and was put back. If the change was yours, it is in state/evolve/replaced/put-back/.`;
       workspace.log.raise(`put back ${file}`, news, String(Date.now()));
     }
     this.#calls.disown(file);
-    this.#notes.set(session, [
-      ...(this.#notes.get(session) ?? []),
-      `[evolve] ${why}, so your change to it was put back.${kept}`,
-    ]);
+    this.#notes.set(session, [...(this.#notes.get(session) ?? []), `[evolve] ${why}, so ${sequel}`]);
   }
 
   private async adopt(session: string, { tool }: ToolUse, { file, before }: ChangedFile): Promise<void> {

@@ -3,24 +3,20 @@ import type { Hook } from '../../../hooks/hooks.js';
 import { STAGES, type Stage } from '../../../hooks/protocol.js';
 import { takes } from '../../../hooks/running/call-hook.js';
 import type { Probation } from '../../../machines/hook-edit/probation.js';
+import { stageOfHook } from '../../../machines/hook-edit/seen-run.js';
 import { contentOf } from '../../../workspace/editable/editable.js';
 import { toPlan } from '../../../workspace/settings/plan.js';
 import type { Workspace } from '../../../workspace/workspace.js';
 
-type Seen = Pick<Workspace, 'root' | 'samples' | 'settingsReading'>;
-
-/** A prompt's probation counts each hook's stages apart. */
-export const stageOfHook = (stage: string, hook: string): string => `${stage} of hooks/${hook}`;
-
 /** A hook's probation waits for the stages that it has been seen to run, and for `heartbeat` if beats are on. */
-export function awaitedOfHook(store: Seen, { file, registration }: Hook): string[] {
-  const beats: Stage[] = toPlan(store.settingsReading()).on ? ['heartbeat'] : [];
-  const seen = store.samples.stagesOf(file).map(({ stage }) => stage as Stage);
+export function awaitedOfHook(workspace: Workspace, { file, registration }: Hook): string[] {
+  const beats: Stage[] = toPlan(workspace.settingsReading()).on ? ['heartbeat'] : [];
+  const seen = workspace.samples.stagesOf(file).map(({ stage }) => stage as Stage);
   return [...new Set<Stage>([...seen, ...beats])].filter((stage) => stage !== 'recover' && takes(registration, stage));
 }
 
 /** A prompt's probation waits for the stages that work now in the hooks that name it. No other failure can be its fault. */
-export function awaitedOfPrompt({ root, samples }: Seen, hooks: Hook[], prompt: string): string[] {
+export function awaitedOfPrompt({ root, samples }: Workspace, hooks: Hook[], prompt: string): string[] {
   return hooks
     .filter(({ file }) => contentOf(root, `hooks/${file}`)?.includes(parse(prompt).name))
     .flatMap(({ file, registration }) =>

@@ -1,13 +1,13 @@
 import { chmodSync, statSync } from 'node:fs';
 import type { Strike } from '../../../machines/hook-edit/edit.js';
 import { planRollback, STRIKES, type Version } from '../../../machines/hook-edit/probation.js';
+import type { Restored } from '../../../machines/hook-edit/setup.js';
 import { oneLine } from '../../../support/strings.js';
 import { readEditable, replaceEditable, toEditable } from '../../../workspace/editable/editable.js';
-import { hashOf } from '../../../workspace/files.js';
-import type { Log } from '../../../workspace/log.js';
-import type { EditLocks } from '../edit-locks.js';
-import { recordChange } from '../history/record-change.js';
-import { type EditStore, keepCurrent } from '../install-edit.js';
+import { hashOf, statOf } from '../../../workspace/files.js';
+import type { Services } from '../../services.js';
+import { keepCurrent, recordChange } from '../history/record-change.js';
+import { noteWritten } from '../install-edit.js';
 
 interface Rollback {
   id: string;
@@ -16,72 +16,53 @@ interface Rollback {
   strike: Strike;
 }
 
-class Superseded extends Error {}
-
-interface Needs {
-  store: EditStore;
-  locks: EditLocks;
-  /** Called as soon as the file has changed. */
-  onWritten(file: string): void;
-}
-
-export async function restore({ store, locks, onWritten }: Needs, rollback: Rollback): Promise<void> {
+/** Puts the version back that the rollback goes to. If this throws, the chart tries again. */
+export async function restore(services: Services, rollback: Rollback): Promise<Restored> {
+  const { workspace, edits } = services;
   const { id, file, version, strike } = rollback;
-  const { root, log, probations } = store;
-  const target = toEditable(root, file);
+  const target = toEditable(workspace.root, file);
   try {
-    await locks.takeFile(id, target);
-    const turn = await locks.commitTurn(id);
-    const before = readEditable(target);
-    if (hashOf(before) !== version.hash) throw new Superseded();
-    await keepCurrent(store, file, turn, before);
+    await edits.locks.takeFile(id, target);
+    const turn = await edits.locks.commitTurn(id);
+    const before = statOf(target.path) && readEditable(target);
+    if (!before || hashOf(before) !== version.hash) return { isSuperseded: true };
+    await keepCurrent(workspace, file, turn, before);
     const { content, removes, undone } = planRollback(version, strike);
     const restored = removes ? undefined : Buffer.from(content, 'base64');
     const after = losesRunBit(rollback) ? before : restored;
     if (after === before) chmodSync(target.path, statSync(target.path).mode & 0o666);
     else await replaceEditable(target, before, after);
-    onWritten(file);
+    noteWritten(services, file);
     const reason = `Roll back ${file}: ${causeOf(strike)}`;
     const details = [oneLine(strike.failure, 1000), '', ...undone.map((subject) => `Undone: ${oneLine(subject, 100)}`)];
-    await recordChange(store, turn, {
-      kind: 'rollback',
-      by: 'plugin',
-      file,
-      before,
-      after,
-      reason,
-      details,
-      undone,
-      error: strike.failure,
-    });
-    await probations.remove(file).catch((error: unknown) => log.trouble('end a probation', error));
-  } catch (error) {
-    if (!(error instanceof Superseded)) log.trouble(`roll back ${file}`, error);
-    throw error;
+    const change = { file, before, after, reason, details, undone, error: strike.failure };
+    await recordChange(workspace, turn, { kind: 'rollback', by: 'plugin', ...change });
+    await workspace.probations.remove(file).catch((error: unknown) => workspace.log.trouble('end a probation', error));
+    return {};
   } finally {
-    await locks.release(id);
+    await edits.locks.release(id);
   }
 }
 
-interface Listeners {
-  log: Pick<Log, 'write' | 'raise'>;
-  /** Keeps a text for a session's next turn. */
-  addNote(session: string, text: string): Promise<void>;
-}
-
-export async function tell({ log, addNote }: Listeners, rollback: Rollback): Promise<void> {
+/** Tells the owner, the session that made the edit and the one that ran into the failure how the rollback went. */
+export async function tell({ workspace: { log }, sessions, hooks }: Services, rollback: Rollback): Promise<void> {
   const { file, version, strike } = rollback;
   const news = describeRollback(rollback);
   log.write({ level: 'error', hook: /^hooks\/(.*)/s.exec(file)?.[1], message: news });
-  log.raise(`rollback ${file}`, news, `${version.hash} ${Date.now()}`);
-  const repair = `evolve_history has what was undone. To repair it, restore that with evolve_revert and edit it, or write it anew.`;
-  const note = `${news} ${repair} The last error: ${strike.failure}${describeInput(strike)}`;
+  log.raise(`rollback ${file}`, news, `${version.hash} ${strike.failedRestores ? 'failed' : Date.now()}`);
+  const repair = strike.failedRestores
+    ? ''
+    : ' evolve_history has what was undone. To repair it, restore that with evolve_revert and edit it, or write it anew.';
+  const note = `${news}${repair} The last error: ${strike.failure}${describeInput(strike)}`;
+  const addNote = async (id: string) => (await sessions.reach(id)).session.memory.addNote(note);
   const told = new Set([version.session, strike.session ?? version.session]);
-  await Promise.allSettled([...told].map((session) => addNote(session, note)));
+  await Promise.allSettled([...[...told].map(addNote), hooks.current()]);
 }
 
 export function describeRollback(rollback: Omit<Rollback, 'id'>): string {
   const { file, version, strike } = rollback;
+  if (strike.failedRestores)
+    return `${file} is broken, since ${causeOf(strike)}, and it could not be rolled back: ${strike.failedRestores.cause.replace(/\.$/, '')}. The broken version is still in place. The rollback is tried again until it works, or the file is changed.`;
   const { removes, undone } = planRollback(version, strike);
   const toVersion =
     strike.handledBy === undefined
