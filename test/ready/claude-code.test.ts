@@ -1,11 +1,13 @@
 import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { execa } from 'execa';
 import { expect, test } from 'vitest';
+import { listedProjects, settingsFiles } from '../../src/ready/claude-code/settings.js';
 import { cli } from '../support/cli.js';
 import { FORMS } from '../support/forms.js';
-import { folderWith, isRunning, PACKAGE, PATH, read, until, writeFiles } from '../support/scratch.js';
+import { binaryOf } from '../support/opencode.js';
+import { folderWith, isRunning, PATH, read, until, writeFiles } from '../support/scratch.js';
 import { claudeSettings, patchOf, says, specific } from './claude-settings.js';
+import { onBunOf, startReady } from './ready-hook.js';
 
 const SETTINGS = '.claude/settings.json';
 const PROJECTS = 'config/claude-code-projects.txt';
@@ -13,14 +15,13 @@ const RECORD = 'cat >> "$HOME/seen"';
 const message = (text, synthetic?) => ({ role: 'user', parts: [{ type: 'text', text, synthetic }] });
 
 /** A home with these hooks of the user's, a workspace, a project, and ways to run the adapter on them. */
-function setUp(events = {}, others = {}) {
+function setUp(events = {}, others = {}, env = {}) {
   const home = folderWith({ [SETTINGS]: claudeSettings(events, others), seen: '' });
   const [root, directory] = [folderWith({}), folderWith({})];
   const start = (stage, fields) =>
-    execa(join(PACKAGE, 'examples/ready/hooks/claude-code.py'), [stage], {
-      cwd: root,
-      env: { PATH, HOME: home },
-      extendEnv: false,
+    startReady('claude-code', stage, {
+      root,
+      env: { HOME: home, ...env },
       input: JSON.stringify({
         cwd: root,
         session: { id: 'ses_1', agent: 'build', directory },
@@ -49,15 +50,26 @@ test.each([
   expect(await before(tool, {})).toEqual(isMatch ? { deny: 'No.' } : {});
 });
 
-test.each([
-  ['Bash(git push*)', 'bash', { command: 'cd x && A=1 git push -f' }, true],
-  ['Bash(rm:*)', 'shell', { command: 'rmdir x' }, false],
-  ['Edit(*.ts)', 'write', { path: 'src/a.ts' }, true],
-  ['Edit(src/**/*.ts)', 'edit', { filePath: 'docs/a.ts' }, false],
-  ['WebFetch(domain:example.com)', 'webfetch', { url: 'https://example.com/a' }, true],
-])('"if": %j and %s %j: %s', async (rule, tool, args, isMatch) => {
-  const { before } = setUp({ PreToolUse: { '*': { command: 'exit 2', if: rule } } });
-  expect('deny' in (await before(tool, args))).toBe(isMatch);
+test('a guard runs in case of doubt, and an approval counts only for what its "if" names', async () => {
+  const allow = specific({ permissionDecision: 'allow' });
+  const hooks = [
+    { command: 'exit 2', if: 'Bash(rm *)' },
+    { command: allow, if: 'Edit(src/**)' },
+  ];
+  const { before, run } = setUp({
+    PreToolUse: { '*': hooks },
+    PermissionRequest: { '*': { command: allow, if: 'Bash(git *)' } },
+  });
+  const decision = async (tool, args) => (await run('on_permission', { tool, args })).decision;
+  expect(await before('bash', { command: 'echo "a' })).toHaveProperty('deny');
+  expect([await decision('bash', { command: 'git log' }), await decision('bash', { command: '$x' })]).toEqual([
+    'allow',
+    undefined,
+  ]);
+  for (const [path, expected] of [['src/x', 'allow'], ['/elsewhere/src/x']]) {
+    await before('write', { path });
+    expect(await decision('write', { path })).toBe(expected);
+  }
 });
 
 test.each([
@@ -72,6 +84,8 @@ test.each([
   ['echo oops >&2; exit 1', /^$/],
   ['echo {not json; printf "\\xff"', /^$/],
   [{ command: 'exit 2', async: true }, /^$/],
+  [`echo Hello; ${specific({ permissionDecision: 'deny' })}; exit 1`, /blocked/],
+  [{ command: '/nowhere', args: [] }, /^$/],
 ])('PreToolUse with %j', async (command, denial) => {
   const { before } = setUp({ PreToolUse: { Bash: command } }, { env: { FROM_SETTINGS: 1 } });
   expect((await before('bash', { command: 'x'.repeat(200_000) })).deny ?? '').toMatch(denial);
@@ -151,13 +165,14 @@ test("a project's commands run only once it is listed, and each command runs in 
   expect(await ran(directory)).toEqual([]);
 });
 
-test.each(FORMS)('settings and the list of projects are read as %s', async (_, inForm) => {
-  const { root, directory, before } = setUp();
+test.each(FORMS)('settings and the list of projects are read as %s', (_, inForm) => {
+  const [root, directory] = [folderWith({}), folderWith({})];
   writeFiles(directory, {
     [SETTINGS]: inForm(JSON.stringify(claudeSettings({ PreToolUse: { '*': 'exit 2' } }), null, 2)),
   });
   writeFiles(root, { [PROJECTS]: inForm(`/nowhere\n${directory}\n`) });
-  expect((await before('bash', {})).deny).toMatch(/^blocked by/);
+  const files = settingsFiles(root, listedProjects(root)).filter(({ isUsers }) => !isUsers);
+  expect(files).toMatchObject([{ commands: [{ text: 'exit 2' }], faults: [] }]);
 });
 
 test('broken settings are reported once, and deny calls only if guards may be lost with them', async () => {
@@ -172,14 +187,20 @@ test('broken settings are reported once, and deny calls only if guards may be lo
   expect((await before('bash', {})).deny).toContain(join(root, SETTINGS));
 });
 
-test.each(['timeout', 'kill'])('a %s ends all that a command started', async (how) => {
-  const command = { command: 'sleep 100 & echo $! >> ~/seen; wait', timeout: how === 'timeout' ? 2 : 100 };
-  const { start, lines } = setUp({ PreToolUse: { '*': command } });
+test.each([
+  ['timeout', 'Node'],
+  ['kill', 'Node'],
+  ['timeout', 'Bun'],
+  ['kill', 'Bun'],
+])('a %s ends all that a command started, on %s', async (how, runtime) => {
+  const env = runtime === 'Bun' ? onBunOf(binaryOf(1)) : {};
+  const command = { command: 'sleep 100 & echo $! >> ~/seen; wait', timeout: how === 'timeout' ? 1 : 100 };
+  const { start, lines } = setUp({ PreToolUse: { '*': command } }, { env: { PATH } }, env);
   const running = start('before_tool', { tool: 'bash', args: {} });
   const ended = running.catch((error) => error);
   const pid = await until(() => lines()[0]);
   if (how === 'kill') running.kill('SIGKILL');
-  expect((await ended).stdout).toMatch(how === 'kill' ? /^$/ : /^\{"actions".*timeout of 2 s/);
+  expect((await ended).stdout).toMatch(how === 'kill' ? /^$/ : /^\{"actions".*timeout of 1 s/);
   await until(() => !isRunning(pid));
 });
 
@@ -196,9 +217,62 @@ test('"continue": false ends the turn, with no Stop, and the next message goes t
   expect((await stop()).continue).toMatch(/^blocked/);
 });
 
+test('a shell command runs in its workdir, and one that fails fires PostToolUseFailure', async () => {
+  const { run, seen, directory } = setUp({
+    PostToolUse: { Bash: RECORD },
+    PostToolUseFailure: { Bash: [RECORD, specific({ additionalContext: 'Try again.' })] },
+  });
+  const after = (exit_code) => run('after_tool', { tool: 'shell', args: { workdir: 'web' }, result: 'out', exit_code });
+  const told = { result: 'out\n\nA hook says: Try again.' };
+  expect([await after(0), await after(1), await after(null)]).toEqual([{}, told, told]);
+  expect(seen()).toMatchObject([
+    { hook_event_name: 'PostToolUse', cwd: join(directory, 'web'), tool_response: { stdout: 'out' } },
+    { hook_event_name: 'PostToolUseFailure', error: 'Exit code 1\nout' },
+    { hook_event_name: 'PostToolUseFailure', error: 'out' },
+  ]);
+});
+
+test.each([
+  ['bash', 'gone', 'gone'],
+  ['read', 'gone', 'gone'],
+  ['my_db_query', '', ''],
+])(
+  'updatedToolOutput replaces the text of %s, and a command that changes nothing does not undo that',
+  async (tool, by, result) => {
+    const replace = (script) =>
+      `sed -E '${script}; s/.*"tool_response":(.*)\\}/{"hookSpecificOutput":{"updatedToolOutput":\\1}}/'`;
+    const { run } = setUp({ PostToolUse: { '*': [replace(`s/token/${by}/`), replace('s/other//')] } });
+    expect(await run('after_tool', { tool, args: {}, result: 'token' })).toEqual({ result });
+  },
+);
+
+test("Stop's additionalContext keeps the turn going", async () => {
+  const { run } = setUp({ Stop: { '': specific({ additionalContext: 'Lint it.' }) } });
+  expect(await run('before_stop', { exit_reason: 'stop', continues: 0, answer: '' })).toEqual({ continue: 'Lint it.' });
+});
+
+test("what SessionStart exports in CLAUDE_ENV_FILE reaches the session's commands, and its subagents'", async () => {
+  const script = `set -eu; echo 'export A="$HOME/a b"; B=1' >> "$CLAUDE_ENV_FILE"; echo Ready.`;
+  const { run, before, home, directory } = setUp({ SessionStart: { '': script } });
+  expect(await run('before_turn', { turn: 0, history: [message('Hi')] })).toEqual({ context: 'Ready.' });
+  const env = { A: `${home}/a b` };
+  expect(await before('bash', {})).toEqual({ env });
+  expect(await before('shell', {}, { session: { id: 'ses_2', parent: 'ses_1', directory } })).toEqual({ env });
+  expect(await before('bash', {}, { session: { id: 'ses_3', directory } })).toEqual({});
+});
+
+test('the owner hears once of a missing script. Its guard holds, and its stop check does not loop', async () => {
+  const command = 'python3 "$CLAUDE_PROJECT_DIR"/gone.py';
+  const { run, before } = setUp({ PreToolUse: { '*': command }, Stop: { '': command } });
+  const actions = [{ type: 'report', message: expect.stringMatching(/can't find its script.*gone\.py/) }];
+  const deny = expect.stringContaining('until the owner mends');
+  expect([await before('read', {}), await before('read', {})]).toEqual([{ deny, actions }, { deny }]);
+  expect(await run('before_stop', { exit_reason: 'stop', continues: 0, answer: '' })).toEqual({ actions });
+});
+
 test('add says that it is not confined, and doctor lists what runs and what does not', async () => {
   const { home, root } = setUp({
-    PreToolUse: { Bash: 'touch ~/ran', 'Edit|write': 'true' },
+    PreToolUse: { Bash: 'touch ~/ran', 'Edit|write': 'python3 ~/gone.py' },
     Stop: { '': ['touch ~/ran', { type: 'prompt' }] },
     UserPromptSubmit: { '': 'touch ~/ran' },
     Notification: { '': 'true' },
@@ -212,6 +286,7 @@ test('add says that it is not confined, and doctor lists what runs and what does
     /warning.*Stop.*"prompt"/,
     /warning.*nowhere/,
     /warning.*"write" matches no tool/,
+    /PreToolUse can't start: .*gone\.py does not exist/,
     /passes its 4 cases/,
   ])
     expect(stdout).toMatch(line);

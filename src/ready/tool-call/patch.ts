@@ -15,7 +15,7 @@ interface Section {
  * a patch that opencode refuses writes nothing anyway. A move deletes one file and patches the other.
  */
 export function patchWrites(patch: string, directory: string): FileWrite[] {
-  const sections = sectionsOf(patch);
+  const sections = patchSections(patch);
   return sections.map(({ action, path, before, after }, index): FileWrite => {
     const file = { path: absolute(directory, path), by: 'tool' } as const;
     if (action === 'Add File') return { ...file, change: { kind: 'replace', text: `${after.join('\n')}\n` } };
@@ -25,7 +25,8 @@ export function patchWrites(patch: string, directory: string): FileWrite[] {
   });
 }
 
-function sectionsOf(patch: string): Section[] {
+/** The parts of a patch, each under its header. The lines of a file that moves are under its `Move to`. */
+export function patchSections(patch: string): Section[] {
   const sections: Section[] = [];
   // An indented header may be a header or a line of context, so it starts a section and does not end the one before.
   let open: { unindented?: Section; indented?: Section } = {};

@@ -17,6 +17,8 @@ export interface Effects {
 export interface SimpleCommand {
   /** The program, without its folder. */
   name: string;
+  /** The program as it was written and its arguments, without their quotes. */
+  words: string[];
   /**
    * The texts to hold against a pattern, all without quotes and redirections. The first is the plainest. The others
    * have the program's folder, git's own options, or the variables that are set before it.

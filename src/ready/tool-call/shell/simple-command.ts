@@ -14,7 +14,12 @@ export function simpleCommand(program: Word, args: Word[], variables: Word[]): S
     [program, ...args],
     [...variables, program, ...args],
   ].map((words) => joined(words.filter(({ text, isKnown }) => text || isKnown)));
-  return { name, spellings: [...new Set(spellings)], hasUnknownWords: args.some(({ isKnown }) => !isKnown) };
+  return {
+    name,
+    words: [program, ...args].map(({ text }) => text),
+    spellings: [...new Set(spellings)],
+    hasUnknownWords: args.some(({ isKnown }) => !isKnown),
+  };
 }
 
 /** `"$HOME"/bin/rm` is `rm` wherever the folder is, but `$tool` and `r?` can be anything. */
