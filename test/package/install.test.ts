@@ -92,9 +92,9 @@ test.each(Object.keys(SOURCES).filter((source) => RUNS_ALL || source.includes('t
       const world = await startWorld(major, { root, home, plugin: null, workspace: undefined });
       const session = await world.opencode.session({ agent: 'evolve', directory: root });
       const results = await world
-        .use(session, ['hello_note_write', { name: 'a.md', content: 'x' }])
+        .use(session, ['hello_note_write', { name: 'a.md', content: 'x' }], ['web_page', { url: 'no address' }])
         .finally(world.stop);
-      expect(results).toEqual(['Saved a.md.']);
+      expect(results).toEqual(['Saved a.md.', expect.stringContaining('https://')]);
       expect(world.model.chats()[0].system.join('\n')).toMatch(/^You are Hello/m);
     }
   },

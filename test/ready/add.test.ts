@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { addGrant } from '../../src/cli/setup/add-grant.js';
-import { fileOf, READY_MADE } from '../../src/cli/setup/ready-made.js';
+import { READY_MADE } from '../../src/cli/setup/ready-made.js';
 import { grantSchema } from '../../src/workspace/settings/grants.js';
 import { readSettings } from '../../src/workspace/settings/read-settings.js';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
@@ -45,11 +45,10 @@ test('each listed hook is added with its grant, passes its cases, and is left al
   const root = folderWith({ 'prompts/chat.md': 'Hello.' });
   const listed = async () => JSON.parse((await cli(root, ['add', '--json'])).stdout).hooks;
   expect((await listed()).map(({ name, added }) => [name, added])).toEqual(READY_MADE.map(({ name }) => [name, false]));
-  for (const hook of READY_MADE) {
-    const { name, grant } = hook;
-    expect((await cli(root, ['add', name])).stdout).toMatch(new RegExp(`created +hooks/${fileOf(hook)}`));
-    expect(statSync(join(root, `hooks/${fileOf(hook)}`)).mode & 0o111).toBe(0o111);
-    expect(readSettings(root, {}).settings.hook_grants[fileOf(hook)]).toEqual(grantSchema.parse(grant));
+  for (const { name, grant } of READY_MADE) {
+    expect((await cli(root, ['add', name])).stdout).toMatch(new RegExp(`created +hooks/${name}`));
+    expect(statSync(join(root, `hooks/${name}`)).mode & 0o111).toBe(0o111);
+    expect(readSettings(root, {}).settings.hook_grants[name]).toEqual(grantSchema.parse(grant));
   }
   expect((await listed()).every(({ added }) => added)).toBe(true);
 

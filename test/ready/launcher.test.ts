@@ -13,8 +13,7 @@ const reports = [{ id: 'a', kind: 'report', message: 'Hello.' }];
 
 test('the launchers differ only by their names and by what marks a guard, and are executable in git', () => {
   for (const hook of READY_MADE) {
-    const [[file, source]] = shippedFiles(hook);
-    if (file.endsWith('.py')) continue;
+    const [[, source]] = shippedFiles(hook);
     expect(read(source).replace(/^#.*\nguard=true\n/m, '')).toBe(read(NTFY).replace('ntfy', hook.name));
     expect(git(PACKAGE, 'ls-files', '--stage', source)).toMatch(/^100755/);
   }

@@ -1,7 +1,6 @@
 import { appendFileSync, cpSync, existsSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { findPythonCopies } from '../../src/cli/setup/python-copies.js';
 import { Deliveries } from '../../src/workspace/inbox/deliveries.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
@@ -25,8 +24,7 @@ function owedTo(root, files) {
 
 test('doctor names each released copy, and add replaces it with all that goes by its filename', async () => {
   const root = releasedWorkspace();
-  const names = findPythonCopies(root).map(({ name }) => name);
-  expect(names).toEqual(expect.arrayContaining(['ntfy', 'webhook']));
+  const names = ['web', 'ntfy', 'webhook', 'claude-code'];
   const settings = read(root, SETTINGS)
     .replace('["NTFY_URL"] },', '["NTFY_URL", "MINE"] }, // mine')
     .replace('"jobs": true,', '"jobs": true, "hook_prewarm": ["hello.py", "ntfy.py"],');
@@ -73,6 +71,13 @@ test('a changed copy is left alone, and once it is moved away its reports go to 
   renameSync(join(root, 'hooks/webhook.py'), join(root, 'webhook.py'));
   await cli(root, ['add', 'webhook']);
   expect(owedTo(root, ['webhook'])).toEqual(owed);
+});
+
+test('a test script that the owner has changed stays, and is named', async () => {
+  const root = releasedWorkspace();
+  appendFileSync(join(root, 'tests/web_test.py'), '# mine\n');
+  expect((await json(root, 'add', 'web')).next).toContainEqual(expect.stringContaining('tests/web_test.py differs'));
+  expect(read(root, 'tests/web_test.py')).toContain('# mine');
 });
 
 test('with settings that have a syntax error, the copy stays as it is', async () => {

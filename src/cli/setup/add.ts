@@ -10,7 +10,7 @@ import { readSettings } from '../../workspace/settings/read-settings.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
 import { addGrant, grantEntry } from './add-grant.js';
 import { findPythonCopies, isPresent, replacePythonCopy, takeOverReports } from './python-copies.js';
-import { fileOf, READY_MADE, type ReadyMade, shippedFiles } from './ready-made.js';
+import { READY_MADE, type ReadyMade, shippedFiles } from './ready-made.js';
 
 export function addCommand(): Command {
   return workspaceCommand('add', 'list the ready-made hooks, or add one to the workspace and write its grants')
@@ -24,9 +24,8 @@ async function list(options: CommonOptions): Promise<void> {
   const root = locateWorkspace(options.workspace);
   const copies = findPythonCopies(root);
   const isOld = (name: string): boolean => copies.some((copy) => copy.name === name);
-  const hooks = READY_MADE.map((hook) => {
-    const { name, description, grant } = hook;
-    return { name, description, grant, added: isPresent(join(root, 'hooks', fileOf(hook))) || isOld(name) };
+  const hooks = READY_MADE.map(({ name, description, grant }) => {
+    return { name, description, grant, added: isPresent(join(root, 'hooks', name)) || isOld(name) };
   });
   if (options.json) return printJson({ hooks });
   const width = Math.max(...hooks.map(({ name }) => name.length));
@@ -51,8 +50,7 @@ async function add(ready: ReadyMade, options: CommonOptions): Promise<void> {
   const { name, grant: needed, steps } = ready;
   const workspace = openWorkspace(options);
   const { root } = workspace;
-  const file = fileOf(ready);
-  const hook = `hooks/${file}`;
+  const hook = `hooks/${name}`;
   const shipped = new Map(shippedFiles(ready));
   const launcher = readFileSync(shipped.get(hook) as string);
   const missing = [...shipped.keys()].filter((each) => !isPresent(join(root, each)));
@@ -64,19 +62,19 @@ async function add(ready: ReadyMade, options: CommonOptions): Promise<void> {
   const left = old ? await replacePythonCopy(workspace, old, launcher) : [];
   await takeOverReports(workspace, name);
   // The grant comes before the launcher, since the agent can't create a hook under a name that has one.
-  const granted = await addGrant(root, file, needed);
+  const granted = await addGrant(root, name, needed);
   for (const [path, source] of [...shipped].reverse()) {
     if (!isPresent(join(root, path)))
       await writeAtomically(join(root, path), readFileSync(source), path === hook ? 0o755 : undefined);
   }
 
   const files = [...shipped.keys()].map((path) => ({ file: path, created: missing.includes(path) }));
-  const grant = grantOf(readSettings(root).settings, file);
+  const grant = grantOf(readSettings(root).settings, name);
   const isShort = Object.entries(grantSchema.parse(needed)).some(
     ([key, value]) => !isDeepStrictEqual(grant[key as keyof Grant], value),
   );
   const source = process.env.EVOLVE_HOOK_GRANTS?.trim() ? 'EVOLVE_HOOK_GRANTS' : `hook_grants in ${SETTINGS_FILE}`;
-  const check = `Check ${source}, which differs from what the hook needs: ${grantEntry(file, needed)}`;
+  const check = `Check ${source}, which differs from what the hook needs: ${grantEntry(name, needed)}`;
   const next = [...(isShort ? [check] : []), ...(old ? afterReplacing(ready, left) : steps)];
   const replaced = old && `hooks/${old.file}`;
   if (options.json) return printJson({ workspace: root, name, files, grant, granted, replaced, next });
@@ -85,7 +83,7 @@ async function add(ready: ReadyMade, options: CommonOptions): Promise<void> {
     `Workspace: ${root}`,
     ...(replaced ? [`  removed  ${replaced}, whose grant and cases go over to ${hook}`] : []),
     ...files.map(({ file, created }) => `  ${created ? 'created' : 'kept   '}  ${file}`),
-    `  ${granted ? 'granted' : 'kept   '}  ${granted ? grantEntry(file, needed) : 'its grant'} in ${SETTINGS_FILE}`,
+    `  ${granted ? 'granted' : 'kept   '}  ${granted ? grantEntry(name, needed) : 'its grant'} in ${SETTINGS_FILE}`,
     '',
     ...inWords(grant).map((right) => `${hook} ${right}.`),
     '',
@@ -101,12 +99,10 @@ function inTheWay(file: string, expected: string): Error {
 }
 
 /** The hook is set up already, so its usual steps are left out. */
-function afterReplacing({ name }: ReadyMade, left: string[]): string[] {
+function afterReplacing({ stepsAfterReplacing = [] }: ReadyMade, left: string[]): string[] {
   return [
-    ...left.map((file) => `${file} has changes of yours, so it stays, but is no longer used. Delete it when you like.`),
-    ...(name === 'web'
-      ? ['Expect one change from each job that watches web_page, since pages are now read differently.']
-      : []),
+    ...left.map((file) => `${file} differs from what was shipped, so it stays, though the hook no longer uses it.`),
+    ...stepsAfterReplacing,
     'Restart any opencode that has been running since before the upgrade of the package, or it will not find the hook.',
     'Check the new hook against its cases: opencode-evolve doctor --test',
   ];

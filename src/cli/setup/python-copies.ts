@@ -8,7 +8,6 @@ import { hashOf, writeAtomically } from '../../workspace/files.js';
 import { Deliveries } from '../../workspace/inbox/deliveries.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { renameInSettings } from './add-grant.js';
-import { fileOf, READY_MADE } from './ready-made.js';
 
 const DELIVERY_CASES = '41907b91f031b9720ea570ce153bdd268ef9398386dd9d2fa853224fbbec14cc';
 
@@ -42,7 +41,6 @@ export interface PythonCopy {
 /** The Python copies in a workspace, and any other files that have their names. */
 export function findPythonCopies(root: string): PythonCopy[] {
   return Object.keys(RELEASED)
-    .filter((name) => READY_MADE.some((hook) => fileOf(hook) === name))
     .map((name) => ({ name, file: `${name}.py` }))
     .filter(({ file }) => isPresent(hookPath(root, file)))
     .map(({ name, file }) => ({ name, file, isChanged: !isAsReleased(root, name, `hooks/${file}`) }));

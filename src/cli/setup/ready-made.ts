@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { casesFileOf } from '../../workspace/editable/cases.js';
@@ -12,6 +11,8 @@ export interface ReadyMade {
   grant: WrittenGrant;
   /** What the owner has left to do. */
   steps: string[];
+  /** What the owner must know instead, when it has replaced its Python copy. */
+  stepsAfterReplacing?: string[];
   /** Its files are in `examples/hello`, whose settings have its grant. The others' are in `examples/ready`. */
   isInStarter?: true;
   /** What it comes with besides its launcher and its cases, such as a file of settings. */
@@ -25,7 +26,10 @@ export const READY_MADE: ReadyMade[] = [
     name: 'web',
     description: 'gives the agent web_page, which reads a page and which a job can watch',
     grant: { network: true },
-    steps: ['If it replaces web.py, a watch may report one change that is only in how the text is laid out.'],
+    steps: [`Try it: opencode-evolve call web_page -i '{"url": "https://example.com"}'`],
+    stepsAfterReplacing: [
+      'A watch may report one change that is only in how the text is laid out. Check then that its match and ignore still fit.',
+    ],
     isInStarter: true,
   },
   {
@@ -60,14 +64,9 @@ export const READY_MADE: ReadyMade[] = [
   },
 ];
 
-/** The hook's filename in `hooks/`. */
-export function fileOf(hook: ReadyMade): string {
-  return existsSync(join(folderOf(hook), 'hooks', hook.name)) ? hook.name : `${hook.name}.py`;
-}
-
 /** Each file that a workspace gets for a hook, with its path in the package. The launcher is the first. */
 export function shippedFiles(hook: ReadyMade): Array<[file: string, source: string]> {
-  const files = [`hooks/${fileOf(hook)}`, casesFileOf(fileOf(hook)), ...(hook.otherFiles ?? [])];
+  const files = [`hooks/${hook.name}`, casesFileOf(hook.name), ...(hook.otherFiles ?? [])];
   return files.map((file) => [file, join(folderOf(hook), file)]);
 }
 
