@@ -53,8 +53,8 @@ function whyNeverRun({ event, matcher, condition }: Command): string[] {
   if (!TOOL_EVENTS.some((each) => each === event))
     return condition ? [`a hook of ${event} never runs, since "if" is only for tools.`] : [];
   const misnamed = (what: string, name = ''): string[] => {
-    const [right] = TOOLS.get(name)?.[0] ?? [];
-    return right ? [`${what} "${name}" matches no tool. Write "${right}".`] : [];
+    const [right = []] = TOOLS.get(name.toLowerCase()) ?? [];
+    return right.length > 0 && !right.includes(name) ? [`${what} "${name}" matches no tool. Write "${right[0]}".`] : [];
   };
   return [
     ...namesIn(matcher).flatMap((name) => misnamed('the matcher', name)),

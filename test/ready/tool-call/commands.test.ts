@@ -68,7 +68,7 @@ const REAL_NESTINGS = [
   (line) => `[[ -n $( ${line}\n) ]]`,
   (line) => `echo \`${line.replace(/[\\`$]/g, '\\$&')}\n\``,
   (line) => `cat <( ${line}\n)`,
-  (line) => `! time { ${line}\n} 2>&1`,
+  (line) => `! { ${line}\n} 2>&1`,
   (line) => `{ ${line}\n} & wait`,
   (line) => `bash -c ${single(line)}`,
   (line) => `env /bin/bash +e -o pipefail -uc -- ${double(`set +u; ${line}`)} name`,
@@ -81,6 +81,8 @@ const REAL_NESTINGS = [
   (line) => `( trap ${single(line)} EXIT )`,
 ];
 const OTHER_NESTINGS = [
+  // Some versions of bash refuse this at the start of a substitution.
+  (line) => `time { ${line}\n}`,
   (line) => `su root -c ${single(line)}`,
   (line) => `watch -n 5 ${single(line)}`,
   (line) => `flock /tmp/lock -c ${single(line)}`,
