@@ -26,6 +26,8 @@ export interface SimpleCommand {
   spellings: string[];
   /** Whether an argument is known only when it runs, such as `$file` or what `xargs` adds. */
   hasUnknownWords: boolean;
+  /** The folders that it may run in. After a `cd` that may not have run, there are several. */
+  folders: string[];
 }
 
 export interface FileWrite {

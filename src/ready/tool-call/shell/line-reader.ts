@@ -132,7 +132,7 @@ export class LineReader {
 
   #run([program, ...args]: Word[], shell: Shell, input: Text, variables: Word[] = []): Text {
     if (!program) return undefined;
-    const command = simpleCommand(program, args, variables);
+    const command = simpleCommand(program, args, variables, shell.folders);
     const { name } = command;
     if (this.effects.commands.push(command) > shellLimits.commands) {
       throw new Error(`it has more than ${shellLimits.commands} commands`);

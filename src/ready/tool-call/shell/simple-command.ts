@@ -5,7 +5,7 @@ import { joined, readArguments, type Word } from './words.js';
 const GIT_VALUED = 'C c git-dir work-tree namespace config-env super-prefix attr-source';
 
 /** Describes a command by its words, and the `variables` that are set before them. */
-export function simpleCommand(program: Word, args: Word[], variables: Word[]): SimpleCommand {
+export function simpleCommand(program: Word, args: Word[], variables: Word[], folders: readonly Word[]): SimpleCommand {
   const name = basename(program.text);
   const plain = { ...program, text: name };
   const spellings = [
@@ -19,6 +19,7 @@ export function simpleCommand(program: Word, args: Word[], variables: Word[]): S
     words: [program, ...args].map(({ text }) => text),
     spellings: [...new Set(spellings)],
     hasUnknownWords: args.some(({ isKnown }) => !isKnown),
+    folders: folders.map(({ text }) => text),
   };
 }
 
