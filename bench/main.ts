@@ -8,10 +8,11 @@ import { history } from './history.js';
 import { idle } from './idle.js';
 import { memory, notify } from './sessions.js';
 import { start } from './start.js';
+import { survey } from './survey.js';
 import { context, renamed, turns } from './turns.js';
 import { validation } from './validation.js';
 
-const PARTS = { turns, renamed, context, confined, history, beats, notify, start, memory, idle, validation };
+const PARTS = { turns, renamed, context, confined, survey, history, beats, notify, start, memory, idle, validation };
 const { values, positionals } = parseArgs({ options: { opencode: { type: 'string' } }, allowPositionals: true });
 const majors = MAJORS.filter((major) => !values.opencode || values.opencode === String(major));
 if (majors.length === 0 || positionals.some((name) => !PARTS[name])) {

@@ -92,6 +92,10 @@ describe.concurrent('doctor', () => {
 
   test.each([
     ['the global config', {}],
+    [
+      'a config with schedules, which opencode 1 lacks,',
+      { files: { 'opencode.json': { experimental: { schedules: true } } } },
+    ],
     ['`plugins` on OpenCode 2', { version: '2.2.5', home: inConfig({ 'opencode.json': { plugins: [OURS] } }) }],
     ["the workspace's config", { home: {}, files: { '.opencode/opencode.jsonc': { plugin: [OURS] } } }],
     ['the environment', { home: {}, env: { OPENCODE_CONFIG_CONTENT: JSON.stringify({ plugin: [OURS] }) } }],
@@ -116,6 +120,10 @@ describe.concurrent('doctor', () => {
     [/Claude Code.*code 2/, { files: hook(`# to discover slips\nexec node -e 'process.exitCode = 2'`) }],
     [/OpenClaw.*HEARTBEAT.md to prompts\/heartbeat.md, SOUL.md/, { files: { 'HEARTBEAT.md': '', 'SOUL.md': '' } }],
     [/opencode-evolve resume.*steering.json/, { files: { 'state/evolve/steering.json': '{' } }],
+    [
+      /opencode.jsonc turns on experimental.schedules.*no guard.*pause/,
+      { version: '2.2.5', home: { ...GOOD, ...inConfig({ 'opencode.jsonc': { experimental: { schedules: true } } }) } },
+    ],
     [/has no test.*1 warning to look at/s, { files: hook(`echo '{"stages": []}'`) }],
   ])('says %s', async (expected, given) => {
     const printed = await doctor(given);

@@ -3,12 +3,14 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { execa, execaSync } from 'execa';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { checkConfinement } from '../../src/cli/doctor/check-confinement.js';
 import { readDotEnv } from '../../src/hooks/confinement/environment.js';
 import { chooseConfinement } from '../../src/hooks/confinement/probe.js';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { liveContext, scratchContext } from '../../src/hooks/running/run-context.js';
 import { runHook } from '../../src/hooks/running/run-hook.js';
 import { runTest } from '../../src/hooks/running/run-test.js';
+import { findHooks } from '../../src/workspace/editable/find-hooks.js';
 import { Scratch } from '../../src/workspace/editable/scratch.js';
 import { hasGrants } from '../../src/workspace/settings/grants.js';
 import { readSettings } from '../../src/workspace/settings/read-settings.js';
@@ -264,6 +266,19 @@ withBubblewrap('under "full"', () => {
   test('a grant of the home folder or of the workspace opens nothing in the workspace', async () => {
     const { succeeding } = furnished({ hook_grants: { many: { write: ['~', '.', 'hooks', SETTINGS] } } });
     expect(await succeeding(ALL)).toEqual([...ALLOWED, 'echo > ~/.profile', 'grep -q . ~/.ssh/config']);
+  });
+
+  test('doctor names the secrets that a granted folder shows, and no others', async () => {
+    const hook_grants = {
+      'sh.sh': { read: ['~/Documents', '~/.ssh', 'notes'], write: ['~/Backups'], project: 'read' },
+    };
+    const { home, root, workspace } = homeWith({ confine: 'full', hook_grants }, { 'notes/a.key': '' });
+    writeFiles(home, { 'Documents/.env': '', 'Documents/deep/id_rsa~': '' });
+    const [summary, ...warnings] = await checkConfinement(workspace, findHooks(root));
+    expect(summary.message).toContain('hooks/sh.sh: project read; read ~/Documents');
+    expect(warnings.map(({ message }) => message)).toEqual([
+      expect.stringContaining('granted ~/Documents, and secrets there are not hidden from it: .env, deep/id_rsa~.'),
+    ]);
   });
 
   test('a grant that names a secret, or a folder of code, opens that alone', async () => {

@@ -1,15 +1,21 @@
-import { join } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { describeGrant } from '../../hooks/confinement/describe.js';
 import { confinedEnvironment } from '../../hooks/confinement/environment.js';
+import { listFolder, PACKAGES } from '../../hooks/confinement/listings.js';
 import { grantedPath, isWithin, trace } from '../../hooks/confinement/paths.js';
 import { findBubblewrap } from '../../hooks/confinement/probe.js';
 import { type Survey, surveyWorkspace } from '../../hooks/confinement/survey.js';
+import { oneLine } from '../../support/strings.js';
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
+import { isSecret } from '../../workspace/file-names.js';
 import { statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import { type ConfinementSettings, type Grant, grantOf } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Finding, ok, problem, warning } from './finding.js';
+
+const MOST_NAMED = 5;
+const MOST_SEARCHED = 5000;
 
 const LEVELS = {
   none: 'none, so hooks run as you',
@@ -50,10 +56,48 @@ export async function checkConfinement(
       : ['there is no such hook. Use its filename.'];
     return faults.map((fault) => warning(`${SETTINGS_FILE}: hook_grants has "${file}", but ${fault}`));
   });
+  const open = await Promise.all(
+    files
+      .filter((file) => levelOf(file) === 'full')
+      .map((file) => checkOpenSecrets(root, file, grantOf(settings, file))),
+  );
   return [
     broken ? problem(`"confine" is "full", so no hook runs until this is mended: ${broken}`) : ok(summary.join('\n')),
     ...warnings,
+    ...open.flat(),
   ];
+}
+
+/** A granted folder outside the workspace is shown whole, so the owner is told of the secrets in it. */
+async function checkOpenSecrets(root: string, file: string, { read = [], write = [] }: Grant): Promise<Finding[]> {
+  const workspace = trace(root).real;
+  const findings: Finding[] = [];
+  for (const path of new Set([...read, ...write])) {
+    const folder = trace(grantedPath(root, path)).real;
+    if (isWithin(workspace, folder) || isSecret(`${basename(folder)}/`)) continue;
+    const { secrets, isWhole } = await findSecrets(folder, workspace);
+    const granted = `hooks/${file} is granted ${path}, and secrets there are not hidden from it`;
+    const names = secrets.slice(0, MOST_NAMED).map((secret) => oneLine(relative(folder, secret)));
+    const more = secrets.length > MOST_NAMED ? ' and more' : '';
+    if (names.length > 0)
+      findings.push(warning(`${granted}: ${names.join(', ')}${more}. Grant a narrower folder, or move them out.`));
+    else if (!isWhole) findings.push(warning(`${granted}. It is too large to search for any.`));
+  }
+  return findings;
+}
+
+/** Searches the nearest folders first, and only so many, since a grant may name the whole disk. */
+async function findSecrets(top: string, workspace: string): Promise<{ secrets: string[]; isWhole: boolean }> {
+  const secrets: string[] = [];
+  const folders = [top];
+  for (const [index, folder] of folders.entries()) {
+    if (index >= MOST_SEARCHED || secrets.length > MOST_NAMED) return { secrets, isWhole: false };
+    const listing = folder === workspace ? undefined : await listFolder(folder);
+    for (const name of listing?.secrets ?? []) secrets.push(join(folder, name));
+    for (const name of listing?.folders ?? [])
+      if (name !== '.git' && !PACKAGES.includes(name)) folders.push(join(folder, name));
+  }
+  return { secrets, isWhole: true };
 }
 
 /** The parts of a grant that have no effect. */

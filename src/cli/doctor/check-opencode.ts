@@ -1,10 +1,14 @@
 import { existsSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import * as z from 'zod';
+import { ancestorsOf } from '../../hooks/confinement/paths.js';
 import { findOpencode } from '../../host/server/server-setup.js';
+import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import {
   type ConfigFile,
   configFolder,
+  configsIn,
   loadedBy,
   type Major,
   otherConfigs,
@@ -17,6 +21,8 @@ import { majorsInUse, rivalsIn } from '../register/register.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 
 const REGISTER = 'Run `opencode-evolve init --register`.';
+const SCHEDULES_ON = z.object({ experimental: z.object({ schedules: z.literal(true) }) });
+
 const NO_OPENCODE =
   'No `opencode` is on the PATH, so nothing runs the hooks, and `serve` has nothing to start. Install it (https://opencode.ai), or add its folder to the PATH.';
 
@@ -34,7 +40,22 @@ export async function checkOpencode(workspace: Workspace): Promise<Finding[]> {
     ...checkRegistration(configs, majors, workspace.beatingProcess.isRunning()),
     ...(isListed ? rivalsIn(configs) : []).map(warning),
     ...(majors.includes(1) ? replacedLists() : []).map(warning),
+    ...(majors.includes(2) ? checkSchedules(configs) : []),
   ];
+}
+
+/** OpenCode 2 has a scheduler of its own. `doctor` may be run in a project that turns it on, so that one's config counts too. */
+function checkSchedules(configs: ConfigFile[]): Finding[] {
+  const folders = [process.cwd(), ...ancestorsOf(process.cwd())];
+  const ofProject = folders.flatMap((folder) => [folder, join(folder, '.opencode')]).flatMap(configsIn);
+  const isOn = ({ path, form }: ConfigFile): boolean =>
+    basename(path) !== 'config.json' && SCHEDULES_ON.safeParse(parseJsonc(form.text).value).success;
+  const files = new Set([...configs, ...ofProject].filter(isOn).map(({ path }) => path));
+  return [...files].map((file) =>
+    warning(
+      `${file} turns on experimental.schedules. OpenCode 2's own schedules run shell commands that no guard sees, and wake the model during \`pause\` and past the budget. Turn that off, and use jobs.`,
+    ),
+  );
 }
 
 function checkRegistration(configs: ConfigFile[], majors: Major[], isRunning: boolean): Finding[] {

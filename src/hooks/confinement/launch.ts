@@ -20,6 +20,7 @@ import type { RunContext } from '../running/run-context.js';
 import { claimsToGuard } from '../source/source-names.js';
 import { CERTIFICATES, confinedEnvironment, type Environment, grantedVariables } from './environment.js';
 import { makeKeptTmp } from './kept-tmp.js';
+import { miseNeeds } from './mise.js';
 import { Mounts } from './mounts.js';
 import { grantedPath, lstatOf, trace } from './paths.js';
 import { findBubblewrap, ISOLATION } from './probe.js';
@@ -27,7 +28,7 @@ import type { Project } from './project.js';
 import { viewProject } from './project-view.js';
 import { protectImports } from './python-imports.js';
 import { surveyWorkspace } from './survey.js';
-import { toolchainPaths, uvCache } from './toolchains.js';
+import { installationOf, toolchainPaths, uvCache } from './toolchains.js';
 
 /** Each secret in the workspace costs every run a mount. */
 const MOST_HIDDEN = 500;
@@ -129,8 +130,20 @@ export async function launchOf(context: Where, script: Script): Promise<Launch> 
     ...toolchainPaths(root, scripts, inherited, view?.project.root),
     ...installation,
   ];
-  const programs = [...scripts, ...toolchains, ...certificates];
-  const mounts = new Mounts({ root, copyOf, settings, survey, grant, programs, ours: python?.folder, view });
+  const mise = await miseNeeds(copyOf ?? root, [root, view?.project.root ?? []].flat(), inherited);
+  const ofMise = mise ? [...mise.paths, ...mise.linked.flatMap(installationOf)] : [];
+  const programs = [...scripts, ...toolchains, ...ofMise, ...certificates];
+  const mounts = new Mounts({
+    root,
+    copyOf,
+    settings,
+    survey,
+    grant,
+    programs,
+    ours: python?.folder,
+    view,
+    mise,
+  });
   const tmp = script.keepsTmp ? makeKeptTmp() : undefined;
   const options = [...ISOLATION, ...(grant.network ? ['--share-net'] : []), ...mounts.options(tmp), '--chdir', root];
   const env = { ...rights.env, ...uv?.env, TMPDIR: '/tmp' };

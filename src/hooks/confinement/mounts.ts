@@ -6,6 +6,7 @@ import { lazy } from '../../support/lazy.js';
 import { DATA_FOLDER, isNeverData } from '../../workspace/data-folders.js';
 import { namesIn, statOf } from '../../workspace/files.js';
 import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
+import type { Mise } from './mise.js';
 import { ancestorsOf, grantedPath, isTooWide, isWithin, lstatOf, type Trace, topName, trace } from './paths.js';
 import type { ProjectView } from './project-view.js';
 import type { Survey } from './survey.js';
@@ -41,6 +42,7 @@ export interface Needs {
   /** A folder of the plugin's own that the hook must be able to read. */
   ours?: string;
   view?: ProjectView;
+  mise?: Mise;
 }
 
 /** The file system of one sandbox. */
@@ -54,7 +56,7 @@ export class Mounts {
   /** The folders outside the workspace in which some hook may write. */
   readonly #writableElsewhere: string[];
 
-  constructor({ root, copyOf, settings, survey, grant, programs, ours, view }: Needs) {
+  constructor({ root, copyOf, settings, survey, grant, programs, ours, view, mise }: Needs) {
     const home = trace(homedir()).real;
     this.root = trace(root).real;
     this.#workspaces = [this.root, ...(copyOf ? [trace(copyOf).real] : [])];
@@ -77,6 +79,7 @@ export class Mounts {
       const holdsOurs = [home, ...this.#workspaces].some((each) => isWithin(traced.real, each));
       if (!isTooWide(traced.real) && !holdsOurs) this.show(traced, 'read');
     }
+    if (mise) this.addMise(mise);
     for (const kind of ['read', 'write'] as const) {
       for (const path of grant[kind] ?? []) this.show(trace(grantedPath(root, path)), kind, true);
     }
@@ -137,6 +140,15 @@ export class Mounts {
       const isGranted = shown.some((each) => each === path || each === join(root, path.slice(this.root.length)));
       if (stats && !stats.isSymbolicLink() && isSeen && !isGranted) this.#mounts.set(path, { kind: 'hidden' });
     }
+  }
+
+  private addMise({ standIns, temporary }: Mise): void {
+    for (const { path, copy } of standIns) {
+      const { real, links } = trace(path);
+      this.addLinks(links);
+      if (copy && this.accessTo(real) !== 'read') this.#mounts.set(real, { kind: 'copy', copy });
+    }
+    if (this.accessTo(temporary) === 'empty') this.#mounts.set(temporary, { kind: 'temporary' });
   }
 
   private addProject({ project, access, forGit }: ProjectView): void {

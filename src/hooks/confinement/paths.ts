@@ -1,6 +1,8 @@
 import { lstatSync, readlinkSync, type Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, resolve } from 'node:path';
+import { limits } from '../../support/limits.js';
+import { readLimited, statOf } from '../../workspace/files.js';
 
 const MOST_LINKS = 40;
 
@@ -72,4 +74,13 @@ export function grantedPath(root: string, path: string): string {
     root,
     path.replace(/^(~|\$HOME)(?=$|\/)/, () => homedir()),
   );
+}
+
+/** The text of a file of settings. It is empty if there is no such file. */
+export function readSmallFile(path: string): string {
+  try {
+    return statOf(path)?.isFile() ? readLimited(path, limits.settingsFile).toString() : '';
+  } catch {
+    return '';
+  }
 }

@@ -4,9 +4,9 @@ import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { namesIn, statOf } from '../../workspace/files.js';
 import type { Grant } from '../../workspace/settings/grants.js';
-import { configStandIn, indexStandIn, type StandIn } from './git-stand-ins.js';
-import { isWithin, lstatOf, type Trace, trace } from './paths.js';
-import { type Project, readGitFile } from './project.js';
+import { isWithin, lstatOf, readSmallFile, type Trace, trace } from './paths.js';
+import type { Project } from './project.js';
+import { gitConfigStandIn, indexStandIn, type StandIn } from './stand-ins.js';
 import type { Survey } from './survey.js';
 import { type ProjectSurvey, pathsThatDecide, surveyProject } from './survey-project.js';
 
@@ -45,7 +45,7 @@ export async function viewProject(project: Project, granted: Grant['project'], w
   const nested = survey.heeded.filter((path) => basename(path) === '.git');
   const repositories = [...new Set([...(git ? [git.shared] : []), ...nested])];
   const standIns = await Promise.all([
-    ...repositories.flatMap(configsOf).map((path) => configStandIn(workspace.root, path)),
+    ...repositories.flatMap(configsOf).map((path) => gitConfigStandIn(workspace.root, path)),
     indexStandIn(workspace.root, project, isOurs ? workspace.survey.hidden : hidden),
   ]);
   return {
@@ -77,7 +77,7 @@ function configsOf(gitFolder: string): string[] {
 /** A clone that was made with `--reference` or `--shared` reads another repository's objects. */
 function borrowedObjects(gitFolder: string): string[] {
   const objects = join(gitFolder, 'objects');
-  const lines = readGitFile(join(objects, 'info/alternates')).split('\n');
+  const lines = readSmallFile(join(objects, 'info/alternates')).split('\n');
   return lines.filter((line) => basename(line) === 'objects').map((line) => resolve(objects, line));
 }
 

@@ -2,10 +2,9 @@
 
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import { limits } from '../../support/limits.js';
 import { isSecret } from '../../workspace/file-names.js';
-import { readLimited, statOf } from '../../workspace/files.js';
-import { ancestorsOf, isTooWide, isWithin, type Trace, trace } from './paths.js';
+import { statOf } from '../../workspace/files.js';
+import { ancestorsOf, isTooWide, isWithin, readSmallFile, type Trace, trace } from './paths.js';
 
 export interface Project {
   /** The real path of the git worktree, or of the session's directory if that is in none. */
@@ -46,8 +45,8 @@ export function projectOf(directory: string): Project | undefined {
 function gitFoldersOf(worktree: string): Project['git'] {
   const dotGit = join(worktree, '.git');
   if (!statOf(dotGit)) return undefined;
-  const own = trace(resolve(worktree, /^gitdir: (.+)/.exec(readGitFile(dotGit))?.[1] ?? '.git')).real;
-  const shared = trace(resolve(own, readGitFile(join(own, 'commondir')).trim())).real;
+  const own = trace(resolve(worktree, /^gitdir: (.+)/.exec(readSmallFile(dotGit))?.[1] ?? '.git')).real;
+  const shared = trace(resolve(own, readSmallFile(join(own, 'commondir')).trim())).real;
   const parts = [join(own, 'HEAD'), join(shared, 'objects'), join(shared, 'refs')];
   return parts.every(statOf) ? { own, shared } : undefined;
 }
@@ -55,13 +54,4 @@ function gitFoldersOf(worktree: string): Project['git'] {
 /** A bare repository has no main worktree. As in `git worktree list`, its own folder stands in. */
 function mainWorktreeOf(shared: string): string {
   return basename(shared) === '.git' ? dirname(shared) : shared;
-}
-
-/** The text of one of git's small files. It is empty if there is none. */
-export function readGitFile(path: string): string {
-  try {
-    return statOf(path)?.isFile() ? readLimited(path, limits.settingsFile).toString() : '';
-  } catch {
-    return '';
-  }
 }

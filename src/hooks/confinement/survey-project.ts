@@ -4,8 +4,8 @@ import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { namesIn, statOf } from '../../workspace/files.js';
 import { listFolder, PACKAGES } from './listings.js';
-import { grantedPath, isWithin, trace } from './paths.js';
-import { type Project, readGitFile } from './project.js';
+import { grantedPath, isWithin, readSmallFile, trace } from './paths.js';
+import type { Project } from './project.js';
 
 export interface ProjectSurvey {
   /** The real paths of secrets. */
@@ -62,7 +62,7 @@ export function pathsThatDecide(project: Project, { heeded, heededLinks }: Proje
 /** The hooks of a repository, which may be links, and the files that its config names as more config or as hooks. */
 function runByGit(worktree: string, gitFolder: string): string[] {
   const named = (file: string, key: string): string[] =>
-    [...readGitFile(file).matchAll(new RegExp(`^\\s*${key}\\s*=\\s*"?(.+?)"?\\s*$`, 'gim'))].map(
+    [...readSmallFile(file).matchAll(new RegExp(`^\\s*${key}\\s*=\\s*"?(.+?)"?\\s*$`, 'gim'))].map(
       ([, path = '']) => path,
     );
   const config = join(gitFolder, 'config');

@@ -1,6 +1,6 @@
 /** Works out which parts of a workspace a confined hook may write, and which it may not see. */
 
-import { basename, join, parse, resolve } from 'node:path';
+import { join, parse, resolve } from 'node:path';
 import { DATA_FOLDER, isFollowedLink, isNamedAsCode, isNeverData } from '../../workspace/data-folders.js';
 import { findHookFiles, hookPath } from '../../workspace/editable/find-hooks.js';
 import { namesIn, statOf } from '../../workspace/files.js';
@@ -28,22 +28,24 @@ export async function surveyWorkspace(root: string, settings: ConfinementSetting
   const links: string[] = [];
   const notData = new Map<string, string>();
   const walked = new Set<string>();
-  /** The names of the code files under each top-level folder. */
-  const modules = new Map<string, Set<string>>();
+  /** The names of the code files under each top-level folder, in a list for each subfolder. */
+  const modules = new Map<string, string[][]>();
 
   /** `path` is relative to the workspace, and `folder` is where it really is. */
   async function walk(path: string, folder: string): Promise<void> {
     if (hidden.has(folder)) return;
     const listing = await listFolder(folder);
-    const [top = ''] = path.split('/');
-    const holdsPackages = listing?.isVirtualEnvironment || PACKAGES.includes(basename(path));
+    const top = path.split('/', 1)[0] ?? '';
+    const own = path.slice(path.lastIndexOf('/') + 1);
+    const holdsPackages = listing?.isVirtualEnvironment || PACKAGES.includes(own);
     // A hook could open a closed folder again. It could also put code into packages under data/, which must stay writable.
-    if (!listing || basename(path) === '.git' || (holdsPackages && path.startsWith(`${DATA_FOLDER}/`))) {
+    if (!listing || own === '.git' || (holdsPackages && path.startsWith(`${DATA_FOLDER}/`))) {
       hidden.add(folder);
       return;
     }
     if (holdsPackages && top !== DATA_FOLDER && !notData.has(top)) notData.set(top, `${path}/ holds packages`);
-    for (const name of listing.code) modules.set(top, (modules.get(top) ?? new Set<string>()).add(name));
+    if (listing.code.length > 0 && !modules.has(top)) modules.set(top, []);
+    modules.get(top)?.push(listing.code);
     for (const name of listing.secrets) {
       const isBundled = name.endsWith('.pem') && /(^|\/)(node_modules|site-packages)\//.test(path);
       const isEnvironment = !path && statOf(join(folder, name, 'pyvenv.cfg'));
@@ -63,7 +65,7 @@ export async function surveyWorkspace(root: string, settings: ConfinementSetting
     // Installed packages are too many to walk, and hold none of the owner's secrets.
     const isSkipped = holdsPackages && path && (isNeverData(top) || top === 'env');
     for (const name of listing.folders) {
-      if (!isSkipped || name.startsWith('@')) await walk(join(path, name), join(folder, name));
+      if (!isSkipped || name.startsWith('@')) await walk(path ? `${path}/${name}` : name, `${folder}/${name}`);
     }
   }
   await walk('', root);
@@ -91,9 +93,10 @@ export async function surveyWorkspace(root: string, settings: ConfinementSetting
     if (!hasGrants(settings, file) && !claimsToGuard(root, file)) continue;
     const words = new Set(readScript(hookPath(root, file)).split(/[^\w-]+/));
     for (const name of withCode.filter((each) => words.has(each))) {
-      const isUsed = [...(modules.get(name) ?? [])].some(
-        (module) => module === '__init__.py' || words.has(parse(module).name),
-      );
+      const isUsed = modules
+        .get(name)
+        ?.flat()
+        .some((module) => module === '__init__.py' || words.has(parse(module).name));
       if (isUsed) notData.set(name, `hooks/${file} uses code in it`);
     }
   }

@@ -1,16 +1,17 @@
 /** Finds the interpreters and their packages, which a confined hook may read wherever they are installed. */
 
+import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { findProgram, foldersOf } from '../../support/find-program.js';
 import { firstBytes, isCompiled, namesIn, statOf } from '../../workspace/files.js';
 import { readScript } from '../source/source-names.js';
 import type { Environment } from './environment.js';
-import { ancestorsOf, trace } from './paths.js';
+import { ancestorsOf, topName, trace } from './paths.js';
 
 /** These are looked up on the PATH, because a link to them often leads into a version manager's folder. */
 const INTERPRETERS = ['python3', 'python', 'node', 'bun', 'deno', 'ruby'];
 
-/** Where package managers install, and where version managers keep their choice, from the home folder. */
+/** Where package managers install, from the home folder. */
 const IN_HOME = [
   '.local/lib',
   '.local/share/uv/python',
@@ -19,12 +20,23 @@ const IN_HOME = [
   '.bun/install',
   '.volta/tools',
   '.node_modules',
-  '.python-version',
-  '.tool-versions',
 ];
+
+/** Version managers look for these in the home folder, and above the folder in which a program starts. */
+const VERSION_FILES = ['.python-version', '.node-version', '.nvmrc', '.ruby-version', '.tool-versions'];
 
 /** What lies beside an installation's `bin`. Its `etc` and `share` are left out, since they may hold credentials. */
 const BESIDE_BIN = ['lib', 'lib64', 'libexec', 'pyvenv.cfg'];
+/** conda's programs have certificates and other data of their own. Private keys would lie beside these. */
+const OWN_DATA = [
+  ...['cert.pem', 'cacert.pem', 'certs', 'openssl.cnf'].map((name) => `ssl/${name}`),
+  ...['zoneinfo', 'terminfo', 'git-core'].map((name) => `share/${name}`),
+];
+/** Homebrew keeps each package in `Cellar/`, and programs find their libraries through the links in `opt/` and `lib/`. */
+const OF_HOMEBREW = [
+  ...['Cellar', 'opt', 'lib', 'share', 'etc/ca-certificates'],
+  ...['cert.pem', 'certs', 'openssl.cnf'].map((name) => `etc/openssl@3/${name}`),
+];
 /** What a version manager's shims need. */
 const MANAGER = /^(.*\/\.?(?:pyenv|rbenv|nodenv|asdf|mise))\/(?:shims|bin|plugins|versions|installs)(?:\/|$)/;
 
@@ -38,7 +50,8 @@ export function searchPaths({ PATH, PYTHONPATH, NODE_PATH, LD_LIBRARY_PATH }: En
 /** The paths that it takes to run these scripts and the programs on the PATH. Some of them may not exist. */
 export function toolchainPaths(root: string, scripts: string[], env: Environment, project?: string): string[] {
   const folders = searchPaths(env);
-  const environments = [root, project ?? []].flat().map((folder) => join(folder, '.venv/bin/python'));
+  const starts = [root, project ?? []].flat();
+  const environments = starts.map((folder) => join(folder, '.venv/bin/python'));
   const shebangs = scripts.map((script) => interpreterOf(script) ?? '').filter(Boolean);
   const programs = [...new Set([...INTERPRETERS, ...shebangs])].flatMap((name) =>
     name.includes('/') ? resolve(root, name) : (findProgram(name, { folders }) ?? []),
@@ -49,6 +62,9 @@ export function toolchainPaths(root: string, scripts: string[], env: Environment
       ...folders.flatMap((folder) => [folder, ...installationOf(folder)]),
       ...[...programs, ...environments].flatMap((program) => pathsOfProgram(program)),
       ...(HOME ? IN_HOME.map((path) => join(HOME, path)) : []),
+      ...[HOME ?? [], ...starts.flatMap(ancestorsOf)]
+        .flat()
+        .flatMap((folder) => VERSION_FILES.map((name) => join(folder, name))),
       ...[PYENV_ROOT, UV_PYTHON_INSTALL_DIR, VIRTUAL_ENV, JAVA_HOME, GEM_HOME].flatMap((path) => path || []),
       ...ancestorsOf(root).map((folder) => join(folder, 'node_modules')),
     ]),
@@ -91,10 +107,18 @@ function pathsOfProgram(program: string, isBase = false): string[] {
   ];
 }
 
-function installationOf(folder: string): string[] {
+/** What the programs in a folder need of the installation that it belongs to. */
+export function installationOf(folder: string): string[] {
   const whole = MANAGER.exec(folder)?.[1] ?? /^.*?\/node_modules(?=\/)/.exec(folder)?.[0];
-  if (whole) return [whole];
-  return basename(folder) === 'bin' ? [folder, ...BESIDE_BIN.map((name) => join(dirname(folder), name))] : [];
+  const homebrew = ancestorsOf(folder).find(
+    (prefix) => /^(s?bin|opt|Cellar)$/.test(topName(prefix, folder) ?? '') && statOf(join(prefix, 'Cellar')),
+  );
+  const ofHomebrew = homebrew ? OF_HOMEBREW.map((name) => join(homebrew, name)) : [];
+  if (whole) return [whole, ...ofHomebrew];
+  if (basename(folder) !== 'bin') return ofHomebrew;
+  const prefix = dirname(folder);
+  const beside = prefix === homedir() ? BESIDE_BIN : [...BESIDE_BIN, ...OWN_DATA];
+  return [folder, ...beside.map((name) => join(prefix, name)), ...ofHomebrew];
 }
 
 function baseOfVirtualEnvironment(folder: string): string | undefined {

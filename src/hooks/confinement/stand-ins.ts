@@ -1,12 +1,12 @@
-/** A hook that reads a project's repository is shown copies of two of git's files, in place of the real ones. */
+/** Some files are needed by a confined hook, but can't be shown as they are. It sees a changed copy in their place. */
 
 import { copyFile, rename, rm, utimes } from 'node:fs/promises';
 import { basename, join, relative } from 'node:path';
 import { hashOf, signatureOf, statOf, temporaryBeside, writeAtomically } from '../../workspace/files.js';
 import { runGitWith } from '../../workspace/git/run-git.js';
 import { ensureFolderFor, STORE_FOLDER } from '../../workspace/locate.js';
-import { isWithin } from './paths.js';
-import { type Project, readGitFile } from './project.js';
+import { isWithin, readSmallFile } from './paths.js';
+import type { Project } from './project.js';
 
 export interface StandIn {
   path: string;
@@ -23,12 +23,17 @@ const CREDENTIALS = /(?<=\bhttps?:\/\/)[^/@\s]+@|^[ \t]*(extraheader|\w*token|\w
 const made = new Map<string, { signature: string; standIn: Promise<StandIn | undefined> }>();
 
 /** A git config without its credentials, if it has any. */
-export function configStandIn(workspace: string, path: string): Promise<StandIn | undefined> {
+export function gitConfigStandIn(workspace: string, path: string): Promise<StandIn | undefined> {
+  return cleanedStandIn(workspace, path, async (text) => text.replace(CREDENTIALS, ''));
+}
+
+/** A file as `clean` leaves it, if that differs from the real one. */
+export function cleanedStandIn(workspace: string, path: string, clean: (text: string) => Promise<string>) {
   return standInFor(workspace, path, [], async (copy, signature) => {
-    const text = readGitFile(path);
-    const cleaned = text.replace(CREDENTIALS, '');
-    if (cleaned === text) return undefined;
     try {
+      const text = readSmallFile(path);
+      const cleaned = await clean(text);
+      if (cleaned === text) return undefined;
       ensureFolderFor(workspace, copy);
       await writeAtomically(copy, cleaned);
       return { path, copy, signature };
@@ -75,7 +80,12 @@ function standInFor(
   more: string[],
   make: (copy: string, signature: string) => Promise<StandIn | undefined>,
 ): Promise<StandIn | undefined> {
-  const copy = join(workspace, STORE_FOLDER, 'projects', `${hashOf(Buffer.from(path)).slice(0, 16)}-${basename(path)}`);
+  const copy = join(
+    workspace,
+    STORE_FOLDER,
+    'stand-ins',
+    `${hashOf(Buffer.from(path)).slice(0, 16)}-${basename(path)}`,
+  );
   const signature = JSON.stringify([signatureOf(statOf(path)), more]);
   const known = made.get(copy);
   const anew = (): Promise<StandIn | undefined> => {
