@@ -6,6 +6,7 @@ import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import { jobsStatus } from '../actors/job/jobs-status.js';
 import type { Sessions } from '../actors/session/sessions.js';
 import { NO_SESSION } from '../hooks/stages/wire-input.js';
+import type { Job } from '../machines/job/job.js';
 import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../machines/run/run.js';
 import { triggerName } from '../machines/trigger-name.js';
 import type { LogRecord } from '../workspace/log.js';
@@ -24,7 +25,7 @@ export interface Watched {
   heartbeat: Heartbeat;
   root: AnyActorRef;
   workspace: Workspace;
-  heartbeatStatus(): HeartbeatStatus;
+  heartbeatStatus(jobs: Job[]): HeartbeatStatus;
 }
 
 const FIGURES_EVERY = 1000;
@@ -42,6 +43,7 @@ export class Feed {
       return id === this.watched.heartbeat.owned()?.ledger.session ? HEARTBEAT_RUN : undefined;
     },
   });
+  #jobs: Job[] = [];
   readonly stop: () => void;
 
   constructor(private readonly watched: Watched) {
@@ -53,8 +55,9 @@ export class Feed {
     const unsubscribe = workspace.log.subscribe((record) => safely(() => this.onRecord(record)));
     const timer = setInterval(async () => {
       if (this.#viewers.size === 0) return;
-      safely(() => this.broadcast(this.figures()));
       const list = await workspace.jobs.list();
+      this.#jobs = list.jobs;
+      safely(() => this.broadcast(this.figures()));
       safely(() => this.broadcast({ kind: 'jobs', jobs: shownJobs(jobsStatus(workspace, list)) }));
     }, FIGURES_EVERY).unref();
     this.stop = () => {
@@ -160,7 +163,7 @@ export class Feed {
   }
 
   private figures(): Message {
-    return { kind: 'heartbeat', figures: shownFigures(this.watched.heartbeatStatus()) };
+    return { kind: 'heartbeat', figures: shownFigures(this.watched.heartbeatStatus(this.#jobs)) };
   }
 
   private broadcast(message: Message): void {

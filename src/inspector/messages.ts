@@ -1,4 +1,5 @@
 import type { StatelyInspectionEvent } from '@statelyai/inspect';
+import type { BeatWaitCause } from '../machines/heartbeat/waiting.js';
 import type { Outcome } from '../workspace/log.js';
 
 /** All that leaves the plugin for the page: ids, states, names and figures. Times are milliseconds since 1970. */
@@ -70,6 +71,8 @@ export interface JobFigures {
   isWrong?: boolean;
   when?: string;
   next?: string | null;
+  /** What keeps the job from starting at its time. */
+  heldBy?: 'paused' | 'wrongSetting' | 'budget' | 'reserve' | null;
   last?: BeatFigures | null;
 }
 
@@ -91,6 +94,8 @@ export interface HeartbeatFigures {
   misconfigured: boolean;
   /** Null when no beat will come. */
   next: string | null;
+  /** What keeps the next beat from starting at its time. */
+  heldBy?: BeatWaitCause | null;
   cleanup: string;
   beats: { sinceCleanup: number; threshold: number | null };
   tokens: { sinceCleanup: number; threshold: number | null };

@@ -67,6 +67,7 @@ const FIGURES: Allowed = {
   paused: true,
   misconfigured: true,
   next: 'name',
+  heldBy: 'name',
   cleanup: 'name',
   beats: { '*': true },
   tokens: { '*': true },
@@ -84,7 +85,13 @@ export function shownFigures(status: HeartbeatStatus): HeartbeatFigures {
 
 /** The jobs' status without its reasons and problems, which quote errors and files. */
 export function shownJobs({ jobs, problems }: JobsStatus): JobFigures[] {
-  const allowed = { name: 'name', when: 'name', next: 'name', last: { ...BEAT, time: 'name' } } as const;
+  const allowed = {
+    name: 'name',
+    when: 'name',
+    next: 'name',
+    heldBy: 'name',
+    last: { ...BEAT, time: 'name' },
+  } as const;
   return [
     ...problems.map(({ name }) => ({ name: name || 'jobs/', isWrong: true })),
     ...(allowedOf(jobs, allowed) as JobFigures[]),

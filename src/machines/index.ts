@@ -1,5 +1,6 @@
 import { heartbeatMachine as heartbeat } from './heartbeat/heartbeat-machine.js';
 import { hookEditMachine as hookEdit } from './hook-edit/hook-edit-machine.js';
+import { jobMachine as job } from './job/job-machine.js';
 import type { Published } from './released/published.js';
 import { sessionMachine as session } from './session/session-machine.js';
 import { workspaceMachine as workspace } from './workspace/workspace-machine.js';
@@ -26,7 +27,6 @@ export type {
 export { BindingFailure } from './hook-edit/edit.js';
 export type { Discovered, Drafted, Installed, Tested } from './hook-edit/setup.js';
 export type { Job } from './job/job.js';
-export { jobMachine } from './job/job-machine.js';
 export type { JobRecord } from './job/record.js';
 export { EMPTY_JOB_RECORD } from './job/record.js';
 export type { JobContext, JobEvent, JobFacts } from './job/setup.js';
@@ -42,5 +42,6 @@ export type { WorkspaceContext, WorkspaceEvent } from './workspace/workspace-mac
 
 export const sessionMachine = session as Published<typeof session>;
 export const heartbeatMachine = heartbeat as Published<typeof heartbeat>;
+export const jobMachine = job as Published<typeof job>;
 export const hookEditMachine = hookEdit as Published<typeof hookEdit>;
 export const workspaceMachine = workspace as Published<typeof workspace>;

@@ -13,7 +13,7 @@ export function serveInspector({ workspace, sessions, heartbeat, background }: S
       workspace,
       sessions,
       heartbeat,
-      heartbeatStatus: () => heartbeatStatus(workspace, heartbeat.owned()),
+      heartbeatStatus: (jobs) => heartbeatStatus(workspace, jobs, heartbeat.owned()),
     };
     let wanted: number | null = null;
     let stop: (() => Promise<void>) | undefined;

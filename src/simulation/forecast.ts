@@ -1,12 +1,13 @@
 import type { Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
 import { dayOf } from '../machines/heartbeat/schedule.js';
+import type { StoredJob } from '../machines/job/record.js';
 import { expectedOf } from '../machines/job/reserve.js';
 import { BilledSession } from './billed-session.js';
 import type { Fit } from './fit.js';
 import { sum } from './history.js';
 import { type SimulatedAttempt, simulate } from './simulate.js';
-import { type JobModel, type SimulatedJob, SimulatedJobs, type StoredJob } from './simulated-jobs.js';
+import { type JobModel, type SimulatedJob, SimulatedJobs } from './simulated-jobs.js';
 
 export const POLICIES = ['none', 'new', 'archive', 'compact'] as const;
 export const MOST_BEATS = 20_000;

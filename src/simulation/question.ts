@@ -1,4 +1,4 @@
-import { readJobRecord } from '../actors/job/jobs-status.js';
+import { withRecords } from '../actors/job/jobs.js';
 import { JobFiles } from '../workspace/jobs/job-files.js';
 import { toLedger } from '../workspace/records/stored-ledger.js';
 import { toPlan } from '../workspace/settings/plan.js';
@@ -24,7 +24,10 @@ export async function questionAbout(
     profile: fit.profile,
     history: fit.history,
     skippedShare: fit.skippedShare,
-    jobs: jobs.filter(({ enabled }) => enabled).map((job) => ({ job, record: readJobRecord(workspace, job) })),
+    jobs: withRecords(
+      workspace,
+      jobs.filter(({ enabled }) => enabled),
+    ),
     start: Date.now(),
     duration,
     beatDuration: RUN_SECONDS * 1000,

@@ -3,8 +3,10 @@ import { RunQueue } from '../actors/run/run-queue.js';
 import { heartbeatMachine } from '../machines/heartbeat/heartbeat-machine.js';
 import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
-import { eatsIntoReserve, isWithinHours, RESERVED, spentBudget } from '../machines/heartbeat/schedule.js';
+import { isWithinHours } from '../machines/heartbeat/schedule.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
+import { whyBeatWaits } from '../machines/heartbeat/waiting.js';
+import { reserveFor } from '../machines/job/reserve.js';
 import type { RunOutcome, RunTarget } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
 import { DAY } from '../support/spellings/calendar.js';
@@ -48,7 +50,9 @@ export interface SimulatedAttempt extends BeatRecord {
 
 /** Runs the real heartbeat and job machines on a simulated clock, with no hooks, host or model. */
 export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> {
-  const { plan, ledger = EMPTY_LEDGER, bill, summaryTokens, jobs, skippedShare = 0 } = scenario;
+  const { plan, ledger: stored = EMPTY_LEDGER, bill, summaryTokens, jobs, skippedShare = 0 } = scenario;
+  // The stored session gets the name that the simulation knows it by, so that its counts go on.
+  const ledger = { ...stored, session: stored.session && 'session 1' };
   const clock = new SimulationClock(scenario.start);
   const attempts: SimulatedAttempt[] = [];
   let states = ['ending'];
@@ -56,7 +60,7 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
   let asked = 0;
   let latest = ledger;
   const queue = new RunQueue();
-  const reserve = () => jobs?.reserve(clock.now(), plan, latest);
+  const reserve = () => reserveFor({ plan, ledger: latest, now: clock.now(), jobs: () => jobs?.stored ?? [] });
 
   const spend = (charge: Charge): void => actor.send({ type: 'tokens.spent', ...charge, at: clock.now() });
   const renew = (): void => {
@@ -113,9 +117,8 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
         for (const charge of tokens === undefined ? (bill?.beat() ?? []) : [{ tokens, inSession: true }]) {
           if (stopped) return { stopped, byBudget: true };
           spend(charge);
-          stopped =
-            spentBudget(plan, latest, clock.now()) ??
-            (eatsIntoReserve(plan, latest, clock.now(), reserve()) ? RESERVED : undefined);
+          const situation = { plan, ledger: latest, now: clock.now(), due: 0, steering: {}, reserve: reserve() };
+          stopped = whyBeatWaits(situation, ['budget', 'reserve'])?.reason;
         }
         return { answer: '' };
       }),

@@ -2,22 +2,18 @@ import { createActor, fromPromise } from 'xstate';
 import type { RunQueue } from '../actors/run/run-queue.js';
 import { costOn, type Ledger, tokensOn } from '../machines/heartbeat/ledger.js';
 import type { Plan } from '../machines/heartbeat/plan.js';
-import { dayOf, spentBudget } from '../machines/heartbeat/schedule.js';
+import { dayOf } from '../machines/heartbeat/schedule.js';
 import type { Job } from '../machines/job/job.js';
 import { jobMachine } from '../machines/job/job-machine.js';
-import { type JobRecord, type JobRun, nextAttemptAt } from '../machines/job/record.js';
-import { type Reserve, reserveFor } from '../machines/job/reserve.js';
+import { currentRecord, type JobRecord, type JobRun, nextAttemptAt, type StoredJob } from '../machines/job/record.js';
+import type { Reserve } from '../machines/job/reserve.js';
 import type { JobContext, JobFacts, JobWork } from '../machines/job/setup.js';
+import { type JobObstacle, obstacleTo } from '../machines/job/waiting.js';
 import { NO_TARGET, NO_TEXT, type RunOutcome } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
 import { DAY } from '../support/spellings/calendar.js';
 import { nextMidnight } from '../support/spellings/when.js';
 import type { SimulationClock } from './clock.js';
-
-export interface StoredJob {
-  job: Job;
-  record?: JobRecord;
-}
 
 type Usage = { tokens: number; cost?: number };
 
@@ -48,7 +44,7 @@ interface Shared {
 /** Runs the real job machine for each job, on the simulation's clock. */
 export class SimulatedJobs {
   readonly attempts: SimulatedJob[] = [];
-  readonly #jobs: StoredJob[];
+  readonly stored: StoredJob[];
 
   constructor(
     jobs: StoredJob[],
@@ -56,18 +52,12 @@ export class SimulatedJobs {
     private readonly runDuration: number,
   ) {
     // A run that is under way now would count as cut off.
-    this.#jobs = jobs.map(({ job, record }) => ({ job, record: record && { ...record, running: undefined } }));
-  }
-
-  reserve(now: number, { timezone, budget, costBudget }: Plan, { price }: Ledger): Reserve | undefined {
-    return this.#jobs.length > 0 && (budget || costBudget)
-      ? reserveFor(this.#jobs, { now, timezone, price })
-      : undefined;
+    this.stored = jobs.map(({ job, record }) => ({ job, record: record && { ...record, running: undefined } }));
   }
 
   /** Gives the function that stops the jobs. */
   start(shared: Shared): () => void {
-    const actors = this.#jobs.map((stored) => this.actorFor(stored, shared).start());
+    const actors = this.stored.map((stored) => this.actorFor(stored, shared).start());
     return () => {
       for (const actor of actors) actor.stop();
     };
@@ -76,8 +66,18 @@ export class SimulatedJobs {
   private actorFor(stored: StoredJob, { clock, plan, queue, ledger, spend }: Shared) {
     const { job } = stored;
     const { timezone, timeout } = plan;
-    const obstacle = (): string | undefined => spentBudget(plan, ledger(), clock.now());
-    const facts = (): JobFacts => ({ now: clock.now(), job, timezone, timeout, obstacle: obstacle(), requests: [] });
+    const obstacle = (record: JobRecord | undefined, need?: Reserve): JobObstacle => {
+      const budget = { plan, ledger: ledger(), now: clock.now(), jobs: () => this.stored };
+      return obstacleTo(job, currentRecord(job, record, budget.now), budget, need);
+    };
+    const facts = (record?: JobRecord): JobFacts => ({
+      now: clock.now(),
+      job,
+      timezone,
+      timeout,
+      requests: [],
+      ...obstacle(record),
+    });
     const note = (attempt: JobRun): void => {
       const day = dayOf(plan, clock.now());
       const today = { tokens: tokensOn(day, ledger()), cost: costOn(day, ledger()) };
@@ -85,11 +85,12 @@ export class SimulatedJobs {
     };
     const nothing = fromPromise<void, never>(async () => {}) as never;
     let requests: Usage[] = [];
+    let putOffOn: string | undefined;
 
     const machine = jobMachine.provide({
       actors: {
-        load: actorOf(async () => ({ ...facts(), record: stored.record })),
-        look: actorOf(async () => facts()),
+        load: actorOf(async () => ({ ...facts(stored.record), record: stored.record })),
+        look: actorOf(async ({ record }) => facts(record)),
         readClock: actorOf(async () => ({ now: clock.now() })),
         queue: queue.place,
         save: nothing,
@@ -106,7 +107,7 @@ export class SimulatedJobs {
         run: fromPromise(async (): Promise<RunOutcome> => {
           await new Promise<void>((resolve) => clock.setTimeout(resolve, this.runDuration));
           for (const usage of requests) {
-            const stopped = obstacle();
+            const stopped = obstacle(stored.record, { tokens: 0, cost: 0 }).obstacle;
             if (stopped) return { stopped, byBudget: true };
             actor.send({ type: 'tokens.spent', ...usage });
             spend(usage);
@@ -117,7 +118,11 @@ export class SimulatedJobs {
       // No clock jumps here and no file changes, so a job need not wake each minute.
       delays: {
         nap: DAY,
-        nextMinute: ({ context: { now } }) => nextMidnight(now, timezone) - now,
+        // The reserve shrinks when a rarer job has used less than was expected.
+        nextMinute: ({ context: { now, obstacleKind } }) =>
+          Math.min(nextMidnight(now, timezone) - now, obstacleKind === 'reserve' ? DAY / 24 : DAY),
+        // A look costs nothing, so those that are made while the model is out of reach change no forecast.
+        untilLook: DAY,
         untilDue: ({ context }) => nextAttemptAt(job, context.record, timezone) - context.now,
       },
       actions: {
@@ -125,8 +130,10 @@ export class SimulatedJobs {
           stored.record = context.record;
         },
         commit: ({ context }) => note(context.attempt),
-        alertPutOff: ({ context: { now, obstacle: reason } }: { context: JobContext }) =>
-          note({ time: now, outcome: 'put off', reason }),
+        alertPutOff: ({ context: { now, obstacle: reason } }: { context: JobContext }) => {
+          if (putOffOn !== dayOf(plan, now)) note({ time: now, outcome: 'put off', reason });
+          putOffOn = dayOf(plan, now);
+        },
       },
     });
     const actor = createActor(machine, { clock, input: { name: job.name } });

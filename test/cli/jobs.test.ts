@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { storedJobsStatus } from '../../src/actors/job/jobs-status.js';
 import { checkJobs } from '../../src/cli/doctor/check-jobs.js';
 import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
-import { following } from '../../src/machines/job/record.js';
+import { currentRecord } from '../../src/machines/job/record.js';
 import { localTime } from '../../src/support/local-time.js';
 import { toState } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
@@ -60,7 +60,7 @@ test('simulate runs the jobs with the heartbeat off, each at the cost of its las
   const [check] = (await workspace.jobs.list()).jobs;
   await workspace.jobRecords
     .at('check')
-    .write({ ...following(check, undefined, Date.now()), expected: { tokens: 1234, cost: 0 } });
+    .write({ ...currentRecord(check, undefined, Date.now()), expected: { tokens: 1234, cost: 0 } });
   expect(await simulate(workspace, '--days', '2')).toMatchObject({
     totals: { beats: 0, tokens: 4 * 1234 },
     jobs: [
@@ -71,7 +71,7 @@ test('simulate runs the jobs with the heartbeat off, each at the cost of its las
   });
 });
 
-test('simulate and doctor warn of a job that the budget holds back, which beats alone do not cause', async () => {
+test('simulate and doctor warn of a job that the budget holds back, which neither beats nor a more frequent job cause', async () => {
   const settings = {
     heartbeat_ms: '30m',
     heartbeat_daily_tokens: '60k',
@@ -85,8 +85,8 @@ test('simulate and doctor warn of a job that the budget holds back, which beats 
   expect(await warned(calm)).toEqual([]);
 
   const crowded = workspaceWith({ ...evening, often: 'when: every 30m' }, settings);
-  const ofEvening = expect.arrayContaining([expect.stringMatching(/spent before the job "evening" has run.* 23:00/)]);
-  expect([await warned(crowded), (await simulate(crowded)).warnings]).toEqual([ofEvening, ofEvening]);
+  const ofOften = [expect.stringMatching(/spent before the job "often" has run/)];
+  expect([await warned(crowded), (await simulate(crowded)).warnings]).toEqual([ofOften, ofOften]);
 });
 
 test.each([

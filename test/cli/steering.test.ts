@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { storedHeartbeatStatus } from '../../src/actors/heartbeat/heartbeat-status.js';
+import { readHeartbeatStatus } from '../../src/actors/heartbeat/heartbeat-status.js';
 import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
 import { readTime } from '../../src/support/spellings/time.js';
 import { toState } from '../../src/workspace/records/stored-ledger.js';
@@ -39,10 +39,14 @@ describe('the status from the stored files', () => {
   const today = Math.floor(Date.now() / DAY) * DAY;
   const iso = (time) => new Date(time).toISOString().replace('.000Z', '+00:00');
   const ledger = { ...EMPTY_LEDGER, waitFrom: today - DAY, day: iso(today).slice(0, 10), dayTokens: 500 };
-  const statusOf = (settings, steering) =>
-    storedHeartbeatStatus(
+  const statusOf = (settings, steering, files) =>
+    readHeartbeatStatus(
       new Workspace(
-        workspaceWith(settings, { 'state/evolve.json': toState(ledger), [STEERING]: { version: 1, ...steering } }),
+        workspaceWith(settings, {
+          'state/evolve.json': toState(ledger),
+          [STEERING]: { version: 1, ...steering },
+          ...files,
+        }),
       ),
     );
 
@@ -57,8 +61,28 @@ describe('the status from the stored files', () => {
       'paused',
     ],
     [{ heartbeat_daily_tokens: 500 }, {}, iso(today + DAY), 'heartbeat_daily_tokens is spent'],
-  ])('under %j and %j says when the next beat can start, and why', (settings, steering, next, why) => {
-    expect(statusOf(settings, steering)).toMatchObject({ running: false, next, held: expect.stringContaining(why) });
+  ])('under %j and %j says when the next beat can start, and why', async (settings, steering, next, why) => {
+    expect(await statusOf(settings, steering)).toMatchObject({
+      running: false,
+      next,
+      held: expect.stringContaining(why),
+    });
+  });
+
+  test("names the jobs' reserve if it holds a regular beat back, with the next beat at midnight", async () => {
+    const settings = { jobs: true, heartbeat_daily_tokens: 8000 };
+    const files = { 'jobs/a.md': '---\nwhen: 2020-01-06 09:00\n---\nDo it.' };
+    expect(await statusOf(settings, {}, files)).toMatchObject({
+      next: iso(today + DAY),
+      held: "The rest of today's budget is kept for the jobs.",
+      heldBy: 'reserve',
+    });
+    const unheld = [
+      statusOf(settings, { wakes: [{ id: 'w', at: 0, note: 'now' }] }, files),
+      statusOf({ ...settings, heartbeat_daily_tokens: 9000 }, {}, files),
+      statusOf({ ...settings, jobs: false }, {}, files),
+    ];
+    expect((await Promise.all(unheld)).map(({ heldBy }) => heldBy)).toEqual([null, null, null]);
   });
 });
 

@@ -16,7 +16,7 @@ const DISCOVER = {
     ...['page', 'site'].map((name) => ({ name, parameters: { url: 'Where' }, permission: { arg: 'url' } })),
     { name: 'guarded' },
   ],
-  stages: ['mutate_request', 'heartbeat', 'tool_before'],
+  stages: ['mutate_request', 'heartbeat', 'tool_before', 'before_turn'],
 };
 
 describe.each(majorsOr(2))('jobs on opencode %i', (major) => {
@@ -33,7 +33,8 @@ describe.each(majorsOr(2))('jobs on opencode %i', (major) => {
   };
   const record = (name) => workspace.jobRecords.at(name).read();
   const requestsOf = (name) => world.model.chats().filter(({ user }) => user.includes(`[job ${name}]`));
-  const reports = (text) => workspace.inbox.file.read().reports.filter(({ message }) => message === text);
+  const reports = (text) =>
+    workspace.inbox.file.read().reports.filter(({ message }) => message.split('\n').at(-1) === text);
 
   beforeAll(async () => {
     const permission = {
@@ -162,7 +163,11 @@ describe.each(majorsOr(2))('jobs on opencode %i', (major) => {
   test('a permission that is "ask" is refused at once, with a reason and one alert', async () => {
     world.model.on('(asks)', { call: ['spy_guarded'] }, { call: ['spy_guarded', { again: true }] }, 'did without');
     addJob('asks', YEARLY);
-    expect(await runJob('asks')).toMatchObject({ outcome: 'ok', answer: 'did without' });
+    expect(await runJob('asks')).toMatchObject({
+      outcome: 'ok',
+      reason: 'a permission was refused: spy_guarded (*)',
+      answer: 'did without',
+    });
     expect(requestsOf('asks').at(-1).results).toEqual([1, 2].map(() => expect.stringContaining('nobody is there')));
     await until(() => world.alerts(/"asks" was refused spy_guarded/).length === 1);
   });
@@ -176,11 +181,70 @@ describe.each(majorsOr(2))('jobs on opencode %i', (major) => {
     addJob('held', PAST);
     addJob('remind', `${PAST}\nremind: true`, 'Send the timesheet.');
     await until(() => reports('Send the timesheet.').length === 1);
+    expect(reports('Send the timesheet.')[0].message).toContain('it was due Monday 2020-01-06 09:00');
     await until(() => world.alerts(/jobs\/wrong.md does not run|"held" is due, and has to wait/).length === 2);
     expect(requestsOf('held')).toEqual([]);
     rmSync(join(world.root, 'jobs/held.md'));
     await world.opencode.open(requestsOf('slow')[0].session, { directory: world.root }).abort();
     await until(() => record('slow').retry);
+  });
+
+  test('a watch goes on looking while another job has the model, and the model then hears of the change', async () => {
+    const looks = () => world.spy.got('execute_tool').length;
+    const show = async (result) => {
+      world.spy.answers.execute_tool = { result };
+      const before = looks();
+      await until(() => looks() >= before + 2);
+    };
+    world.spy.answers.execute_tool = { result: 'up' };
+    addJob('eager', 'when: every 1s\nwatch: {tool: spy_page, args: {url: status}}');
+    await until(() => record('eager')?.watch?.known);
+    world.model.on('(stuck)', { hang: true });
+    addJob('stuck', `${PAST}\ntimeout: 1h`);
+    await until(() => requestsOf('stuck').length === 1);
+
+    await show('down');
+    await show('up');
+    expect(requestsOf('eager')).toHaveLength(1);
+    rmSync(join(world.root, 'jobs/stuck.md'));
+    await world.opencode.open(requestsOf('stuck')[0].session, { directory: world.root }).abort();
+    await until(() => requestsOf('eager').length === 2);
+    expect(requestsOf('eager')[1].user).toMatch(/In between.*down/s);
+  });
+
+  test("a job's edit of itself gives it no new retries, and its owner's edit does", async () => {
+    const edit = (body) => addJob('rewriter', PAST, `(rewriter) ${body}`);
+    let edits = 0;
+    world.answer(({ user }) => {
+      if (!user.includes('(rewriter)')) return undefined;
+      edit(`take ${++edits}`);
+      return { status: 402, error: 'No credit' };
+    });
+    edit('first');
+    await until(() => record('rewriter')?.retry);
+    const { retry } = record('rewriter');
+    // By the time that a new job has run, the edit before it has been noticed too.
+    addJob('marker', `${PAST}\nremind: true`, 'Noticed.');
+    await until(() => reports('Noticed.').length === 1 && !existsSync(join(world.root, 'jobs/marker.md')));
+    expect([edits, record('rewriter').retry]).toEqual([1, retry]);
+
+    edit('by its owner');
+    await until(() => record('rewriter').recent.length === 2 && record('rewriter').retry.at > retry.at);
+    expect(record('rewriter').retry.attempts).toBe(1);
+  });
+
+  test('a one-time job is not done after a skipped turn or a typed tool call, and a long wait is told', async () => {
+    world.spy.answers.before_turn = ({ session }) =>
+      session.job === 'skipped' ? { skip: { reason: 'Not now.' } } : {};
+    world.model.on('(typed)', '<tool_call>{"name": "evolve_report", "arguments": {}}</tool_call>');
+    world.model.on('(limited)', { status: 429, error: 'Slow down', headers: { 'retry-after': '604800' } });
+    const causes = { skipped: 'a hook skipped its turn: Not now.', typed: 'tool call as text', limited: 'Slow down' };
+    for (const name of Object.keys(causes)) addJob(name, `${PAST}\ntimeout: 1m`);
+    for (const [name, cause] of Object.entries(causes)) {
+      await until(() => record(name)?.retry);
+      expect(record(name).recent[0]).toMatchObject({ outcome: 'failed', reason: expect.stringContaining(cause) });
+    }
+    await until(() => world.alerts(/The job "limited" waits until \w+day .*Slow down/s).length === 1);
   });
 
   test('the agent can cancel a wake, and the owner hears when it turns the beats off', async () => {

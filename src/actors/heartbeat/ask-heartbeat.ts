@@ -7,7 +7,6 @@ import { otherSessions } from '../session/summaries.js';
 import { recover, repairAdvice } from '../stages/recover.js';
 import { runStage } from '../stages/run-stage.js';
 import { hostOf } from './beat-target.js';
-import { hasInstructions } from './instructions.js';
 
 /** Runs the `heartbeat` stage. `prompts/heartbeat.md` stands in only where no hook handles it. */
 export async function askHeartbeat(
@@ -15,6 +14,7 @@ export async function askHeartbeat(
   { target, note }: { target: RunTarget; note?: string },
   signal: AbortSignal,
 ): Promise<RunText> {
+  await services.workspace.repository.catchUp();
   const { session, agent } = target;
   const host = await hostOf(services.hosts, target);
   const fields = lazy(async () => ({
@@ -51,3 +51,22 @@ export async function recoverBeat(
   const append = text.system ? text.append : recovery.append;
   return { system: systemText([text.system ?? '', recovery.system ?? '']), append, user, failures };
 }
+
+/** Whether a Markdown text says anything beside its front matter, headings, comments, rules, code fences and empty list items. */
+export function hasInstructions(markdown: string): boolean {
+  return (
+    markdown
+      .replace(/\r\n?/g, '\n')
+      // A template is often pasted with the code fence around it, so the fence goes and its content is judged.
+      .replace(/^[ \t]*(?:`{3,}|~{3,})[ \t]*[\w-]*[ \t]*(?:\n|$)/gm, '')
+      .replace(/^\s*---\n(?:[\w-]+:.*\n|[ \t].*\n)+---[ \t]*$/m, (matter, at) => (at === 0 ? '' : matter))
+      .replace(/<!--[\s\S]*?(?:-->|$)/g, '')
+      // This removes headings that are underlined.
+      .replace(/(?<=^\n?|\n[ \t]*\n)(?![-*+>]|\d+[.)])[^\n]+\n {0,3}(?:=+|-{2,})[ \t]*(?=\n|$)/g, '')
+      .split('\n')
+      .some((line) => !NOTHING.test(line.trim()))
+  );
+}
+
+/** Matches a line that is a heading, a comment in a link's form, an empty list item, or only punctuation. */
+const NOTHING = /^(?:#{1,6}(?:\s.*)?|\[(?:\/\/|comment)\]:.*|(?:(?:[-*+•]|\d+[.)])\s*)+(?:\[[ xX]?\])?|[-*_=>\s]*)$/;

@@ -1,21 +1,28 @@
 import { costOn, type Ledger, tokensOn } from '../../machines/heartbeat/ledger.js';
 import { nextDue, pacedPlan, type Timing } from '../../machines/heartbeat/pace.js';
-import { contextLimit, dayOf, isWithinHours, nextAfter, spentBudget } from '../../machines/heartbeat/schedule.js';
+import { contextLimit, dayOf } from '../../machines/heartbeat/schedule.js';
 import { isPaused } from '../../machines/heartbeat/steering.js';
+import { type BeatWaitCause, type Wait, whyBeatWaits } from '../../machines/heartbeat/waiting.js';
+import type { Job } from '../../machines/job/job.js';
+import { type Reserve, reserveFor } from '../../machines/job/reserve.js';
 import { isoTime } from '../../support/local-time.js';
+import { JobFiles, type JobList } from '../../workspace/jobs/job-files.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { SettingsReading } from '../../workspace/settings/read-settings.js';
 import type { Workspace } from '../../workspace/workspace.js';
+import { withRecords } from '../job/jobs.js';
 
 export type HeartbeatStatus = ReturnType<typeof heartbeatStatus>;
 
-type Files = Pick<Workspace, 'steering' | 'beatingProcess' | 'state' | 'orElse' | 'settingsReading'>;
 /** What the process that beats knows better than the files. */
 type Owned = { ledger: Ledger; since: number };
 
 /** No beat is looked for beyond this year. */
 const HORIZON = Date.UTC(2999, 0);
+
+/** One wait can end in another, as a spent budget does at a midnight that is outside the hours. */
+const MOST_WAITS = 8;
 
 /** The heartbeat does not beat while it can't read the steering, which may hold a pause. */
 const UNREADABLE_STEERING = {
@@ -23,42 +30,47 @@ const UNREADABLE_STEERING = {
 };
 
 /** Works from any shell, with opencode running or not. */
-export function storedHeartbeatStatus(files: Files): HeartbeatStatus {
-  return heartbeatStatus(files);
+export async function readHeartbeatStatus(workspace: Workspace, owned?: Owned): Promise<HeartbeatStatus> {
+  return heartbeatStatus(workspace, (await listJobs(workspace)).jobs, owned);
 }
 
-export function isHeartbeatRunning({ beatingProcess }: Pick<Workspace, 'beatingProcess'>): boolean {
-  return beatingProcess.isRunning();
+/** Lists the jobs by the settings of the process that runs them. */
+export function listJobs(workspace: Workspace): Promise<JobList> {
+  return new JobFiles(workspace.root, () => settingsInForce(workspace).settings).list();
 }
 
-export function readTiming(files: Files, owned?: Owned): Timing {
-  const ledger = owned?.ledger ?? toLedger(files.orElse('read the state', () => files.state.read(), {}));
+export function isHeartbeatRunning(workspace: Workspace): boolean {
+  return workspace.orElse('read the locks', () => workspace.beatingProcess.isRunning(), false);
+}
+
+export function readTiming(workspace: Workspace, owned?: Owned): Timing {
+  const ledger = owned?.ledger ?? toLedger(workspace.orElse('read the state', () => workspace.state.read(), {}));
   return {
-    plan: toPlan(settingsInForce(files, owned)),
-    steering: files.orElse('read the steering', () => files.steering.read(), UNREADABLE_STEERING),
+    plan: toPlan(settingsInForce(workspace, owned)),
+    steering: workspace.orElse('read the steering', () => workspace.steering.read(), UNREADABLE_STEERING),
     ledger: { ...ledger, waitFrom: ledger.waitFrom ?? Date.now() },
     since: owned?.since ?? 0,
   };
 }
 
 /** The environment of the process that beats may override the settings file, and that of any other process does not count. */
-export function settingsInForce(files: Files, owned?: Owned): SettingsReading {
-  const read = (): SettingsReading | undefined => files.beatingProcess.settingsReading();
+export function settingsInForce(workspace: Workspace, owned?: Owned): SettingsReading {
+  const read = (): SettingsReading | undefined => workspace.beatingProcess.settingsReading();
   return (
-    (owned ? undefined : files.orElse('read the settings of the process that beats', read, undefined)) ??
-    files.settingsReading()
+    (owned ? undefined : workspace.orElse('read the settings of the process that beats', read, undefined)) ??
+    workspace.settingsReading()
   );
 }
 
-export function heartbeatStatus(files: Files, owned?: Owned) {
-  const timing = readTiming(files, owned);
+export function heartbeatStatus(workspace: Workspace, jobs: Job[], owned?: Owned) {
+  const timing = readTiming(workspace, owned);
   const { plan, ledger, steering } = timing;
-  const { heartbeatSafe, problems } = settingsInForce(files, owned);
+  const { heartbeatSafe, problems } = settingsInForce(workspace, owned);
   const now = Date.now();
   const time = (instant: number): string => isoTime(instant, plan.timezone);
-  const running = owned !== undefined || files.orElse('read the locks', () => isHeartbeatRunning(files), false);
-  const due = plan.on ? nextDue(timing) : Infinity;
-  const start = startOf(timing, due, now);
+  const running = owned !== undefined || isHeartbeatRunning(workspace);
+  const reserve = reserveFor({ plan, ledger, now, jobs: () => withRecords(workspace, jobs) });
+  const { start, wait } = nextBeat(timing, now, reserve);
   const next = Number.isFinite(start) ? time(start) : null;
   const paced = pacedPlan(plan, steering, now);
   const wakes = (steering.wakes ?? []).map(({ at, note }) => ({ at: time(at), note }));
@@ -69,7 +81,8 @@ export function heartbeatStatus(files: Files, owned?: Owned) {
     problems: heartbeatSafe ? undefined : problems,
     running,
     next,
-    held: heldBy(timing, due, now) ?? (running ? null : NOTHING_RUNS),
+    held: (wait && describeWait(wait, timing)) ?? (running ? null : NOTHING_RUNS),
+    heldBy: wait && wait.cause !== 'notDue' ? wait.cause : null,
     paused: isPaused(steering, now) ? { until: until ? time(until) : null } : null,
     enabled: plan.on && !steering.off && !isPaused(steering, now),
     every_secs: paced.cron || !plan.on ? null : paced.interval / 1000,
@@ -108,32 +121,52 @@ export function heartbeatStatus(files: Files, owned?: Owned) {
 export const NOTHING_RUNS =
   'No opencode is running that beats for this workspace. Start `opencode`, or `opencode-evolve serve` to run it with no terminal.';
 
-/** Names the pause, the budget or the hours, if one of them would hold back a beat at that time. */
-export function obstacleAt({ plan, steering, ledger }: Timing, at: number): string | undefined {
-  const { until, reason } = steering.pause ?? {};
-  if (isPaused(steering, at))
-    return (
-      reason ?? `The heartbeat is paused until ${until ? isoTime(until, plan.timezone) : '`opencode-evolve resume`'}.`
-    );
-  const spent = spentBudget(plan, ledger, at);
-  if (spent) return `Today's ${spent}.`;
-  return isWithinHours(plan, at) ? undefined : `Beats start only within heartbeat_hours, ${plan.hours}.`;
+/**
+ * Follows the waits that lie ahead, to the time at which the next beat can start. Of those it gives the first that is
+ * more than a wait for the schedule, if there is one.
+ */
+function nextBeat(timing: Timing, now: number, reserve?: Reserve): { start: number; wait?: Wait<BeatWaitCause> } {
+  const { plan, ledger } = timing;
+  const due = plan.on ? nextDue(timing) : Infinity;
+  // Only the process that beats knows which sessions are busy, and it has put that on record.
+  const last = ledger.recent.at(-1);
+  const wasBusy = last?.reason === 'a session is busy' && last.time >= (ledger.waitFrom ?? 0);
+  const waits: Array<Wait<BeatWaitCause>> = [];
+  let start = due;
+  for (let at = now; waits.length < MOST_WAITS && at <= HORIZON; at = start) {
+    const isToday = dayOf(plan, at) === dayOf(plan, now);
+    const passing = { reserve: isToday ? reserve : undefined, ownBusy: wasBusy && at === now };
+    const wait = whyBeatWaits({ ...timing, ...passing, now: at, due });
+    if (wait) waits.push(wait);
+    if (wait?.until === undefined) break;
+    start = wait.until;
+  }
+  return { start: start > HORIZON ? Infinity : start, wait: waits.find(({ cause }) => cause !== 'notDue') ?? waits[0] };
 }
 
-function heldBy(timing: Timing, due: number, now: number): string | undefined {
-  const { plan, steering, ledger } = timing;
-  if (plan.broken) return 'The heartbeat is off until a wrong setting is fixed.';
-  if (!plan.on) return 'The heartbeat is off: heartbeat_ms is 0.';
-  if (isPaused(steering, now)) return obstacleAt(timing, now);
-  if (due > HORIZON)
-    return steering.off
-      ? 'The agent has turned the beats off. `opencode-evolve resume` turns them on.'
-      : 'The schedule has no further date.';
-  const obstacle = obstacleAt(timing, Math.max(due, now));
-  if (obstacle) return obstacle;
-  if (due > now) return effectOfFailure(timing, due);
-  const last = ledger.recent.at(-1);
-  return last?.reason === 'a session is busy' && last.time >= (ledger.waitFrom ?? 0) ? 'A session is busy.' : undefined;
+/** Says in the owner's words why a beat waits. A wait for the schedule alone needs no words. */
+export function describeWait({ cause, reason, until = 0 }: Wait<BeatWaitCause>, timing: Timing): string | undefined {
+  const { plan, steering } = timing;
+  switch (cause) {
+    case 'wrongSetting':
+      return 'The heartbeat is off until a wrong setting is fixed.';
+    case 'off':
+      return 'The heartbeat is off: heartbeat_ms is 0.';
+    case 'paused': {
+      const end = Number.isFinite(until) ? isoTime(until, plan.timezone) : '`opencode-evolve resume`';
+      return steering.pause?.reason ?? `The heartbeat is paused until ${end}.`;
+    }
+    case 'offByAgent':
+      return 'The agent has turned the beats off. `opencode-evolve resume` turns them on.';
+    case 'notDue':
+      return until > HORIZON ? 'The schedule has no further date.' : effectOfFailure(timing, until);
+    case 'hours':
+      return `Beats start only within heartbeat_hours, ${plan.hours}.`;
+    case 'budget':
+      return `Today's ${reason}.`;
+    default:
+      return `${reason.charAt(0).toUpperCase()}${reason.slice(1)}.`;
+  }
 }
 
 /** Says how a failed beat has moved the next one. A long interval, such as a day, is not made longer. */
@@ -142,24 +175,4 @@ function effectOfFailure(timing: Timing, due: number): string | undefined {
   const dueWith = (changes: Partial<Ledger>): number => nextDue({ ...timing, ledger: { ...ledger, ...changes } });
   if (due > dueWith({ notBefore: undefined })) return 'The provider has asked for this wait.';
   return due > dueWith({ failures: 0 }) ? 'The wait is longer, since the last beat failed.' : undefined;
-}
-
-/** When a beat that is `due` can start, after the pause, the hours and the budget. */
-function startOf(timing: Timing, due: number, now: number): number {
-  const { plan, steering, ledger } = timing;
-  const from = isPaused(steering, now) ? Math.max(due, steering.pause?.until ?? Infinity) : due;
-  if (from > HORIZON) return Infinity;
-  if (isWithinHours(plan, Math.max(from, now)) && !spentBudget(plan, ledger, Math.max(from, now))) return from;
-  let at = Math.max(from, now);
-  // A day's budget lasts until midnight. Summer time may move either boundary, so each is looked at again.
-  for (let round = 0; round < 6; round++) {
-    if (spentBudget(plan, ledger, at)) at = nextTimeOfDay(plan, at, '00:00');
-    else if (!isWithinHours(plan, at)) at = nextTimeOfDay(plan, at, plan.hours?.slice(0, 5) ?? '');
-  }
-  return at;
-}
-
-function nextTimeOfDay(plan: Timing['plan'], after: number, time: string): number {
-  const [hour, minute] = time.split(':').map((part) => Number.parseInt(part, 10));
-  return nextAfter({ ...plan, cron: `${minute} ${hour} * * *` })(after);
 }

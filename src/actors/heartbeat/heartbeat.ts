@@ -3,10 +3,8 @@ import type { Model } from '../../machines/conversation.js';
 import type { heartbeatMachine } from '../../machines/heartbeat/heartbeat-machine.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { Plan } from '../../machines/heartbeat/plan.js';
-import { eatsIntoReserve, RESERVED, spentBudget } from '../../machines/heartbeat/schedule.js';
 import type { HeartbeatContext, HeartbeatEvent } from '../../machines/heartbeat/setup.js';
 import type { Steering } from '../../machines/heartbeat/steering.js';
-import type { Reserve } from '../../machines/job/reserve.js';
 import { HEARTBEAT_ID } from '../../machines/workspace/workspace-machine.js';
 import { HEARTBEAT_LOCK } from '../../workspace/records/beating-process.js';
 import type { State } from '../../workspace/records/state.js';
@@ -99,15 +97,6 @@ export class Heartbeat {
   async steer(change: (steering: Steering) => Steering): Promise<void> {
     await this.services.workspace.steering.update(change);
     this.send({ type: 'steering.changed' });
-  }
-
-  /** Names the budget that is spent for today, if one is. A regular beat must leave the jobs' `reserve` too. */
-  spent(plan: Plan, reserve?: Reserve): string | undefined {
-    const [ledger, now] = [this.ledger(), Date.now()];
-    return (
-      spentBudget(plan, ledger, now) ??
-      (this.isRegular && eatsIntoReserve(plan, ledger, now, reserve) ? RESERVED : undefined)
-    );
   }
 
   /** Keeps the model last used in a chat, for beats that have none set. */

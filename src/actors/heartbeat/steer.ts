@@ -2,11 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { grantedWake, leastGap, type Timing } from '../../machines/heartbeat/pace.js';
 import type { Wake } from '../../machines/heartbeat/steering.js';
 import { idsOf, without } from '../../machines/heartbeat/steering.js';
+import { whyBeatWaits } from '../../machines/heartbeat/waiting.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
 import type { Services } from '../services.js';
-import { heartbeatStatus, NOTHING_RUNS, obstacleAt, readTiming } from './heartbeat-status.js';
+import { describeWait, isHeartbeatRunning, NOTHING_RUNS, readTiming } from './heartbeat-status.js';
 
 export const MOST_WAKES = 20;
 
@@ -35,14 +36,16 @@ export async function setPace(services: Services, wish: { every?: number; enable
   return [granted, limit, caveat(services, Date.now())].filter(Boolean).join(' ');
 }
 
-/** Stores a wake, and says when it will come. */
+/** Stores a wake unless it is waiting already, and says when it will come. */
 export async function setWake(services: Services, wish: { at: number; note: string }): Promise<string> {
   const { heartbeat } = services;
   const before = timingOf(services);
   refuseIfOff(before);
-  const granted = grantedWake(before, wish.at);
+  const others = before.steering.wakes?.filter((wake) => !isSameWake(wake, wish));
+  const granted = grantedWake({ ...before, steering: { ...before.steering, wakes: others } }, wish.at);
   await heartbeat.steer((steering) => {
     const { wakes = [] } = steering;
+    if (wakes.some((wake) => isSameWake(wake, wish))) return steering;
     if (wakes.length >= MOST_WAKES) throw new Error(`${MOST_WAKES} wakes are waiting already, which is the most.`);
     return { ...steering, wakes: [...wakes, { id: randomUUID(), ...wish }].sort((a, b) => a.at - b.at) };
   });
@@ -75,15 +78,22 @@ export function timingOf({ workspace, heartbeat }: Services): Timing {
   return readTiming(workspace, heartbeat.owned());
 }
 
+/** A wait such as "20m" that is asked for twice gives two times some seconds apart, so the times need only be near. */
+function isSameWake(wake: Wake, { at, note }: { at: number; note: string }): boolean {
+  const nearness = Math.min((at - Date.now()) / 10, 60_000);
+  return wake.note.trim() === note.trim() && Math.abs(wake.at - at) <= nearness;
+}
+
 function refuseIfOff({ plan }: Timing): void {
   if (plan.broken) throw new Error('Nothing was granted: the heartbeat is off until a wrong setting is fixed.');
   if (!plan.on) throw new Error('Nothing was granted: the owner has turned the heartbeat off.');
 }
 
 function caveat(services: Services, at: number): string {
-  const obstacle =
-    obstacleAt(timingOf(services), at) ??
-    (heartbeatStatus(services.workspace, services.heartbeat.owned()).running ? undefined : NOTHING_RUNS);
+  const timing = timingOf(services);
+  const wait = whyBeatWaits({ ...timing, now: at, due: at }, ['paused', 'budget', 'hours']);
+  const isRunning = services.heartbeat.owned() !== undefined || isHeartbeatRunning(services.workspace);
+  const obstacle = wait ? describeWait(wait, timing) : !isRunning && NOTHING_RUNS;
   return obstacle ? `But it has to wait. ${obstacle}` : '';
 }
 

@@ -1,14 +1,16 @@
+import { join } from 'node:path';
 import type { ActorRefFrom } from 'xstate';
-import type { Ledger } from '../../machines/heartbeat/ledger.js';
-import type { Plan } from '../../machines/heartbeat/plan.js';
+import type { Job } from '../../machines/job/job.js';
 import type { jobMachine } from '../../machines/job/job-machine.js';
-import type { Reserve } from '../../machines/job/reserve.js';
-import { reserveFor } from '../../machines/job/reserve.js';
+import type { JobRecord, StoredJob } from '../../machines/job/record.js';
 import type { JobEvent } from '../../machines/job/setup.js';
 import { runOfJob } from '../../machines/run/run.js';
 import { POLL_EVERY } from '../../support/actors.js';
+import { statOf } from '../../workspace/files.js';
 import type { JobList } from '../../workspace/jobs/job-files.js';
+import type { Workspace } from '../../workspace/workspace.js';
 import type { BaseServices } from '../base-services.js';
+import type { RunQueue } from '../run/run-queue.js';
 
 /** Keeps one chart running for each job's file, and tells each of what has changed for it. */
 export class Jobs {
@@ -21,7 +23,7 @@ export class Jobs {
   constructor(private readonly services: BaseServices) {}
 
   /** Follows the files, the settings and the steering, until the function that this gives is called. */
-  keep(): () => void {
+  keep(queue: RunQueue): () => void {
     const { children, workspace, background } = this.services;
     let isStopped = false;
     let seen: unknown[] = [];
@@ -31,7 +33,7 @@ export class Jobs {
       if (isStopped) return;
       this.#list = list;
       if (list !== before) this.tellProblems(before, list);
-      this.startCharts(list);
+      this.startCharts(list, queue);
       await this.removeOrphans(list);
       if (this.#started.size === 0) return;
       const now = [workspace.settingsReading(), workspace.steering.signature()];
@@ -60,25 +62,26 @@ export class Jobs {
     this.services.children.tellRoot({ type: 'child.ended', id: runOfJob(name) });
   }
 
-  /** What the day's remaining jobs are expected to need, by the files as of the last look. */
-  reserve(plan: Plan, { price }: Pick<Ledger, 'price'>): Reserve | undefined {
-    const { workspace } = this.services;
-    if (this.#list.jobs.length === 0 || !(plan.budget || plan.costBudget)) return undefined;
-    const recordOf = (name: string) =>
-      workspace.orElse("read a job's record", () => workspace.jobRecords.at(name).read(), undefined);
-    const jobs = this.#list.jobs.map((job) => ({ job, record: recordOf(job.name) }));
-    return reserveFor(jobs, { now: Date.now(), timezone: plan.timezone, price });
+  /** The jobs as of the last look, in the process that runs them. */
+  get listed(): Job[] {
+    return this.#list.jobs;
   }
 
-  private startCharts({ jobs }: JobList): void {
+  private startCharts({ jobs }: JobList, queue: RunQueue): void {
     const wanted = new Map(jobs.map((job) => [job.name, JSON.stringify(job)]));
     for (const name of new Set([...wanted.keys(), ...this.#started.keys()])) {
       const [before, now = ''] = [this.#started.get(name), wanted.get(name)];
       if (before === now) continue;
       this.#started.set(name, now);
       if (before === undefined) this.services.children.tellRoot({ type: 'job.start', name });
-      else this.send(name, { type: 'job.changed' });
+      else this.send(name, { type: 'job.changed', duringRun: queue.wasBusyAt(this.changedAt(name)) });
     }
+  }
+
+  private changedAt(name: string): number {
+    const { workspace } = this.services;
+    const path = workspace.orElse('list the jobs', () => workspace.jobs.pathOf(name), 'jobs');
+    return statOf(join(workspace.root, path))?.ctimeMs ?? Date.now();
   }
 
   private tellProblems(before: JobList, { problems }: JobList): void {
@@ -99,4 +102,12 @@ export class Jobs {
       this.#orphans.filter((name) => before.includes(name)).map((name) => jobRecords.at(name).remove()),
     );
   }
+}
+
+export function readJobRecord(workspace: Workspace, { name }: Job): JobRecord | undefined {
+  return workspace.orElse("read a job's record", () => workspace.jobRecords.at(name).read(), undefined);
+}
+
+export function withRecords(workspace: Workspace, jobs: Job[]): StoredJob[] {
+  return jobs.map((job) => ({ job, record: readJobRecord(workspace, job) }));
 }

@@ -12,7 +12,7 @@ const SHOWN_AROUND_CHANGE = 200;
 const SHOWN_REPORTS = 3;
 const LONGEST_REPORT = 400;
 /** A run that starts within this time is on time. */
-const ON_TIME = 60_000;
+export const ON_TIME = 60_000;
 
 interface Moment {
   now: number;

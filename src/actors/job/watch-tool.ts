@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { asDeclared, checkArgs } from '../../hooks/discovery/check-args.js';
 import { permissionPatterns } from '../../hooks/discovery/permission-patterns.js';
 import { NO_SESSION } from '../../hooks/stages/wire-input.js';
-import type { Host } from '../../host/host.js';
 import type { ToolUse } from '../../host/requests.js';
+import type { Job } from '../../machines/job/job.js';
 import type { WatchResult } from '../../machines/job/watch.js';
 import { runOfJob } from '../../machines/run/run.js';
 import { choices, cutMiddle } from '../../support/strings.js';
@@ -11,6 +11,7 @@ import { hashOf } from '../../workspace/files.js';
 import type { Services } from '../services.js';
 import { askToolBefore, rewriteResult } from '../session/use-tool.js';
 import { runStage } from '../stages/run-stage.js';
+import { hostOfJob } from './job-session.js';
 
 /** So much of a result is kept, to show the model beside the next one. */
 const LONGEST_KEPT = 200_000;
@@ -19,12 +20,10 @@ const LONGEST_KEPT = 200_000;
  * Calls a job's watched tool with no model, past the same guards and permission rules as a call of the agent's.
  * A tool that fails gives a result. This throws only if the call can't or may not be made.
  */
-export async function callWatchedTool(
-  services: Services,
-  host: Host,
-  { job, agent, tool: name, args }: { job: string; agent: string; tool: string; args: Record<string, unknown> },
-  signal: AbortSignal,
-): Promise<WatchResult> {
+export async function callWatchedTool(services: Services, job: Job, signal: AbortSignal): Promise<WatchResult> {
+  const { tool: name = '', args = {} } = job.watch ?? {};
+  const agent = job.agent ?? services.workspace.settings.heartbeat_agent;
+  const host = await hostOfJob(services, job);
   const tools = (await services.hooks.current()).flatMap(({ registration }) => registration.tools);
   const tool = tools.find(({ fullName }) => fullName === name);
   if (!tool)
@@ -35,8 +34,8 @@ export async function callWatchedTool(
       )}`,
     );
 
-  const ref = { id: NO_SESSION, agent, directory: host.directory, job };
-  const options = { session: ref.id, signal, run: runOfJob(job), subject: { ref } };
+  const ref = { id: NO_SESSION, agent, directory: host.directory, job: job.name };
+  const options = { session: ref.id, signal, run: runOfJob(job.name), subject: { ref } };
   const use = { tool: name, callID: `watch-${randomUUID()}`, args: asDeclared(tool.parameters, args) };
 
   return underToolWatch(services, ref.id, use, async () => {

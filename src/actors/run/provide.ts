@@ -1,8 +1,9 @@
 import { fromCallback } from 'xstate';
+import { jobOfRun, type RunInput } from '../../machines/run/run.js';
 import { runMachine } from '../../machines/run/run-machine.js';
 import { actor } from '../../support/actors.js';
+import { hostOf } from '../heartbeat/beat-target.js';
 import type { Services } from '../services.js';
-import { sendMessage } from './send-message.js';
 import { abortTurns, haltTurns } from './stop-turns.js';
 
 /** The run machine, with actors that reach the sessions' charts. */
@@ -20,4 +21,21 @@ export function provideRun(services: Services): typeof runMachine {
     },
     actions: { haltTurns: ({ context }) => haltTurns(sessions, context.working) },
   });
+}
+
+/** Hands a run's message to the chart of its session, which tells the run whether it took it. */
+async function sendMessage(
+  { hosts, sessions }: Services,
+  { run, target, text }: Pick<RunInput, 'run' | 'target' | 'text'>,
+  signal: AbortSignal,
+): Promise<void> {
+  const { session, actor } = await sessions.open(await hostOf(hosts, target), target.session?.id ?? '');
+  signal.throwIfAborted();
+  const job = jobOfRun(run);
+  const message = `[${job === undefined ? 'heartbeat' : `job ${job}`}] ${text.user}`;
+  const prompt = { text: message, synthetic: false, agent: target.agent, model: target.model };
+  session.memory.setJob(job);
+  // The turn that is running must keep its prompt if the chart refuses this message.
+  if (session.activity === 'free') session.memory.setBeatPrompt(text.system, text.append);
+  actor.send({ type: 'beat', run, hasPrompt: text.system !== undefined, prompt });
 }

@@ -1,10 +1,9 @@
 import { setImmediate as nextTick } from 'node:timers/promises';
 import type { RunName } from '../../machines/run/run.js';
-import { HEARTBEAT_RUN } from '../../machines/run/run.js';
 import type { Allowance } from '../../machines/session/session.js';
 import type { sessionMachine } from '../../machines/session/session-machine.js';
 import { exchange } from '../../support/actors.js';
-import { toPlan } from '../../workspace/settings/plan.js';
+import { whyNoMoreRequests } from '../run/budget.js';
 import type { Services } from '../services.js';
 import type { LiveSession } from './sessions.js';
 
@@ -28,8 +27,6 @@ export async function mayPay(
 }
 
 /** The limits that hold for a run's next request, or without a run for a hook's continue. */
-export function allowanceOf({ workspace, jobs, heartbeat }: Services, run: RunName | undefined): Allowance {
-  const plan = toPlan(workspace.settingsReading());
-  const reserve = run === HEARTBEAT_RUN ? jobs.reserve(plan, heartbeat.ledger()) : undefined;
-  return { repeatLimit: workspace.settings.idle_max_repeats, spent: heartbeat.spent(plan, reserve) };
+export function allowanceOf(services: Services, run: RunName | undefined): Allowance {
+  return { repeatLimit: services.workspace.settings.idle_max_repeats, spent: whyNoMoreRequests(services, run) };
 }

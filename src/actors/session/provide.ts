@@ -44,7 +44,7 @@ export function provideSession(services: Services): typeof sessionMachine {
       refusePermission: ({ context, event }) => {
         if (event.type !== 'permission.asked') return;
         const { host, info } = of(context);
-        const reason = tellRefusedPermission(log, jobOfRun(context.run) ?? '', event);
+        const reason = tellRefusedPermission(services, jobOfRun(context.run) ?? '', event);
         background.track('refuse a permission', host.refuse(info, event.question, reason));
       },
       reportBacklog: ({ context: { id, backlog } }) => {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
 import { type JobStatus, type JobsStatus, storedJobsStatus } from '../../actors/job/jobs-status.js';
+import { hadRefusal, hasFailed } from '../../machines/run/attempt.js';
 import { figure } from '../../simulation/assumptions.js';
 import { oneLine } from '../../support/strings.js';
 import { type Colour, paint } from '../colour.js';
@@ -29,20 +30,18 @@ async function showJobs(options: CommonOptions): Promise<void> {
   if (jobs.length + problems.length === 0)
     return print('There are no jobs. Ask the agent for one, or write jobs/<name>.md.');
 
-  const notes = [
-    ...jobs.flatMap(
-      ({ name, held, last }): Array<[Colour, string]> => [
-        ...(hasFailed(last)
-          ? [['red', `${name}: ${last?.reason ?? 'it ran into its timeout'}`] as [Colour, string]]
-          : []),
-        ...(held ? [['yellow', `${name}: ${held}`] as [Colour, string]] : []),
-      ],
-    ),
+  const notes: Array<[Colour, string | null | undefined | false]> = [
+    ...jobs.flatMap(({ name, held, last, directory }): typeof notes => [
+      ['red', hasFailed(last) && `${name}: ${last?.reason ?? 'it ran into its timeout'}`],
+      ['yellow', hadRefusal(last) && `${name}: ${last?.reason}`],
+      ['yellow', held && `${name}: ${held}`],
+      ['cyan', directory && `${name}: It runs in ${directory}.`],
+    ]),
     ...problems.map(({ message }): [Colour, string] => ['red', message]),
-    ...(running ? [] : [['yellow', NOTHING_RUNS] as [Colour, string]]),
+    ['yellow', !running && NOTHING_RUNS],
   ];
   if (jobs.length > 0) printColoured(...table(jobs), '', `Times are in ${timezone}.`);
-  printColoured(...notes.map(([colour, text]) => paint(colour, printable(oneLine(text, 400)))));
+  printColoured(...notes.flatMap(([colour, text]) => (text ? paint(colour, printable(oneLine(text, 400))) : [])));
 }
 
 /** The lines of `status`: first what needs the owner, then the jobs that come next. */
@@ -51,7 +50,7 @@ export function jobLines(
   most: number,
 ): Array<string | [Colour, string]> {
   const rank = ({ last, next }: JobStatus): number =>
-    hasFailed(last) ? 0 : next ? Date.parse(next) : Number.MAX_VALUE;
+    hasFailed(last) || hadRefusal(last) ? 0 : next ? Date.parse(next) : Number.MAX_VALUE;
   const lines = [
     ...problems.map(({ message }): [Colour, string] => ['red', oneLine(message, 160)]),
     ...jobs
@@ -61,7 +60,7 @@ export function jobLines(
           `${job.name}: next ${nextOf(job)}, ${job.last ? `last ${lastOf(job)}` : 'no run yet'}. ${job.held ?? ''}`,
           160,
         );
-        return hasFailed(job.last) ? ['red', line] : line;
+        return hasFailed(job.last) ? ['red', line] : hadRefusal(job.last) ? ['yellow', line] : line;
       }),
   ];
   return lines.length > most
@@ -90,17 +89,15 @@ function table(jobs: JobStatus[]): string[] {
   return [paint('bold', line(head)), ...rows.map(line)];
 }
 
-function hasFailed(run: JobStatus['last']): boolean {
-  return run?.outcome === 'failed' || run?.outcome === 'timeout';
-}
-
 function nextOf({ next, running }: JobStatus): string {
   if (running) return 'running now';
   return next === null ? 'never' : Date.parse(next) <= Date.now() ? 'due now' : clock(next);
 }
 
 function lastOf({ last }: JobStatus): string {
-  return last ? `${last.outcome === 'skipped' ? 'no change' : last.outcome} ${clock(last.time)}` : 'none yet';
+  if (!last) return 'none yet';
+  const outcome = last.outcome === 'skipped' ? 'no change' : last.outcome;
+  return `${outcome}${hadRefusal(last) ? ', but a permission was refused,' : ''} ${clock(last.time)}`;
 }
 
 function costOf({ remind, tokens, cost }: JobStatus): string {

@@ -1,9 +1,5 @@
 import type { Command } from 'commander';
-import {
-  type HeartbeatStatus,
-  settingsInForce,
-  storedHeartbeatStatus,
-} from '../../actors/heartbeat/heartbeat-status.js';
+import { type HeartbeatStatus, readHeartbeatStatus, settingsInForce } from '../../actors/heartbeat/heartbeat-status.js';
 import { readUntil } from '../../support/spellings/time.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
 
@@ -28,17 +24,17 @@ async function pause(words: string[], options: CommonOptions): Promise<void> {
     throw new Error('That is too long. With no time, a pause lasts until `resume`.');
   await workspace.steering.pause(until);
 
-  const status = storedHeartbeatStatus(workspace);
+  const status = await readHeartbeatStatus(workspace);
   if (options.json) return printJson(summaryOf(status));
   print(`Paused until ${status.paused?.until ?? '`opencode-evolve resume`'}. A beat that is running will finish.`);
 }
 
 async function resume(options: CommonOptions): Promise<void> {
   const workspace = openWorkspace(options);
-  const before = storedHeartbeatStatus(workspace);
+  const before = await readHeartbeatStatus(workspace);
   await workspace.steering.resume();
 
-  const status = storedHeartbeatStatus(workspace);
+  const status = await readHeartbeatStatus(workspace);
   if (options.json) return printJson(summaryOf(status));
   const done = [before.paused && 'Resumed.', before.source === 'agent' && 'The settings set the pace again.'];
   print(done.filter(Boolean).join(' ') || 'It was not paused, and the settings set the pace.');

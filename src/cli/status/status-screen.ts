@@ -1,5 +1,6 @@
 import { type HeartbeatStatus as Heartbeat, NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
 import type { JobsStatus } from '../../actors/job/jobs-status.js';
+import { hasFailed } from '../../machines/run/attempt.js';
 import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
 import { type Colour, paint } from '../colour.js';
@@ -86,7 +87,7 @@ function pace({ on, enabled, paused, every_secs, source, hours }: Heartbeat): st
 function beatLine({ time, outcome, reason, tokens, cost }: Heartbeat['recent'][number]): Line {
   const spent = tokens || cost ? `${count(tokens ?? 0)} tokens${cost ? `, ${dollars(cost)}` : ''}` : '';
   const line = [clock(time), outcome.padEnd(7), spent, oneLine(reason ?? '', 100)].filter(Boolean).join('  ').trimEnd();
-  return outcome === 'failed' || outcome === 'timeout' ? ['red', line] : line;
+  return hasFailed({ outcome }) ? ['red', line] : line;
 }
 
 function today({ today: { tokens, budget, cost, costBudget } }: Heartbeat): string {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { settingsInForce, storedHeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
+import { readHeartbeatStatus, settingsInForce } from '../../actors/heartbeat/heartbeat-status.js';
 import { storedJobsStatus } from '../../actors/job/jobs-status.js';
 import { isoTime } from '../../support/local-time.js';
 import { plainJson } from '../../support/plain-text.js';
@@ -36,7 +36,7 @@ async function statusOf(workspace: Workspace): Promise<Status> {
   const failing = retries.filter(({ file, version }) => version === signatureOf(statOf(hookPath(root, file))));
   return {
     workspace: root,
-    heartbeat: storedHeartbeatStatus(workspace),
+    heartbeat: await readHeartbeatStatus(workspace),
     jobs,
     jobProblems,
     settingsProblems: problems,

@@ -3,6 +3,12 @@ import { byId, element, fill } from './dom.js';
 import { ago, moment, short, toneOf } from './words.js';
 
 const MOST_ROWS = 8;
+const HELD_BY = {
+  paused: 'paused',
+  wrongSetting: 'a setting is wrong',
+  budget: 'out of budget',
+  reserve: 'the budget is kept for rarer jobs',
+};
 
 /** A row for each job: first those that need the owner, then by their next time. With no job, the tile is hidden. */
 export function showJobs(jobs: JobFigures[] = []): void {
@@ -17,7 +23,7 @@ function needsOwner({ isWrong, last }: JobFigures): boolean {
   return Boolean(isWrong) || (last ? toneOf(last.outcome) === 'bad' : false);
 }
 
-function rowOf({ name, when = '', next, last, isWrong }: JobFigures): HTMLElement {
+function rowOf({ name, when = '', next, heldBy, last, isWrong }: JobFigures): HTMLElement {
   if (isWrong)
     return element(
       'li',
@@ -34,7 +40,7 @@ function rowOf({ name, when = '', next, last, isWrong }: JobFigures): HTMLElemen
     'li',
     outcome ? toneOf(outcome) : 'plain',
     element('b', '', name),
-    element('span', '', `${when} · ${coming}`),
+    element('span', '', `${when} · ${coming}${heldBy ? `, ${HELD_BY[heldBy]}` : ''}`),
     element('span', 'last', lastly),
   );
 }

@@ -15,6 +15,10 @@ const withBeat = ({
 }): { target: RunTarget; text: RunText } => ({ target, text });
 const noteTarget = { type: 'noteTarget', params: output } as const;
 const noteText = { type: 'noteText', params: output } as const;
+const cleaned = {
+  target: '#rechecking',
+  actions: [noteTarget, { type: 'resetCounters', params: output }, 'saveLedger'],
+} as const;
 const orFail = { target: '#ending', actions: 'noteFailure' } as const;
 
 /** The part of the heartbeat chart from a beat that is due to its outcome. */
@@ -22,7 +26,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
   description: 'One attempt at a beat.',
   entry: 'beginAttempt',
   initial: 'queued',
-  invoke: { id: 'queue', src: 'queue' },
+  invoke: { id: 'queue', src: 'queue', input: ({ context }) => ({ due: context.now }) },
   after: { watchdog: { target: '#ending', actions: ['noteTimeout', 'abortTurn'] } },
   on: { 'lock.lost': { target: '#standby', actions: 'abortTurn' } },
   states: {
@@ -68,10 +72,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
             id: 'startNew',
             src: 'startNew',
             input: withBeat,
-            onDone: {
-              target: '#rechecking',
-              actions: [noteTarget, { type: 'resetCounters', params: output }, 'saveLedger'],
-            },
+            onDone: cleaned,
             onError: '#notCleaned',
           },
         },
@@ -82,10 +83,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
             id: 'archive',
             src: 'archive',
             input: withBeat,
-            onDone: {
-              target: '#rechecking',
-              actions: [noteTarget, { type: 'resetCounters', params: output }, 'saveLedger'],
-            },
+            onDone: cleaned,
             onError: '#notCleaned',
           },
         },
@@ -96,10 +94,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
             id: 'compact',
             src: 'compact',
             input: withBeat,
-            onDone: {
-              target: '#rechecking',
-              actions: [noteTarget, { type: 'resetCounters', params: output }, 'saveLedger'],
-            },
+            onDone: cleaned,
             onError: '#notCleaned',
           },
         },

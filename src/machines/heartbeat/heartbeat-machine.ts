@@ -213,9 +213,14 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
           description: 'The owner is told of two failures in a row, and of the recovery.',
           always: [
             { guard: 'wasGood', target: 'looking', actions: 'alertRecovery' },
-            { guard: 'failedTwice', target: 'looking', actions: 'alertFailures' },
-            { target: 'looking' },
+            { guard: 'failedTwice', target: 'postponing', actions: 'alertFailures' },
+            { target: 'postponing' },
           ],
+        },
+        postponing: {
+          meta: { step: 'record' },
+          description: 'The owner is told if the provider has asked for a long wait.',
+          always: [{ guard: 'mustWaitLong', target: 'looking', actions: 'alertLongWait' }, { target: 'looking' }],
         },
       },
     },

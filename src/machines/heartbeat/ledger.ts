@@ -1,22 +1,15 @@
 import { limits } from '../../support/limits.js';
+import { type AttemptRecord, hasFailed, withAttempt, withBill } from '../run/attempt.js';
 import type { Retry } from '../run/retries.js';
 import { type BeatUsage, type ModelFacts, type Spending, withUsage } from './usage.js';
 
-export interface BeatRecord {
-  time: number;
-  ended?: number;
-  /** `stopped` is no failure: the budget was reached, or a person took over. */
-  outcome: 'ok' | 'failed' | 'timeout' | 'stopped' | 'skipped' | 'put off';
-  reason?: string;
-  /** The tokens of all that the attempt set off, with summaries and subagents. */
-  tokens?: number;
-  cost?: number;
+export interface BeatRecord extends AttemptRecord {
   usage?: BeatUsage;
   /** Names the cleanup that ran before the beat, and says if it failed. */
   cleanup?: string;
 }
 
-/** What makes a beat a promise, which must not be lost if it fails. */
+/** What a beat was due for. One that was for a wake or for a rare cron is tried again if it fails. */
 export interface Appointment {
   /** The ids of the wakes that it is for. */
   wakes: string[];
@@ -76,6 +69,8 @@ export const EMPTY_LEDGER: Ledger = {
   recent: [],
 };
 
+const NEW_SESSION = { count: 0, tokens: 0, context: undefined, opening: undefined };
+
 export function tokensOn(day: string, ledger: Ledger): number {
   return ledger.day === day ? ledger.dayTokens : 0;
 }
@@ -100,40 +95,29 @@ export function withSpending(ledger: Ledger, spending: Spending, day: string): L
 }
 
 export function recordWithSpending(record: BeatRecord, spending: Spending): BeatRecord {
-  return {
-    ...record,
-    tokens: (record.tokens ?? 0) + spending.tokens,
-    cost: (record.cost ?? 0) + (spending.cost ?? 0) || undefined,
-    usage: withUsage(record.usage, spending),
-  };
+  return { ...withBill(record, spending), usage: withUsage(record.usage, spending) };
 }
 
-/** Moves the ledger to a session. If that is another one, what was known of the old session is dropped. */
+/** Moves the ledger to a session. If that is another one, what was counted of the old session is dropped. */
 export function withSession(ledger: Ledger, session: string | null): Ledger {
-  if (session === ledger.session) return ledger;
-  return { ...ledger, session, context: undefined, opening: undefined, turnFailures: undefined, former: undefined };
+  return session === ledger.session ? ledger : { ...withoutCounts(ledger), session };
+}
+
+export function withoutCounts(ledger: Ledger): Ledger {
+  return { ...ledger, ...NEW_SESSION, turnFailures: undefined, former: undefined };
 }
 
 export function withBeatSent(ledger: Ledger, session: string, now: number): Ledger {
-  return {
-    ...withSession(ledger, session),
-    count: ledger.count + 1,
-    beats: ledger.beats + 1,
-    lastBeat: now,
-    waitFrom: now,
-  };
+  const moved = withSession(ledger, session);
+  return { ...moved, count: moved.count + 1, beats: ledger.beats + 1, lastBeat: now, waitFrom: now };
 }
 
-/** A beat that is put off again for the same reason stays one entry. */
-export function withPutOff(ledger: Ledger, reason: string, now: number): Ledger {
-  const last = ledger.recent.at(-1);
-  if (last?.outcome === 'put off' && last.reason === reason) return ledger;
-  return withRecord(ledger, { time: now, outcome: 'put off', reason });
+export function withRecord(ledger: Ledger, record: BeatRecord): Ledger {
+  return { ...ledger, recent: withAttempt(ledger.recent, record, limits.recentBeats) };
 }
 
 export function withAttemptEnded(ledger: Ledger, record: BeatRecord, now: number): Ledger {
-  const isFailure = record.outcome === 'failed' || record.outcome === 'timeout';
-  const failures = isGood(ledger, record) ? 0 : ledger.failures + Number(isFailure);
+  const failures = isGood(ledger, record) ? 0 : ledger.failures + Number(hasFailed(record));
   return { ...withRecord(ledger, { ...record, ended: now }), failures, waitFrom: now, running: undefined };
 }
 
@@ -145,15 +129,24 @@ export function isGood({ turnFailures }: Ledger, { outcome }: BeatRecord): boole
   return outcome === 'ok' || (outcome === 'skipped' && !turnFailures);
 }
 
+/** After this many turns in a row have failed, the fault may be in the session: a message that the provider refuses. */
+const FAILURES_BEFORE_TRIAL = 3;
+
+export function needsTrial({ turnFailures = 0, former, session }: Ledger): boolean {
+  return turnFailures >= FAILURES_BEFORE_TRIAL && session !== null && !former;
+}
+
+/** Moves the beats to the `fresh` session, and keeps the old one in the ledger to go back to. */
+export function withTrial(ledger: Ledger, fresh: string): Ledger {
+  const { session, count, tokens, context, opening } = ledger;
+  return { ...ledger, ...NEW_SESSION, session: fresh, former: { session, count, tokens, context, opening } };
+}
+
 /**
- * Adds a record. Of several skipped beats in a row only the last is kept, so that they do not push out the beats that
- * ran.
+ * Goes back to the old session. If the fresh one got no response, it is deleted, and another is tried after one more
+ * failure.
  */
-function withRecord(ledger: Ledger, record: BeatRecord): Ledger {
-  const last = ledger.recent.at(-1);
-  const repeats = record.outcome === 'skipped' && last?.outcome === 'skipped' && !last.cleanup;
-  return {
-    ...ledger,
-    recent: [...ledger.recent.slice(0, repeats ? -1 : undefined), record].slice(-limits.recentBeats),
-  };
+export function withTrialUndone(ledger: Ledger): Ledger {
+  const turnFailures = ledger.tokens === 0 ? FAILURES_BEFORE_TRIAL - 1 : 0;
+  return { ...ledger, ...NEW_SESSION, ...ledger.former, former: undefined, turnFailures };
 }

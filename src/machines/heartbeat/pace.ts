@@ -36,7 +36,7 @@ export function pendingRetry({ ledger: { retry }, steering }: Timing): Ledger['r
   return isWanted ? retry : undefined;
 }
 
-/** Says what a beat that starts `now` is a promise of. */
+/** Says which wakes a beat that starts `now` is for, and whether it is the beat of a rare cron. */
 export function appointmentAt(timing: Timing, now: number): Appointment {
   const { plan, steering } = timing;
   const isRare = plan.on && pacedPlan(plan, steering, now).cron !== null && nextAfter(plan)(now) - now > HOUR;

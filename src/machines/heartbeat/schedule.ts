@@ -44,21 +44,18 @@ export function spentBudget(plan: Plan, ledger: Ledger, now: number): string | u
   return undefined;
 }
 
-export const RESERVED = "the rest of today's budget is kept for the jobs";
-
-/** Whether one more request of the heartbeat's would eat into what the day's remaining jobs are expected to need. */
-export function eatsIntoReserve(plan: Plan, ledger: Ledger, now: number, reserve: Reserve | undefined): boolean {
+/** Whether spending `need` now would use some of the day's budget that is kept as a `reserve` for others. */
+export function eatsIntoReserve(
+  { plan, ledger, now }: { plan: Plan; ledger: Ledger; now: number },
+  need: Reserve,
+  reserve: Reserve | undefined,
+): boolean {
   if (!reserve?.tokens) return false;
   const day = dayOf(plan, now);
-  const request = ledger.context ?? ledger.opening ?? 0;
   return (
-    tokensOn(day, ledger) + request + reserve.tokens >= (plan.budget ?? Infinity) ||
-    costOn(day, ledger) + (request * (ledger.price?.input ?? 0)) / 1e6 + reserve.cost >= (plan.costBudget ?? Infinity)
+    tokensOn(day, ledger) + need.tokens + reserve.tokens >= (plan.budget ?? Infinity) ||
+    costOn(day, ledger) + need.cost + reserve.cost >= (plan.costBudget ?? Infinity)
   );
-}
-
-export function isOverBudget(plan: Plan, ledger: Ledger, now: number): boolean {
-  return spentBudget(plan, ledger, now) !== undefined;
 }
 
 export function isAtThreshold(plan: Plan, { count, tokens, context = 0, window }: Ledger): boolean {
@@ -68,7 +65,7 @@ export function isAtThreshold(plan: Plan, { count, tokens, context = 0, window }
 }
 
 /** The size that a request may reach before a cleanup. Null if none is set, or it is a share of an unknown window. */
-export function contextLimit({ maxContext }: Pick<Plan, 'maxContext'>, window: number | undefined): number | null {
+export function contextLimit({ maxContext }: Plan, window: number | undefined): number | null {
   if (!maxContext) return null;
   if ('tokens' in maxContext) return maxContext.tokens;
   return window ? Math.round(maxContext.share * window) : null;

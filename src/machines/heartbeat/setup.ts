@@ -1,12 +1,11 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
-import { oneLine } from '../../support/strings.js';
 import type { Reserve } from '../job/reserve.js';
 import { lastingSource } from '../lasting-source.js';
 import type { RunSlot } from '../released/run-slot.js';
+import { CUT_OFF, hasFailed, withOutcome } from '../run/attempt.js';
 import { queueSlot } from '../run/queue-slot.js';
-import { toRecorded } from '../run/recorded.js';
-import { CUT_OFF, nextRetry } from '../run/retries.js';
+import { isLongWait, LONGEST_NAP, nextRetry, withinItsWait } from '../run/retries.js';
 import type { RunOutcome, RunTarget, RunText } from '../run/run.js';
 import { runMachine } from '../run/run-machine.js';
 import { toProvide } from '../to-provide.js';
@@ -15,28 +14,23 @@ import {
   type BeatRecord,
   isGood,
   type Ledger,
+  needsTrial,
   recordWithSpending,
   withAttemptEnded,
   withBeatSent,
-  withPutOff,
+  withoutCounts,
+  withRecord,
   withSession,
   withSpending,
+  withTrial,
+  withTrialUndone,
 } from './ledger.js';
 import { appointmentAt, nextDue } from './pace.js';
 import type { Plan } from './plan.js';
-import {
-  dayOf,
-  eatsIntoReserve,
-  isAtThreshold,
-  isOverBudget,
-  isWithinHours,
-  nextAfter,
-  RESERVED,
-  spentBudget,
-} from './schedule.js';
-import { type BeatCauses, causesAt, idsOf, isPaused, NO_CAUSES, type Steering, without } from './steering.js';
-import { needsTrial, withTrial, withTrialUndone } from './trial.js';
+import { dayOf, isAtThreshold, nextAfter, spentBudget } from './schedule.js';
+import { type BeatCauses, causesAt, idsOf, NO_CAUSES, type Steering, without } from './steering.js';
 import type { ModelFacts, Spending } from './usage.js';
+import { type BeatWaitCause, REFUSALS, whyBeatWaits } from './waiting.js';
 
 /** What the heartbeat sees when it looks at the clock, the settings and the sessions. */
 export interface Facts {
@@ -66,6 +60,7 @@ export interface HeartbeatContext extends Facts {
   errands: BeatCauses;
   /** The ids of the wakes and commands that have been answered, but are still in the stored steering. */
   served: string[];
+  /** What the attempt was due for, which decides whether it is tried again. */
   appointment: Appointment;
   /** True if the budget ended the attempt's run. */
   wasCutByBudget: boolean;
@@ -89,20 +84,15 @@ type Ended = RunOutcome | void;
 type WithText = { text: RunText };
 type Cleaned = { session: string | null } & Partial<WithTarget>;
 
-/** Timers stand still while a machine sleeps and ignore a changed clock, so no wait is longer than this. */
-const LONGEST_NAP = 60_000;
 const BUSY_NAP = 15_000;
-
-const holdsBack = ({ plan, ownBusy, othersBusy, jobIsRunning = false }: Facts): boolean =>
-  ownBusy || jobIsRunning || (plan.skipActive && othersBusy);
 
 const isRequested = ({ steering }: HeartbeatContext): boolean => Boolean(steering.requests?.length);
 
-/** A wake is a promise just as a job is, so only a regular beat must leave the jobs' reserve. */
-function mustLeaveReserve(context: HeartbeatContext): boolean {
-  const { plan, ledger, now, reserve } = context;
-  return eatsIntoReserve(plan, ledger, now, reserve) && causesAt(context.steering, now).wakes.length === 0;
-}
+/** Makes the guard that holds while a beat waits for this cause. */
+const waitsFor =
+  (cause: BeatWaitCause) =>
+  ({ context }: { context: HeartbeatContext }): boolean =>
+    whyBeatWaits(context, [cause]) !== undefined;
 
 function retryOf({ ledger, appointment, plan, now }: HeartbeatContext): Ledger['retry'] {
   const limit = appointment.wakes.length > 0 ? Infinity : nextAfter(plan)(now);
@@ -110,17 +100,8 @@ function retryOf({ ledger, appointment, plan, now }: HeartbeatContext): Ledger['
   return retry && { ...retry, ...appointment };
 }
 
-/** Why a beat that is due, or that the owner asks for, does not start. */
-function obstacleOf(context: HeartbeatContext): string {
-  const { plan, ledger, now } = context;
-  if (plan.broken) return 'a setting is wrong';
-  if (!isRequested(context) && !isWithinHours(plan, now)) return 'outside heartbeat_hours';
-  const otherCause = isRequested(context)
-    ? 'the heartbeat session is busy'
-    : mustLeaveReserve(context)
-      ? RESERVED
-      : 'a session is busy';
-  return spentBudget(plan, ledger, now) ?? otherCause;
+function putOff(context: HeartbeatContext, causes?: BeatWaitCause[]): BeatRecord {
+  return { time: context.now, outcome: 'put off', reason: whyBeatWaits(context, causes)?.reason };
 }
 
 /** The heartbeat's actors, actions, guards and delays, by the names that its chart uses. */
@@ -166,6 +147,7 @@ export const heartbeatSetup = setup({
     alertRecovery: () => {},
     alertBudget: () => {},
     alertGivenUp: () => {},
+    alertLongWait: () => {},
     /** Lets the budget check of each request know whether this beat must leave the jobs' reserve. */
     shareCauses: () => {},
     takeOver: assign((_, claimed: Claimed | undefined) => {
@@ -177,7 +159,8 @@ export const heartbeatSetup = setup({
       const newest = stored && stored.beats > context.ledger.beats ? stored : context.ledger;
       // If the clock was set back, the start and the last beat would lie in the future.
       const since = Math.min(context.since, facts.now);
-      const ledger = { ...newest, waitFrom: Math.min(newest.waitFrom ?? since, facts.now) };
+      const waitFrom = Math.min(newest.waitFrom ?? since, facts.now);
+      const ledger = { ...newest, waitFrom, retry: withinItsWait(newest.retry, facts.now) };
       const served = idsOf(given).filter((id) => context.served.includes(id));
       const steering = without(given, served);
       return { ...facts, since, ledger, served, steering, due: nextDue({ plan: facts.plan, steering, ledger, since }) };
@@ -196,11 +179,13 @@ export const heartbeatSetup = setup({
     noteModel: assign(({ context: { ledger } }, made: Prepared | undefined) => {
       const { major, root = ledger.root, model = ledger } = made ?? {};
       const { window, compactsAt, price } = model;
-      const own = made?.isCopy ? { ...withSession(ledger, null), count: 0, tokens: 0 } : ledger;
+      // The id of a session that is gone is kept, since its successor gets the notifications that it had not read.
+      const isGone = made?.isCopy || made?.target?.session === null;
+      const own = isGone ? { ...withoutCounts(ledger), session: made.isCopy ? null : ledger.session } : ledger;
       return { ledger: { ...own, major, root, window, compactsAt, price } };
     }),
     noteText: assign(({ context }, made: Partial<WithText> | undefined) => ({ text: made?.text ?? context.text })),
-    notePutOff: assign(({ context }) => ({ ledger: withPutOff(context.ledger, obstacleOf(context), context.now) })),
+    notePutOff: assign(({ context }) => ({ ledger: withRecord(context.ledger, putOff(context)) })),
     beginAttempt: assign(({ context }) => ({
       attempt: { time: context.now, outcome: 'ok' as const },
       errands: causesAt(context.steering, context.now),
@@ -217,7 +202,7 @@ export const heartbeatSetup = setup({
     noteCutOff: assign(({ context }) => {
       const { time, ...appointment } = context.ledger.running ?? { ...context.appointment, time: context.now };
       return {
-        attempt: { time, outcome: 'failed' as const, reason: CUT_OFF },
+        attempt: { time, ...CUT_OFF },
         appointment,
         errands: NO_CAUSES,
         answer: null,
@@ -226,7 +211,7 @@ export const heartbeatSetup = setup({
     planRetry: assign({ ledger: ({ context }) => ({ ...context.ledger, retry: retryOf(context) }) }),
     dropRetry: assign({ ledger: ({ context }) => ({ ...context.ledger, retry: undefined }) }),
     noteRefusal: assign(({ context }) => ({
-      attempt: { time: context.now, outcome: 'put off' as const, reason: obstacleOf(context) },
+      attempt: putOff(context, REFUSALS),
       errands: { wakes: [], requests: context.steering.requests ?? [] },
       answer: null,
     })),
@@ -249,10 +234,11 @@ export const heartbeatSetup = setup({
         reason: 'no hook gave a "user" message',
       }),
     }),
-    noteHookFailure: assign(({ context: { attempt, text } }) => {
-      const reason = oneLine(text.failures.map(({ failure }) => failure).join('; ') || 'a hook failed', 300);
-      return { attempt: { ...attempt, outcome: 'failed' as const, reason } };
-    }),
+    noteHookFailure: assign(({ context: { attempt, text } }) => ({
+      attempt: withOutcome(attempt, {
+        failed: text.failures.map(({ failure }) => failure).join('; ') || 'a hook failed',
+      }),
+    })),
     noteAnswer: assign(({ context }, end: Ended) => ({
       answer: end?.answer ?? '',
       ledger: { ...context.ledger, turnFailures: undefined, notBefore: undefined },
@@ -270,14 +256,13 @@ export const heartbeatSetup = setup({
       wasCutByBudget: end?.byBudget === true,
     })),
     noteFailedRun: assign(({ context: { attempt, ledger } }, outcome: RunOutcome) => ({
-      attempt: { ...attempt, ...toRecorded(outcome) },
+      attempt: withOutcome(attempt, outcome),
       ledger: { ...ledger, notBefore: outcome.notBefore },
     })),
     noteTimeout: assign({ attempt: ({ context }) => ({ ...context.attempt, outcome: 'timeout' as const }) }),
-    noteFailure: assign(({ context, event }) => {
-      const reason = 'error' in event ? oneLine(messageOf(event.error), 300) : undefined;
-      return { attempt: { ...context.attempt, outcome: 'failed' as const, reason } };
-    }),
+    noteFailure: assign(({ context, event }) => ({
+      attempt: withOutcome(context.attempt, { failed: 'error' in event ? messageOf(event.error) : '' }),
+    })),
     recordAttempt: assign(({ context }, { now }: { now: number }) => ({
       now,
       ledger: withAttemptEnded(context.ledger, context.attempt, now),
@@ -285,42 +270,43 @@ export const heartbeatSetup = setup({
   },
   guards: {
     gotLock: (_, claimed: object | undefined) => claimed !== undefined,
-    cannotAnswerRequest: ({ context }) =>
-      isRequested(context) &&
-      (context.plan.broken === true || context.ownBusy || isOverBudget(context.plan, context.ledger, context.now)),
+    cannotAnswerRequest: ({ context }) => isRequested(context) && whyBeatWaits(context, REFUSALS) !== undefined,
     isRequested: ({ context }) => isRequested(context),
-    isPaused: ({ context }) => isPaused(context.steering, context.now),
-    agentTurnedOff: ({ context: { steering } }) => steering.off === true && !steering.wakes?.length,
+    isOff: waitsFor('off'),
+    isPaused: waitsFor('paused'),
+    agentTurnedOff: waitsFor('offByAgent'),
+    notDueAfterFailure: ({ context }) => context.ledger.failures > 0 && waitsFor('notDue')({ context }),
+    notDue: waitsFor('notDue'),
+    outsideHours: waitsFor('hours'),
+    overBudget: waitsFor('budget'),
+    reservedForJobs: waitsFor('reserve'),
+    sessionBusy: waitsFor('busy'),
+    mayStillBeat({ context }, { plan, now, steering = {} }: Facts) {
+      const causes: BeatWaitCause[] =
+        context.errands.requests.length > 0 ? ['wrongSetting'] : ['off', 'paused', 'hours'];
+      return !whyBeatWaits({ ...context, plan, now, steering }, [...causes, 'budget']);
+    },
     reachesBudget: ({ context: { plan, ledger }, event }) =>
-      event.type === 'tokens.spent' && isOverBudget(plan, withSpending(ledger, event, dayOf(plan, event.at)), event.at),
-    isOff: ({ context }) => !context.plan.on,
-    notDueAfterFailure: ({ context }) => context.now < context.due && context.ledger.failures > 0,
-    notDue: ({ context }) => context.now < context.due,
-    outsideHours: ({ context }) => !isWithinHours(context.plan, context.now),
-    overBudget: ({ context }) => isOverBudget(context.plan, context.ledger, context.now),
-    reservedForJobs: ({ context }) => mustLeaveReserve(context),
+      event.type === 'tokens.spent' &&
+      spentBudget(plan, withSpending(ledger, event, dayOf(plan, event.at)), event.at) !== undefined,
     wasCutOff: ({ context }) => context.ledger.running !== undefined,
+    /** Holds if the attempt needs no retry: it worked, or was for neither a wake nor a rare cron. */
     noPromiseBroken: ({ context: { appointment, attempt, answer, wasCutByBudget } }) => {
-      const isLost =
-        answer === null && (attempt.outcome === 'failed' || attempt.outcome === 'timeout' || wasCutByBudget);
+      const isLost = answer === null && (hasFailed(attempt) || wasCutByBudget);
       return !isLost || (appointment.wakes.length === 0 && !appointment.isCronBeat);
     },
     canRetry: ({ context }) => retryOf(context) !== undefined,
-    sessionBusy: ({ context }) => holdsBack(context),
     belowThresholds: ({ context }) => !isAtThreshold(context.plan, context.ledger),
     nothingToCleanUp: ({ context: { ledger } }) => ledger.tokens === 0 && Boolean(ledger.turnFailures),
     policyIsNew: ({ context }) => context.plan.policy === 'new',
     policyIsArchive: ({ context }) => context.plan.policy === 'archive',
     policyIsCompact: ({ context }) => context.plan.policy === 'compact',
-    mayStillBeat: ({ context: { ledger, errands } }, { plan, now, steering = {} }: Facts) =>
-      !isOverBudget(plan, ledger, now) &&
-      (errands.requests.length > 0 ? !plan.broken : plan.on && isWithinHours(plan, now) && !isPaused(steering, now)),
     keepsFailing: ({ context }) => needsTrial(context.ledger),
     gotFresh: (_, made: Opened | undefined) => made !== undefined,
     freshAnswered: ({ context }) => context.ledger.former !== undefined && context.answer !== null,
-    freshFailed: ({ context: { ledger, attempt } }) =>
-      ledger.former !== undefined && ['failed', 'timeout'].includes(attempt.outcome),
+    freshFailed: ({ context: { ledger, attempt } }) => ledger.former !== undefined && hasFailed(attempt),
     freshIsEmpty: ({ context }) => context.ledger.tokens === 0,
+    mustWaitLong: ({ context }) => isLongWait(context.ledger.notBefore, context.now),
     failedTwice: ({ context }) => context.ledger.failures >= 2,
     wasGood: ({ context }) => isGood(context.ledger, context.attempt),
     aHookFailed: (_, output: { failed: boolean }) => output.failed,

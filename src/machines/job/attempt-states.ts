@@ -3,7 +3,7 @@ import type { RunInput } from '../run/run.js';
 import { runOfJob } from '../run/run.js';
 import type { Job } from './job.js';
 import type { JobContext, JobWork } from './setup.js';
-import { jobSetup } from './setup.js';
+import { jobSetup, nextAt } from './setup.js';
 
 export const withWork = ({ context: { job, record, attempt, seen } }: { context: JobContext }): JobWork => ({
   job: job as Job,
@@ -11,21 +11,21 @@ export const withWork = ({ context: { job, record, attempt, seen } }: { context:
   attempt,
   seen,
 });
-export const byName = ({ context }: { context: JobContext }): { name: string } => ({ name: context.name });
-
-const withRecord = ({ context: { name, record } }: { context: JobContext }) => ({ name, record });
+export const withRecord = ({ context: { name, record } }: { context: JobContext }) => ({ name, record });
 const orFail = { target: '#job.ending', actions: { type: 'noteError', params: thrown } } as const;
 
 /** The part of a job's chart that may call the model. No other job or beat runs meanwhile. */
 export const modelStates = jobSetup.createStateConfig({
   description: 'One attempt at a job that may call the model. It has its turn among the runs until this state is left.',
   initial: 'queued',
-  invoke: { id: 'queue', src: 'queue' },
+  invoke: { id: 'queue', src: 'queue', input: ({ context }) => ({ due: Math.min(nextAt(context), context.now) }) },
   states: {
     queued: {
       meta: { step: 'queue' },
-      description: 'Waits for the beat or the job that is running.',
+      description:
+        'Waits for the beat or the job that is running. A watch steps out for its looks, and keeps its rank.',
       on: { 'queue.granted': 'rechecking' },
+      after: { untilLook: { guard: 'hasWatch', target: '#job.watchingOnly' } },
     },
     rechecking: {
       meta: { step: 'queue' },
@@ -33,7 +33,7 @@ export const modelStates = jobSetup.createStateConfig({
       invoke: {
         id: 'recheck',
         src: 'look',
-        input: byName,
+        input: withRecord,
         onDone: { target: 'confirming', actions: { type: 'noteFacts', params: output } },
         onError: '#job.asleep.off',
       },
@@ -103,6 +103,7 @@ export const modelStates = jobSetup.createStateConfig({
           meta: { step: 'run' },
           description: "The run chart sends the message, and waits for the agent's turn and all that it sets off.",
           entry: 'saveRecord',
+          on: { 'permission.refused': { actions: 'noteRefusedPermission' } },
           invoke: {
             id: 'run',
             src: 'run',
@@ -112,10 +113,71 @@ export const modelStates = jobSetup.createStateConfig({
               text,
               timeout,
             }),
-            onDone: { target: '#job.ending', actions: { type: 'noteOutcome', params: output } },
+            onDone: [
+              {
+                guard: { type: 'skippedItsOnlyTurn', params: output },
+                target: '#job.ending',
+                actions: { type: 'noteSkippedTurn', params: output },
+              },
+              { target: '#job.ending', actions: { type: 'noteOutcome', params: output } },
+            ],
             onError: { ...orFail, actions: [orFail.actions, 'abortTurn'] },
           },
         },
+      },
+    },
+  },
+});
+
+/** The part of a job's chart in which a watch looks while it can't have the model. */
+export const watchingOnlyStates = jobSetup.createStateConfig({
+  description: 'A look needs no model, so it waits neither for another run nor for the budget.',
+  initial: 'rechecking',
+  states: {
+    rechecking: {
+      meta: { step: 'queue' },
+      description: "Reads the clock, the job's file and the steering again.",
+      invoke: {
+        id: 'recheckWatch',
+        src: 'look',
+        input: withRecord,
+        onDone: { target: 'confirming', actions: { type: 'noteFacts', params: output } },
+        onError: '#job.asleep.off',
+      },
+    },
+    confirming: {
+      meta: { step: 'queue' },
+      description: 'Is a look due, and does the owner still allow it?',
+      always: [{ guard: 'mayStillLook', target: 'watching' }, { target: '#job.deciding' }],
+    },
+    watching: {
+      tags: 'running',
+      meta: { step: 'watch' },
+      description: "Runs the hook's tool. With no change, the attempt is over.",
+      entry: 'beginAttempt',
+      after: { watchdog: { target: '#job.ending', actions: 'noteHang' } },
+      invoke: {
+        id: 'watchOnly',
+        src: 'watch',
+        input: withWork,
+        onDone: [
+          {
+            guard: { type: 'hasChanged', params: output },
+            target: 'keeping',
+            actions: { type: 'noteChange', params: output },
+          },
+          { target: '#job.ending', actions: 'noteUnchanged' },
+        ],
+        onError: orFail,
+      },
+    },
+    keeping: {
+      meta: { step: 'watch' },
+      description: 'Keeps the change until the model can hear of it. The next look counts from here.',
+      invoke: {
+        id: 'readClockAfterLook',
+        src: 'readClock',
+        onDone: { target: '#job.looking', actions: [{ type: 'keepForLater', params: output }, 'saveRecord'] },
       },
     },
   },

@@ -1,6 +1,6 @@
 import { output } from '../params.js';
 import { NO_TARGET, NO_TEXT } from '../run/run.js';
-import { byName, modelStates, reminderStates, withWork } from './attempt-states.js';
+import { modelStates, reminderStates, watchingOnlyStates, withRecord, withWork } from './attempt-states.js';
 import { EMPTY_JOB_RECORD } from './record.js';
 import { jobSetup } from './setup.js';
 
@@ -44,7 +44,7 @@ export const jobMachine = jobSetup.createMachine({
       invoke: {
         id: 'load',
         src: 'load',
-        input: byName,
+        input: ({ context: { name } }) => ({ name }),
         onDone: { target: 'resuming', actions: [{ type: 'noteRecord', params: output }, noteFacts] },
         onError: 'unreadable',
       },
@@ -65,7 +65,7 @@ export const jobMachine = jobSetup.createMachine({
       invoke: {
         id: 'look',
         src: 'look',
-        input: byName,
+        input: withRecord,
         onDone: { target: 'deciding', actions: noteFacts },
         onError: 'asleep.off',
       },
@@ -84,6 +84,7 @@ export const jobMachine = jobSetup.createMachine({
         { guard: 'hasNoNextTime', target: 'asleep.off' },
         { guard: 'isPaused', target: 'asleep.paused' },
         { guard: 'notDue', target: 'asleep.waiting' },
+        { guard: 'mayLookOverBudget', target: 'watchingOnly.watching' },
         { guard: 'isBlocked', target: 'asleep.putOff', actions: ['notePutOff', 'alertPutOff'] },
         { target: 'due' },
       ],
@@ -94,7 +95,13 @@ export const jobMachine = jobSetup.createMachine({
       description: 'A timer runs, for a minute at most.',
       entry: 'saveRecord',
       initial: 'waiting',
-      on: { 'job.changed': { target: 'looking', actions: 'forgiveFailures' }, 'steering.changed': 'looking' },
+      on: {
+        'job.changed': [
+          { guard: 'wasEditedByOwner', target: 'looking', actions: 'forgiveFailures' },
+          { target: 'looking' },
+        ],
+        'steering.changed': 'looking',
+      },
       states: {
         waiting: {
           description: 'The next time, or the next retry, has not come.',
@@ -103,8 +110,8 @@ export const jobMachine = jobSetup.createMachine({
         off: { description: 'The job is not enabled, or has no further time.', after: { nap: '#job.looking' } },
         paused: { description: 'The owner has paused beats and jobs.', after: { untilResumed: '#job.looking' } },
         putOff: {
-          description: "Due, but the day's budget is spent or a setting is wrong.",
-          after: { nextMinute: '#job.looking' },
+          description: "Due, but the day's budget is spent or kept for rarer jobs, or a setting is wrong.",
+          after: { nextMinute: '#job.looking', untilLook: { guard: 'hasWatch', target: '#job.looking' } },
         },
       },
     },
@@ -115,6 +122,7 @@ export const jobMachine = jobSetup.createMachine({
     },
     reminding: reminderStates,
     working: modelStates,
+    watchingOnly: watchingOnlyStates,
     ending: {
       meta: { step: 'record' },
       description: 'Records the attempt.',
@@ -138,15 +146,20 @@ export const jobMachine = jobSetup.createMachine({
           target: 'finishing',
           actions: ['noteSuccess', 'serveTime', 'saveRecord', 'alertRecovery'],
         },
-        { guard: 'wasUnscheduled', target: 'looking', actions: 'saveRecord' },
+        { guard: 'wasUnscheduled', target: 'postponing', actions: 'saveRecord' },
         { guard: 'personTookOver', target: 'looking', actions: ['serveTime', 'saveRecord'] },
-        { guard: 'canRetry', target: 'looking', actions: ['planRetry', 'saveRecord'] },
+        { guard: 'canRetry', target: 'postponing', actions: ['planRetry', 'saveRecord'] },
         { target: 'looking', actions: ['countFailure', 'serveTime', 'saveRecord', 'alertGivenUp'] },
       ],
     },
+    postponing: {
+      meta: { step: 'record' },
+      description: 'The owner is told if the provider has asked for a long wait.',
+      always: [{ guard: 'mustWaitLong', target: 'looking', actions: 'alertLongWait' }, { target: 'looking' }],
+    },
     finishing: {
       meta: { step: 'record' },
-      description: 'A job for one time is over. A watch that changes at every run is slowed.',
+      description: 'A one-time job is over. A watch that changes at every run is slowed.',
       always: [
         { guard: 'isFinished', target: 'removing' },
         { guard: 'isNewlySlowed', target: 'looking', actions: 'alertSlowed' },

@@ -13,6 +13,8 @@ export interface Job {
   remind: boolean;
   /** A hook's tool that runs first. The model is woken only when its result has changed. */
   watch?: { tool: string; args: Record<string, unknown> };
+  /** The project that the job runs in, as an absolute path. Without one, it runs in the workspace. */
+  directory?: string;
   /** Where `model`, `agent` or `timeout` is missing, the heartbeat's applies. */
   model?: Model;
   agent?: string;

@@ -1,24 +1,28 @@
+import { localTime, zoneName } from '../../support/local-time.js';
+import { DAY } from '../../support/spellings/calendar.js';
 import type { Schedule } from '../../support/spellings/when.js';
-import { nextTime } from '../../support/spellings/when.js';
-import type { BeatRecord } from '../heartbeat/ledger.js';
+import { nextTime, nextTimes } from '../../support/spellings/when.js';
+import { type AttemptRecord, withAttempt } from '../run/attempt.js';
 import type { Retry } from '../run/retries.js';
-import { backedOff, LONGEST_BACK_OFF } from '../run/retries.js';
+import { backedOff, withinItsWait } from '../run/retries.js';
 import type { Job } from './job.js';
 import type { WatchRecord } from './watch.js';
 import { slowdownOf, watchRecordOf } from './watch.js';
 
 /** One attempt at a job. Its outcomes are those of a beat, where `skipped` means that its watch saw no change. */
-export type JobRun = Pick<BeatRecord, 'time' | 'ended' | 'outcome' | 'reason' | 'tokens' | 'cost'> & {
+export interface JobRun extends AttemptRecord {
   /** The time of the schedule that it was for. A run that the owner asked for in between has none. */
   due?: number;
-};
+}
 
 /** What a job keeps across restarts. Times are in milliseconds since 1970. */
 export interface JobRecord {
   /** The schedule that `from` belongs to, as `scheduleKey` writes it. */
   schedule: string;
-  /** The schedule's times up to this one are dealt with. A job for one time has null until its time is. */
+  /** The schedule's times up to this one have been dealt with. For a one-time job, it is null until its time has been dealt with. */
   from: number | null;
+  /** The time zone in which the last of the schedule's times was dealt with. */
+  zone?: string;
   /** The attempt in progress. One that is found here at a start was cut off. */
   running?: JobRun;
   retry?: Retry;
@@ -36,24 +40,45 @@ export interface JobRecord {
   watch?: WatchRecord;
 }
 
+export interface StoredJob {
+  job: Job;
+  record?: JobRecord;
+}
+
 export const EMPTY_JOB_RECORD: JobRecord = { schedule: '', from: null, failures: 0, recent: [], sessions: [] };
 
 const RECENT_RUNS = 10;
 /** A job's file is found within this time of being written. A cron's time in between must not be passed over. */
 const PICK_UP = 2000;
 
+/** A schedule's mean period is taken over this many gaps, which are whole days or weeks for the usual ones. */
+const SAMPLED_GAPS = 28;
+
+/** A cron with a longer mean period is about its times of day. One with this period or less is about its pace. */
+const FREQUENT = DAY / 6;
+
 /** Gives the record for the job as its file is now. A new schedule, or a job that is turned on again, owes no earlier time. */
-export function following(job: Job, stored: JobRecord | undefined, now: number): JobRecord {
+export function currentRecord(job: Job, stored: JobRecord | undefined, now: number): JobRecord {
   const record = { ...EMPTY_JOB_RECORD, ...stored, watch: watchRecordOf(job, stored?.watch) };
   const schedule = scheduleKey(job);
   const { kind } = job.schedule;
   if (record.schedule !== schedule) {
     const from = kind === 'once' ? null : now - (kind === 'cron' ? PICK_UP : 0);
-    return { ...record, schedule, from, retry: undefined, failures: 0 };
+    return { ...record, schedule, from, zone: undefined, retry: undefined, failures: 0 };
   }
-  // If the clock was set back, the job would wait for the future. A cron waits out a small step, so as not to run twice.
-  const isAhead = kind !== 'once' && (record.from ?? 0) > now + (kind === 'cron' ? LONGEST_BACK_OFF : 0);
-  return isAhead ? { ...record, from: now, retry: undefined } : record;
+  return isFarAhead(job.schedule, record.from ?? now, now)
+    ? { ...record, from: now, zone: undefined, retry: undefined }
+    : { ...record, retry: withinItsWait(record.retry, now) };
+}
+
+/**
+ * Whether the clock has been set back so far since `from` that the job starts anew. A cron waits out a smaller step, so
+ * as not to run twice: a day if it is about its times of day, and else one period.
+ */
+function isFarAhead(schedule: Schedule, from: number, now: number): boolean {
+  if (from <= now || schedule.kind !== 'cron') return from > now && schedule.kind === 'every';
+  const period = meanPeriod(schedule, now);
+  return from - now > (period > FREQUENT ? DAY : period);
 }
 
 /** Gives the time of the schedule that the job owes next, which may have passed, or `Infinity` if there is none. */
@@ -61,7 +86,7 @@ export function owedTime(job: Job, record: JobRecord, timezone: string | null): 
   const { schedule, enabled } = job;
   if (!enabled) return Infinity;
   if (schedule.kind === 'once') return record.from === null ? schedule.at : Infinity;
-  const from = record.from ?? 0;
+  const from = servedInZone(schedule, record, timezone);
   const first = nextTime(schedule, from, timezone);
   const doublings = record.failures + slowdownOf(record.watch);
   if (doublings === 0 || !Number.isFinite(first)) return first;
@@ -75,6 +100,34 @@ export function nextAttemptAt(job: Job, record: JobRecord, timezone: string | nu
   return Math.max(owed, record.retry?.at ?? owed, (job.remind ? undefined : record.notBefore) ?? owed);
 }
 
+/** Gives the record's `from`, or the same time on the clock in a new zone if that is later, so that a day's run is made once. */
+function servedInZone(schedule: Schedule, { from: served, zone }: JobRecord, timezone: string | null): number {
+  const from = served ?? 0;
+  if (!zone || zone === zoneName(timezone) || schedule.kind !== 'cron' || meanPeriod(schedule, from) <= FREQUENT)
+    return from;
+  const onClock = (instant: number, timeZone: string | null): number => {
+    const { date, time } = localTime(instant, timeZone);
+    return Date.parse(`${date}T${time}Z`);
+  };
+  const corrected = (guess: number): number => guess + onClock(from, zone) - onClock(guess, timezone);
+  // The second correction is for summer time, which may begin or end between the two instants.
+  return Math.max(from, corrected(corrected(from)));
+}
+
+/** Each job is compared with every other, and finding a cron's times takes a while. */
+const meanPeriods = new WeakMap<Schedule, number>();
+
+/** Gives the mean time between a schedule's next runs, which is `Infinity` if it has no second one. */
+export function meanPeriod(schedule: Schedule, now: number): number {
+  if (schedule.kind !== 'cron') return schedule.kind === 'every' ? schedule.interval : Infinity;
+  const known = meanPeriods.get(schedule);
+  if (known) return known;
+  const [first = 0, ...later] = nextTimes(schedule, now, 'UTC', SAMPLED_GAPS + 1);
+  const period = ((later.at(-1) ?? Infinity) - first) / later.length;
+  meanPeriods.set(schedule, period);
+  return period;
+}
+
 export function periodAfter(schedule: Schedule, time: number, timezone: string | null): number {
   return Math.min(nextTime(schedule, time, timezone) - time, Number.MAX_SAFE_INTEGER);
 }
@@ -85,11 +138,8 @@ export function servedUpTo({ schedule }: Job, due: number, now: number): number 
   return schedule.kind === 'every' ? end - ((end - due) % schedule.interval) : end;
 }
 
-/** Adds an attempt. One that did nothing takes the place of a like one before it, so that those don't push the others out. */
 export function withRun(record: JobRecord, run: JobRun): JobRecord {
-  const last = record.recent.at(-1);
-  const repeats = last?.outcome === run.outcome && (run.outcome === 'skipped' || run.outcome === 'put off');
-  return { ...record, recent: [...record.recent.slice(0, repeats ? -1 : undefined), run].slice(-RECENT_RUNS) };
+  return { ...record, recent: withAttempt(record.recent, run, RECENT_RUNS) };
 }
 
 function scheduleKey({ schedule, enabled }: Job): string {

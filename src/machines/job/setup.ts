@@ -1,34 +1,33 @@
 import { assign, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
+import { zoneName } from '../../support/local-time.js';
 import { nextTime } from '../../support/spellings/when.js';
 import { cutMiddle } from '../../support/strings.js';
 import type { Steering } from '../heartbeat/steering.js';
-import { isPaused } from '../heartbeat/steering.js';
 import type { RunSlot } from '../released/run-slot.js';
+import { CUT_OFF, withBill, withOutcome, withRefusal } from '../run/attempt.js';
 import { queueSlot } from '../run/queue-slot.js';
-import { toRecorded } from '../run/recorded.js';
 import type { Retry } from '../run/retries.js';
-import { CUT_OFF, LONGEST_BACK_OFF, nextRetry } from '../run/retries.js';
+import { isLongWait, LONGEST_BACK_OFF, LONGEST_NAP, nextRetry } from '../run/retries.js';
 import type { RunOutcome, RunTarget, RunText } from '../run/run.js';
 import { NO_TARGET } from '../run/run.js';
 import { runMachine } from '../run/run-machine.js';
 import { toProvide } from '../to-provide.js';
 import type { Job } from './job.js';
 import type { JobRecord, JobRun } from './record.js';
-import { following, nextAttemptAt, owedTime, periodAfter, servedUpTo, withRun } from './record.js';
+import { currentRecord, nextAttemptAt, owedTime, periodAfter, servedUpTo, withRun } from './record.js';
+import { type JobObstacle, type JobWaitCause, whyJobWaits } from './waiting.js';
 import type { WatchResult } from './watch.js';
 import { isNews, slowdownOf } from './watch.js';
 
 /** What a job's chart sees when it looks at the clock, its file, the settings and the steering. */
-export interface JobFacts {
+export interface JobFacts extends JobObstacle {
   now: number;
   /** Null if the file is gone or wrong, or if the setting `jobs` is off. */
   job: Job | null;
   timezone: string | null;
   /** The limit on one run, which is the heartbeat's unless the job has its own. */
   timeout: number;
-  /** Says why no model may be called now: the budget is spent, or a setting is wrong. */
-  obstacle?: string;
   pause?: Steering['pause'];
   /** An id for each `opencode-evolve beat --job` that is waiting. */
   requests: string[];
@@ -43,14 +42,19 @@ export interface JobContext extends JobFacts {
   served: string[];
   /** What the watch gave in this attempt. */
   seen: WatchResult | null;
+  /** When the watch last looked while the model was out of reach. */
+  lookedAt?: number;
   target: RunTarget;
   text: RunText;
   outcome: RunOutcome;
 }
 
 export type JobEvent =
-  /** The job's file has changed, or else the settings or the steering. */
-  | { type: 'job.changed' | 'steering.changed' }
+  /** The job's file has changed. If that was `duringRun` of a beat or a job, the agent has probably done it. */
+  | { type: 'job.changed'; duringRun?: boolean }
+  /** The settings or the steering have changed. */
+  | { type: 'steering.changed' }
+  | { type: 'permission.refused'; rule: string }
   /** No other run is going on any more. */
   | { type: 'queue.granted' }
   | { type: 'tokens.spent'; tokens: number; cost?: number };
@@ -59,8 +63,8 @@ type Loaded = JobFacts & { record?: JobRecord };
 type Opened = { target: RunTarget; text: RunText };
 export type JobWork = Pick<JobContext, 'record' | 'attempt' | 'seen'> & { job: Job };
 
-/** Timers stand still while a machine sleeps, and ignore a changed clock, so no wait is longer than this. */
-const LONGEST_NAP = 60_000;
+/** A watch leaves the queue for a look no sooner than this, since the turn before it may be only another watch's look. */
+const SHORTEST_STAY_IN_QUEUE = 1000;
 const KEPT_SESSIONS = 3;
 const LONGEST_ANSWER = 1000;
 
@@ -69,9 +73,9 @@ export const jobSetup = setup({
   types: { input: {} as { name: string }, context: {} as JobContext, events: {} as JobEvent },
   actors: {
     load: toProvide<Loaded, { name: string }>(),
-    look: toProvide<JobFacts, { name: string }>(),
+    look: toProvide<JobFacts, { name: string; record: JobRecord }>(),
     queue: queueSlot(),
-    save: toProvide<void, Pick<JobContext, 'name' | 'record'>>(),
+    save: toProvide<void, { name: string; record: JobRecord }>(),
     remind: toProvide<void, JobWork>(),
     watch: toProvide<WatchResult, JobWork>(),
     openSession: toProvide<Opened, JobWork>(),
@@ -92,13 +96,14 @@ export const jobSetup = setup({
     alertRecovery: () => {},
     alertPutOff: () => {},
     alertSlowed: () => {},
+    alertLongWait: () => {},
     /** Has the workspace let go of this chart. */
     dismiss: () => {},
 
     noteRecord: assign(({ context }, { record }: Loaded) => ({ record: record ?? context.record })),
-    noteFacts: assign(({ context }, { now, job, timezone, timeout, obstacle, pause, requests }: JobFacts) => ({
-      ...{ now, job, timezone, timeout, obstacle, pause },
-      record: job ? following(job, context.record, now) : context.record,
+    noteFacts: assign(({ context }, { now, job, timezone, timeout, requests, ...held }: JobFacts) => ({
+      ...{ now, job, timezone, timeout, obstacle: held.obstacle, obstacleKind: held.obstacleKind, pause: held.pause },
+      record: job ? recordAfterLook(context, job, now, timezone) : context.record,
       requests: requests.filter((id) => !context.served.includes(id)),
       served: context.served.filter((id) => requests.includes(id)),
     })),
@@ -111,14 +116,12 @@ export const jobSetup = setup({
       }),
     }),
     noteCutOff: assign(({ context: { record, attempt } }) => ({
-      attempt: { ...(record.running ?? attempt), outcome: 'failed' as const, reason: CUT_OFF },
+      attempt: { ...(record.running ?? attempt), ...CUT_OFF },
       requests: [],
     })),
     notePutOff: assign({
       record: ({ context: { record, now, obstacle } }) =>
-        record.recent.at(-1)?.outcome === 'put off'
-          ? record
-          : withRun(record, { time: now, outcome: 'put off', reason: obstacle }),
+        withRun(record, { time: now, outcome: 'put off', reason: obstacle }),
     }),
     noteRefusal: assign(({ context: { now, obstacle } }) => ({
       attempt: { time: now, outcome: 'put off' as const, reason: obstacle },
@@ -138,6 +141,11 @@ export const jobSetup = setup({
       seen,
       record: { ...record, watch: record.watch && { ...record.watch, missed: record.watch.missed ?? seen } },
     })),
+    /** Keeps a change for the run that is to come. The attempt goes on record with that run. */
+    keepForLater: assign(({ context: { record } }, { now }: { now: number }) => ({
+      lookedAt: now,
+      record: { ...record, running: undefined },
+    })),
     noteSession: assign(({ context: { record } }, { target, text }: Opened) => ({
       ...{ target, text },
       record: { ...record, sessions: [...record.sessions, target.session?.id ?? ''] },
@@ -147,19 +155,21 @@ export const jobSetup = setup({
     }),
     countTokens: assign(({ context: { attempt: before, record }, event }) => {
       if (event.type !== 'tokens.spent') return {};
-      const attempt = {
-        ...before,
-        tokens: (before.tokens ?? 0) + event.tokens,
-        cost: (before.cost ?? 0) + (event.cost ?? 0) || undefined,
-      };
+      const attempt = withBill(before, event);
       return { attempt, record: { ...record, running: attempt } };
     }),
-    noteOutcome: assign(({ context }, outcome: RunOutcome) => ({
+    noteRefusedPermission: assign(({ context, event }) =>
+      event.type === 'permission.refused' ? { attempt: withRefusal(context.attempt, event.rule) } : {},
+    ),
+    noteOutcome: assign(({ context: { attempt } }, outcome: RunOutcome) => ({
       outcome,
-      attempt: { ...context.attempt, ...toRecorded(outcome) },
+      attempt: outcome.answer === undefined ? withOutcome(attempt, outcome) : attempt,
+    })),
+    noteSkippedTurn: assign(({ context: { attempt } }, { answer }: RunOutcome) => ({
+      attempt: withOutcome(attempt, { failed: `a hook skipped its turn: ${answer}` }),
     })),
     noteError: assign(({ context }, error: unknown) => ({
-      attempt: { ...context.attempt, ...toRecorded({ failed: messageOf(error) }) },
+      attempt: withOutcome(context.attempt, { failed: messageOf(error) }),
     })),
     noteHang: assign({ attempt: ({ context }) => ({ ...context.attempt, outcome: 'timeout' as const }) }),
 
@@ -171,29 +181,37 @@ export const jobSetup = setup({
     planRetry: assign({ record: ({ context }) => ({ ...context.record, retry: retryOf(context) }) }),
     countFailure: assign({ record: ({ context: { record } }) => ({ ...record, failures: record.failures + 1 }) }),
     serveTime: assign({
-      record: ({ context: { job, record, attempt, now } }) =>
+      record: ({ context: { job, record, attempt, now, timezone } }) =>
         job && attempt.due !== undefined
-          ? { ...record, from: servedUpTo(job, attempt.due, now), retry: undefined }
+          ? { ...record, from: servedUpTo(job, attempt.due, now), zone: zoneName(timezone), retry: undefined }
           : record,
     }),
   },
   guards: {
     wasCutOff: ({ context }) => context.record.running !== undefined,
     isGone: ({ context }) => context.job === null,
-    cannotAnswerRequest: ({ context }) => context.requests.length > 0 && isBlocked(context),
+    cannotAnswerRequest: ({ context }) => context.requests.length > 0 && waitsFor(context, ['blocked']),
     isRequested: ({ context }) => context.requests.length > 0,
-    hasNoNextTime: ({ context }) => nextAt(context) === Infinity,
-    isPaused: ({ context }) => isPaused(context, context.now),
-    notDue: ({ context }) => context.now < nextAt(context),
-    isBlocked: ({ context }) => isBlocked(context),
+    hasNoNextTime: ({ context }) => waitsFor(context, ['noNextTime']),
+    isPaused: ({ context }) => waitsFor(context, ['paused']),
+    notDue: ({ context }) => waitsFor(context, ['notDue']),
+    isBlocked: ({ context }) => waitsFor(context, ['blocked', 'reserve']),
+    // A wrong setting may have cost the watched hook its grant, and its failure would then pass for a change.
+    mayLookOverBudget: ({ context }) =>
+      (context.obstacleKind === 'budget' || context.obstacleKind === 'reserve') && nextLookAt(context) <= context.now,
+    mayStillLook: ({ context }) =>
+      mayGoOn(context, ['noNextTime', 'paused', 'notDue']) &&
+      context.obstacleKind !== 'wrongSetting' &&
+      nextLookAt(context) <= context.now,
+    wasEditedByOwner: ({ event }) => !(event.type === 'job.changed' && event.duringRun),
     isReminder: ({ context }) => context.job?.remind === true,
-    mayStillRun: ({ context }) =>
-      context.job?.remind === false &&
-      !isBlocked(context) &&
-      (context.requests.length > 0 || (!isPaused(context, context.now) && context.now >= nextAt(context))),
+    mayStillRun: ({ context }) => context.job?.remind === false && !waitsFor(context, ['blocked']) && mayGoOn(context),
     hasWatch: ({ context }) => context.job?.watch !== undefined,
     hasChanged: ({ context: { record } }, seen: WatchResult) => !record.watch || isNews(record.watch, seen),
     hasTooManySessions: ({ context }) => context.record.sessions.length > KEPT_SESSIONS,
+    skippedItsOnlyTurn: ({ context: { job } }, { wasSkipped }: RunOutcome) =>
+      wasSkipped === true && job?.schedule.kind === 'once',
+    mustWaitLong: ({ context }) => isLongWait(context.record.notBefore, context.now),
     succeeded: ({ context: { attempt } }) => attempt.outcome === 'ok' || attempt.outcome === 'skipped',
     wasUnscheduled: ({ context }) => context.attempt.due === undefined,
     personTookOver: ({ context: { attempt, outcome } }) => attempt.outcome === 'stopped' && !outcome.byBudget,
@@ -210,17 +228,50 @@ export const jobSetup = setup({
     untilDue: ({ context }) => Math.min(nextAt(context) - context.now, LONGEST_NAP),
     untilResumed: ({ context: { pause, now } }) => Math.min((pause?.until ?? Infinity) - now, LONGEST_NAP),
     nextMinute: ({ context }) => LONGEST_NAP - (context.now % LONGEST_NAP),
+    untilLook: ({ context }) =>
+      Math.max(Math.min(nextLookAt(context) - context.now, LONGEST_NAP), SHORTEST_STAY_IN_QUEUE),
     // The run keeps its own time. The rest is for the watch, and for a slow host.
     watchdog: ({ context }) => context.timeout + 1_800_000,
   },
 });
 
-function nextAt({ job, record, timezone }: JobContext): number {
+export function nextAt({ job, record, timezone }: JobContext): number {
   return job ? nextAttemptAt(job, record, timezone) : Infinity;
 }
 
-function isBlocked({ job, obstacle }: JobContext): boolean {
-  return obstacle !== undefined && !job?.remind;
+function waitsFor({ job, ...situation }: JobContext, causes?: JobWaitCause[]): boolean {
+  return job !== null && whyJobWaits({ ...situation, job }, causes) !== undefined;
+}
+
+/** A run that the owner has asked for passes over these `causes`. */
+function mayGoOn(context: JobContext, causes?: JobWaitCause[]): boolean {
+  return context.requests.length > 0 || !waitsFor(context, causes);
+}
+
+/** Gives the time of the next look of a watch that is due and can't have the model, or `Infinity` for any other job. */
+function nextLookAt({ job, record, lookedAt = Infinity, now, timezone }: JobContext): number {
+  if (!job?.watch) return Infinity;
+  return record.watch?.missed && lookedAt <= now ? nextTime(job.schedule, lookedAt, timezone) : now;
+}
+
+/**
+ * Gives the record for the job's file as a look has found it. A new schedule starts afresh, unless it came during the
+ * job's own run: otherwise a run that fails could give itself new retries, or a time that has passed, without end.
+ */
+function recordAfterLook(
+  { record, now: before }: JobContext,
+  job: Job,
+  now: number,
+  timezone: string | null,
+): JobRecord {
+  const current = currentRecord(job, record, now);
+  const last = record.recent.findLast(({ due }) => due !== undefined);
+  // A record of an earlier release names no zone.
+  if (current.schedule === record.schedule)
+    return last && last.ended === current.from ? { ...current, zone: current.zone ?? zoneName(timezone) } : current;
+  if (last?.ended !== before) return current;
+  const isOver = job.schedule.kind === 'once' && job.schedule.at <= now && !record.retry;
+  return { ...current, from: isOver ? now : current.from, retry: record.retry, failures: record.failures };
 }
 
 /** A run that the owner asks for early is only a trial. It leaves the schedule alone, so that it can't cancel a reminder. */
@@ -237,8 +288,8 @@ function retryOf({ job, record, timezone, now }: JobContext): Retry | undefined 
   return nextRetry(record.retry, { now, notBefore: record.notBefore, limit });
 }
 
-function withSuccess({ record, attempt, outcome: { answer }, seen, now }: JobContext): JobRecord {
-  if (answer === undefined) return { ...record, failures: 0 };
+function withSuccess({ record, attempt, outcome: { answer, wasSkipped }, seen, now }: JobContext): JobRecord {
+  if (answer === undefined || wasSkipped) return { ...record, failures: 0 };
   const { watch } = record;
   return {
     ...record,

@@ -15,7 +15,7 @@ export interface WatchRecord {
   key: string;
   /** The result that the model has dealt with last. */
   known?: WatchResult;
-  /** A changed result whose run failed. The model must still hear of it, even if the result changes back. */
+  /** A changed result whose run has failed or has to wait. The model must still hear of it, even if it changes back. */
   missed?: WatchResult;
   changesInARow: number;
 }
@@ -34,7 +34,7 @@ export function isNews({ known, missed }: WatchRecord, result: WatchResult): boo
   return missed !== undefined || known?.digest !== result.digest;
 }
 
-/** How often the wait between two looks is doubled. */
+/** Gives the number of times that the wait between two looks is doubled. */
 export function slowdownOf(watch: WatchRecord | undefined): number {
   return Math.max((watch?.changesInARow ?? 0) + 1 - CHANGES_BEFORE_SLOWING, 0);
 }

@@ -78,6 +78,7 @@ export const runMachine = runSetup.createMachine({
       meta: { step: 'judge' },
       description: "The turn in the run's own session decides the outcome.",
       always: [
+        { guard: 'typedACall', target: 'failed', actions: 'noteTypedCall' },
         { guard: 'hasWholeAnswer', target: 'answered', actions: 'noteAnswer' },
         { guard: 'stoppedByBudget', target: 'stopped', actions: 'noteBudgetStop' },
         {

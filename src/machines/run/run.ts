@@ -38,6 +38,8 @@ export interface RunInput {
 /** How a run ended. It has one of `answer`, `stopped`, `failed` and `timedOut`. */
 export interface RunOutcome {
   answer?: string;
+  /** With `answer`: a hook kept the model from being called, and the answer is the hook's reason. */
+  wasSkipped?: boolean;
   /** Why the run ended early through no fault of its own. */
   stopped?: string;
   /** With `stopped`: the budget ended the run, and not a person. */
@@ -62,6 +64,8 @@ export interface TurnEnding {
   how: 'answered' | 'unanswered' | 'halted' | 'aborted' | 'failed' | 'takenOver' | 'closed';
   answer?: string;
   flaw?: 'empty' | 'cut off' | null;
+  /** A hook kept the model from being called, and the answer is the hook's reason. */
+  wasSkipped?: boolean;
   error?: string | null;
   halt?: Halt | null;
 }

@@ -3,6 +3,7 @@ import { messageOf } from '../../support/errors.js';
 import { lastingSource } from '../lasting-source.js';
 import { toProvide } from '../to-provide.js';
 import type { ProviderWait, RunInput, RunOutcome, TurnEnding, TurnEvent } from './run.js';
+import { hasTypedCall } from './typed-call.js';
 
 export interface RunContext extends RunInput {
   /** The sessions that are at work for this run: its own, its subagents', and those that its hooks have sent to. */
@@ -22,6 +23,7 @@ const FAILURES = {
   unanswered: 'the turn ended with no final answer',
   aborted: 'the turn was aborted',
   closed: 'the session was closed during the run',
+  typedCall: 'the model wrote a tool call as text, so nothing ran. It may be unable to call tools',
   empty: "the model's answer was empty",
   'cut off': "the model's answer was cut off at its limit on output",
 };
@@ -49,10 +51,13 @@ export const runSetup = setup({
     ),
     noteDeadline: assign(({ context }, { now }: { now: number }) => ({ deadline: now + context.timeout })),
     noteProviderWait: assign(({ event }) => (event.type === 'turn.delayed' ? { providerWait: event.wait } : {})),
-    noteAnswer: assign({ outcome: ({ context }) => ({ answer: context.ending.answer ?? '' }) }),
+    noteAnswer: assign({
+      outcome: ({ context: { ending } }) => ({ answer: ending.answer ?? '', wasSkipped: ending.wasSkipped }),
+    }),
     noteBudgetStop: assign({ outcome: ({ context }) => ({ stopped: context.ending.halt?.reason, byBudget: true }) }),
     noteStop: assign((_, stopped: string) => ({ outcome: { stopped } })),
     noteFailedTurn: assign({ outcome: ({ context }) => ({ failed: failureOf(context.ending) }) }),
+    noteTypedCall: assign({ outcome: { failed: FAILURES.typedCall } }),
     noteError: assign((_, error: unknown) => ({ outcome: { failed: messageOf(error) } })),
     noteTimeout: assign({ outcome: ({ context }) => ({ timedOut: { reason: context.providerWait?.message } }) }),
     noteLongWait: assign({
@@ -69,6 +74,8 @@ export const runSetup = setup({
       providerWait !== null && deadline !== null && providerWait.until >= deadline,
     wasTakenOver: ({ context }) => context.ending.how === 'takenOver',
     stoppedByBudget: ({ context: { ending } }) => ending.how === 'halted' && ending.halt?.cause === 'budget',
+    typedACall: ({ context: { ending } }) =>
+      ending.how === 'answered' && !ending.wasSkipped && hasTypedCall(ending.answer ?? ''),
     hasWholeAnswer: ({ context: { ending } }) => ending.how === 'answered' && !ending.flaw,
     ranOutOfTime: ({ context }) => context.outcome.timedOut !== undefined,
   },

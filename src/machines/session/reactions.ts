@@ -19,4 +19,4 @@ export const refusals = [
 /** Lets an `opencode run` go on, if one is waiting to hear whether hooks continue. */
 export const endIdleWait = ['stopIdleTimer', 'dropHostAwaitsIdle', 'tellIdleDecided'] as const;
 
-export const tellRunEnded = (how: TurnEnding['how']) => ({ type: 'tellRunEnded', params: how }) as const;
+export const tellRunEnded = (how: TurnEnding['how'] | 'skipped') => ({ type: 'tellRunEnded', params: how }) as const;

@@ -63,7 +63,7 @@ export const resting = sessionSetup.createStateConfig({
     skipped: {
       id: 'skipped',
       description: 'A before_turn hook kept the model from being called. The turn counts as stopped, with no continue.',
-      entry: ['answerWithSkip', 'dropChanges', endWith('stop'), tellRunEnded('answered')],
+      entry: ['answerWithSkip', 'dropChanges', endWith('stop'), tellRunEnded('skipped')],
     },
     halted: {
       id: 'halted',

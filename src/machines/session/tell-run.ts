@@ -30,11 +30,17 @@ export const began = telling(({ context: { id: session, run, reportedTo }, event
   enqueue.assign({ reportedTo: run ?? null });
 });
 
-export const ended = telling<TurnEnding['how']>(({ context, enqueue }, how) => {
+export const ended = telling<TurnEnding['how'] | 'skipped'>(({ context, enqueue }, end) => {
+  const [how, wasSkipped] = end === 'skipped' ? (['answered', true] as const) : [end];
   const { id: session, reportedTo, sent, answer, flaw, error, halt } = context;
   // A hook's send is about to start another turn, which the run must wait for too.
   if (!reportedTo || (sent && how === 'answered')) return;
-  enqueue.emit({ type: 'turn.ended', session, run: reportedTo, ending: { how, answer, flaw, error, halt } });
+  enqueue.emit({
+    type: 'turn.ended',
+    session,
+    run: reportedTo,
+    ending: { how, wasSkipped, answer, flaw, error, halt },
+  });
   enqueue.assign({ reportedTo: null });
 });
 

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
-import { jobsStatus, readJobRecord } from '../../actors/job/jobs-status.js';
+import { readJobRecord } from '../../actors/job/jobs.js';
+import { jobsStatus } from '../../actors/job/jobs-status.js';
 import { checkArgs } from '../../hooks/discovery/check-args.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { leastGap } from '../../machines/heartbeat/pace.js';
 import type { Job } from '../../machines/job/job.js';
-import { following } from '../../machines/job/record.js';
+import { currentRecord } from '../../machines/job/record.js';
 import { limits } from '../../support/limits.js';
 import { dayAndTime, zoneName } from '../../support/local-time.js';
 import { writeDuration } from '../../support/spellings/duration.js';
@@ -206,7 +207,7 @@ function describeSaved(workspace: Workspace, job: Job, now: number): string {
   const saved = `Saved "${job.name}"${job.remind ? ' as a reminder' : job.watch ? ` as a watch of ${job.watch.tool}` : ''}.`;
   if (!job.enabled) return `${saved} It is off until "enabled" is true.`;
   // An interval that has not changed keeps its rhythm.
-  const { from } = following(job, readJobRecord(workspace, job), now);
+  const { from } = currentRecord(job, readJobRecord(workspace, job), now);
   const start = job.schedule.kind === 'every' && from ? now - ((now - from) % job.schedule.interval) : now;
   const times = nextTimes(job.schedule, start, timezone, 3).map((time) => dayAndTime(time, timezone));
   const { jobs, running } = jobsStatus(workspace, { jobs: [job], problems: [] });

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { heartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
+import { readHeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
 import { cancelWake, setPace, setWake, timingOf } from '../../actors/heartbeat/steer.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
@@ -39,8 +39,8 @@ export const timeTools: Tool[] = [
     onlyReads: true,
     description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
     parameters: {},
-    run: (_args, _call, { workspace, heartbeat }) =>
-      JSON.stringify(heartbeatStatus(workspace, heartbeat.owned()), null, 1),
+    run: async (_args, _call, { workspace, heartbeat }) =>
+      JSON.stringify(await readHeartbeatStatus(workspace, heartbeat.owned()), null, 1),
   }),
   defineTool({
     name: 'evolve_heartbeat_set',

@@ -11,5 +11,6 @@ test.each([
   ['was never made', null, undefined, { id: 'new', directory: '/home' }],
 ])('where a beat goes when its session %s', async (_, session, info, expected) => {
   const hosts = { at: async () => ({ session: async () => info, createSession: async () => 'new' }) };
-  expect(await openSession({ ...servicesWith(), hosts }, { home: '/home', session })).toEqual(expected);
+  const { target } = await openSession({ ...servicesWith(), hosts }, { home: '/home', session });
+  expect(target.session).toEqual(expected);
 });

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { askHeartbeat } from '../../../src/actors/heartbeat/ask-heartbeat.js';
-import { hasInstructions } from '../../../src/actors/heartbeat/instructions.js';
+import { askHeartbeat, hasInstructions } from '../../../src/actors/heartbeat/ask-heartbeat.js';
 import { servicesWith } from '../../support/services.js';
 
 test.each([

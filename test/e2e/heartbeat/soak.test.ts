@@ -125,7 +125,7 @@ async function startSoak(major, plan) {
       return { result: plan[soak.number] === 'new calls' && !isJobAsking ? `pong ${results++}` : 'pong' };
     },
     deliver({ reports }) {
-      for (const { message } of reports) soak.delivered.add(message);
+      for (const { message } of reports) soak.delivered.add(message.split('\n').at(-1));
       return {};
     },
   });

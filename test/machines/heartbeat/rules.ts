@@ -4,6 +4,8 @@ export const HOUR = 3_600_000;
 export const DAY = 24 * HOUR;
 export const CLEANUPS = ['startNew', 'archive', 'compact'];
 
+const NEW_SESSION = { count: 0, tokens: 0, turnFailures: 0, former: undefined };
+
 const dayOf = (time) => Math.floor(time / DAY);
 const isInHours = (time) => (time % DAY) / HOUR >= 8 && (time % DAY) / HOUR < 22;
 const hasEnded = ({ type }, state) => type.startsWith('xstate.after') && type.endsWith(state);
@@ -134,7 +136,12 @@ function cleaning(known, { event, started, inputs, snapshot }) {
   const { policy } = known.plan;
   if (event.done === 'prepare') {
     const { target, model, isCopy } = event.output;
-    if (isCopy) Object.assign(known, { session: null, count: 0, tokens: 0, turnFailures: 0, former: undefined });
+    if (isCopy) Object.assign(known, { session: null, ...NEW_SESSION });
+    if (target.session === null) {
+      Object.assign(known, NEW_SESSION);
+      const { count, tokens } = snapshot.context.ledger;
+      rule('the session that follows a deleted one counts from 0', count === 0 && tokens === 0);
+    }
     known.target = target;
     rule("the ledger keeps the model's window", snapshot.context.ledger.window === model.window);
     const cleanup = started.find((actor) => CLEANUPS.includes(actor));
@@ -266,6 +273,10 @@ function ending(known, { event, actions, snapshot }) {
   );
   rule('the alert is cleared by a good beat, and only by that', actions.includes('alertRecovery') === isGood);
 
+  rule(
+    'the owner is told when the provider asks for a long wait',
+    actions.includes('alertLongWait') === (!isGood && known.notBefore > event.output.now + HOUR / 6),
+  );
   promises(known, { now: event.output.now, isFailure, actions, snapshot });
 
   const { former, tokens } = known;
@@ -307,5 +318,5 @@ function counters(known, { snapshot }) {
 }
 
 function moveTo(known, session) {
-  if (session !== known.session) Object.assign(known, { session, turnFailures: 0, former: undefined });
+  if (session !== known.session) Object.assign(known, { session, ...NEW_SESSION });
 }

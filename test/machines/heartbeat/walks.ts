@@ -154,7 +154,9 @@ export const options = {
       { tokens: plan.about === 'failing' ? 1 : BUDGET, at: now, inSession: true },
     ],
     prepare: ({ context: { plan } }) =>
-      (plan.about === 'failing' ? [false, true] : [false]).map((isCopy) => ({ target, model: { window: 9 }, isCopy })),
+      [{}, ...(plan.about === 'failing' ? [{ isCopy: true }, { target: { ...target, session: null } }] : [])].map(
+        (found) => ({ target, model: { window: 9 }, ...found }),
+      ),
     ask: [
       { failed: true, text: { failures: [{ failure: 'hooks/a failed' }] } },
       { hasMessage: true, text: { user: 'wake up' } },

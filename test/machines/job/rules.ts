@@ -28,8 +28,13 @@ function owed({ job, isOver, last, givenUp, changes }) {
   return last + Math.min(HOUR * 2 ** (givenUp + Math.max(changes - 3, 0)), 6 * HOUR);
 }
 
-function starting(known, { event, started }) {
-  if (event.type === 'job.changed')
+function starting(known, { event, started, snapshot }) {
+  if (event.type === 'job.changed' && event.duringRun)
+    rule(
+      "a run's edit of its job gives it no new retries",
+      (snapshot.context.record.retry?.attempts ?? 0) === known.attempts,
+    );
+  else if (event.type === 'job.changed')
     Object.assign(known, { givenUp: 0, attempts: 0, notBefore: 0, retryAt: Math.min(known.retryAt, known.now) });
   if (event.done !== 'load') return;
   const { job, record } = event.output;
@@ -39,17 +44,25 @@ function starting(known, { event, started }) {
 }
 
 function deciding(known, { event, started, actions, delays, snapshot }) {
-  if (!['load', 'look', 'recheck'].includes(event.done) || event.output.record) return;
-  const { now, job, obstacle, pause } = event.output;
+  if (!['load', 'look', 'recheck', 'recheckWatch'].includes(event.done) || event.output.record) return;
+  const { now, job, obstacle, obstacleKind, pause } = event.output;
   known.served = new Set(event.output.requests.filter((id) => known.served.has(id)));
   const requests = event.output.requests.filter((id) => !known.served.has(id));
   rule('a job whose file is gone ends, and no other does', (snapshot.status === 'done') === (job === null));
   if (!job) return;
   Object.assign(known, { job, now });
-  const works = started.includes('remind') || started.includes('save');
+  const looks = started.includes('watch');
+  const works = started.includes('remind') || started.includes('save') || looks;
   const begins = works || started.includes('queue');
   const due = Math.max(owed(known), known.retryAt, job.remind ? 0 : known.notBefore);
-  const isBlocked = Boolean(obstacle) && !job.remind;
+  const isBlocked = Boolean(obstacle) && !job.remind && !(obstacleKind === 'reserve' && requests.length > 0);
+  const lacksModel = event.done === 'recheckWatch' || isBlocked;
+  const isLookDue = !(known.isUntold && now < known.lookedAt + HOUR) && now >= due && !pause;
+  const mayLook = Boolean(job.watch) && lacksModel && isLookDue && obstacleKind !== 'wrongSetting';
+  rule(
+    'a watch goes on looking, at its pace, while another run or the budget keeps the model from it',
+    looks === mayLook,
+  );
 
   if (begins) rule('a reminder calls no model and waits for no run', started.includes('remind') === job.remind);
   if (started.includes('save'))
@@ -64,15 +77,16 @@ function deciding(known, { event, started, actions, delays, snapshot }) {
     return;
   }
   rule('a request is answered once', !actions.includes('answerRequests'));
-  if (requests.length > 0) rule("the owner's run passes over the schedule and a pause", begins);
-  else if (due === Infinity) rule('a job for one time runs no second time', snapshot.matches({ asleep: 'off' }));
+  if (requests.length > 0)
+    rule("the owner's run passes over the schedule, a pause, and what is kept for rarer jobs", begins);
+  else if (due === Infinity) rule('a one-time job runs no second time', snapshot.matches({ asleep: 'off' }));
   else if (pause) rule('no job runs during a pause', snapshot.matches({ asleep: 'paused' }));
   else if (now < due)
     rule(
       'no job runs before its time, and missed times become one run',
       snapshot.matches({ asleep: 'waiting' }) && delays.includes(Math.min(due - now, 60_000)),
     );
-  else if (isBlocked)
+  else if (isBlocked && !looks)
     rule(
       'a job that the budget puts off is recorded so, and the owner is told',
       !begins && actions.includes('alertPutOff') && snapshot.context.record.recent.at(-1)?.outcome === 'put off',
@@ -83,12 +97,24 @@ function deciding(known, { event, started, actions, delays, snapshot }) {
   if (works) known.attempt = { time: now, outcome: 'ok', due: time <= now ? time : undefined, requests };
 }
 
-function working(known, { event, started, inputs, actions }) {
+function working(known, { event, started, inputs, actions, snapshot }) {
   const { attempt, job } = known;
   if (started.includes('save'))
     rule('an attempt is saved as running before it begins', inputs.save.record.running?.time === attempt.time);
   if (event.done === 'save')
     rule("a watch's tool runs before any model", started.includes('watch') === Boolean(job.watch));
+  if (event.done === 'watchOnly') {
+    const isNews = Boolean(known.isUntold || event.output.digest !== known.told);
+    rule('a look that sees no change needs no turn among the runs', snapshot.matches('ending') === !isNews);
+    if (isNews) known.isUntold = true;
+    else [attempt.outcome, known.changes] = ['skipped', 0];
+  }
+  if (event.done === 'readClockAfterLook') {
+    const { watch, running } = snapshot.context.record;
+    rule('a change that has to wait for the model is kept, and is no attempt yet', watch.missed && !running);
+    known.lookedAt = event.output.now;
+  }
+  if (event.type === 'permission.refused') attempt.reason = `a permission was refused: ${event.rule}`;
   if (event.done === 'watch') {
     const { digest } = event.output;
     const isNews = known.isUntold || digest !== known.told;
@@ -116,14 +142,17 @@ function working(known, { event, started, inputs, actions }) {
   }
   if (event.type === 'tokens.spent') attempt.tokens = (attempt.tokens ?? 0) + event.tokens;
   if (event.done === 'run') {
-    const { answer, failed, stopped, timedOut, notBefore, byBudget } = event.output;
+    const { answer, failed, stopped, timedOut, notBefore, byBudget, wasSkipped } = event.output;
     const outcome = failed ? 'failed' : stopped ? 'stopped' : timedOut ? 'timeout' : 'ok';
-    Object.assign(attempt, { outcome, answer, notBefore, byBudget, reason: failed ?? stopped });
+    const reason = answer ? attempt.reason : (failed ?? stopped);
+    Object.assign(attempt, { outcome, answer: wasSkipped ? undefined : answer, notBefore, byBudget, reason });
+    if (wasSkipped && job.schedule.kind === 'once')
+      Object.assign(attempt, { outcome: 'failed', reason: `a hook skipped its turn: ${answer}` });
   }
-  if (['save', 'remind', 'watch', 'openSession', 'run'].includes(event.failed))
+  if (['save', 'remind', 'watch', 'watchOnly', 'openSession', 'run'].includes(event.failed))
     Object.assign(attempt, { outcome: 'failed', reason: event.error });
   if (event.type.includes('watchdog')) {
-    rule('an attempt that hangs is aborted', actions.includes('abortTurn'));
+    rule('an attempt that hangs is aborted', actions.includes('abortTurn') || event.type.includes('watchingOnly'));
     attempt.outcome = 'timeout';
   }
 }
@@ -135,7 +164,7 @@ function ending(known, { event, started, actions, snapshot }) {
   const { record } = snapshot.context;
   const last = record.recent.at(-1);
   rule(
-    'each attempt is recorded, with its outcome, its cause and its tokens',
+    'each attempt is recorded, with its outcome, its tokens, and its cause or the permissions that it was refused',
     last?.time === time &&
       last.outcome === outcome &&
       (!reason || last.reason === reason) &&
@@ -158,7 +187,7 @@ function ending(known, { event, started, actions, snapshot }) {
     );
   rule('the owner is told when a run is given up', actions.includes('alertGivenUp') === (isLost && !isRetried));
   rule(
-    'a job for one time is removed once it has succeeded at its time, and not before',
+    'a one-time job is removed once it has succeeded at its time, and not before',
     started.includes('removeFile') === (isOnce && isDone && due !== undefined),
   );
   if (answer) rule("the next run is told this one's answer", record.answer?.text === answer);
@@ -168,6 +197,10 @@ function ending(known, { event, started, actions, snapshot }) {
   rule(
     'a watch that changes at every run is slowed, and the owner is told once',
     actions.includes('alertSlowed') === Boolean(answer && known.changes === 4),
+  );
+  rule(
+    'the owner is told when a run that is still owed must wait long for the provider',
+    actions.includes('alertLongWait') === (notBefore > now + HOUR / 6 && (isRetried || due === undefined)),
   );
   known.notBefore = notBefore;
   known.givenUp = isDone ? 0 : known.givenUp + Number(isLost && !isRetried);

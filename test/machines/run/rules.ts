@@ -3,6 +3,7 @@ import { rule } from '../harness.js';
 export const OWN = 'own';
 export const SENT_AT = 5000;
 export const TIMEOUT = 600;
+export const TYPED_CALL = '<tool_call>{"name": "evolve_report"}</tool_call>';
 
 export function rules() {
   // What has happened, by the events alone.
@@ -71,6 +72,9 @@ export function rules() {
       "a run ends only when all its turns are at rest, and the hooks' actions are done",
       working.size === 0 && event.done === 'awaitActions',
     );
+    if (ending.answer === TYPED_CALL)
+      return rule('a tool call that the model only types as text is a failure', output.failed?.includes('as text'));
+    rule('a turn that a hook has skipped is passed on as that', output.wasSkipped === ending.wasSkipped);
     const isWhole = ending.how === 'answered' && !ending.flaw;
     rule(
       "only a whole final answer in the run's own session is an answer",

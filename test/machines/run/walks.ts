@@ -1,8 +1,10 @@
 import { isInternal } from '../harness.js';
-import { OWN, rules, SENT_AT, TIMEOUT } from './rules.js';
+import { OWN, rules, SENT_AT, TIMEOUT, TYPED_CALL } from './rules.js';
 
 const ENDINGS = [
   { how: 'answered', answer: 'done' },
+  { how: 'answered', answer: 'nothing to do', wasSkipped: true },
+  { how: 'answered', answer: TYPED_CALL },
   { how: 'answered', answer: '', flaw: 'empty' },
   { how: 'halted', halt: { cause: 'budget', reason: 'the budget is spent' } },
   { how: 'halted', halt: { cause: 'repeats', reason: 'it repeats itself' } },
