@@ -11,6 +11,7 @@ import type { Alert } from '../../workspace/log.js';
 import type { BaseServices } from '../base-services.js';
 import { HeldLock } from '../held-lock.js';
 import { Toasts } from './toasts.js';
+import { unchangedSince } from './unchanged-since.js';
 
 const LOOK_EVERY = 1000;
 
@@ -82,7 +83,10 @@ export class Reports {
     const { workspace, background } = this.services;
     const { inbox, log } = workspace;
     if (!message.trim()) throw new Error('the message is empty');
-    const isAdded = await background.watch('store a report', inbox.add({ kind: 'report', ...draft }));
+    const isAdded = await background.watch(
+      'store a report',
+      inbox.add({ kind: 'report', ...draft }, unchangedSince(workspace, draft.run)),
+    );
     log.write({ level: 'info', session, message: `${isAdded ? 'Report' : 'Dropped a repeated report'}: ${message}` });
     this.follow();
     return isAdded;

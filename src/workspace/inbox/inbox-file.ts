@@ -15,6 +15,8 @@ const entrySchema = z.object({
   run: z.string().optional(),
   /** The job whose reminder it is. A reminder has no `run`, since it is meant to repeat itself. */
   job: z.string().optional(),
+  /** When its run last said the same again, in milliseconds since 1970. */
+  repeated: z.number().optional(),
   /** This alert says that an earlier trouble is over. */
   isOver: z.boolean().optional(),
   /** The `inbox` command has shown it. */

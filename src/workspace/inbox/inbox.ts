@@ -28,17 +28,22 @@ export class Inbox {
     return this.file.read().reports.filter((entry) => entry.run === run);
   }
 
-  /** Gives false, and adds nothing, if a run says what it has said last, within the last twelve hours. */
-  async add(draft: Draft): Promise<boolean> {
-    const isNews = ({ reports }: Readonly<Content>): boolean => {
-      const last = draft.run === undefined ? undefined : reports.findLast(({ run }) => run === draft.run);
-      return (
-        !last ||
-        last.message.trim() !== storable(draft.message).trim() ||
-        Date.now() - Date.parse(last.time) >= SAME_REPORT_AFTER
-      );
+  /**
+   * Gives false, and adds nothing, if a run says what it has said last, within the last twelve hours. What it has not
+   * said since `unchangedSince` is news all the same, since something else may have been true in between.
+   */
+  async add(draft: Draft, unchangedSince = 0): Promise<boolean> {
+    const addOrNote = (content: Content): boolean => {
+      const last = draft.run === undefined ? undefined : content.reports.findLast(({ run }) => run === draft.run);
+      const isRepeat =
+        last?.message.trim() === storable(draft.message).trim() &&
+        Date.now() - Date.parse(last.time) < SAME_REPORT_AFTER &&
+        (last.repeated ?? Date.parse(last.time)) >= unchangedSince;
+      if (isRepeat) last.repeated = Date.now();
+      else append(content, draft);
+      return !isRepeat;
     };
-    return (await this.file.change((content) => append(content, draft), isNews)) !== undefined;
+    return (await this.file.change(addOrNote)) ?? false;
   }
 
   /** Gives the entry that the alert made, or `undefined` if the owner has been told already. */
