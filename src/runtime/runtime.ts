@@ -19,6 +19,8 @@ export class Runtime {
   constructor(folder: string) {
     this.#services = buildServices(new Workspace(folder));
     connectServices(this.#services);
+    const { workspace, background } = this.#services;
+    workspace.rememberGoodSettings((writing) => background.track('remember the settings', writing));
   }
 
   get isOpen(): boolean {

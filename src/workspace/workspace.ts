@@ -24,6 +24,7 @@ import { SteeringFile } from './records/steering-file.js';
 import type { RecordFolder } from './records/store.js';
 import { Store } from './records/store.js';
 import { Verdicts } from './records/verdicts.js';
+import { type LastGood, LastGoodSettings } from './settings/last-good.js';
 import { readSettings, type SettingsReading } from './settings/read-settings.js';
 import type { Settings } from './settings/settings-schema.js';
 
@@ -46,6 +47,8 @@ export class Workspace {
   readonly samples: Samples;
   readonly repository: Repository;
   readonly versions: Versions;
+  readonly #lastGood: LastGoodSettings;
+  #onGoodSettings?: (good: LastGood) => void;
   #settings?: { signature: string; reading: SettingsReading };
 
   constructor(
@@ -54,12 +57,17 @@ export class Workspace {
   ) {
     this.store = new Store(root, log);
     this.locks = this.store.locks;
+    this.#lastGood = new LastGoodSettings(this.store);
     this.state = new StateFile(this.store, () =>
       [this.beatingProcess.lastSettingsReading() ?? [], this.settingsReading()].flat(),
     );
     this.steering = new SteeringFile(this.store);
-    this.beatingProcess = new BeatingProcess(this.store);
-    this.jobs = new JobFiles(root, () => this.settings);
+    this.beatingProcess = new BeatingProcess(this.store, this.#lastGood);
+    this.jobs = new JobFiles(
+      root,
+      () => this.settings,
+      (file, content) => this.versions.secure(file, content),
+    );
     this.jobRecords = jobRecords(this.store);
     this.inbox = new Inbox(new InboxFile(this.store));
     this.history = new History(this.store);
@@ -82,12 +90,20 @@ export class Workspace {
   settingsReading(): SettingsReading {
     const signature = signatureOf(statOf(join(this.root, SETTINGS_FILE)));
     if (this.#settings?.signature === signature) return this.#settings.reading;
-    const reading = readSettings(this.root);
+    const reading = readSettings(this.root, process.env, this.#lastGood.read);
     this.#settings = { signature, reading };
+    if (reading.good) this.#onGoodSettings?.(reading.good);
     const effect = reading.heartbeatSafe ? [] : ['The heartbeat is off until this is fixed.'];
     if (reading.problems.length > 0)
       this.log.alert([...reading.problems, ...effect].join('\n'), `settings ${signature} ${reading.problems}`);
     return reading;
+  }
+
+  /** From now on, stores the settings that outlast a mistake, whenever they are good. `track` is given each write. */
+  rememberGoodSettings(track: (writing: Promise<void>) => void): void {
+    this.#onGoodSettings = (good) => track(this.#lastGood.remember(good));
+    const good = this.#settings?.reading.good;
+    if (good) this.#onGoodSettings(good);
   }
 
   prompts(): Record<string, string> {

@@ -20,7 +20,7 @@ test.each([
   ['// mine', `// mine\n{\n  "hook_grants": {\n    ${ENTRY}\n  }\n}\n`],
   ['{}', `{ "hook_grants": { ${ENTRY} } }`],
   ['{\n\t"jobs": true // why, then\n}', `{\n\t"jobs": true, // why, then\n\t"hook_grants": {\n\t  ${ENTRY}\n\t}\n}`],
-  ['{\n  "jobs": true,\n  // end\n}', `{\n  "jobs": true,\n  // end\n  "hook_grants": {\n    ${ENTRY}\n  }\n}`],
+  ['{\n  "jobs": true,\n  // end\n}', `{\n  "jobs": true,\n  // end\n  "hook_grants": {\n    ${ENTRY}\n  },\n}`],
   ['{ "hook_grants": { "b": {} } } // b', `{ "hook_grants": { "b": {}, ${ENTRY} } } // b`],
   ['{"hook_grants": {\n  "b": {} /* b */\n}}', `{"hook_grants": {\n  "b": {}, /* b */\n  ${ENTRY}\n}}`],
   ['{"hook_grants": {}, "hook_grants": {}}', `{"hook_grants": {}, "hook_grants": { ${ENTRY} }}`],

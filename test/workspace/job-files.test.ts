@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { JobFiles } from '../../src/workspace/jobs/job-files.js';
-import { folderWith, scratchFolder } from '../support/scratch.js';
+import { folderWith, scratchFolder, writeFiles } from '../support/scratch.js';
 
 function jobsWith(files, settings = { jobs: true, timezone: 'UTC' }) {
   const root = folderWith({ 'jobs/.keep': '' });
@@ -70,11 +70,48 @@ test.each([
   [withMatter('when: hourly\ntimeout: 60'), 'no unit'],
   [withMatter('when: hourly\nmodel: sonnet'), 'provider/model'],
   [withMatter('when: hourly\nremind: later'), 'true or false'],
+  [withMatter(String.raw`when: hourly${'\n'}watch: {tool: a_b, args: {match: "\d+"}}`), 'Use single quotes'],
+  [withMatter(String.raw`when: hourly${'\n'}watch: {tool: a_b, args: {match: "a\_b"}}`), 'Line 3 has \\_'],
+  [`${PLAIN}<<<<<<< HEAD\nOne.\n=======\nTwo.\n>>>>>>> theirs\n`, 'Line 5 is a conflict marker'],
+  [`${PLAIN}Two.\n>>>>>>> theirs\n`, 'Line 6 is a conflict marker'],
+  [withMatter('<<<<<<< HEAD\nwhen: hourly\n=======\nwhen: daily 8am\n>>>>>>> theirs'), 'Line 2 is a conflict marker'],
   [Buffer.from(`${PLAIN}café`, 'latin1'), 'save the file as UTF-8'],
 ])('%j costs that job alone: %s', async (content, cause) => {
   const { jobs, problems } = await jobsWith({ 'a.md': content, 'b.md': PLAIN, '.#b.md': '', 'b.md~': '' }).files.list();
   expect(jobs.map(({ name }) => name)).toEqual(['b']);
   expect(problems).toEqual([{ name: 'a', message: expect.stringContaining(cause) }]);
+});
+
+test.each([String.raw`"\bdown\b"`, String.raw`"\\bdown\\b"`, String.raw`'\bdown\b'`, String.raw`\bdown\b`])(
+  'the pattern %s finds a whole word',
+  async (written) => {
+    const { jobs } = await only(withMatter(`when: hourly\nwatch:\n  tool: a_b\n  args:\n    match: ${written}`));
+    expect(jobs[0].watch.args.match).toBe(String.raw`\bdown\b`);
+  },
+);
+
+test("a heading's underline and an indented marker are no conflict", async () => {
+  expect((await only(`${PLAIN}Title\n=======\nLook for:\n  <<<<<<< HEAD\n`)).problems).toEqual([]);
+});
+
+test('a job in a subfolder is named as a problem, as soon as it is there', async () => {
+  const { root, files } = jobsWith({ 'a.md': PLAIN });
+  await files.list();
+  const paths = ['work/b.md', 'work/deep/c.md', 'work/data.csv', '__old/d.md', '.git/e.md'];
+  writeFiles(root, Object.fromEntries(paths.map((path) => [`jobs/${path}`, PLAIN])));
+  symlinkSync('nowhere', join(root, 'jobs/work/link'));
+  const { jobs, problems } = await files.list();
+  expect(jobs.map(({ name }) => name)).toEqual(['a']);
+  expect(problems.map(({ message }) => message.split('. ')[0])).toEqual([
+    'jobs/work/b.md does not run, since it is in a subfolder',
+    'jobs/work/deep/c.md does not run, since it is in a subfolder',
+  ]);
+});
+
+test('a change of one key leaves the schedule and the text as they are written', async () => {
+  const { files, text } = jobsWith({ 'a.md': '---\nwhen: hourly\n---\n\n  Do it.\n\n' });
+  await files.write('a', { enabled: false });
+  expect(text('a.md')).toBe('---\nwhen: hourly\nenabled: false\n---\n\n  Do it.\n\n');
 });
 
 test('the list is the same object until a file or a setting changes', async () => {
@@ -120,6 +157,6 @@ test('nothing is written under a wrong name, through a symlink, or for a wrong j
   await expect(files.write('Mine', { ...change, model: 'sonnet' })).rejects.toThrow('provider/model');
   expect([readdirSync(join(root, 'jobs')).sort(), text('Mine.md')]).toEqual([['.keep', 'Mine.md', 'link.md'], PLAIN]);
 
-  expect([files.remove('link'), files.remove('../jobs/Mine')]).toEqual([true, false]);
+  expect([await files.remove('link'), await files.remove('../jobs/Mine')]).toEqual([true, false]);
   expect(readFileSync(outside, 'utf8')).toBe(PLAIN);
 });

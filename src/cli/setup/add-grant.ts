@@ -70,6 +70,8 @@ function withProperty(text: string, object: Node, lines: string[], lineEnd: stri
   const [from, brace] = [last ? last.offset + last.length : object.offset + 1, object.offset + object.length - 1];
   const gap = text.slice(from, brace);
   const comma = last && !stripComments(gap).includes(',') ? ',' : '';
+  // Where the last line ends with a comma, the new one does too, so that another can be typed below it.
+  const ending = last && !comma ? ',' : '';
   const comments = gap.trimEnd();
   const space = gap.slice(comments.length);
   const indentAt = (offset: number): string => /^[ \t]*/.exec(text.slice(lineStart(text, offset)))?.[0] ?? '';
@@ -77,7 +79,7 @@ function withProperty(text: string, object: Node, lines: string[], lineEnd: stri
   const indent = isOnOwnLine ? indentAt(last.offset) : `${indentAt(object.offset)}  `;
   const isSpread = /[\r\n]/.test(space);
   const property = lines.map((line) => (isSpread ? `${lineEnd}${indent}${line}` : ` ${line.trim()}`)).join('');
-  return `${text.slice(0, from)}${comma}${comments}${property}${space || ' '}${text.slice(brace)}`;
+  return `${text.slice(0, from)}${comma}${comments}${property}${ending}${space || ' '}${text.slice(brace)}`;
 }
 
 function lineStart(text: string, offset: number): number {

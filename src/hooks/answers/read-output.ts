@@ -23,7 +23,7 @@ const TERMINAL_CODES = new RegExp(
   ].join('|'),
   'g',
 );
-const NOISE_ENDS = new RegExp(`[\\n\\r]|${CODE}(?=\\{${CODE}*\\s*${CODE}*")`, 'g');
+const NOISE_ENDS = new RegExp(`[\\n\\r]|${CODE}(?=\\{[\\s${CODE}]*")`, 'g');
 
 /** Reads a hook's stdout: JSON objects, each on one line or pretty-printed. Throws only `OutputError`. */
 export function readOutput(chunks: Uint8Array[]): Output {

@@ -34,6 +34,7 @@ export async function callHook(context: CallContext, hook: Callee, stage: Stage,
     const given = isWanted ? { ...fields, history: (await context.history?.()) ?? [] } : fields;
     run = await runHook({
       ...context,
+      settings: settingsFor(context, stage),
       file,
       isGuard: registration.guard,
       stage,
@@ -47,6 +48,11 @@ export async function callHook(context: CallContext, hook: Callee, stage: Stage,
     if (run.outcome !== 'unhandled') break;
   }
   return run;
+}
+
+/** The alert about a mistake in the settings must reach the owner, so a delivery keeps what the mistake took away. */
+function settingsFor({ settings, copyOf }: RunContext, stage: Stage): RunContext['settings'] {
+  return settings && stage === 'deliver' && !copyOf ? { ...settings, ...settings.forDelivery } : settings;
 }
 
 /** Whether a hook's `discover` asks for a stage, under either name. */

@@ -4,7 +4,7 @@ import { namesIn, writeAtomically } from '../files.js';
 import { ensureFolderFor } from '../locate.js';
 import type { Store } from '../records/store.js';
 
-/** A version of a hook or a prompt that was replaced while git did not hold it. */
+/** A version of a hook, a prompt or a job that was replaced while git did not hold it. */
 export interface KeptCopy {
   /** Stands in for a commit's hash in `evolve_history` and `evolve_revert`. */
   id: string;
@@ -25,7 +25,7 @@ export class KeptCopies {
 
   /** Lists the copies of one file or of all files, the newest first. */
   list(only?: string): KeptCopy[] {
-    const copies = ['hooks', 'prompts'].flatMap((folder) =>
+    const copies = ['hooks', 'prompts', 'jobs'].flatMap((folder) =>
       namesIn(this.store.path('replaced', folder)).flatMap((entry): KeptCopy[] => {
         const [, name, time, after] = NAME.exec(entry) ?? [];
         const read = (): Buffer => readFileSync(this.store.path('replaced', folder, entry));

@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { lstatSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Job } from '../../machines/job/job.js';
 import { ifPresent, messageOf } from '../../support/errors.js';
@@ -21,6 +21,9 @@ export interface JobList {
 }
 
 const LARGEST_FILE = 256 * 1024;
+const MOST_LOOKED_AT = 200;
+/** Each job in a subfolder raises an alert. */
+const MOST_BURIED = 20;
 
 /** The YAML library is loaded only in a workspace that has jobs. */
 const loadJobText = () => import('./job-text.js');
@@ -32,23 +35,26 @@ export class JobFiles {
 
   constructor(
     root: string,
-    private readonly settings: () => Pick<Settings, 'jobs' | 'timezone'>,
+    private readonly settings: () => Pick<Settings, 'jobs' | 'timezone' | 'isZoneUnknown'>,
+    /** Makes sure that a file's content can be got back, before it is replaced or removed. */
+    private readonly secure: (path: string, content: Buffer) => Promise<void> = async () => {},
   ) {
     this.#folder = join(root, 'jobs');
   }
 
   /** The jobs as on disk now. It gives the same object until a file or the zone changes, and never rejects. */
   async list(): Promise<JobList> {
-    const { jobs: areOn, timezone } = this.settings();
+    const { jobs: areOn, timezone, isZoneUnknown } = this.settings();
     let files: string[];
+    let buried: string[];
     try {
       files = areOn ? this.#files() : [];
+      buried = areOn ? this.#filesInSubfolders() : [];
     } catch (error) {
       return { jobs: [], problems: [{ name: '', message: `jobs/ can't be read: ${messageOf(error)}.` }] };
     }
-    const signature = files
-      .map((file) => `${file} ${timezone} ${signatureOf(statOf(join(this.#folder, file)))}`)
-      .join('/');
+    const signatures = files.map((file) => `${file} ${signatureOf(statOf(join(this.#folder, file)))}`);
+    const signature = JSON.stringify([timezone, isZoneUnknown, signatures, buried]);
     if (signature === this.#last.signature) return this.#last.list;
 
     const list: JobList = { jobs: [], problems: [] };
@@ -57,12 +63,16 @@ export class JobFiles {
       try {
         if (this.#fileOf(name, files) !== file) throw new Error('Another file has the same name. Rename one.');
         if (/\p{Cc}/u.test(name)) throw new Error('Its name holds a control character. Rename it.');
-        const { readJob } = await loadJobText();
-        list.jobs.push(readJob(name, this.#read(file).text, timezone));
+        list.jobs.push(await this.#jobIn(name, this.#read(file).text));
       } catch (error) {
         list.problems.push({ name, message: `jobs/${oneLine(file)} does not run. ${messageOf(error)}` });
       }
     }
+    for (const file of buried)
+      list.problems.push({
+        name: nameOf(file),
+        message: `jobs/${oneLine(file)} does not run, since it is in a subfolder. Move it into jobs/ itself, or begin the folder's name with "__" to keep it aside.`,
+      });
     this.#last = { signature, list };
     return list;
   }
@@ -83,7 +93,7 @@ export class JobFiles {
    * that `accept` does not throw for.
    */
   async write(name: string, changes: JobChanges, accept?: (job: Job) => void): Promise<Job> {
-    const { changeJob, readJob } = await loadJobText();
+    const { changeJob } = await loadJobText();
     const existing = this.#fileOf(name);
     if (!existing) assertNewJobName(name, this.#files().map(nameOf));
     const file = existing ?? `${name}.md`;
@@ -96,8 +106,9 @@ export class JobFiles {
     const bytes = before ? encodeText(withLineEnds(text, before), before) : Buffer.from(text);
     const written = decodeText(bytes);
     if (bytes.length > LARGEST_FILE || written.problem) throw new Error('The prompt is too long, or is not text.');
-    const job = readJob(name, written.text, this.settings().timezone);
+    const job = await this.#jobIn(name, written.text);
     accept?.(job);
+    if (before && before.text !== written.text) await this.#secure(file);
     mkdirSync(this.#folder, { recursive: true });
     await writeAtomically(path, bytes);
     return job;
@@ -112,8 +123,33 @@ export class JobFiles {
     return true;
   }
 
+  async #secure(file: string): Promise<void> {
+    const path = join(this.#folder, file);
+    if (ifPresent(() => lstatSync(path))?.isFile()) await this.secure(`jobs/${file}`, readFileSync(path));
+  }
+
+  async #jobIn(name: string, text: string): Promise<Job> {
+    const { timezone, isZoneUnknown } = this.settings();
+    const job = (await loadJobText()).readJob(name, text, timezone);
+    if (isZoneUnknown && job.schedule.kind !== 'every')
+      throw new Error('Its time depends on the setting "timezone", which must be fixed first.');
+    return job;
+  }
+
   #files(): string[] {
-    return namesIn(this.#folder).filter((file) => isVisibleName(file) && /.\.md$/is.test(file));
+    return namesIn(this.#folder).filter((file) => isVisibleName(file) && isJobName(file));
+  }
+
+  /** The folder is looked at each second, so only the first of a great many entries are. */
+  #filesInSubfolders(): string[] {
+    const paths = namesIn(this.#folder).filter((name) => isVisibleName(name) && !isJobName(name));
+    for (let index = 0; index < Math.min(paths.length, MOST_LOOKED_AT); index++) {
+      const path = paths[index] as string;
+      if (isJobName(path)) continue;
+      for (const name of namesInFolder(join(this.#folder, path)))
+        if (isVisibleName(name)) paths.push(`${path}/${name}`);
+    }
+    return paths.filter(isJobName).slice(0, MOST_BURIED);
   }
 
   /** Only a name from the folder's own listing is found, so no spelling reaches outside it or past a permission pattern. */
@@ -129,6 +165,19 @@ export class JobFiles {
     } catch (error) {
       throw new Error(`It can't be read: ${messageOf(error)}.`);
     }
+  }
+}
+
+function isJobName(file: string): boolean {
+  return /.\.md$/is.test(file);
+}
+
+/** A subfolder that can't be read must not stop the jobs beside it. */
+function namesInFolder(path: string): string[] {
+  try {
+    return statOf(path)?.isDirectory() ? namesIn(path) : [];
+  } catch {
+    return [];
   }
 }
 

@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { type Document, isMap, isScalar, parseDocument } from 'yaml';
+import type { Document } from 'yaml';
 import type { Model } from '../../machines/conversation.js';
 import type { Job } from '../../machines/job/job.js';
 import { messageOf } from '../../support/errors.js';
@@ -7,11 +7,12 @@ import { readWait } from '../../support/spellings/duration.js';
 import { readWhen } from '../../support/spellings/when.js';
 import { oneLine } from '../../support/strings.js';
 import { modelSchema } from '../settings/settings-schema.js';
+import { keysOf, splitFrontMatter } from './front-matter.js';
 
 /** What to write into a job's file. A key that is `undefined` stays as it is, and one that is null is taken out. */
 export interface JobChanges {
-  when: string;
-  prompt: string;
+  when?: string;
+  prompt?: string;
   remind?: true | null;
   watch?: { tool: string; args?: Record<string, unknown> } | null;
   model?: string | null;
@@ -38,7 +39,8 @@ const MISLEADING_KEYS: Array<[RegExp, string]> = [
 
 /** Reads the text of a job's file. It throws with the cause. */
 export function readJob(name: string, text: string, timeZone: string | null): Job {
-  const { matter, body } = split(text);
+  assertNoConflict(text);
+  const { matter, body } = splitFrontMatter(text, KEYS);
   const values = valuesOf(matter);
   const read = <T>(key: string, reader: (value: unknown) => T): T | undefined => {
     const value = values.get(key) ?? undefined;
@@ -69,50 +71,23 @@ export function readJob(name: string, text: string, timeZone: string | null): Jo
 
 /** The text of a job's file after `changes`. The other keys and the comments of `text` stay. */
 export function changeJob(text: string | undefined, { prompt, ...changes }: JobChanges): string {
-  const { matter } = split(text ?? '---\n---\n');
+  const { matter, body } = splitFrontMatter(text ?? '---\n---\n', KEYS);
   for (const [key, value] of Object.entries(changes)) {
     const written = keysOf(matter).find((each) => each.toLowerCase() === key) ?? key;
     if (value === null && matter.has(written)) matter.delete(written);
     else if (value !== null && value !== undefined) matter.set(written, value);
   }
-  return `---\n${matter.toString(ONE_LINE_VALUES)}---\n${prompt.trim()}\n`;
+  return `---\n${matter.toString(ONE_LINE_VALUES)}---${prompt === undefined ? body : `\n${prompt.trim()}\n`}`;
 }
 
-function split(text: string): { matter: Document; body: string } {
-  const [opening, before = ''] = /^(\s*)-{3,}[ \t]*\n/.exec(text) ?? [];
-  if (!opening) throw new Error('It must start with a line "---", then "when: …", then another line "---".');
-  const rest = text.slice(opening.length);
-  const closing = /^(?:-{3,}|\.{3})[ \t]*$/m.exec(rest);
-  if (!closing) throw new Error('Its front matter does not end. Add a line "---" below the last key.');
-
-  const source = forgive(rest.slice(0, closing.index));
-  const matter = parseDocument(source, { prettyErrors: false, logLevel: 'silent' });
-  const [error] = matter.errors;
-  if (error) {
-    const line = `${before}\n${source.slice(0, error.pos[0])}`.split('\n').length;
-    throw new Error(`Line ${line} is not valid YAML: ${oneLine(error.message)}.`);
-  }
-  if (matter.contents && !isMap(matter.contents)) throw new Error('Its front matter must be lines of "key: value".');
-  return { matter, body: rest.slice(closing.index + closing[0].length) };
-}
-
-/** Mends what people type and YAML refuses or misreads: no space after a key, curly quotes, and a bare cron expression. */
-function forgive(source: string): string {
-  const spaced = source.replace(/^[ \u00a0]+/gm, (indent) => ' '.repeat(indent.length));
-  const indent = /^ *(?=[^\s#])/m.exec(spaced)?.[0] ?? '';
-  const keyLine = new RegExp(
-    String.raw`^(${indent}(${KEYS.join('|')}))[ \t]*:[ \t\u00a0]*([^\s#].*?)(?=[ \t]+#|[ \t]*$)`,
-    'gim',
+/** Markers from a merge would go to the model as part of the task, which then says two things. */
+function assertNoConflict(text: string): void {
+  const marker = /^(?:<{7}|>{7}|\|{7})(?: |$)/m.exec(text);
+  if (!marker) return;
+  const line = text.slice(0, marker.index).split('\n').length;
+  throw new Error(
+    `Line ${line} is a conflict marker from a merge. Resolve the conflict, or indent the line if it is meant.`,
   );
-  return spaced.replace(keyLine, (_, start: string, key: string, value: string) => {
-    const isBareTime = key.toLowerCase() === 'when' && /^[*@\d]/.test(value);
-    const text = /^[“‘](.*)[”’]$/.exec(value)?.[1] ?? (isBareTime ? value : undefined);
-    return `${start}: ${text === undefined ? value : JSON.stringify(text)}`;
-  });
-}
-
-function keysOf({ contents }: Document): string[] {
-  return isMap(contents) ? contents.items.map(({ key }) => String(isScalar(key) ? key.value : key)) : [];
 }
 
 /** The values of the front matter, by their keys in lower case. */
@@ -164,5 +139,7 @@ function asWatch(value: unknown): NonNullable<Job['watch']> {
   const hasArgs = args === undefined || (typeof args === 'object' && !Array.isArray(args));
   if (typeof tool !== 'string' || !/^[\w.-]+$/.test(tool) || !hasArgs || Object.keys(others).length > 0)
     throw new Error("Expected {tool: <a hook's tool>, args: {<name>: <value>}}.");
-  return { tool, args: JSON.parse(JSON.stringify(args ?? {})) };
+  // In double quotes, YAML and JSON make a backspace of the `\b` in a pattern such as "\bdown\b".
+  const asMeant = (_: string, each: unknown) => (typeof each === 'string' ? each.replaceAll('\b', '\\b') : each);
+  return { tool, args: JSON.parse(JSON.stringify(args ?? {}, asMeant)) };
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { LastGoodSettings } from '../settings/last-good.js';
 import { readSettings, type SettingsReading } from '../settings/read-settings.js';
 import { settingsSchema } from '../settings/settings-schema.js';
 import type { Store } from './store.js';
@@ -17,7 +18,10 @@ const schema = z.object({
 export class BeatingProcess {
   readonly #record: StoredRecord<z.infer<typeof schema>>;
 
-  constructor(private readonly store: Store) {
+  constructor(
+    private readonly store: Store,
+    private readonly lastGood: LastGoodSettings,
+  ) {
     this.#record = store.record('beating.json', { version: 1, schema, salvage: { timezone: 'UTC' } });
   }
 
@@ -46,7 +50,7 @@ export class BeatingProcess {
   lastSettingsReading(): SettingsReading | undefined {
     const announced = this.#record.read();
     if (!announced) return undefined;
-    const reading = readSettings(this.store.root, announced.variables);
+    const reading = readSettings(this.store.root, announced.variables, this.lastGood.read);
     return { ...reading, settings: { ...reading.settings, timezone: reading.settings.timezone ?? announced.timezone } };
   }
 }

@@ -7,6 +7,8 @@ import { oneLine } from '../../support/strings.js';
 import { readLimited } from '../files.js';
 import { SETTINGS_FILE } from '../locate.js';
 import { decodeText } from '../text.js';
+import { grantSchema } from './grants.js';
+import type { LastGood } from './last-good.js';
 import { nearestField } from './near-miss.js';
 import { parseJsonc } from './parse-jsonc.js';
 import { readGrants } from './read-grants.js';
@@ -18,9 +20,11 @@ export interface SettingsReading {
   problems: string[];
   /** False after a syntax error, or a heartbeat setting that is wrong or misspelt: tokens are never spent on a guess. */
   heartbeatSafe: boolean;
+  /** What is worth remembering for the time of a later mistake. */
+  good?: LastGood;
 }
 
-type Field = keyof Settings;
+type Field = keyof typeof settingsSchema.shape;
 const FIELDS = Object.keys(settingsSchema.shape) as Field[];
 
 /** Something that can't be used, and the field that it was meant for. */
@@ -45,16 +49,23 @@ const variableOf = (field: string): string => `EVOLVE_${field.toUpperCase()}`;
 const steersHeartbeat = ({ field = '' }: Mistake): boolean => /^(heartbeat_|model$|timezone$)/.test(field);
 
 /** Reads the settings file, with `EVOLVE_<FIELD>` from `env` over it. Never throws. */
-export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env): SettingsReading {
+export function readSettings(
+  root: string,
+  env: NodeJS.ProcessEnv = process.env,
+  lastGood = (): LastGood => ({}),
+): SettingsReading {
   const { given, error, text } = readFile(join(root, SETTINGS_FILE));
   const mistakes = [...unknownKeys(given), ...misspeltVariables(env)];
-  const settings = settingsSchema.parse({});
+  const settings: Settings = settingsSchema.parse({});
+  /** The hooks whose entry in `hook_grants` has a mistake. */
+  let miswritten: string[] = [];
   for (const field of FIELDS) {
     const override = env[variableOf(field)]?.trim();
     const { value, error: notJson } = override ? fromVariable(field, override) : { value: given[field] };
     if (value === undefined) continue;
     const source = override ? variableOf(field) : `${SETTINGS_FILE}: ${field}`;
     const granted = field === 'hook_grants' ? readGrants(value) : undefined;
+    if (granted?.faults.length) miswritten = miswrittenIn(value as object);
     for (const fault of granted?.faults ?? []) mistakes.push({ field, message: `${source}: ${fault}` });
     const { data, fault } = granted ? { data: granted.grants } : readField(field, value, notJson);
     const message = `${source} is ${oneLine(JSON.stringify(value), 60)}${fault}.`;
@@ -67,6 +78,15 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
   const maySay = (pattern: RegExp): boolean =>
     Boolean(error) && (text === undefined || pattern.test(stripComments(text).replaceAll('\0', '')));
 
+  const isZoneWrong = isWrong('timezone') || (settings.timezone === null && maySay(/time_?zone/i));
+  if (isZoneWrong && settings.timezone === null) {
+    const { timezone } = lastGood();
+    if (timezone === undefined) settings.isZoneUnknown = true;
+    else problems.push(`Times stay in ${timezone ?? "the system's zone"} until this is fixed.`);
+    settings.timezone = timezone ?? null;
+  }
+
+  const givenLevel = settings.confine;
   // A mistake must never give hooks more than the user meant.
   const hasLostLevel = mistakes.some(
     ({ field, unused = '' }) => field === 'hook_grants' && CONFINES.test(JSON.stringify(unused)),
@@ -75,19 +95,41 @@ export function readSettings(root: string, env: NodeJS.ProcessEnv = process.env)
     settings.confine = 'full';
     problems.push('Hooks are fully confined until this is fixed.');
   }
-  const mayHaveLostGrants = maySay(/hook_grants/i);
   if (error && !env[variableOf('hook_grants')]?.trim()) {
-    if (Object.keys(settings.hook_grants).length > 0) problems.push('No grant applies until this is fixed.');
+    if (Object.keys(settings.hook_grants).length > 0)
+      problems.push('No grant applies until this is fixed, except to deliver reports.');
     settings.hook_grants = {};
   }
+  const isConfinementWrong = Boolean(error) || isWrong('confine') || isWrong('hook_grants');
+  const before = isConfinementWrong ? lastGood().confinement : undefined;
+  if (before) {
+    const areAllLost = (Boolean(error) || isWrong('hook_grants')) && Object.keys(settings.hook_grants).length === 0;
+    const kept = Object.entries(before.hook_grants).filter(([file]) => areAllLost || miswritten.includes(file));
+    settings.forDelivery = {
+      confine: error || isWrong('confine') ? before.confine : givenLevel,
+      hook_grants: { ...settings.hook_grants, ...Object.fromEntries(kept) },
+    };
+  }
   // Nor may it let edits through that the user meant to review, such as those of a hook whose grant is to come back.
+  const mayHaveLostGrants = maySay(/hook_grants/i) || (error && Object.keys(before?.hook_grants ?? {}).length > 0);
   const mayWantReview =
     isWrong('self_edit') || isWrong('hook_grants') || mayHaveLostGrants || maySay(/self_edit\W*propos/i);
   if (mayWantReview && settings.self_edit !== 'propose') {
     settings.self_edit = 'propose';
     problems.push('Edits wait for review until this is fixed.');
   }
-  return { settings, problems, heartbeatSafe: !error && !mistakes.some(steersHeartbeat) };
+  const { timezone, confine, hook_grants } = settings;
+  // While an editor saves it, the file can be missing or empty for a moment, which says nothing about what is meant.
+  const isWhole = !error && Boolean(text?.includes('{'));
+  const good = {
+    ...(!isZoneWrong && { timezone }),
+    ...(!isConfinementWrong && { confinement: { confine, hook_grants } }),
+  };
+  return { settings, problems, heartbeatSafe: !error && !mistakes.some(steersHeartbeat), ...(isWhole && { good }) };
+}
+
+function miswrittenIn(grants: object): string[] {
+  return Object.entries(grants).flatMap(([file, entry]) => (grantSchema.safeParse(entry).success ? [] : file));
 }
 
 /** Gives the field's value, or a `fault` to append to the sentence that quotes the wrong value. */

@@ -7,7 +7,7 @@ import { DURATION } from '../../support/spellings/duration.js';
 import { HOURS } from '../../support/spellings/hours.js';
 import { AMOUNT, MONEY, SHARE } from '../../support/spellings/numbers.js';
 import type { Spelling } from '../../support/spellings/spelling.js';
-import { grantSchema, LEVELS } from './grants.js';
+import { type ConfinementSettings, grantSchema, LEVELS } from './grants.js';
 
 export const modelSchema = z.object({ providerID: z.string().min(1), modelID: z.string().min(1) });
 
@@ -176,7 +176,12 @@ export const settingsSchema = z.strictObject({
   ),
 });
 
-export type Settings = z.infer<typeof settingsSchema>;
+export interface Settings extends z.infer<typeof settingsSchema> {
+  /** The zone is wrong, and no good one is remembered, so nobody knows what a time of day means. */
+  isZoneUnknown?: true;
+  /** While a mistake takes grants away, those that a hook still has at the stage `deliver`. */
+  forDelivery?: ConfinementSettings;
+}
 
 function field<Schema extends z.ZodType>(
   schema: Schema,
