@@ -11,8 +11,23 @@ import { start } from './start.js';
 import { survey } from './survey.js';
 import { context, renamed, turns } from './turns.js';
 import { validation } from './validation.js';
+import { web } from './web.js';
 
-const PARTS = { turns, renamed, context, confined, survey, history, beats, notify, start, memory, idle, validation };
+const PARTS = {
+  turns,
+  renamed,
+  context,
+  confined,
+  survey,
+  history,
+  beats,
+  notify,
+  start,
+  memory,
+  idle,
+  validation,
+  web,
+};
 const { values, positionals } = parseArgs({ options: { opencode: { type: 'string' } }, allowPositionals: true });
 const majors = MAJORS.filter((major) => !values.opencode || values.opencode === String(major));
 if (majors.length === 0 || positionals.some((name) => !PARTS[name])) {

@@ -1,6 +1,7 @@
 /** Turns a page's bytes into text, by the Encoding standard. Node 20's own `TextDecoder` has no `€` in windows-1252. */
 
 import { isAscii, isUtf8 } from 'node:buffer';
+import type { Match } from 'chardet';
 
 interface Hints {
   /** What the `Content-Type` header names. */
@@ -26,14 +27,18 @@ export async function decode(bytes: Buffer, hints: Hints): Promise<string> {
   return isMostlyUtf8(bytes) ? decodeMixed(bytes) : decodeByGuess(bytes);
 }
 
-/** A byte-order mark counts first, then the header, and then what the text says of itself. */
-async function namedEncoding(bytes: Buffer, { charset, mayBeHtml }: Hints): Promise<string | undefined> {
+/** A byte-order mark counts first, then the header, and then what the text says of itself. It is empty if none does. */
+async function namedEncoding(bytes: Buffer, { charset, mayBeHtml }: Hints): Promise<string> {
   const { default: sniff } = await import('html-encoding-sniffer');
   const sniffWith = (label: string | undefined, xml: boolean): string =>
     sniff(bytes, { transportLayerEncodingLabel: label, xml, defaultEncoding: '' });
   // A declaration that can be read byte by byte is not in UTF-16, whatever it says.
   const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf-16)([\w.:-]+)/i.exec(bytes.toString('latin1', 0, 200));
-  return sniffWith(charset, true) || sniffWith(declared?.[1], !mayBeHtml) || undefined;
+  const named = sniffWith(charset, true) || sniffWith(declared?.[1], !mayBeHtml);
+  if (named || !mayBeHtml) return named;
+  // The first look ends after 1,024 bytes. A browser starts again if it meets the `<meta>` later.
+  const late = /<meta\s[^<>]*charset[^<>]*>/i.exec(bytes.toString('latin1', 0, BYTES_TO_GUESS_FROM));
+  return late ? sniff(Buffer.from(late[0], 'latin1'), { defaultEncoding: '' }) : '';
 }
 
 async function decodeAs(encoding: string, bytes: Buffer, fatal = false): Promise<string> {
@@ -68,7 +73,10 @@ async function decodeByGuess(bytes: Buffer): Promise<string> {
     const { analyse } = (await import('chardet')).default;
     // Markup and English words would outvote the rest.
     const words = all.match(/(?<![@-~\x80-\xff])[@-~]*[\x80-\xff][@-~\x80-\xff]*/g) ?? [];
-    for (const { name } of analyse(Buffer.from(words.join(' ').slice(0, BYTES_TO_GUESS_FROM), 'latin1'))) {
+    const guesses = analyse(Buffer.from(words.join(' ').slice(0, BYTES_TO_GUESS_FROM), 'latin1'));
+    // A few words often fit several alphabets equally well, and Cyrillic is by far the commonest of those.
+    const score = ({ name, confidence }: Match): number => confidence + (name === 'windows-1251' ? 0.5 : 0);
+    for (const { name } of guesses.sort((a, b) => score(b) - score(a))) {
       const text = name.startsWith('UTF') ? undefined : await decodeAs(name, bytes, true).catch(() => undefined);
       if (text) return text;
     }

@@ -1,6 +1,9 @@
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { readHtml } from '../../../src/ready/web/html.js';
+import { PACKAGE, PYTHON } from '../../support/scratch.js';
 import { page, startSite } from './site.js';
 
 const { serve, origin } = await startSite();
@@ -93,6 +96,8 @@ describe('encodings', () => {
     ['text/xml', bytes('<?xml version="1.0" encoding="windows-1251"?><a>\xe4\xe0</a>'), 'a: да'],
     ['application/json', '\ufeff{"a":"ö"}', 'a: "ö"'],
     ['text/csv', cyrillic('город;статус\nМосква;работает'), 'город;статус\nМосква;работает'],
+    ['text/csv', cyrillic('1,работает'), '1,работает'],
+    ['text/html', bytes(`${' '.repeat(1500)}<meta charset=windows-1250>\xf8`), 'ř'],
     ['application/gzip', gzipSync('<?xml version="1.0"?><a>b</a>'), 'a: b'],
     ['application/octet-stream', 'a\t\tb\r\n\r\n  c \r\n', 'a\t\tb\n  c'],
     [undefined, '<!DOCTYPE html><p>a', 'a'],
@@ -211,4 +216,17 @@ test('a chat gets the start of a long text, and a watch all of it', async () => 
     `x${'🌱'.repeat(2999)}\n[Cut off, with 12006 characters to go. Use select or match for the rest.]`,
   );
   expect(await read('text/plain', body, { watch: true })).toBe(body);
+});
+
+test('a page of paragraphs, lists and tables reads as it did in Python, so that its watch sees no change', async () => {
+  const body = `<!doctype html><html><head><title>Status</title><style>p {}</style></head><body>
+    <h1>Example &amp; Co</h1><p>Updated 12:03, by <a href="/ops">our team</a>.<br>All&nbsp;is <b>well</b>
+    <ul><li>One <li>Two</ul><dl><dt>DB</dt> <dd>up</dd></dl>
+    <table><tr><th>Part<th>State<tr><td>API</td> <td>Major outage</td></table></body></html>`;
+  const url = serve({ type: 'text/html', body });
+  for (const args of [{}, { match: 'api|updated', ignore: '\\d+:\\d+' }, { match: 'nothing' }]) {
+    const command = [join(PACKAGE, 'test/fixtures/format-3/hooks/web.py'), 'execute_tool'];
+    const { stdout } = await execa(PYTHON, command, { input: JSON.stringify({ args: { url, ...args } }) });
+    expect(await page(url, { ...args, watch: true })).toEqual(JSON.parse(stdout));
+  }
 });
