@@ -12,10 +12,12 @@ import { toNewEditable } from '../../workspace/editable/new-file.js';
 import { overwritten, replaced } from '../../workspace/editable/text-changes.js';
 import { merged } from '../../workspace/editable/text-diff.js';
 import { hashOf } from '../../workspace/files.js';
-import { hasGrants } from '../../workspace/settings/grants.js';
+import { grantOf, hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Services } from '../services.js';
 import { requiredChecksOf } from './checks/required-checks.js';
+import { lackingFrom } from './grants/asked-grant.js';
+import { assertGrantsAreInFile } from './grants/write-grant.js';
 import { earlierVersion } from './history/earlier-version.js';
 import { protectedHooks, protectionOf } from './protection.js';
 
@@ -35,13 +37,15 @@ export async function draftEdit(
   const all = await hooks.current();
   const current = exists(target) ? readEditable(target) : undefined;
   const candidate = await makeCandidate(workspace, target, current, change);
-  if (!current) assertMayCreate(workspace, all, target, change);
+  if (request.grants && change.kind === 'accept' && candidate?.toString('base64') !== change.candidate)
+    throw new Error(`${file} has changed since the proposal, and a grant is only for the text that you have seen.`);
+  if (!current) assertMayCreate(workspace, all, target, request);
   if (candidate) assertUsable(root, target, candidate);
 
   const checks =
     target.kind === 'prompt' ? promptChecks(root, all) : hookChecks(workspace, all, target, request, candidate);
   const draft: Draft = { ...contents(current, candidate), ...checks };
-  const changes = !(current && candidate?.equals(current)) || draft.newCases !== undefined;
+  const changes = !(current && candidate?.equals(current)) || (draft.newCases ?? draft.newGrants) !== undefined;
   const hasHooks = target.kind === 'prompt' ? all.length > 0 : candidate !== undefined;
   return { hasTest: testsOf(draft).length > 0, hasHooks, changes, draft };
 }
@@ -110,18 +114,32 @@ async function accepted(file: string, current: Buffer | undefined, proposal: Ext
   return result;
 }
 
-function assertMayCreate(workspace: Workspace, hooks: Hook[], { kind, name, file }: Editable, change: Change): void {
+function assertMayCreate(workspace: Workspace, hooks: Hook[], target: Editable, request: EditRequest): void {
   const { root, settings } = workspace;
+  const { kind, name, file } = target;
+  const { change } = request;
   if (!settings.self_create && change.kind !== 'accept')
     throw new Error(`There is no ${file}, and these tools create no files while the setting "self_create" is false.`);
   toNewEditable(root, kind, name);
   if (kind === 'prompt') return;
-  if (hasGrants(settings, name))
+  if (hasGrants(settings, name) && !mayProposeUnderGrant(workspace, target, request))
     throw new Error(
       `The user has granted something to the name ${name}, which a new hook must not inherit. Choose another name.`,
     );
   const shadowing = shadowsImport(root, name, protectedHooks(workspace, hooks));
   if (shadowing) throw new Error(shadowing);
+}
+
+/** A new hook under a name with a grant always waits for review. It gets that far only if there is a reason for the name. */
+function mayProposeUnderGrant(
+  { history, settings }: Workspace,
+  { file, name }: Editable,
+  request: EditRequest,
+): boolean {
+  const wasUndone = history.changesOf(file).at(-1)?.outcome === 'removed';
+  const { confine, permissions } = grantOf(settings, name);
+  const asksOpenly = request.grants !== undefined && !permissions && (confine ?? 'full') === 'full';
+  return wasUndone || asksOpenly || request.change.kind === 'accept';
 }
 
 function assertUsable(root: string, { kind }: Editable, candidate: Buffer): void {
@@ -147,7 +165,7 @@ function hookChecks(
   candidate?: Buffer,
 ): Checks {
   const hook = hooks.find(({ file }) => file === name);
-  const protection = hook && protectionOf(workspace, hooks, name);
+  const protection = hook || hasGrants(workspace.settings, name) ? protectionOf(workspace, hooks, name) : undefined;
   if (!candidate || isOnlyTrial(request)) return { test: null, protection };
 
   const present = readCases(workspace.root, name);
@@ -156,8 +174,11 @@ function hookChecks(
   const checks = hook ? requiredChecksOf(hook.registration) : { test: null };
   const problem = checks.test && diagnoseTest(workspace.root, checks.test);
   if (problem) throw new Error(problem);
+  const newGrants = request.grants && lackingFrom(grantOf(workspace.settings, name), request.grants);
+  if (newGrants) assertGrantsAreInFile(workspace);
   return {
     ...checks,
+    ...(newGrants && { newGrants }),
     protection,
     ...(hook?.failure && { isBroken: true, isAdvisory: false }),
     ...(cases.length > 0 && { cases: { [name]: cases } }),

@@ -9,6 +9,7 @@ import { hookPath } from '../../workspace/editable/find-hooks.js';
 import { hashOf, signatureOf, statOf } from '../../workspace/files.js';
 import type { BaseServices } from '../base-services.js';
 import { Sampler } from './checks/sampler.js';
+import { finishCutOffAccepts } from './decide-proposal.js';
 import { EditLocks } from './edit-locks.js';
 import { type EditActor, LiveEdit } from './live-edit.js';
 
@@ -70,7 +71,9 @@ export class Edits {
   }
 
   noteVersion(hook: Hook, discover: HookRun): void {
+    const { workspace, background } = this.services;
     this.#versions.set(hook.file, hook.signature);
+    background.track('finish accepting a proposal', finishCutOffAccepts(workspace));
     this.syncWithDisk(`hooks/${hook.file}`);
     this.noteRun(hook, discover, undefined, {});
   }

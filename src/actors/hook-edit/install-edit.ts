@@ -10,6 +10,7 @@ import { assertUnchanged, replaceEditable, toEditable } from '../../workspace/ed
 import type { ProbationRecord } from '../../workspace/records/probation-records.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Services } from '../services.js';
+import { stageGrant, withdrawGrants } from './grants/write-grant.js';
 import { addToHistory, keepCurrent, type MadeChange, recordChange } from './history/record-change.js';
 import { awaitedOfHook, awaitedOfPrompt, unprovenIn } from './probation/awaited-stages.js';
 
@@ -28,15 +29,36 @@ export async function install(services: Services, edit: Edit): Promise<Installed
   const isSame = before && candidate?.equals(before);
   // The probation is saved first, so that no crash leaves a new version that is not on probation.
   const installed = candidate && !isSame ? await beginProbation(workspace, current, edit) : { until: 0 };
-  if (!isSame) await replaceEditable(target, before, candidate);
-  if (draft.newCases)
-    await addCases(workspace.root, basename(file), draft.newCases).catch(async (error: unknown) => {
-      if (!isSame) await replaceEditable(target, candidate, before);
-      throw error;
-    });
+  await swapIn(workspace, edit);
   noteWritten(services, file);
   reportIfUnattended(services, edit);
   return installed;
+}
+
+/** Writes the text, its grant and its cases, or none of them. */
+async function swapIn(workspace: Workspace, edit: Edit): Promise<void> {
+  const { root } = workspace;
+  const { file, draft } = edit;
+  const target = toEditable(root, file);
+  const [before, candidate] = [bytesOf(draft, 'before'), bytesOf(draft, 'candidate')];
+  const undo: Array<() => unknown> = [];
+  const settings = await stageGrant(workspace, edit);
+  try {
+    if (before && candidate?.equals(before)) assertUnchanged(target, before);
+    else {
+      await replaceEditable(target, before, candidate);
+      undo.unshift(() => replaceEditable(target, candidate, before));
+    }
+    // The text comes first, so that the version before never runs with the grant.
+    settings?.swap();
+    if (settings) undo.unshift(() => withdrawGrants(root, file, [draft.newGrants ?? {}]));
+    if (draft.newCases) await addCases(root, basename(file), draft.newCases);
+  } catch (error) {
+    for (const step of undo) await step();
+    throw error;
+  } finally {
+    settings?.discard();
+  }
 }
 
 /** Puts a change that another tool has made on probation. That tool's commit records it, if there are commits. */
@@ -92,6 +114,7 @@ function toMadeChange({ file, request, draft }: Edit): MadeChange {
     before: bytesOf(draft, 'before'),
     after: bytesOf(draft, 'candidate'),
     cases: draft.newCases?.map(({ name }) => name),
+    grants: draft.newGrants,
     reason: reason ?? subject,
     details: [...(reason ? [subject] : []), `Session: ${session}${accepted}`],
   };

@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { joinGrants } from '../../actors/hook-edit/grants/asked-grant.js';
+import { listRights } from '../../actors/hook-edit/grants/describe-rights.js';
 import { diffOfEntry, readTimeline, type TimelineEntry } from '../../actors/hook-edit/history/timeline.js';
 import { localTime } from '../../support/local-time.js';
 import { readSince } from '../../support/spellings/time.js';
@@ -94,9 +96,12 @@ function headline(entry: TimelineEntry): string {
 
 function detailsOf(entry: TimelineEntry): string[] {
   const listed = (label: string, items: string[] = []) => items.length > 0 && `${label}: ${items.join('; ')}`;
+  const rights = 'grants' in entry && entry.grants && `With the grant to ${listRights(joinGrants({}, entry.grants))}`;
   const more =
     'by' in entry ? [listed('Undone', entry.undone), listed('New cases', entry.cases), entry.error, entry.verdict] : [];
-  return [entry.reason, 'answer' in entry && entry.answer, ...more].filter((text): text is string => Boolean(text));
+  return [entry.reason, 'answer' in entry && entry.answer, rights, ...more].filter((text): text is string =>
+    Boolean(text),
+  );
 }
 
 function toJson(entry: TimelineEntry) {

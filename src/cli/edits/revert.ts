@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import type { Command } from 'commander';
+import { describeRights } from '../../actors/hook-edit/grants/describe-rights.js';
 import { revertForOwner } from '../../actors/hook-edit/history/revert-for-owner.js';
 import { messageOf } from '../../support/errors.js';
 import { choices, oneLine } from '../../support/strings.js';
@@ -12,6 +13,7 @@ import {
   toEditable,
 } from '../../workspace/editable/editable.js';
 import { isVacant } from '../../workspace/editable/new-file.js';
+import { grantOf, hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { colourDiff } from '../colour.js';
 import { type CommonOptions, indent, print, printable, printColoured, printJson, workspaceCommand } from '../shared.js';
@@ -36,6 +38,8 @@ async function revert(given: string, commit: string | undefined, options: Common
 
   printColoured(indent(colourDiff(printable(diff))), '');
   print(`${outcome === 'removed' ? 'Removed' : 'Restored'} ${file}. The agent is told in its next turn.`);
+  if (kind === 'hook' && outcome === 'restored' && hasGrants(workspace.settings, name))
+    print(`Its grant stays, so this version of ${describeRights(name, grantOf(workspace.settings, name))}.`);
   if (kind === 'prompt') print("A session's system prompt is frozen, so this shows in new sessions.");
   if (outcome === 'restored' && workspace.history.changesOf(file).some(({ cases }) => cases?.length))
     print(

@@ -7,8 +7,9 @@ import { writeAtomically } from '../../workspace/files.js';
 import { locateWorkspace, SETTINGS_FILE } from '../../workspace/locate.js';
 import { type Grant, grantOf, grantSchema } from '../../workspace/settings/grants.js';
 import { readSettings } from '../../workspace/settings/read-settings.js';
+import { grantEntry } from '../../workspace/settings/settings-text.js';
 import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
-import { addGrant, grantEntry } from './add-grant.js';
+import { addGrant } from './add-grant.js';
 import { findPythonCopies, isPresent, replacePythonCopy, takeOverReports } from './python-copies.js';
 import { READY_MADE, type ReadyMade, shippedFiles } from './ready-made.js';
 

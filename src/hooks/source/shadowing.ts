@@ -21,14 +21,23 @@ export function shadowsImport(root: string, name: string, protectedHooks: string
 export function importerOf(root: string, name: string, hooks: string[]): string | undefined {
   if (hooks.length === 0) return undefined;
   const files = [...new Set([...namesIn(hookPath(root, '')), name])];
-  return hooks.find((hook) => {
-    const reached = new Set([hook]);
-    for (const file of reached) {
-      const source = readScript(hookPath(root, file));
-      for (const other of files) if (refersTo(source, other)) reached.add(other);
-    }
-    return hook !== name && reached.has(name);
-  });
+  return hooks.find((hook) => hook !== name && reachedFrom(root, files, hook).has(name));
+}
+
+/** The other files of `hooks/` that a hook with this `source` would import or run, or that steer its imports. */
+export function importsOf(root: string, hook: string, source: string): string[] {
+  const files = namesIn(hookPath(root, ''));
+  const reached = reachedFrom(root, files, hook, source);
+  return files.filter((file) => file !== hook && (reached.has(file) || STEERS_IMPORTS.test(file)));
+}
+
+function reachedFrom(root: string, files: string[], hook: string, ownSource?: string): Set<string> {
+  const reached = new Set([hook]);
+  for (const file of reached) {
+    const source = (file === hook && ownSource) || readScript(hookPath(root, file));
+    for (const other of files) if (refersTo(source, other)) reached.add(other);
+  }
+  return reached;
 }
 
 function refersTo(source: string, file: string): boolean {

@@ -38,7 +38,7 @@ export type Change =
   /** The file is checked as it is. */
   | { kind: 'none' }
   /** The owner accepts a proposal, which was made when the file held `before`. */
-  | { kind: 'accept'; before: string; candidate: string; creates?: boolean; removes?: boolean }
+  | { kind: 'accept'; proposal?: string; before: string; candidate: string; creates?: boolean; removes?: boolean }
   /** Another tool has changed the file already. A protected hook comes with what it takes to put it back. */
   | { kind: 'adopt'; before: string; protection?: Protection; saved?: SavedFile };
 

@@ -1,4 +1,7 @@
+import { basename } from 'node:path';
 import { describeChecks, describeGrowth, describeRefusal, findingsOf } from '../../actors/hook-edit/describe-edit.js';
+import { joinGrants } from '../../actors/hook-edit/grants/asked-grant.js';
+import { describeRights } from '../../actors/hook-edit/grants/describe-rights.js';
 import { describeRollback } from '../../actors/hook-edit/probation/roll-back.js';
 import { describeProtection } from '../../actors/hook-edit/protection.js';
 import type { Hook } from '../../hooks/hooks.js';
@@ -36,7 +39,7 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
   if (outcome === 'refused' || (request.trial && !tried)) throw new Error(lines(tried, describeRefusal(result)));
   if (outcome === 'rolledBack' || outcome === 'notRolledBack')
     throw new Error(`${describeRollback(result)}\n${result.strike.failure}`);
-  if (outcome === 'unchanged') return `${file} has this content already.`;
+  if (outcome === 'unchanged') return `${file} has this content${request.grants ? ' and this grant' : ''} already.`;
   if (isOnlyTrial(request)) return tried;
 
   const [tested = '', ...findings] = describeChecks(findingsOf(result));
@@ -58,9 +61,14 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
 
 const lines = (...texts: string[]): string => texts.filter(Boolean).join('\n');
 
-function describeProposal({ file, proposal, draft: { protection } }: EditResult): string {
+function describeProposal({ file, proposal, request, draft: { protection, newGrants } }: EditResult): string {
+  const words = `/evolve review accept ${proposal}`;
+  if (newGrants) {
+    const rights = describeRights(basename(file), joinGrants({}, request.grants));
+    return `Proposed as ${proposal}: ${rights}. Nothing changes until the user accepts, and a yes in the chat does not count. Tell them what it is for, and to type exactly this in opencode:\n${words}\nYou may get no turn after that, so set any job that needs it now. Don't ask again.`;
+  }
   const why = protection ? `${describeProtection(file, protection)}, so ` : '';
-  return `Proposed as ${proposal}: ${why}the edit waits for the user's review, and ${file} is unchanged until then. You will be told the verdict, so don't repeat it.`;
+  return `Proposed as ${proposal}: ${why}the edit waits for the user's review, and ${file} is unchanged until then. They accept it by typing "${words}". You will be told the verdict, so don't repeat it.`;
 }
 
 async function newsOf({ hooks, tools }: ToolServices, file: string, before: Hook | undefined): Promise<string[]> {

@@ -41,6 +41,11 @@ export class BeatingProcess {
     return this.#record.update(() => ({ variables: Object.fromEntries(variables), timezone }));
   }
 
+  /** Whether a process beats, and has this `EVOLVE_` variable. */
+  hasVariable(name: string): boolean {
+    return this.isRunning() && this.#record.read()?.variables[name] !== undefined;
+  }
+
   /** Gives `undefined` while no process beats. */
   settingsReading(): SettingsReading | undefined {
     return this.isRunning() ? this.lastSettingsReading() : undefined;

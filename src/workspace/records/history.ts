@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { limits } from '../../support/limits.js';
 import { cutMiddle } from '../../support/strings.js';
+import { askedGrantSchema } from './proposals.js';
 import type { RecordFolder, Store } from './store.js';
 
 const common = {
@@ -38,6 +39,8 @@ const changeSchema = z.object({
   commit: z.string().optional(),
   /** The names of the cases that came with an edit. */
   cases: z.array(z.string()).optional(),
+  /** What a proposal asked for, or what an accepted edit added to the hook's grant. */
+  grants: askedGrantSchema.optional(),
   /** The subjects of the edits that a rollback undid. */
   undone: z.array(z.string()).optional(),
   /** The failure that caused a rollback. */

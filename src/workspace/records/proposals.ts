@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
+import type { AskedGrant } from '../../machines/hook-edit/edit.js';
 import { limits } from '../../support/limits.js';
 import { choices, oneLine } from '../../support/strings.js';
 import { caseSchema } from '../editable/cases.js';
+import { grantSchema } from '../settings/grants.js';
 import type { RecordFolder, Store } from './store.js';
 
 const rehearsalSchema = z.object({
@@ -13,6 +15,11 @@ const rehearsalSchema = z.object({
   notRun: z.array(z.string()).optional(),
   growth: z.number().optional(),
 });
+
+/** A record that holds anything else is damaged, so no proposal can carry what the agent may not ask for. */
+export const askedGrantSchema = z.custom<AskedGrant>(
+  (grant) => grantSchema.omit({ confine: true, permissions: true }).safeParse(grant).success,
+);
 
 const schema = z.object({
   file: z.string().regex(/^(hook|prompt)s\/[^/]+$/),
@@ -29,6 +36,12 @@ const schema = z.object({
   removes: z.boolean().optional(),
   /** The cases that accepting it adds. */
   cases: z.array(caseSchema).optional(),
+  /** What the agent asks for. Accepting it adds this to the hook's grant. */
+  grants: askedGrantSchema.optional(),
+  /** With `grants`: the hash of each other file in `hooks/` whose code would run with them. */
+  imports: z.record(z.string(), z.string()).optional(),
+  /** The owner has accepted it, and the hook and this part of `grants` are being written. */
+  accepting: askedGrantSchema.optional(),
   casesPassed: z.number().optional(),
   /** The tests that it passed. */
   tests: z.array(z.string()),
@@ -71,7 +84,7 @@ export class Proposals {
   async add(proposal: Omit<Stored, 'created'>): Promise<string> {
     const all = this.list();
     const same = all.find((each) =>
-      (['file', 'before', 'candidate', 'removes', 'cases'] as const).every(
+      (['file', 'before', 'candidate', 'removes', 'cases', 'grants', 'imports'] as const).every(
         (key) => JSON.stringify(each[key]) === JSON.stringify(proposal[key]),
       ),
     );
@@ -81,6 +94,10 @@ export class Proposals {
     const id = randomBytes(4).toString('hex');
     await this.#folder.at(id).write({ created: new Date().toISOString(), ...proposal });
     return id;
+  }
+
+  markAccepting(id: string, accepting: AskedGrant | undefined): Promise<void> {
+    return this.#folder.at(id).update((stored) => stored && { ...stored, accepting });
   }
 
   remove(id: string): Promise<void> {

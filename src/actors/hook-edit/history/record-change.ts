@@ -8,7 +8,7 @@ import type { Workspace } from '../../../workspace/workspace.js';
 
 /** A change that has just been made to a hook or a prompt. */
 export interface MadeChange
-  extends Pick<PastChange, 'kind' | 'file' | 'by' | 'session' | 'cases' | 'undone' | 'error'> {
+  extends Pick<PastChange, 'kind' | 'file' | 'by' | 'session' | 'cases' | 'grants' | 'undone' | 'error'> {
   before: Buffer | undefined;
   after: Buffer | undefined;
   /** It becomes the commit's subject. */

@@ -57,7 +57,7 @@ export function diffOfEntry(root: string, entry: TimelineEntry): Promise<string>
 }
 
 export async function toPastChange(proposal: Proposal): Promise<PastChange> {
-  const { id, created, file, session, subject, reason = subject, cases } = proposal;
+  const { id, created, file, session, subject, reason = subject, cases, grants } = proposal;
   const diff = await fileDiff(file, bytesOf(proposal, 'before'), bytesOf(proposal, 'candidate'));
   const time = Date.parse(created) || 0;
   return {
@@ -70,6 +70,7 @@ export async function toPastChange(proposal: Proposal): Promise<PastChange> {
     session,
     reason,
     diff,
+    grants,
     cases: cases?.map(({ name }) => name),
   };
 }

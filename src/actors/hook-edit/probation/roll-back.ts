@@ -6,6 +6,7 @@ import { oneLine } from '../../../support/strings.js';
 import { readEditable, replaceEditable, toEditable } from '../../../workspace/editable/editable.js';
 import { hashOf, statOf } from '../../../workspace/files.js';
 import type { Services } from '../../services.js';
+import { grantsSince, withdrawGrants } from '../grants/write-grant.js';
 import { keepCurrent, recordChange } from '../history/record-change.js';
 import { noteWritten } from '../install-edit.js';
 
@@ -30,6 +31,8 @@ export async function restore(services: Services, rollback: Rollback): Promise<R
     const { content, removes, undone } = planRollback(version, strike);
     const restored = removes ? undefined : Buffer.from(content, 'base64');
     const after = losesRunBit(rollback) ? before : restored;
+    const grants = after && after !== before ? grantsSince(workspace, file, after, version) : [];
+    if (grants.length > 0) withdrawGrants(workspace.root, file, grants);
     if (after === before) chmodSync(target.path, statSync(target.path).mode & 0o666);
     else await replaceEditable(target, before, after);
     noteWritten(services, file);
@@ -38,7 +41,7 @@ export async function restore(services: Services, rollback: Rollback): Promise<R
     const change = { file, before, after, reason, details, undone, error: strike.failure };
     await recordChange(workspace, turn, { kind: 'rollback', by: 'plugin', ...change });
     await workspace.probations.remove(file).catch((error: unknown) => workspace.log.trouble('end a probation', error));
-    return {};
+    return { lostGrant: grants.length > 0 };
   } finally {
     await edits.locks.release(id);
   }
@@ -71,7 +74,10 @@ export function describeRollback(rollback: Omit<Rollback, 'id'>): string {
   const ofNewFile = removes ? 'by removing it' : losesRunBit(rollback) && 'by taking its run bit away';
   const how = ofNewFile ? `${ofNewFile}, since it was new` : `to ${toVersion}`;
   const edits = undone.map((subject) => `"${oneLine(subject, 100)}"`).join(', ');
-  return `${file} was rolled back ${how}, because ${causeOf(strike)}. Undone: ${edits}.`;
+  const grant = strike.lostGrant
+    ? ' What was granted with that is taken back, since it was not meant for the older version.'
+    : '';
+  return `${file} was rolled back ${how}, because ${causeOf(strike)}. Undone: ${edits}.${grant}`;
 }
 
 /** The arguments of a failing tool call are what the agent needs to try its repair. Other inputs may be whole conversations. */
