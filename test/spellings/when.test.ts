@@ -203,11 +203,11 @@ test.each(
 )('%j is refused with %s', (text, cause) => expect(() => readWhen(text, ZONE)).toThrow(cause));
 
 test.each([
-  ['in 20m', '2026-01-15 12:20'],
-  ['in 90 seconds', '2026-01-15 12:01:30'],
-  ['in half an hour', '2026-01-15 12:30'],
-  ['an hour from now', '2026-01-15 13:00'],
-  ['+2h', '2026-01-15 14:00'],
+  ['in 20m', '2026-01-15 12:20+01:00'],
+  ['in 90 seconds', '2026-01-15 12:01:30+01:00'],
+  ['in half an hour', '2026-01-15 12:30+01:00'],
+  ['an hour from now', '2026-01-15 13:00+01:00'],
+  ['+2h', '2026-01-15 14:00+01:00'],
   ['tomorrow 9am', '2026-01-16 09:00'],
   ['tonight at 8', '2026-01-15 20:00'],
   ['in 3 days at 9am', '2026-01-18 09:00'],

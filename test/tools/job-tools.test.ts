@@ -1,13 +1,14 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { buildServices } from '../../src/runtime/services.js';
 import { MOST_JOBS } from '../../src/tools/builtin/job-tools.js';
 import { builtinsFor } from '../../src/tools/catalogue.js';
 import { callTool } from '../../src/tools/tool-call.js';
 import { Workspace } from '../../src/workspace/workspace.js';
-import { folderWith, git, read, subjects } from '../support/scratch.js';
+import { folderWith, git, read, subjects, writeFiles } from '../support/scratch.js';
 
 const SETTINGS = { jobs: true, timezone: 'Pacific/Honolulu', heartbeat_min_ms: '5m', git_commit: false };
 const hooks = {
@@ -161,4 +162,53 @@ test.each([
   expect(message).toContain(': friday-backup, friday-timesheet.');
   expect(/Try again with "name": "(.*)"/.exec(message)?.[1]).toBe(meant);
   expect((await use('list')).split('\n')).toHaveLength(2);
+});
+
+describe("a job's project", () => {
+  const projectFolder = () => {
+    const folder = realpathSync(folderWith({ 'src/a.txt': '' }));
+    git(folder, 'init');
+    return folder;
+  };
+
+  test('is that of the chat that sets it, and the agent can name no other', async () => {
+    const { set, use, job } = agentWith();
+    const shop = projectFolder();
+    await expect(set({ directory: shop })).rejects.toThrow('directory');
+    expect(await set({}, { directory: join(shop, 'src') })).toContain(`It runs in the project ${shop}.`);
+    expect([(await job()).directory, JSON.parse(await use('list')).directory]).toEqual([shop, shop]);
+  });
+
+  test.each([
+    ['in the workspace', (root) => ({ directory: root })],
+    ['below the workspace', (root) => ({ directory: join(root, 'config') })],
+    ['in the home folder', () => ({ directory: homedir() })],
+    ['by a beat', () => ({ directory: projectFolder(), heartbeat: true })],
+    ['by a job that has none', () => ({ directory: projectFolder(), job: 'b' })],
+  ])('is none if it is set %s', async (_, sessionIn) => {
+    const { root, set, job } = agentWith({ 'jobs/b.md': fileWith('when: hourly') });
+    expect(await set({ when: 'in 2h' }, sessionIn(root))).not.toContain('It runs in');
+    expect((await job()).directory).toBeUndefined();
+  });
+
+  test('stays when the job is changed, and its task is not for another project or a run elsewhere', async () => {
+    const [shop, blog] = [projectFolder(), projectFolder()];
+    const { root, set, job } = agentWith({ 'jobs/b.md': fileWith('when: hourly') });
+    await set({}, { directory: shop });
+    for (const session of [{ directory: blog }, { directory: root, heartbeat: true }, { directory: root, job: 'b' }])
+      await expect(set({ when: 'in 2h', prompt: 'Other.' }, session)).rejects.toThrow(`runs in ${shop}`);
+    await set({ when: 'daily 9am' }, { directory: blog });
+    await set({ prompt: 'From there.' }, { directory: shop });
+    expect(await set({ prompt: 'From the workspace.' }, { directory: root })).toContain(shop);
+    expect(await job()).toMatchObject({ directory: shop, prompt: 'From the workspace.' });
+    expect(await set({ name: 'b' }, { directory: blog })).toContain('It runs in the workspace, not in this project.');
+  });
+});
+
+test.each(['in 3 hours', '+3h', 'in 10801 seconds'])('"%s" stays an instant when the zone changes', async (when) => {
+  const { root, set, job } = agentWith();
+  await set({ when });
+  const { at } = (await job()).schedule;
+  writeFiles(root, { 'config/evolve.jsonc': { ...SETTINGS, timezone: 'Asia/Tokyo' } });
+  expect((await new Workspace(root).jobs.list()).jobs[0].schedule.at).toBe(at);
 });

@@ -34,8 +34,10 @@ export function readWhenFrom(now: number, text: string, timeZone: string | null)
   if (!(at < Date.UTC(9999, 0))) throw new Error('That is too far away.');
   const exact = isoTime(at, timeZone);
   const short = exact.slice(0, 19).replace('T', ' ').replace(/:00$/, '');
-  // In the hour that repeats when summer time ends, only the offset tells the two times apart.
-  return { when: readTime(short, now, timeZone) === at ? short : exact, schedule: { kind: 'once', at } };
+  // The offset keeps the end of a wait in its place if the zone is changed. In the hour that repeats when summer time
+  // ends, it also tells the two times apart.
+  const needsOffset = waitIn(tidy(text)) !== undefined || readTime(short, now, timeZone) !== at;
+  return { when: needsOffset ? `${short}${exact.slice(19)}` : short, schedule: { kind: 'once', at } };
 }
 
 /** The first time of a schedule after `after`, or `Infinity` if it has none. */

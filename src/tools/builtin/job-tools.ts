@@ -16,6 +16,7 @@ import { splitThinking } from '../../support/thinking.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
+import { assertMayGiveTask, describePlace, projectOfCall } from './job-project.js';
 
 export const MOST_JOBS = 50;
 const LONGEST_PROMPT = 8000;
@@ -50,6 +51,7 @@ export const jobTools: Tool[] = [
     async run({ name, when, prompt, remind, watch, model, enabled }, call, { workspace, hooks }) {
       const { jobs, settings } = workspace;
       const now = Date.now();
+      const project = await projectOfCall(workspace, call);
       const changes = {
         when: readWhenFrom(now, when, settings.timezone).when,
         remind: remind === false ? null : remind,
@@ -65,13 +67,17 @@ export const jobTools: Tool[] = [
         if (!names.includes(name) && names.length >= MOST_JOBS)
           throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
         const task = checkedPrompt(prompt, remind ?? before?.remind);
-        const job = await jobs.write(name, { ...changes, prompt: task }, (written) => {
+        // A reminder runs nowhere, so it gets its project only if it becomes a job.
+        const getsProject = before?.remind ? remind === false && !before.directory : !names.includes(name) && !remind;
+        const directory = getsProject ? project : undefined;
+        const job = await jobs.write(name, { ...changes, prompt: task, directory }, (written) => {
+          assertMayGiveTask(before, written, project, call);
           assertRunsAs(workspace, name, written.agent, call);
           if (written.enabled) assertPace(workspace, written, call, now);
         });
         return { job, isReplaced: before && before.prompt !== job.prompt };
       });
-      return `${describeSaved(workspace, job, now)}${isReplaced ? `\n${REPLACED}` : ''}`;
+      return `${describeSaved(workspace, job, now)}${describePlace(job, project)}${isReplaced ? `\n${REPLACED}` : ''}`;
     },
   }),
   defineTool({
@@ -83,8 +89,17 @@ export const jobTools: Tool[] = [
       const list = await workspace.jobs.list();
       const room = Math.floor(limits.toolOutput / 2 / list.jobs.length);
       const lines = jobsStatus(workspace, list).jobs.map(({ name, when, next, held, last, agent }, index) => {
-        const { remind, watch, prompt = '' } = list.jobs[index] ?? {};
-        const facts = { name, when, next, held: held ?? undefined, remind: remind || undefined, watch, agent };
+        const { remind, watch, directory, prompt = '' } = list.jobs[index] ?? {};
+        const facts = {
+          name,
+          when,
+          next,
+          held: held ?? undefined,
+          remind: remind || undefined,
+          watch,
+          agent,
+          directory,
+        };
         return JSON.stringify({ ...facts, last: last ?? undefined, prompt: cutMiddle(prompt, room) });
       });
       const all = [...lines, ...list.problems.map(({ message }) => message)].join('\n');

@@ -1,3 +1,5 @@
+import { homedir } from 'node:os';
+import { isAbsolute, resolve } from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import type { Document } from 'yaml';
 import type { Model } from '../../machines/conversation.js';
@@ -17,10 +19,11 @@ export interface JobChanges {
   watch?: { tool: string; args?: Record<string, unknown> } | null;
   model?: string | null;
   agent?: string;
+  directory?: string;
   enabled?: false | null;
 }
 
-const KEYS = ['when', 'remind', 'watch', 'model', 'agent', 'timeout', 'enabled'];
+const KEYS = ['when', 'remind', 'watch', 'directory', 'model', 'agent', 'timeout', 'enabled'];
 
 /** Each value is written on one line, so that `forgive` never takes a line of a value for a key or an indent. */
 const ONE_LINE_VALUES = { lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true };
@@ -36,6 +39,9 @@ const MISLEADING_KEYS: Array<[RegExp, string]> = [
   [/^(?:tools|permissions?)$/, 'A job has the rules of its "agent"'],
   [/^(?:until|hours|days|repeat|once)$/, '"when" alone says when a job runs'],
 ];
+
+/** With a path for its value, one of these is meant to say where the job runs. */
+const FOLDER_KEYS = /^(?:cwd|cd|folder|project|repo|(?:work(?:ing)?|project)?[-_ ]?dir(?:ectory)?)$/;
 
 /** Reads the text of a job's file. It throws with the cause. */
 export function readJob(name: string, text: string, timeZone: string | null): Job {
@@ -59,11 +65,14 @@ export function readJob(name: string, text: string, timeZone: string | null): Jo
     prompt: body.trim(),
     remind: read('remind', asBoolean) ?? false,
     watch: read('watch', asWatch),
+    directory: read('directory', asDirectory),
     model: read('model', asModel),
     agent: read('agent', asText),
     timeout: read('timeout', asTimeout),
     enabled: read('enabled', asBoolean) ?? true,
   };
+  // YAML reads a bare "~" as nothing, and the job would then run in the workspace.
+  if (values.get('directory') === null) throw new Error('"directory" is empty. For the home folder, write "~/".');
   if (!job.prompt) throw new Error('It does not say what to do. Put that below the second "---".');
   if (job.remind && job.watch) throw new Error('It has both "remind" and "watch", but a reminder runs no tool.');
   return job;
@@ -96,14 +105,15 @@ function valuesOf(matter: Document): Map<string, unknown> {
   for (const [written, value] of Object.entries(matter.toJS() ?? {})) {
     const key = written.toLowerCase();
     if (values.has(key)) throw new Error(`It has "${oneLine(key, 60)}" twice.`);
-    const advice = KEYS.includes(key) ? undefined : adviceOn(key);
+    const advice = KEYS.includes(key) ? undefined : adviceOn(key, value);
     if (advice) throw new Error(`"${oneLine(written, 60)}" is not a key of a job. ${advice}.`);
     values.set(key, value);
   }
   return values;
 }
 
-function adviceOn(key: string): string | undefined {
+function adviceOn(key: string, value: unknown): string | undefined {
+  if (FOLDER_KEYS.test(key) && /^(?:~|\$\{?HOME\}?)?\//.test(String(value))) return 'Write "directory"';
   const sorted = (word: string): string => [...word].sort().join('');
   const meant = KEYS.find((each) => distance(key, each) <= (each.length > 6 ? 2 : 1) || sorted(key) === sorted(each));
   return MISLEADING_KEYS.find(([keys]) => keys.test(key))?.[1] ?? (meant && `Write "${meant}"`);
@@ -112,6 +122,14 @@ function adviceOn(key: string): string | undefined {
 function asText(value: unknown): string {
   if (typeof value === 'object' || !String(value).trim()) throw new Error('Expected one line of text.');
   return String(value).trim();
+}
+
+/** A relative path is refused, since it could start at the home folder, the workspace or `jobs/`. */
+function asDirectory(value: unknown): string {
+  const path = asText(value).replace(/^(?:~|\$HOME|\$\{HOME\})(?=$|\/)/, () => homedir());
+  if (!isAbsolute(path) || /\p{Cc}/u.test(path))
+    throw new Error('Expected the whole path of a folder, such as "~/code/shop".');
+  return resolve(path);
 }
 
 function asBoolean(value: unknown): boolean {
