@@ -93,6 +93,8 @@ test.each([
   [{ a: 'when: hourly' }, { jobs: false }, 'they are off'],
   [{ a: 'when: hourly\nwatch: web_page' }, {}, 'which no hook has'],
   [{ a: 'when: daily at 8' }, {}, 'jobs/a.md does not run'],
-])('doctor names what keeps %j from running', async (jobs, settings, cause) => {
+  [{ a: 'when: 0 8 1-7 * 1' }, {}, 'OR the weekday. For only the days that fit both, write "0 8 1-7 * +1"'],
+  [{}, { heartbeat_cron: '0 8 1-7 * 1', jobs: false }, 'OR the weekday'],
+])('doctor names what keeps %j from running as meant', async (jobs, settings, cause) => {
   expect((await checkJobs(workspaceWith(jobs, settings)))[0].message).toContain(cause);
 });

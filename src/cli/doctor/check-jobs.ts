@@ -8,6 +8,7 @@ import { forecast } from '../../simulation/forecast.js';
 import { questionAbout } from '../../simulation/question.js';
 import { messageOf } from '../../support/errors.js';
 import { DAY } from '../../support/spellings/calendar.js';
+import { scheduleWarning } from '../../support/spellings/describe-schedule.js';
 import { choices } from '../../support/strings.js';
 import { isVisibleName, namesIn } from '../../workspace/files.js';
 import { JobFiles } from '../../workspace/jobs/job-files.js';
@@ -22,16 +23,23 @@ export async function checkJobs(workspace: Workspace): Promise<Finding[]> {
   const { settings } = reading;
   const files = namesIn(join(workspace.root, 'jobs')).filter(isVisibleName);
   const { jobs, problems } = await new JobFiles(workspace.root, () => ({ ...settings, jobs: true })).list();
+  const cronDoubt = settings.heartbeat_cron && scheduleWarning({ kind: 'cron', cron: settings.heartbeat_cron });
+  const ofHeartbeat = cronDoubt ? [warning(`heartbeat_cron is "${settings.heartbeat_cron}". ${cronDoubt}`)] : [];
   if (!settings.jobs)
     return jobs.length > 0
-      ? [warning('jobs/ holds jobs, but they are off. Set "jobs": true in config/evolve.jsonc.')]
-      : [];
+      ? [...ofHeartbeat, warning('jobs/ holds jobs, but they are off. Set "jobs": true in config/evolve.jsonc.')]
+      : ofHeartbeat;
 
   const findings = [
+    ...ofHeartbeat,
     ...problems.map(({ message }) => problem(message)),
     ...files
       .filter((file) => /\.(?:md\.txt|markdown|txt|ya?ml)$/i.test(file))
       .map((file) => warning(`jobs/${file} is not a job, since its name does not end in .md.`)),
+    ...jobs.flatMap(({ name, when, schedule }) => {
+      const doubt = scheduleWarning(schedule);
+      return doubt ? [warning(`jobs/${name}.md has "when: ${when}". ${doubt}`)] : [];
+    }),
     ...(await checkWatches(workspace, jobs)),
     ok(`jobs/: ${jobs.map(({ name, when }) => `${name} (${when})`).join(', ') || 'none'}`),
   ];

@@ -44,7 +44,7 @@ export function grantedVariables(root: string, { env: names = [] }: Grant): Envi
 }
 
 const ASSIGNMENT =
-  /^[ \t]*(?:export[ \t]+)?([A-Za-z_]\w*)[ \t]*=[ \t]*(?:"((?:\\.|[^"\\])*)"|'([^']*)'|(.*?))[ \t]*(?:(?<=[ \t"'])#.*)?$/gm;
+  /^[ \t]*(?:export[ \t]+)?([A-Za-z_]\w*)[ \t]*=[ \t]*(?:(?:"((?:\\.|[^"\\])*)"|'([^']*)')[ \t]*(?:#.*)?|(.*?)(?:(?<=[ \t"'])#.*)?)$/gm;
 
 /** The variables in the workspace's `.env`. Nothing in a value is expanded. */
 export function readDotEnv(root: string): Map<string, string> {
@@ -53,7 +53,10 @@ export function readDotEnv(root: string): Map<string, string> {
     const unescaped = (value?: string) => value?.replace(/\\([n"\\])/g, (_, next) => (next === 'n' ? '\n' : next));
     const assignments = [...text.replace(/\r\n?/g, '\n').matchAll(ASSIGNMENT)];
     return new Map(
-      assignments.map(([, name = '', double, single, bare = '']) => [name, unescaped(double) ?? single ?? bare]),
+      assignments.map(([, name = '', double, single, bare = '']) => [
+        name,
+        unescaped(double) ?? single ?? bare.trimEnd(),
+      ]),
     );
   } catch {
     return new Map();

@@ -64,7 +64,7 @@ function describeCrons(crons: string[]): string | undefined {
   const timesByDays = new Map<string, Set<number>>();
   for (const pattern of patterns) {
     const days = describeDays(pattern);
-    if (!days) return undefined;
+    if (!days || setIn(pattern.second).length > 1) return undefined;
     timesByDays.set(days, new Set([...(timesByDays.get(days) ?? []), ...timesOf(pattern)]));
   }
   const clauses = [...timesByDays].map(([days, times]) => ({ days, times: [...times].sort((a, b) => a - b) }));

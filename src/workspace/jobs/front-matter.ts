@@ -49,9 +49,10 @@ function forgive(source: string, keys: string[]): string {
   const keyLine = new RegExp(String.raw`^( *)(${keys.join('|')})[ \t]*:[ \t\u00a0]*([^\s#].*)`, 'gim');
   return spaced.replace(keyLine, (line, itsIndent: string, key: string, rest: string) => {
     if (itsIndent !== indent) return line;
-    const value = rest.slice(0, /[ \t]#|$/.exec(rest)?.index).trimEnd();
+    const comment = /[ \t]#.*/.exec(rest)?.[0] ?? '';
+    const value = rest.slice(0, rest.length - comment.length).trimEnd();
     const isBareTime = key.toLowerCase() === 'when' && /^[*@\d]/.test(value);
     const text = /^[“‘](.*)[”’]$/.exec(value)?.[1] ?? (isBareTime ? value : undefined);
-    return `${indent}${key}: ${text === undefined ? value : JSON.stringify(text)}${rest.slice(value.length)}`;
+    return `${indent}${key}: ${text === undefined ? value : JSON.stringify(text)}${comment}`;
   });
 }
