@@ -8,6 +8,7 @@ import { Workspace } from '../../src/workspace/workspace.js';
 import { folderWith, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startRig } from './rig.js';
 
+const STYLE = { program: 'opencode-evolve' };
 const guarding = (answer) => shellHook({ discover: { guard: true, stages: ['tool_before'] }, tool_before: answer });
 const GUARD = guarding({ deny: 'no' });
 const LIFTED = shellHook({});
@@ -25,7 +26,7 @@ test.each([
   expect(await rig.use('revert', { file: 'hooks/h' })).toMatch(/^Proposed/);
   const [, id] = new RegExp(`^Proposed as (\\w+): hooks/h ${why}`).exec(await rig.write(LIFTED));
   expect(rig.read('hooks/h')).toBe(files['hooks/h']);
-  await acceptProposal(new Workspace(rig.root), id);
+  await acceptProposal(new Workspace(rig.root), id, STYLE);
   expect(rig.read('hooks/h')).toBe(LIFTED);
 });
 
@@ -57,7 +58,7 @@ test.each([
   const [{ id }] = rig.workspace.proposals.list();
   expect(told).toEqual([expect.stringMatching(`hooks/h is a guard.*put back.*${id}`)]);
   await rig.settled();
-  await acceptProposal(new Workspace(rig.root), id);
+  await acceptProposal(new Workspace(rig.root), id, STYLE);
   expect(existsSync(path) && rig.read('hooks/h')).toBe(!removes && LIFTED);
 });
 
@@ -90,7 +91,10 @@ test("the owner's changes stay: by hand, and by a command while a tool runs", as
   await rig.settled();
   const [, id] = /^Proposed as (\w+)/.exec(await rig.write(mine(3)));
   const owner = new Workspace(rig.root);
-  expect([await rig.during('bash', {}, () => acceptProposal(owner, id)), rig.read('hooks/h')]).toEqual([[], mine(3)]);
+  expect([await rig.during('bash', {}, () => acceptProposal(owner, id, STYLE)), rig.read('hooks/h')]).toEqual([
+    [],
+    mine(3),
+  ]);
   const revert = () => revertForOwner(owner, toEditable(rig.root, 'hooks/h'));
   expect([await rig.during('bash', {}, revert), rig.read('hooks/h')]).toEqual([[], mine(2)]);
   await rig.settled();
@@ -123,7 +127,7 @@ test('under "propose", a new hook and its cases arrive only when the owner accep
   const cases = [{ name: 'denies', stage: 'tool_before', expect: { deny: true } }];
   const [, id] = /^Proposed as (\w+)/.exec(await rig.use('hook_write', { hook: 'h', content: GUARD, cases }));
   expect(['hooks/h', 'tests'].filter((file) => existsSync(join(rig.root, file)))).toEqual([]);
-  await acceptProposal(new Workspace(rig.root), id);
+  await acceptProposal(new Workspace(rig.root), id, STYLE);
   expect([rig.read('hooks/h'), rig.read('tests/h.cases.jsonc')]).toEqual([GUARD, expect.stringContaining('denies')]);
 });
 
