@@ -1,11 +1,7 @@
 /** A guard is a hook whose `tool_before` must hold: a call that it has not approved is denied. */
 
 import { isDeepStrictEqual } from 'node:util';
-import type { Result } from './answers/result.js';
 import type { HookRun } from './running/run-hook.js';
-
-/** These work while a guard is broken, so that the agent can repair it. */
-const REPAIR_TOOLS = /^evolve_(hook_(list|read|write|edit|validate)|history|revert|protocol)$/;
 
 /** Why a guard's run is no decision about the call. */
 export function guardFault({ file, outcome, failure, result, calledAs = 'tool_before' }: HookRun): string | undefined {
@@ -45,10 +41,10 @@ export async function askGuards<Guard>({ guards, faults, ask }: GuardedCall<Guar
   return [...new Set(found)];
 }
 
-/** The answer that stands in for broken guards. */
-export function denialFor(faults: string[], tool: string): Result {
-  if (faults.length === 0 || REPAIR_TOOLS.test(tool)) return {};
-  return {
-    deny: `a guard is broken: ${faults.join('\n')}\nCalls are denied until it is repaired. The evolve_hook_ tools and evolve_revert still work.`,
-  };
+/** The denial that stands in for broken guards. An agent that only has hooks by a grant has no tools to repair them. */
+export function denialFor(faults: string[], { canRepair }: { canRepair: boolean }): string {
+  const advice = canRepair
+    ? 'The evolve_hook_ tools and evolve_revert still work.'
+    : 'Tell the user to run `opencode-evolve doctor`.';
+  return `a guard is broken: ${faults.join('\n')}\nCalls are denied until it is repaired. ${advice}`;
 }

@@ -25,6 +25,10 @@ export interface StageOptions {
   signal?: AbortSignal;
   /** Run this file alone. */
   only?: string;
+  /** Run only these files, for an agent that is not one of the workspace's. */
+  among?: string[];
+  /** The call is of a tool that repairs hooks, so a broken guard does not deny it. */
+  isRepair?: boolean;
   /** Run only the hooks that take the stage under this name. */
   onlyAs?: StageName;
   /** These files have had the event already. */
@@ -117,7 +121,8 @@ export class Hooks extends EventEmitter<Events> {
       return { run, args: (own as { args?: unknown }).args };
     };
 
-    const hooks = await this.current();
+    const applies = (file: string): boolean => options.among?.includes(file) ?? true;
+    const hooks = (await this.current()).filter(({ file }) => applies(file));
     const guards = hooks.filter((hook) => stage === 'tool_before' && hook.registration.guard);
     for (const hook of hooks) {
       if (signal?.aborted) break;
@@ -125,16 +130,14 @@ export class Hooks extends EventEmitter<Events> {
     }
     if (stage === 'tool_before') {
       const chosen = guards.filter(({ file }) => !options.only || file === options.only);
-      const lost = options.only ? [] : this.#discovery.lostGuards(hooks);
+      const lost = options.only ? [] : this.#discovery.lostGuards(hooks, applies);
       const faults = await askGuards({
         guards: chosen.filter(({ failure }) => !failure),
         faults: [...lost, ...chosen.flatMap(({ failure }) => failure ?? [])],
         ask,
       });
-      if (faults.length > 0) {
-        const { tool } = (await inputNow()) as StageFields['tool_before'];
-        answers.push({ file: '', result: denialFor(faults, tool), version: 1 });
-      }
+      if (faults.length > 0 && !options.isRepair)
+        answers.push({ file: '', result: { deny: denialFor(faults, { canRepair: !options.among }) }, version: 1 });
     }
     // The callers know a stage by its old name, and would call `recover` for one that is observational under its new name only.
     const failures = runs

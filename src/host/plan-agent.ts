@@ -1,5 +1,5 @@
 import { matches, patternsFor } from '../support/wildcard.js';
-import type { ToolCaller } from './requests.js';
+import type { OfferedTool, ToolCaller } from './requests.js';
 
 /**
  * opencode denies `plan` only its own editing tools, so we must deny it ours. `explore` gets no tool that it does not
@@ -7,32 +7,21 @@ import type { ToolCaller } from './requests.js';
  */
 export const PLAN_AGENT = 'plan';
 
-/** These builtins change the workspace, run code that the agent wrote, or manage jobs. */
-export const DENIED_TO_PLAN = [
-  'evolve_hook_write',
-  'evolve_hook_edit',
-  'evolve_hook_validate',
-  'evolve_prompt_write',
-  'evolve_prompt_edit',
-  'evolve_revert',
-  'evolve_heartbeat_set',
-  'evolve_heartbeat_wake',
-  'evolve_job_set',
-  'evolve_job_list',
-  'evolve_job_delete',
-];
+export function deniedToPlan(tools: OfferedTool[]): string[] {
+  return tools.filter(({ forPlan }) => !forPlan).map(({ name }) => name);
+}
 
 /**
- * Makes `ask` refuse those builtins to `plan`, unless a rule other than opencode's opening "allow everything" covers
+ * Makes `ask` refuse the tools that are not `forPlan` to `plan`, unless a rule other than opencode's opening "allow everything" covers
  * the call. This is needed because the denials that we add to the agent can be lost: another plugin may replace the
  * agent, and opencode 1 forgets them when a request comes during a reload.
  */
-export function withPlanDenials(agent: string, caller: ToolCaller): ToolCaller {
+export function withPlanDenials(agent: string, tools: OfferedTool[], caller: ToolCaller): ToolCaller {
   if (agent !== PLAN_AGENT) return caller;
   return {
     ...caller,
     async ask(tool, names) {
-      if (DENIED_TO_PLAN.includes(tool)) {
+      if (deniedToPlan(tools).includes(tool)) {
         const rules = (await caller.rules()).filter(({ permission }, index) => index > 0 || permission !== '*');
         const patterns = patternsFor(tool, rules);
         const isRuled = names.every((name) => patterns.some((pattern) => matches(pattern, name)));

@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import type { Model, Part, SystemPrompt } from '../machines/conversation.js';
 import type { PermissionAnswer, PermissionRequest, ToolSummary } from '../machines/session/stages.js';
+import type { AgentDefinition } from '../workspace/agent-definition.js';
 
 export interface OfferedTool {
   name: string;
@@ -8,6 +9,16 @@ export interface OfferedTool {
   declared?: string;
   description: string;
   parameters: z.ZodRawShape;
+  asksByDefault?: boolean;
+  forPlan?: boolean;
+}
+
+/** Which tools a request may offer. A tool is not denied by being left out. */
+export interface ToolOffer {
+  /** These are left out, whether they are ours or opencode's. */
+  withheld: string[];
+  /** If this is given, only these of our own tools stay. */
+  ours?: string[];
 }
 
 /** An image or a PDF for the model. */
@@ -89,10 +100,9 @@ export interface Requests {
   discovered(): Promise<void>;
   /** Gives the tools that the last discovery found. */
   tools(): OfferedTool[];
-  /** Whether hooks and tools apply to this agent in this session. */
-  covers(session: string, agent: string): Promise<boolean>;
-  /** Names the tools, ours or opencode's, that the next request must not offer. They are not denied by that. */
-  withheldTools(session: string, agent: string): Promise<string[]>;
+  toolsToOffer(session: string, agent: string): Promise<ToolOffer>;
+  /** Gives the workspace's own definition of the agent that the plugin adds, if it has one. */
+  agentDefinition(): Promise<AgentDefinition | undefined>;
   callTool(name: string, args: unknown, caller: ToolCaller): Promise<string>;
   /** A message is about to enter a session. Gives the texts, hidden from the user, that enter with it. */
   message(session: string, message: IncomingMessage): Promise<string[]>;

@@ -32,9 +32,10 @@ function translated(listener: HostListener, aliases: Aliases): Partial<HostListe
   const declared = (tool: ToolSummary): ToolSummary => ({ ...tool, name: aliases.declaredName(tool.name) });
   return {
     tools: () => aliases.all().map(({ offered }) => offered),
-    async withheldTools(session, agent) {
-      const withheld = await listener.withheldTools(session, agent);
-      return withheld.map((name) => aliases.offeredName(name));
+    async toolsToOffer(session, agent) {
+      const { withheld, ours } = await listener.toolsToOffer(session, agent);
+      const offered = (name: string): string => aliases.offeredName(name);
+      return { withheld: withheld.map(offered), ours: ours?.map(offered) };
     },
     message: (session, { findTools, ...message }) =>
       listener.message(session, {

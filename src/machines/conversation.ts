@@ -26,6 +26,8 @@ export interface Prompt {
   text: string;
   /** A synthetic text is hidden from the user. */
   synthetic: boolean;
+  /** One line that the user is shown in a synthetic text's place, and that the model does not get. */
+  notice?: string;
   /** Without an agent or a model, the session keeps its own. */
   agent?: string;
   model?: Model;

@@ -1,18 +1,18 @@
 import { sizeOf, toSpending } from '../actors/heartbeat/spending.js';
-import { covers } from '../actors/session/scope.js';
 import type { Session } from '../actors/session/session.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import type { Host } from '../host/host.js';
 import type { HostEvents, HostListener } from '../host/listener.js';
 import { withThinkingApart } from '../host/model-text.js';
 import type { Requests } from '../host/requests.js';
+import { PLAIN_AGENT } from '../host/shared.js';
 import { jobOfRun } from '../machines/run/run.js';
 import type { sessionMachine } from '../machines/session/session-machine.js';
 import type { PermissionAnswer, PermissionRequest } from '../machines/session/stages.js';
 import { exchange } from '../support/actors.js';
 import type { ToolServices } from '../tools/tool.js';
 import { afterCall, beforeCall, callTool } from '../tools/tool-call.js';
-import { enterMessage, prepareRequest, prepareSideRequest, prepareSummary, withheldFrom } from './model-request.js';
+import { enterMessage, prepareRequest, prepareSideRequest, prepareSummary, toolsToOffer } from './model-request.js';
 
 const ASK = { decision: 'ask' } as const;
 
@@ -36,17 +36,14 @@ function answerRequests(services: ToolServices, host: Host): Requests {
   return {
     discovered: () => background.track('discover the hooks', hooks.current()),
     tools: () => tools.registered,
-    covers: (id, agent) =>
-      orElse(
-        'check the setting "agents"',
-        withSession(id, (session) => covers(services, session, agent)),
-        false,
-      ),
-    withheldTools: (id) =>
+    // Its parser of YAML is loaded only now.
+    agentDefinition: async () =>
+      (await import('../workspace/agent-definition.js')).readWorkspaceAgent(workspace, PLAIN_AGENT.name),
+    toolsToOffer: (id, agent) =>
       orElse(
         'choose the tools to offer',
-        withSession(id, (session) => withheldFrom(services, session)),
-        [],
+        withSession(id, (session) => toolsToOffer(services, session, agent)),
+        { withheld: [], ours: [] },
       ),
     message: (id, message) => orElse('prepare a message', enterMessage(services, host, id, message), []),
     request: (id, request) => orElse('prepare a request', prepareRequest(services, host, id, request), {}),

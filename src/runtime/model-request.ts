@@ -1,15 +1,18 @@
 import { takeNews } from '../actors/delivery/news.js';
 import type { Services } from '../actors/services.js';
+import type { PromptSource } from '../actors/session/gate.js';
+import { promptSourceOf } from '../actors/session/gate.js';
 import { mayPay } from '../actors/session/may-pay.js';
-import { covers } from '../actors/session/scope.js';
+import { scopeOf } from '../actors/session/scope.js';
 import type { Session } from '../actors/session/session.js';
 import type { LiveSession } from '../actors/session/sessions.js';
 import type { Host } from '../host/host.js';
 import { nameOf } from '../host/models.js';
-import type { IncomingMessage, ModelRequest, RequestChanges } from '../host/requests.js';
+import type { IncomingMessage, ModelRequest, RequestChanges, ToolOffer } from '../host/requests.js';
 import type { Part } from '../machines/conversation.js';
 import type { TurnChanges } from '../machines/session/stages.js';
 import type { ToolServices } from '../tools/tool.js';
+import { includes, isCovered } from '../workspace/settings/coverage.js';
 
 /** The way of a request: `enterMessage` when a message comes, and then `prepareRequest` before each call of the model. */
 
@@ -21,20 +24,18 @@ export async function enterMessage(
   message: IncomingMessage,
 ): Promise<string[]> {
   const { sessions, workspace, tools } = services;
-  const { fromUser, agent, findAgent, isNested, receipt } = message;
+  const { fromUser, agent, findAgent, isNested } = message;
   if (isNested) sessions.leaveAlone(id);
   if (fromUser) noteSpeaker(services, await sessions.open(host, id));
   const { session } = await sessions.open(host, id);
   // If hooks apply to every agent, the session's need not be looked up.
   session.agent = agent ?? (workspace.settings.agents === null ? undefined : await findAgent?.()) ?? session.agent;
-  if (!(await covers(services, session))) return [];
+  const scope = await scopeOf(services, session);
+  if (!isCovered(scope)) return [];
   session.calls.noteMessage();
   const { request } = await sessions.atGate(host, id, { type: 'message' }, agent);
   await tools.sync();
-  const takingUndone = session.memory.takeUndone((sent) => host.wasUndone(session.info, sent));
-  const undone = await workspace.orAfterFailure('look for undone messages', takingUndone, []);
-  const texts = [...undone, ...request.texts, ...(fromUser ? await takeNews(services, session) : [])];
-  if (texts.length > 0) session.memory.noteCarried(receipt, texts);
+  const texts = scope.isOwn ? await textsToCarry(services, session, message, request.texts) : [];
   const context = await workspace.orAfterFailure('run before_turn', contextFor(services, session, message, texts), []);
   return [...texts, ...context];
 }
@@ -46,22 +47,30 @@ export async function prepareRequest(
   id: string,
   { agent, model, system, user, stepLimit, tools, isResumed }: ModelRequest,
 ): Promise<RequestChanges> {
-  const { sessions, workspace, heartbeat, children, hooks } = services;
+  const { sessions, heartbeat, children, hooks } = services;
   if (!(await isWithinLimits(services, host, id, { isResumed }))) return {};
-  const isCovered = await covers(services, (await sessions.open(host, id)).session, agent);
-  const { agent_marker: marker, timezone } = workspace.settings;
-  const leftAlone = !isCovered || Boolean(marker && !system.some((entry) => entry.includes(marker)));
-  const event = { type: 'request', agent, system, user, model: nameOf(model), stepLimit, leftAlone } as const;
-  const { session, request, recoveryPrompt } = await sessions.atGate(host, id, event, agent);
-  if (!isCovered) return {};
+  const { session } = await sessions.open(host, id);
+  const scope = await scopeOf(services, session, agent);
+  const source = await promptSourceOf(services, session, agent, system);
+  const leftAlone = source.authors?.length === 0;
+  const event = {
+    type: 'request',
+    agent: source.key,
+    system,
+    user,
+    model: nameOf(model),
+    stepLimit,
+    leftAlone,
+  } as const;
+  const { request, recoveryPrompt } = await sessions.atGate(host, id, event, agent);
+  if (!isCovered(scope)) return {};
   session.memory.flush();
   session.calls.noteRequest();
-  if (!session.info.parent && !session.run) heartbeat.rememberModel(id, model);
+  if (scope.isOwn && !session.info.parent && !session.run) heartbeat.rememberModel(id, model);
   children.tellRoot({ type: 'activity' });
   if (!leftAlone && request.cancel) return { cancel: request.cancel };
-  const usual: RequestChanges = leftAlone
-    ? { prompt: session.memory.record.beatPrompt }
-    : { prompt: session.memory.promptFor(agent, system) ?? recoveryPrompt, timezone: timezone ?? undefined };
+  const usual = promptChanges(services, session, source, system);
+  if (!leftAlone) usual.prompt ??= recoveryPrompt;
   if (!(await hooks.anyHandles('before_turn'))) return usual;
   const calling = { type: 'model.calling', turn: Math.max(session.calls.turn, 1), tools } as const;
   return withChanges(usual, (await sessions.atGate(host, id, calling)).changes);
@@ -78,11 +87,19 @@ export async function prepareSideRequest(
       cancel:
         'This session belongs to the heartbeat or a job, whose budget could not count this request. Send it a message first.',
     };
-  if (!(await covers(services, session, agent))) return {};
-  return {
-    prompt: session.memory.promptFor(agent, system),
-    timezone: services.workspace.settings.timezone ?? undefined,
-  };
+  if (!isCovered(await scopeOf(services, session, agent))) return {};
+  return promptChanges(services, session, await promptSourceOf(services, session, agent, system), system);
+}
+
+/** The prompt that the hooks have given before. Only the workspace's own agents also get the date in the owner's zone. */
+function promptChanges(
+  { workspace }: Services,
+  { memory }: Session,
+  { key, isOwn, authors }: PromptSource,
+  system: string[],
+): RequestChanges {
+  const prompt = (isOwn && memory.record.beatPrompt) || memory.promptFor(key, system);
+  return authors ? { prompt } : { prompt, timezone: workspace.settings.timezone ?? undefined };
 }
 
 /** Gives the hooks' instruction for a summary, or `undefined` to keep opencode's. */
@@ -94,13 +111,17 @@ export async function prepareSummary(
 ): Promise<string | undefined> {
   if (!(await isWithinLimits(services, host, id, { isSummary: true }))) return undefined;
   const { session, request } = await services.sessions.atGate(host, id, { type: 'compact', prompt }, agent);
-  const isOurs = (await covers(services, session)) && request.prompt !== prompt;
+  const isOurs = isCovered(await scopeOf(services, session)) && request.prompt !== prompt;
   return (isOurs && request.prompt) || undefined;
 }
 
-/** Names the tools that a session's next request must not offer. Nobody could answer a question in an unattended run. */
-export function withheldFrom({ tools }: ToolServices, { ownJob, run }: Session): string[] {
-  return [...tools.withheld({ isJob: ownJob !== undefined }), ...(run ? ['question'] : [])];
+/** Says which tools a session's next request may offer. Nobody could answer a question in an unattended run. */
+export async function toolsToOffer(services: ToolServices, session: Session, agent: string): Promise<ToolOffer> {
+  const { tools } = services;
+  const scope = await scopeOf(services, session, agent);
+  const question = session.run ? ['question'] : [];
+  if (scope.isOwn) return { withheld: [...tools.withheld({ isJob: session.ownJob !== undefined }), ...question] };
+  return { withheld: question, ours: tools.known.filter(({ file }) => includes(scope, file)).map(({ name }) => name) };
 }
 
 /** Tells the session's chart who has sent a user's message. A subagent's task comes as one too. */
@@ -133,6 +154,20 @@ async function isWithinLimits(
   }
 }
 
+/** Adds to the notes and notifications what an undo has taken back, and the news from the inbox. */
+async function textsToCarry(
+  services: Services,
+  session: Session,
+  { fromUser, receipt }: IncomingMessage,
+  briefing: string[],
+): Promise<string[]> {
+  const takingUndone = session.memory.takeUndone((sent) => session.host.wasUndone(session.info, sent));
+  const undone = await services.workspace.orAfterFailure('look for undone messages', takingUndone, []);
+  const texts = [...undone, ...briefing, ...(fromUser ? await takeNews(services, session) : [])];
+  if (texts.length > 0) session.memory.noteCarried(receipt, texts);
+  return texts;
+}
+
 /** Runs `before_turn` for a message that enters with these texts, and gives its `context`. */
 async function contextFor(
   services: ToolServices,
@@ -142,8 +177,10 @@ async function contextFor(
 ): Promise<string[]> {
   if (!(await services.hooks.anyHandles('before_turn'))) return [];
   const agent = message.agent ?? (await message.findAgent?.()) ?? session.agent;
-  const withheld = withheldFrom(services, session);
-  const tools = (await message.findTools?.(agent))?.filter(({ name }) => !withheld.includes(name));
+  const { withheld, ours } = await toolsToOffer(services, session, agent);
+  const others = services.tools.registered.filter(({ name }) => ours?.includes(name) === false);
+  const left = [...withheld, ...others.map(({ name }) => name)];
+  const tools = (await message.findTools?.(agent))?.filter(({ name }) => !left.includes(name));
   const parts = [...message.parts, ...texts.map((text): Part => ({ type: 'text', text, synthetic: true }))];
   const event = { type: 'message.entering', turn: 0, parts, tools } as const;
   const { context } = (await services.sessions.atGate(session.host, session.id, event, agent)).changes;

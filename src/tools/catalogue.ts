@@ -16,8 +16,6 @@ const BUILTINS: Tool[] = [...timeTools, ...fileTools, protocolTool, ...invokeToo
 /** The tools for jobs are builtins only while jobs are on. */
 export const builtinsFor = ({ jobs } = { jobs: false }): Tool[] => (jobs ? [...BUILTINS, ...jobTools] : BUILTINS);
 
-/** Each builtin costs bytes in every request, so a job is offered only these. */
-const OFFERED_TO_JOBS = ['evolve_report', 'evolve_tool_list', 'evolve_tool_invoke'];
 /** The names of opencode's own tools and permissions that `<name>_<tool>` could spell. */
 const HOST_NAMES = ['apply_patch', 'plan_enter', 'plan_exit', 'external_directory', 'doom_loop'];
 
@@ -43,9 +41,9 @@ export class Catalogue implements ToolList {
   }
 
   withheld({ isJob }: { isJob: boolean }): string[] {
-    const isUnneeded = (tool: Tool): boolean =>
-      isJob && builtinsFor({ jobs: true }).includes(tool) && !OFFERED_TO_JOBS.includes(tool.name);
-    return this.registered.filter((tool) => !this.#known.includes(tool) || isUnneeded(tool)).map(({ name }) => name);
+    return this.registered
+      .filter((tool) => !this.#known.includes(tool) || (isJob && !tool.forJobs))
+      .map(({ name }) => name);
   }
 
   update(hooks: Hook[]): void {

@@ -1,12 +1,25 @@
+import { scopeOf } from '../actors/session/scope.js';
 import { recover } from '../actors/stages/recover.js';
 import { runStage } from '../actors/stages/run-stage.js';
 import { permissionPatterns } from '../hooks/discovery/permission-patterns.js';
 import type { HookTool } from '../hooks/discovery/registration.js';
 import type { Tool } from './tool.js';
 
-export function fromHook({ file, name, fullName, description, parameters, permissionArgs }: HookTool): Tool {
+export function fromHook({
+  file,
+  name,
+  fullName,
+  description,
+  parameters,
+  permissionArgs,
+  asksByDefault,
+}: HookTool): Tool {
   return {
     name: fullName,
+    file,
+    asksByDefault,
+    forPlan: true,
+    forJobs: true,
     description,
     parameters,
     patterns: (args) => permissionPatterns(permissionArgs, args),
@@ -24,7 +37,8 @@ export function fromHook({ file, name, fullName, description, parameters, permis
 
       await services.edits.afterRollback();
       const { user = '' } = await recover(services, failures, context);
-      const texts = [user.includes(run.failure) ? '' : run.failure, user, ...session.memory.takeNotes()];
+      const notes = (await scopeOf(services, session)).isOwn ? session.memory.takeNotes() : [];
+      const texts = [user.includes(run.failure) ? '' : run.failure, user, ...notes];
       throw new Error(texts.filter(Boolean).join('\n\n'));
     },
   };

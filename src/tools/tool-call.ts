@@ -1,4 +1,4 @@
-import { covers } from '../actors/session/scope.js';
+import { scopeOf } from '../actors/session/scope.js';
 import type { Session } from '../actors/session/session.js';
 import { askToolBefore, ownerOf, rewriteResult } from '../actors/session/use-tool.js';
 import { asDeclared, checkArgs } from '../hooks/discovery/check-args.js';
@@ -7,6 +7,7 @@ import type { Host } from '../host/host.js';
 import type { ToolUse, Verdict } from '../host/requests.js';
 import { messageOf } from '../support/errors.js';
 import { choices, oneLine } from '../support/strings.js';
+import { coverageOf, includes, isCovered } from '../workspace/settings/coverage.js';
 import type { Call, ToolServices } from './tool.js';
 
 /** The way of a tool call: `beforeCall`, then the tool itself, which for one of ours is `callTool`, and then `afterCall`. */
@@ -22,11 +23,16 @@ export async function beforeCall(
     return await askHooks(services, (await services.sessions.open(host, id)).session, use);
   } catch (error) {
     services.workspace.log.trouble('run tool_before', error);
-    const guards = (await services.hooks.current().catch(() => [])).filter(({ registration }) => registration.guard);
-    const faults = guards.map(({ file }) => `hooks/${file} could not be asked: ${messageOf(error)}`);
-    const { deny } = denialFor(faults, use.tool);
-    return deny ? { deny: `${use.tool} was denied: ${deny}` } : {};
+    return denyIfGuarded(services, id, use.tool, error);
   }
+}
+
+async function denyIfGuarded(services: ToolServices, id: string, tool: string, error: unknown): Promise<Verdict> {
+  const guards = (await services.hooks.current().catch(() => [])).filter(({ registration }) => registration.guard);
+  const faults = guards.map(({ file }) => `hooks/${file} could not be asked: ${messageOf(error)}`);
+  if (faults.length === 0 || services.tools.known.find(({ name }) => name === tool)?.forRepairs) return {};
+  const { isOwn } = coverageOf(services.workspace.settings, [services.sessions.find(id)?.session.agent ?? '']);
+  return { deny: `${tool} was denied: ${denialFor(faults, { canRepair: isOwn })}` };
 }
 
 async function askHooks(
@@ -35,12 +41,14 @@ async function askHooks(
   given: ToolUse & { args: unknown },
 ): Promise<Verdict> {
   const { toolWatch, tools } = services;
-  if (!(await covers(services, session))) return {};
+  if (!isCovered(await scopeOf(services, session))) return {};
   await toolWatch.starts(session.id, given);
   // Hooks must see the arguments as one of our tools will read them, such as a list that came as a JSON string.
-  const parameters = tools.known.find(({ name }) => name === given.tool)?.parameters;
+  const { parameters, forRepairs } = tools.known.find(({ name }) => name === given.tool) ?? {};
   const use = parameters ? { ...given, args: asDeclared(parameters, given.args) } : given;
-  const verdict = await askToolBefore(services, ownerOf(session), { ...use, turn: session.calls.turn });
+  const { ref, options } = ownerOf(session);
+  const owner = { ref, options: { ...options, isRepair: forRepairs } };
+  const verdict = await askToolBefore(services, owner, { ...use, turn: session.calls.turn });
   const isAnswered = Boolean(verdict.deny) || verdict.result !== undefined;
   session.calls.begin(use, verdict.args ?? use.args, isAnswered);
   if (isAnswered) for (const note of await toolWatch.ends(session.id, use)) await session.memory.addNote(note);
@@ -50,10 +58,10 @@ async function askHooks(
 
 /** Each of our tools is called through this. It checks the arguments, asks for permission and runs the tool. */
 export async function callTool(services: ToolServices, name: string, given: unknown, call: Call): Promise<string> {
-  if (!(await covers(services, call.session)))
-    throw new Error(`${name} is not for this agent: see the setting "agents".`);
+  const scope = await scopeOf(services, call.session);
   const tools = await services.tools.discovered();
   const tool = tools.find((each) => each.name === name);
+  if (!includes(scope, tool?.file)) throw new Error(`${name} is not for this agent: see the setting "agents".`);
   if (!tool) {
     const names = tools.map((each) => each.name);
     throw new Error(

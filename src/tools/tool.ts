@@ -21,7 +21,7 @@ export interface ToolList {
   readonly registered: Tool[];
   /** Why each tool that lost its name to another is left out. */
   readonly clashes: string[];
-  /** Names the registered tools that a request must leave out. A job reaches most builtins through `evolve_tool_invoke`. */
+  /** Names the registered tools that a request must leave out. */
   withheld(session: { isJob: boolean }): string[];
   /** The tools as the hooks on disk define them now. */
   discovered(): Promise<Tool[]>;
@@ -33,6 +33,16 @@ export interface Tool<Shape extends z.ZodRawShape = z.ZodRawShape> {
   name: string;
   description: string;
   parameters: Shape;
+  /** The file of the hook that has this tool. A builtin has none. */
+  file?: string;
+  /** The person is asked before each call, unless a permission rule of theirs names the tool. */
+  asksByDefault?: boolean;
+  /** The agent `plan` may use this tool. Without this, it takes a permission rule of the user's. */
+  forPlan?: boolean;
+  /** A job is offered this tool. Each one costs bytes in every request, so it reaches the rest through `evolve_tool_invoke`. */
+  forJobs?: boolean;
+  /** This builtin works while a guard is broken, so that the agent can repair it. */
+  forRepairs?: boolean;
   /** This builtin changes no file, so no commit is named after it. */
   onlyReads?: boolean;
   /** This builtin runs code that the agent wrote, and makes its own commits. */

@@ -53,6 +53,9 @@ export function logFiles(root: string): [older: string, current: string] {
 /** Puts an alert in the owner's inbox, and resolves to whether the owner had not been told of it yet. */
 export type AlertReceiver = (alert: Alert) => Promise<boolean>;
 
+/** What may be written to the log alone. Only `alert` makes a record that is an alert, so each of those reaches the inbox. */
+type Entry = Omit<LogRecord, 'time' | 'alert'>;
+
 const MOST_REMEMBERED = 1000;
 
 /** The debug log, and the one way to tell the owner of a trouble once. It never throws and never prints. */
@@ -77,41 +80,33 @@ export class Log {
     this.#toInbox = receiver;
   }
 
-  write(fields: Omit<LogRecord, 'time'>): void {
-    const record: LogRecord = { time: new Date().toISOString(), ...fields };
-    for (const key of ['message', 'log'] as const) record[key] &&= cutMiddle(record[key], limits.logText);
-    for (const listener of this.#listeners) listener(record);
-    try {
-      if (this.toFile) this.append(`${JSON.stringify(record)}\n`);
-    } catch (error) {
-      this.trouble('write the debug log', error);
-    }
+  write(fields: Entry): void {
+    this.record(fields);
   }
 
-  /** Writes a record unless this process has written one with this `key`. */
-  once(fields: Omit<LogRecord, 'time'>, key = fields.message ?? ''): void {
-    if (this.#writtenKeys.has(key)) return;
-    if (this.#writtenKeys.size >= MOST_REMEMBERED) this.#writtenKeys.clear();
-    this.#writtenKeys.add(key);
-    this.write(fields);
+  /** Writes a record unless this process has written one with this message. */
+  once(fields: Entry): void {
+    this.recordOnce(fields, fields.message ?? '');
   }
 
-  /** Tells the owner of something that they must act on: in the inbox once for each `key`, and by a toast in each process. */
-  alert(message: string, key = message): void {
-    if (!this.#writtenKeys.has(key)) this.tell({ topic: key, instance: '', message }, key);
+  /**
+   * Tells the owner of something that they must act on. It reaches the inbox once, however many processes notice it.
+   *
+   * The `topic` says what it is about, and is by default the message. With an `instance`, such as the day, it is an event:
+   * the topic is told again for another instance, or after `clear`. Without one it is a fault that stands, of which each
+   * process also shows a toast.
+   */
+  alert(message: string, { topic = message, instance }: { topic?: string; instance?: string } = {}): void {
+    if (instance !== undefined) this.tell({ topic, instance, message });
+    else if (!this.#writtenKeys.has(topic)) this.tell({ topic, instance: '', message }, topic);
   }
 
-  /** Tells the owner that `topic` needs them, unless any process has said so of this `instance` and not cleared it. */
-  raise(topic: string, message: string, instance = ''): void {
-    this.tell({ topic, instance, message });
-  }
-
-  /** Ends what `raise` began. `message` is sent only if the topic was raised, so this may be called at any good moment. */
+  /** Ends a topic of `alert`. `message` is sent only if the topic was raised, so this may be called at any good moment. */
   clear(topic: string, message?: string): void {
     this.tell({ topic, instance: null, message });
   }
 
-  /** Reports a failure to do `what`. A fault of the whole workspace is reported once, whatever ran into it. */
+  /** Words the alert for a failure to do `what`. A fault of the whole workspace is reported once, whatever ran into it. */
   trouble(what: string, error: unknown): void {
     const cause = messageOf(error);
     const fault = storageFault(this.root, error);
@@ -131,17 +126,35 @@ export class Log {
     const record =
       instance === null ? { level: 'info' as const, message } : { level: 'error' as const, message, alert: true };
     const logLocally = (): void => {
-      if (instance !== null) this.once(record, localKey ?? `${topic} ${instance}`);
+      if (instance !== null) this.recordOnce(record, localKey ?? `${topic} ${instance}`);
     };
     if (localKey !== undefined || !this.#toInbox) logLocally();
     this.#toInbox?.(alert).then(
-      (isNew) => isNew && localKey === undefined && this.write(record),
+      (isNew) => isNew && localKey === undefined && this.record(record),
       (error: unknown) => {
-        this.once({ level: 'warn', message: `Could not store an alert: ${messageOf(error)}` }, 'store an alert');
+        this.recordOnce({ level: 'warn', message: `Could not store an alert: ${messageOf(error)}` }, 'store an alert');
         // A full disk is told once, and not again by everything that it makes fail.
         if (!storageFault(this.root, error)) logLocally();
       },
     );
+  }
+
+  private record(fields: Omit<LogRecord, 'time'>): void {
+    const record: LogRecord = { time: new Date().toISOString(), ...fields };
+    for (const key of ['message', 'log'] as const) record[key] &&= cutMiddle(record[key], limits.logText);
+    for (const listener of this.#listeners) listener(record);
+    try {
+      if (this.toFile) this.append(`${JSON.stringify(record)}\n`);
+    } catch (error) {
+      this.trouble('write the debug log', error);
+    }
+  }
+
+  private recordOnce(fields: Omit<LogRecord, 'time'>, key: string): void {
+    if (this.#writtenKeys.has(key)) return;
+    if (this.#writtenKeys.size >= MOST_REMEMBERED) this.#writtenKeys.clear();
+    this.#writtenKeys.add(key);
+    this.record(fields);
   }
 
   private append(line: string): void {

@@ -95,7 +95,9 @@ export class Workspace {
     if (reading.good) this.#onGoodSettings?.(reading.good);
     const effect = reading.heartbeatSafe ? [] : ['The heartbeat is off until this is fixed.'];
     if (reading.problems.length > 0)
-      this.log.alert([...reading.problems, ...effect].join('\n'), `settings ${signature} ${reading.problems}`);
+      this.log.alert([...reading.problems, ...effect].join('\n'), {
+        topic: `settings ${signature} ${reading.problems}`,
+      });
     return reading;
   }
 

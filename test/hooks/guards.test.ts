@@ -11,8 +11,8 @@ const guard = (tool_before, more = {}) =>
   shellHook({ discover: { guard: true, ...more }, 'tool_before|before_tool': tool_before });
 const DENIES_ADMIN = `if grep -q '"url":"admin'; then echo '{"deny": "shut"}'; fi`;
 
-async function decide(hooks, { tool = 'webfetch', args = { url: 'home' }, signal } = {}) {
-  return (await hooks.run('tool_before', (soFar) => ({ tool, args: soFar.args ?? args }), { signal })).result;
+async function decide(hooks, { tool = 'webfetch', args = { url: 'home' }, ...options } = {}) {
+  return (await hooks.run('tool_before', (soFar) => ({ tool, args: soFar.args ?? args }), options)).result;
 }
 
 describe('a guard', () => {
@@ -29,7 +29,7 @@ describe('a guard', () => {
       const settings = { 'config/evolve.jsonc': how === 'hangs' ? { hook_timeout: 1000 } : {} };
       const hooks = open(folderWith({ 'hooks/g': guard(body), ...settings }));
       expect((await decide(hooks)).deny).toMatch(cause);
-      expect((await decide(hooks, { tool: 'evolve_hook_edit' })).deny).toBeUndefined();
+      expect((await decide(hooks, { tool: 'evolve_hook_edit', isRepair: true })).deny).toBeUndefined();
       expect((await decide(hooks, { tool: 'evolve_prompt_write' })).deny).toMatch(cause);
       const plain = open(folderWith({ 'hooks/g': shellHook({ tool_before: body }), ...settings }));
       expect((await decide(plain)).deny).toBeUndefined();
@@ -57,7 +57,7 @@ describe('a guard', () => {
 
   test('is asked though its stages leave tool_before out, and its denial holds for the repair tools too', async () => {
     const root = folderWith({ 'hooks/g': guard({ deny: 'no' }, { stages: ['idle'] }) });
-    expect(await decide(open(root), { tool: 'evolve_hook_edit' })).toEqual({ deny: 'no' });
+    expect(await decide(open(root), { tool: 'evolve_hook_edit', isRepair: true })).toEqual({ deny: 'no' });
     expect(logOf(root).at(-1)).toMatchObject({ stage: 'tool_before', tool: 'evolve_hook_edit' });
   });
 

@@ -10,13 +10,13 @@ import { withSafeNames } from ${from('dist/host/safe-names.js')};
 import { adaptV1 } from ${from('dist/host/v1/adapter.js')};
 import { adaptV2 } from ${from('dist/host/v2/adapter.js')};
 
-const tools = ['evolve_job_set', 'a_ping', '1_odd'].map((name) => ({ name, description: name, parameters: {} }));
+const tools = ['evolve_job_set', 'a_ping', '1_odd'].map((name) => ({ name, description: name, parameters: {}, forPlan: name !== 'evolve_job_set' }));
 const quiet = ['response', 'usage', 'status', 'retrying', 'question', 'undone', 'trouble', 'lacks', 'detach', 'discovered',
-  'compacting', 'concluding', 'afterTool', 'refusesPrompts', ];
+  'compacting', 'concluding', 'afterTool', 'refusesPrompts', 'agentDefinition'];
 const usual = {
   ...Object.fromEntries(quiet.map((name) => [name, () => undefined])),
   message: () => [],
-  withheldTools: () => [],
+  toolsToOffer: () => ({ withheld: [] }),
   sideRequest: () => ({}),
   permission: () => ({ decision: 'ask' }),
   request: () => ({}),
@@ -44,7 +44,7 @@ const attach = withSafeNames((host) => {
     return (bare.answers[name] ?? usual[name])(...given);
   };
   const listener = Object.fromEntries(Object.keys(usual).map((name) => [name, listen(name)]));
-  return { ...listener, tools: () => tools, follows: () => true, covers: async () => true };
+  return { ...listener, tools: () => tools, follows: () => true };
 });
 
 export default { id: 'bare', server: (input) => adaptV1(input, attach), setup: (ctx) => adaptV2(ctx, attach) };

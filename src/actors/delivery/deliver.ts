@@ -28,7 +28,9 @@ export async function deliver(
   const refusal = run?.outcome === 'unhandled' ? 'it lists the stage, and does not handle it' : run?.result.error;
   // A crash has had its alert already. Each kind of refusal gets one, so that an outage does not hide a spent quota.
   if (refusal)
-    workspace.log.alert(`hooks/${file} failed at deliver: ${refusal}`, `hook ${file} ${version} ${kindOf(refusal)}`);
+    workspace.log.alert(`hooks/${file} failed at deliver: ${refusal}`, {
+      topic: `hook ${file} ${version} ${kindOf(refusal)}`,
+    });
   throw new Error(`hooks/${file} has not taken the reports`);
 }
 

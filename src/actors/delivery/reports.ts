@@ -105,7 +105,7 @@ export class Reports {
       this.#toasts.update(content.reports);
       this.wakeDelivery();
     } catch (error) {
-      log.once({ level: 'error', message: `Could not read the inbox: ${messageOf(error)}`, alert: true });
+      log.alert(`Could not read the inbox: ${messageOf(error)}`);
     }
   }
 }

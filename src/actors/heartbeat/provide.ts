@@ -81,8 +81,7 @@ export function provideHeartbeat(services: Services): typeof heartbeatMachine {
       deleteFresh: ({ context: { ledger } }) =>
         void background.track('delete an empty session', removeSession(services, ledger.session ?? '')),
       reportFailedRun: ({ context: { attempt } }) => {
-        if (attempt.outcome === 'failed')
-          log.once({ level: 'error', message: `A beat failed: ${attempt.reason}`, alert: true });
+        if (attempt.outcome === 'failed') log.once({ level: 'error', message: `A beat failed: ${attempt.reason}` });
       },
       alertFresh: ({ context }) => tellFreshSession(services, context),
       alertFailures: ({ context }) => tellFailures(services, context),

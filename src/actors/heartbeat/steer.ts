@@ -21,11 +21,10 @@ export async function setPace(services: Services, wish: { every?: number; enable
   const every = wish.every ? Math.max(wish.every, least) : undefined;
   await heartbeat.steer((steering) => ({ ...steering, every: every ?? steering.every, off: off || undefined }));
   if (off && !before.off)
-    workspace.log.raise(
-      'beats off',
-      'The agent has turned the regular beats off. `opencode-evolve resume` turns them on again.',
-      String(Date.now()),
-    );
+    workspace.log.alert('The agent has turned the regular beats off. `opencode-evolve resume` turns them on again.', {
+      topic: 'beats off',
+      instance: String(Date.now()),
+    });
   if (off) return 'Regular beats are off, until you set enabled to true or the owner resumes them. Wakes still come.';
 
   const pace = timingOf(services).steering.every;

@@ -21,10 +21,9 @@ export function tellGivenUp({ workspace }: Services, { appointment, attempt }: H
     appointment.wakes.includes(id) ? [JSON.stringify(oneLine(note))] : [],
   );
   const what = notes.length > 0 ? `The beat for ${notes.join(', ')}` : 'The scheduled beat';
-  workspace.log.raise(
-    'beat given up',
+  workspace.log.alert(
     `${what} is not tried again. Its last attempt ended as ${describeOutcome(attempt)}\n\`opencode-evolve beat\` beats now.`,
-    String(attempt.time),
+    { topic: 'beat given up', instance: String(attempt.time) },
   );
 }
 
@@ -34,17 +33,15 @@ export function tellBudget({ workspace }: Services, { plan, ledger }: HeartbeatC
     dayTokens >= (plan.budget ?? Infinity)
       ? `heartbeat_daily_tokens is spent: ${dayTokens} of ${plan.budget}`
       : `heartbeat_daily_cost is spent: ${Number(dayCost.toPrecision(4))} of ${plan.costBudget}`;
-  workspace.log.raise(
-    'budget',
-    `Today's ${spent}. Beats and jobs go on tomorrow, or when you raise it.`,
-    `${day} ${plan.budget} ${plan.costBudget}`,
-  );
+  workspace.log.alert(`Today's ${spent}. Beats and jobs go on tomorrow, or when you raise it.`, {
+    topic: 'budget',
+    instance: `${day} ${plan.budget} ${plan.costBudget}`,
+  });
 }
 
 export function tellFreshSession({ workspace }: Services, { ledger: { session, former } }: HeartbeatContext): void {
-  workspace.log.raise(
-    'fresh session',
+  workspace.log.alert(
     `Beats kept failing in the session ${former?.session} and work in a fresh one, ${session}, where they go on. The old one is still in opencode's list.`,
-    session ?? '',
+    { topic: 'fresh session', instance: session ?? '' },
   );
 }

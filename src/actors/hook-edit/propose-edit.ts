@@ -31,7 +31,10 @@ export async function propose(workspace: Workspace, edit: Checked & Edit): Promi
     ...findings,
   });
 
-  log.raise(`proposal ${file}`, announce(workspace, proposals.find(id), protection, wasPutBack), id);
+  log.alert(announce(workspace, proposals.find(id), protection, wasPutBack), {
+    topic: `proposal ${file}`,
+    instance: id,
+  });
   return id;
 }
 

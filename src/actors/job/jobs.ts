@@ -88,7 +88,7 @@ export class Jobs {
     const { log } = this.services.workspace;
     for (const { name } of before.problems)
       if (!problems.some((problem) => problem.name === name)) log.clear(`job file ${name}`);
-    for (const { name, message } of problems) log.raise(`job file ${name}`, message, message);
+    for (const { name, message } of problems) log.alert(message, { topic: `job file ${name}`, instance: message });
   }
 
   /** A new job with the name of a deleted one must not take over its times and its watch. */

@@ -30,16 +30,15 @@ export function tellUnreachable(services: Services, { name, schedule }: Job, cau
 }
 
 export function tellPutOff({ workspace: { log } }: Services, { name, obstacle, now, timezone }: JobContext): void {
-  log.raise(
-    `job ${name} put off`,
-    `The job "${name}" is due, and has to wait: ${obstacle}. It runs as soon as that is over.`,
-    localTime(now, timezone).date,
-  );
+  log.alert(`The job "${name}" is due, and has to wait: ${obstacle}. It runs as soon as that is over.`, {
+    topic: `job ${name} put off`,
+    instance: localTime(now, timezone).date,
+  });
 }
 
 export function tellSlowed({ workspace: { log } }: Services, { name, job, now }: JobContext): void {
   const message = `The result that the job "${name}" watches has changed ${CHANGES_BEFORE_SLOWING} times in a row, so it now looks less often, down to every six hours. If the result shows the time or a counter, narrow what ${job?.watch?.tool} gives.`;
-  log.raise(`job ${name} slowed`, message, new Date(now).toISOString().slice(0, 10));
+  log.alert(message, { topic: `job ${name} slowed`, instance: new Date(now).toISOString().slice(0, 10) });
 }
 
 /** Gives the reason for the model, and tells the owner once which rule stood in a job's way. */
@@ -50,9 +49,9 @@ export function tellRefusedPermission(
 ): string {
   const rule = `${permission} (${oneLine(patterns.join(', '))})`;
   jobs.send(job, { type: 'permission.refused', rule });
-  log.raise(
-    `job ${job} asks ${permission}`,
+  log.alert(
     `The job "${job}" was refused ${rule}: the permission rule says "ask", and nobody is there to answer. Set it to "allow" if the job needs it.`,
+    { topic: `job ${job} asks ${permission}`, instance: '' },
   );
   return `${rule} needs your owner's approval, and nobody is there during a job, so it is refused. Your owner has been told. Do without it.`;
 }

@@ -48,7 +48,7 @@ export function answerRequests({ workspace, background }: Services, requests: st
  * until `tellRecovery` ends it.
  */
 export function tellTrouble({ workspace }: Services, run: RunName, message: string, instance = ''): void {
-  workspace.log.raise(topicOf(run), `${message} ${howToTry(run)}`, instance);
+  workspace.log.alert(`${message} ${howToTry(run)}`, { topic: topicOf(run), instance });
 }
 
 /** Ends what `tellTrouble` began. `message` is sent only if there was trouble. */
@@ -62,7 +62,7 @@ export function tellLongWait({ workspace }: Services, { run, attempt }: EndedAtt
   const job = jobOfRun(run);
   const who = job === undefined ? 'Beats wait' : `The job "${job}" waits`;
   const message = `${who} until ${dayAndTime(until, timezone)}, since ${attempt.reason}\n${howToTry(run)}`;
-  workspace.log.raise(`${topicOf(run)} waits`, message, localTime(until, timezone).date);
+  workspace.log.alert(message, { topic: `${topicOf(run)} waits`, instance: localTime(until, timezone).date });
 }
 
 function topicOf(run: RunName): string {

@@ -1,12 +1,16 @@
 import { extend } from '../../hooks/answers/merge-runs.js';
 import { isAppended, type Result, systemText } from '../../hooks/answers/result.js';
+import { handles } from '../../hooks/hooks.js';
 import type { HookFailure, SystemPrompt } from '../../machines/conversation.js';
 import type { HeldRequest } from '../../machines/session/session.js';
 import { lazy } from '../../support/lazy.js';
+import { grantedPromptKey } from '../../workspace/records/session-records.js';
+import { coverageOf } from '../../workspace/settings/coverage.js';
 import type { Services } from '../services.js';
 import { recover } from '../stages/recover.js';
 import { runStage } from '../stages/run-stage.js';
 import type { Memory } from './memory.js';
+import { scopeOf } from './scope.js';
 import type { Session } from './session.js';
 import { otherSessions } from './summaries.js';
 
@@ -20,6 +24,7 @@ export async function brief(
   session: Session,
   signal: AbortSignal,
 ): Promise<Pick<HeldRequest, 'texts'>> {
+  if (!(await scopeOf(services, session)).isOwn) return { texts: [] };
   const message = await formatNotifications(services, session, signal);
   signal.throwIfAborted();
   const { workspace, sessions } = services;
@@ -30,6 +35,35 @@ export async function brief(
   return { texts: [...forChats, ...session.memory.takeNotes(), ...(message ? [message] : [])] };
 }
 
+/** Where the hooks' prompt for an agent comes from. */
+export interface PromptSource {
+  /** The key under which the session keeps it. */
+  key: string;
+  /** The agent is one of the workspace's. */
+  isOwn: boolean;
+  /** If only hooks that are granted the agent write it, these are their filenames. With none, there is no such prompt. */
+  authors?: string[];
+}
+
+/** `system` is opencode's own prompt. A prompt that comes by grants has a key of its own, so that it goes with them. */
+export async function promptSourceOf(
+  services: Services,
+  session: Session,
+  agent: string,
+  system: string[],
+): Promise<PromptSource> {
+  const { settings } = services.workspace;
+  const { agent_marker: marker } = settings;
+  const scope = await scopeOf(services, session, agent);
+  if (scope.isOwn && (!marker || system.some((entry) => entry.includes(marker)))) return { key: agent, isOwn: true };
+  const { granted } = scope.isOwn ? coverageOf(settings, [agent]) : scope;
+  const hooks = granted.length > 0 ? await services.hooks.current() : [];
+  const authors = hooks
+    .filter((hook) => granted.includes(hook.file) && handles(hook, 'mutate_request'))
+    .map(({ file }) => file);
+  return { key: grantedPromptKey(agent, authors), isOwn: scope.isOwn, authors };
+}
+
 export async function mutate(
   services: Services,
   session: Session,
@@ -37,11 +71,10 @@ export async function mutate(
   signal: AbortSignal,
 ): Promise<Answered> {
   const { system, user, model } = request;
+  const { authors } = await promptSourceOf(services, session, session.agent, system);
+  const options = { session: session.id, signal, ...(authors && { among: authors }) };
   const fields = lazy(async () => ({ session: session.ref(), history: await session.history(), system, user, model }));
-  const { result, runs, failures } = await runStage(services, 'mutate_request', fields, {
-    session: session.id,
-    signal,
-  });
+  const { result, runs, failures } = await runStage(services, 'mutate_request', fields, options);
   // A hook that gave nothing but an error has not said what the prompt is, so nothing is frozen yet.
   const isUnsettled = runs.some((run) => run.outcome === 'error' && !run.result.system);
   const cancelling = runs.filter((run) => run.result.cancel).map((run) => run.result.result ?? run.result.cancel ?? '');
@@ -88,7 +121,8 @@ export async function askCompacting(
     prompt: extend(given, soFar.prompt),
   });
   const { result, failures } = await runStage(services, 'compacting', fields, { session: session.id, signal });
-  const prompt = result.prompt ?? (session.memory.isManaged() ? services.workspace.prompts().compaction : undefined);
+  const isOurs = session.memory.isManaged() && (await scopeOf(services, session)).isOwn;
+  const prompt = result.prompt ?? (isOurs ? services.workspace.prompts().compaction : undefined);
   return { failed: failures.length > 0, prompt: prompt?.trim() ? extend(given, prompt) : null, failures };
 }
 

@@ -3,7 +3,12 @@ import type { SystemPrompt } from '../../machines/conversation.js';
 import type { RunName } from '../../machines/run/run.js';
 import type { Background } from '../../support/background.js';
 import { limits } from '../../support/limits.js';
-import { isManaged, type SessionRecord, SessionRecords } from '../../workspace/records/session-records.js';
+import {
+  isGrantedPromptKey,
+  isManaged,
+  type SessionRecord,
+  SessionRecords,
+} from '../../workspace/records/session-records.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 /** The texts of so many messages are kept, to enter again if the user undoes them. */
@@ -39,12 +44,12 @@ export class Memory {
     const stored = this.#record.prompts[agent];
     const frozen = typeof stored === 'string' ? hooksPartOf(stored, system) : stored;
     if (frozen && frozen !== stored) this.freeze(agent, frozen);
-    return this.#record.beatPrompt ?? frozen ?? undefined;
+    return frozen ?? undefined;
   }
 
   freeze(agent: string, prompt: SystemPrompt | null): Promise<void> {
     this.#record.prompts[agent] = prompt;
-    if (prompt) this.manage();
+    if (prompt && !isGrantedPromptKey(agent)) this.manage();
     return this.save();
   }
 

@@ -5,11 +5,12 @@ import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
 import { tellRefusedPermission } from '../job/tell-owner.js';
 import type { Services } from '../services.js';
+import { tellRefusedSend } from '../stages/perform-actions.js';
 import { beforeTurn } from './before-turn.js';
 import { askCompacting, brief, freeze, mutate, recoverForNextTurn, recoverPrompt } from './gate.js';
 import { askPermission } from './on-permission.js';
 import type { Session } from './session.js';
-import { abortTurn, askHost, askIdle, observe, startTurn, tellEnding } from './turn.js';
+import { abortTurn, askIdle, observe, startTurn, tellEnding } from './turn.js';
 
 /** The session's chart, with actors that run the hooks and talk to the host. */
 export function provideSession(services: Services): typeof sessionMachine {
@@ -34,7 +35,7 @@ export function provideSession(services: Services): typeof sessionMachine {
       tellEnding: actor(async (input) => input.ending && tellEnding(services, of(input).ref(), input.ending)),
       recoverIdle: actor((input) => recoverForNextTurn(services, of(input), input.failures)),
       startTurn: actor((input) => startTurn(services, of(input), input.prompt)),
-      askHost: actor((input) => askHost(of(input).host, of(input).info)),
+      askHost: actor(async (input) => ({ busy: await of(input).host.isBusy(of(input).info), eventsMayFollow: true })),
       abortTurn: actor((input) => abortTurn(services, of(input), input.halt)),
     },
     actions: {
@@ -61,28 +62,40 @@ export function provideSession(services: Services): typeof sessionMachine {
         );
       },
       saveCount: ({ context }) => of(context).memory.setContinues(context.continues),
-      reportCap: ({ context }) => {
-        const { id, continues } = context;
-        const message = `Hooks have started ${continues} turns in a row, which is idle_max_continues. Session ${id} waits for your next message.`;
-        log.once({ level: 'warn', session: id, message, alert: true }, `cap ${id} ${of(context).spokeAt}`);
-      },
-      reportRepeats: ({ context }) => {
-        const { id, trail } = context;
-        const message = `The model has done and answered the same in ${trail.repeats} turns in a row, which is idle_max_repeats. Session ${id} waits for your next message.`;
-        log.once({ level: 'warn', session: id, message, alert: true }, `repeats ${id} ${of(context).spokeAt}`);
-      },
+      reportCap: ({ context }) =>
+        tellWaiting(
+          services,
+          of(context),
+          `Hooks have started ${context.continues} turns in a row, which is idle_max_continues.`,
+        ),
+      reportRepeats: ({ context }) =>
+        tellWaiting(
+          services,
+          of(context),
+          `The model has done and answered the same in ${context.trail.repeats} turns in a row, which is idle_max_repeats.`,
+        ),
       reportUnsent: ({ context, event }) => {
         const cause = !context.closing && event.type === 'send' ? event.spent : 'opencode is shutting down';
         log.write({ level: 'warn', session: context.id, message: `A send action was passed over: ${cause}.` });
       },
-      reportRefusal: ({ context: { id, error }, event }) => {
-        const cause = (event.type === 'send.refused' ? event.error : error) ?? 'opencode gave no reason';
-        log.once({ level: 'error', session: id, message: `A send action to ${id} failed: ${cause}`, alert: true });
-      },
+      reportRefusal: ({ context: { id, error }, event }) =>
+        tellRefusedSend(
+          services,
+          id,
+          (event.type === 'send.refused' ? event.error : error) ?? 'opencode gave no reason',
+        ),
       abortHooks: ({ context }) => of(context).abortHooks(),
       markBusy: ({ context }) => sessions.noteActivity(context.id, 'busy'),
       markWaiting: ({ context }) => sessions.noteActivity(context.id, 'waiting'),
       markFree: ({ context }) => sessions.noteActivity(context.id, 'free'),
     },
+  });
+}
+
+/** Tells the owner that a session's hooks were stopped, once for each message of theirs. */
+function tellWaiting({ workspace }: Services, { id, spokeAt }: Session, why: string): void {
+  workspace.log.alert(`${why} Session ${id} waits for your next message.`, {
+    topic: `stopped ${id}`,
+    instance: String(spokeAt),
   });
 }

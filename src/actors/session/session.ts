@@ -3,6 +3,7 @@ import type { RunName } from '../../machines/run/run.js';
 import { HEARTBEAT_RUN, jobOfRun } from '../../machines/run/run.js';
 import type { HistoryMessage, SessionRef } from '../../protocol/shapes.js';
 import type { SessionRecord } from '../../workspace/records/session-records.js';
+import { lastAgentOf } from '../../workspace/records/session-records.js';
 import { CallFacts } from './call-facts.js';
 import type { Memory } from './memory.js';
 
@@ -22,7 +23,7 @@ export class Session {
     readonly memory: Memory,
     private readonly isHeartbeat: (id: string) => boolean,
   ) {
-    this.agent = info.agent ?? Object.keys(memory.record.prompts).at(-1) ?? '';
+    this.agent = info.agent ?? lastAgentOf(memory.record);
   }
 
   get id(): string {

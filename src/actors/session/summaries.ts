@@ -1,7 +1,7 @@
 import type { Host } from '../../host/host.js';
 import type { SessionSummary } from '../../protocol/shapes.js';
 import { limits } from '../../support/limits.js';
-import { isManaged } from '../../workspace/records/session-records.js';
+import { isManaged, lastAgentOf } from '../../workspace/records/session-records.js';
 import type { Services } from '../services.js';
 import { readRecord } from './memory.js';
 
@@ -19,7 +19,7 @@ export async function otherSessions(
     const record = readRecord(workspace, id);
     if (!isManaged(record) || record.job !== undefined) continue;
     const status = working.includes(id) ? 'busy' : 'idle';
-    summaries.push({ id, title, agent: agent ?? Object.keys(record.prompts).at(-1) ?? '', status, updated });
+    summaries.push({ id, title, agent: agent ?? lastAgentOf(record), status, updated });
     if (summaries.length === limits.heartbeatSessions) break;
   }
   return summaries;

@@ -1,6 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { Host } from '../../host/host.js';
-import type { Prompt, SessionAddress } from '../../machines/conversation.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
+import type { Prompt } from '../../machines/conversation.js';
 import type { Halt } from '../../machines/run/run.js';
 import type { Observation } from '../../machines/session/session.js';
 import {
@@ -13,11 +12,15 @@ import {
 } from '../../machines/session/session.js';
 import type { SessionRef, TurnEnd } from '../../protocol/shapes.js';
 import { messageOf } from '../../support/errors.js';
+import { plainText } from '../../support/plain-text.js';
+import { oneLine } from '../../support/strings.js';
 import type { Services } from '../services.js';
 import { runStage } from '../stages/run-stage.js';
 import { allowanceOf } from './may-pay.js';
 import type { Session } from './session.js';
 import type { Finished } from './use-tool.js';
+
+const LONGEST_NOTICE = 160;
 
 /**
  * Runs the `idle` stage. If the user speaks meanwhile, the hook may finish its work, and only its answer is dropped.
@@ -39,9 +42,16 @@ export async function askIdle(
   const mustStop = counts.mustStop || (session.host.isOneShot && !hostAwaitsIdle);
   const final = isLastTurn({ ...counts, mustStop }, limitsNow());
   const fields = { session: session.ref(), answer, continues: counts.continues, ...endOf('stop', tally), final };
-  const { result, failures } = await runStage(services, 'idle', fields, { session: session.id });
+  const { result, runs, failures } = await runStage(services, 'idle', fields, { session: session.id });
   const text = result.continue ?? '';
-  return { failed: failures.length > 0, failures, wanted: text.trim() !== '', text, ...limitsNow() };
+  return {
+    failed: failures.length > 0,
+    failures,
+    wanted: text.trim() !== '',
+    text,
+    notice: noticeOf(runs),
+    ...limitsNow(),
+  };
 }
 
 /** Tells the hooks that take `before_stop` how a turn ended. Whatever they answer, no turn follows. */
@@ -59,15 +69,6 @@ export async function startTurn({ workspace }: Services, { host, info }: Session
     workspace.log.write({ level: 'error', session: info.id, message: `Could not start a turn: ${messageOf(error)}` });
     throw error;
   }
-}
-
-const LAST_EVENTS_WAIT = 1000;
-
-/** opencode can say that a turn is over before its last events have come. Those hold the answer, so they get time to. */
-export async function askHost(host: Host, session: SessionAddress): Promise<{ busy: boolean }> {
-  const busy = await host.isBusy(session);
-  if (!busy) await sleep(LAST_EVENTS_WAIT, undefined, { ref: false });
-  return { busy };
 }
 
 /** Stops an unattended turn. The sessions above a subagent are halted too, or they would only start it again. */
@@ -98,6 +99,15 @@ export async function observe(services: Services, ref: SessionRef, observation: 
   const calls = parts.filter((part) => part.type === 'tool');
   const fields = { session, thinking: textOf(parts, 'reasoning'), calls, answer: textOf(parts, 'text') };
   await runStage(services, 'observe_message', fields, options);
+}
+
+/** The line that tells the person why a turn follows which they have not asked for. */
+function noticeOf(runs: HookRun[]): string {
+  const reasons = runs.flatMap(({ file, result }) => {
+    const why = result.continue?.trim().split('\n')[0];
+    return why ? [`hooks/${file} continues: ${plainText(oneLine(why, LONGEST_NOTICE))}`] : [];
+  });
+  return `[evolve] ${reasons.join('; ')}`;
 }
 
 function endOf(reason: Ending['reason'], { responses, stepLimit, input, output }: TurnUsage): Omit<TurnEnd, 'final'> {

@@ -34,6 +34,8 @@ export async function performActions(services: Services, actions: unknown[], sen
       await perform(services, actionSchema.parse(action), sender);
     } catch (error) {
       const cause = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
+      if (actionSchema.safeParse(action).data?.type === 'send')
+        tellRefusedSend(services, (action as { session_id: string }).session_id, cause);
       warn(`The action ${oneLine(JSON.stringify(action), 120)} was passed over: ${oneLine(cause)}`);
     }
   }
@@ -60,5 +62,14 @@ async function perform(services: Services, action: z.infer<typeof actionSchema>,
     spent,
     // Only a session that sends to itself can be looping. One that gets news from others may well answer the same each time.
     repeatLimit: sender.id === session.id ? repeatLimit : null,
+  });
+}
+
+/** A hook may send to many sessions, and again at each turn, so the owner hears of each cause once a day. */
+export function tellRefusedSend({ workspace }: Services, session: string, cause: string): void {
+  const topic = `send refused: ${cause.replaceAll(session, '')}`;
+  workspace.log.alert(`A send action to ${oneLine(session, 80)} failed: ${oneLine(cause, 500)}`, {
+    topic,
+    instance: new Date().toISOString().slice(0, 10),
   });
 }

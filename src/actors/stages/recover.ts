@@ -4,6 +4,7 @@ import type { HookRun } from '../../hooks/running/run-hook.js';
 import { failureOf } from '../../hooks/running/run-hook.js';
 import type { HookFailure } from '../../machines/conversation.js';
 import type { Services } from '../services.js';
+import { scopeOf } from '../session/scope.js';
 import type { RunOptions } from './run-stage.js';
 import { runStage } from './run-stage.js';
 
@@ -14,8 +15,10 @@ export interface Recovery {
   user?: string;
 }
 
-/** Runs `recover` once for each failed hook. A failure in it is only logged. */
+/** Runs `recover` once for each failed hook. A failure in it is only logged. An agent that can't repair hooks is told nothing. */
 export async function recover(services: Services, failures: HookFailure[], options: RunOptions): Promise<Recovery> {
+  const session = services.sessions.find(options.session ?? '')?.session;
+  if (session && !(await scopeOf(services, session)).isOwn) return { append: false };
   const system: string[] = [];
   const user: string[] = [];
   let append = false;

@@ -3,9 +3,10 @@ import type { Stage } from '../../hooks/protocol.js';
 import { rowOf } from '../../hooks/stages/stage-table.js';
 import type { RunName } from '../../machines/run/run.js';
 import { lazy } from '../../support/lazy.js';
+import { isCovered } from '../../workspace/settings/coverage.js';
 import { commitLater } from '../base-services.js';
 import type { Services } from '../services.js';
-import { covers } from '../session/scope.js';
+import { scopeOf } from '../session/scope.js';
 import { performActions } from './perform-actions.js';
 
 export interface RunOptions extends StageOptions {
@@ -34,10 +35,11 @@ async function runAndAct<S extends Stage>(
   const { hooks, workspace, background, sessions } = services;
   const { session: id, agent } = options;
   const session = id ? sessions.find(id)?.session : undefined;
-  if (session && !rowOf(stage).forAllAgents && !(await covers(services, session, agent)))
-    return { result: {}, runs: [], failures: [] };
+  const scope = session && !rowOf(stage).forAllAgents ? await scopeOf(services, session, agent) : undefined;
+  if (scope && !isCovered(scope)) return { result: {}, runs: [], failures: [] };
 
-  const run = await hooks.run(stage, fields, { subject: id ? subjectOf(services, id) : undefined, ...options });
+  const among = scope?.isOwn === false ? scope.granted : undefined;
+  const run = await hooks.run(stage, fields, { among, subject: id ? subjectOf(services, id) : undefined, ...options });
   const { notify, modified, actions } = run.result;
   if (notify?.length) await background.track('queue a notification', workspace.notifications.post(notify, id));
   // A tool run is committed anyway, under the tool's name.

@@ -11,18 +11,21 @@ import type { HookRun } from '../../hooks/running/run-hook.js';
 import { STAGE_NAMES, stageOf } from '../../hooks/stages/names.js';
 import { rowOf, sampleInput } from '../../hooks/stages/stage-table.js';
 import { choices } from '../../support/strings.js';
-import { sortOut } from '../../tools/catalogue.js';
+import { builtinsFor, sortOut } from '../../tools/catalogue.js';
 import { findHookFiles } from '../../workspace/editable/find-hooks.js';
 import { statOf } from '../../workspace/files.js';
+import { coverageOf, describeCovered } from '../../workspace/settings/coverage.js';
 import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
 import { decodeText } from '../../workspace/text.js';
 import { currentNameOf } from '../setup/python-copies.js';
 import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
+import { asAgent, describeAgent, hooksForOtherAgent, whatAgentGets } from './as-agent.js';
 import { pin } from './pin.js';
 
 interface Options extends CommonOptions {
   input?: string;
   hook?: string;
+  agent?: string;
   pin?: string;
 }
 
@@ -37,6 +40,7 @@ export function callCommand(): Command {
       "fields over the sample input, or a tool's arguments; @file reads a file, and - stdin",
     )
     .option('--hook <file>', 'run this hook alone')
+    .option('--agent <name>', 'run only the hooks that cover this agent, as that agent')
     .option('--pin <name>', 'save the run as a case, which every later edit must pass')
     .action(call);
 }
@@ -60,34 +64,52 @@ async function call(name: string, options: Options): Promise<void> {
   const stage = tool ? 'execute_tool' : (stageOf(name) as Stage);
   const own = tool ? { tool: tool.name, args: checkArgs({ name, parameters: tool.parameters }, given) } : given;
   const only = tool?.file ?? chosen;
-  const fields = sampleInput(stage, workspace.root, own);
+  const { agent } = options;
+  const coverage = agent === undefined ? undefined : coverageOf(workspace.settings, [agent]);
+  const among = coverage?.isOwn === false ? hooksForOtherAgent(coverage, stage) : undefined;
+  const covers = (file: string): string => describeCovered(workspace.settings, file);
+  if (only && among?.includes(only) === false)
+    throw new Error(`${agent} does not get ${name} from hooks/${only}, which covers ${covers(only)}.`);
+  const fields = asAgent(sampleInput(stage, workspace.root, own), agent);
+  const isRepair = builtinsFor().find((each) => each.name === given.tool)?.forRepairs;
   const session = (fields as { session?: { id?: string } }).session?.id;
-  const run = await hooks.run(stage, (soFar) => ({ ...fields, ...handedOn(stage, soFar) }), { only, session });
+  const run = await hooks.run(stage, (soFar) => ({ ...fields, ...handedOn(stage, soFar) }), {
+    only,
+    among,
+    isRepair,
+    session,
+  });
 
   const skipped = findHookFiles(workspace.root)
     .filter(({ file }) => !only && !run.runs.some((each) => each.file === file))
     .map(({ file }) => ({
       file,
-      reason: whySkipped(
-        current.find((hook) => hook.file === file),
-        stage,
-        name,
-      ),
+      reason:
+        among?.includes(file) === false
+          ? `${agent} does not get ${name} from it: it covers ${covers(file)}`
+          : whySkipped(
+              current.find((hook) => hook.file === file),
+              stage,
+              name,
+            ),
     }));
   if (run.runs.some(({ outcome }) => outcome === 'failed' || outcome === 'error')) process.exitCode = 1;
   const pinned =
     options.pin === undefined
       ? undefined
       : await pin(workspace, run.runs, { name: options.pin, stage: name, input: given });
+  const gets = agent === undefined || !coverage ? undefined : whatAgentGets(agent, coverage, current);
   if (options.json)
     printJson({
       stage: tool ? stage : name,
-      runs: run.runs.map(shown),
+      runs: run.runs.map((each) => ({ ...shown(each), covers: covers(each.file) })),
+      agent: gets,
       skipped,
       result: asPrinted(run.result),
       pinned,
     });
-  else printRuns(run, skipped, current);
+  else printRuns(run, skipped, current, covers);
+  if (gets && !options.json) print('', describeAgent(gets));
   if (pinned && !options.json) print('', `Pinned as "${options.pin}" in ${pinned}.`);
 }
 
@@ -119,7 +141,12 @@ function shown({ blank: _, ignoredKeys: __, files: ___, ...run }: HookRun): Hook
   return { ...run, result: asPrinted(run.result) };
 }
 
-function printRuns({ runs, result }: StageRun, skipped: Array<{ file: string; reason: string }>, hooks: Hook[]): void {
+function printRuns(
+  { runs, result }: StageRun,
+  skipped: Array<{ file: string; reason: string }>,
+  hooks: Hook[],
+  covers: (file: string) => string,
+): void {
   for (const run of runs) {
     const { file, calledAs, outcome, duration, failure, log, slips = [], result: own } = shown(run);
     const who = calledAs ? `${file}, as ${calledAs}` : file;
@@ -129,6 +156,7 @@ function printRuns({ runs, result }: StageRun, skipped: Array<{ file: string; re
     const registration = hooks.find((hook) => hook.file === file)?.registration;
     if (run.stage !== 'discover')
       for (const effect of explainRun(run, registration)) print(indent(`effect: ${effect}`));
+    print(indent(`covers: ${covers(file)}`));
   }
   for (const { file, reason } of skipped) print(`${file}: not run, because ${reason}`);
   print('', 'Merged result:', JSON.stringify(asPrinted(result), null, 2));

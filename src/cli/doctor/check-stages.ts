@@ -2,6 +2,7 @@ import { type Hook, handles } from '../../hooks/hooks.js';
 import { STAGES, type Stage } from '../../hooks/protocol.js';
 import type { Reason } from '../../hooks/stages/dialect.js';
 import { newNameOf } from '../../hooks/stages/names.js';
+import { describeCovered } from '../../workspace/settings/coverage.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
 import { type Finding, ok, warning } from './finding.js';
 
@@ -26,8 +27,9 @@ export function checkStages({ file, registration, learned }: Hook): Finding[] {
   ];
 }
 
-export function checkScope({ agents, heartbeat_agent, agent_marker }: Settings): Finding[] {
-  const who = agents ? `${[...new Set([...agents, heartbeat_agent])].join(', ')} and their subagents` : 'every agent';
+export function checkScope(settings: Settings): Finding[] {
+  const { agent_marker } = settings;
+  const who = describeCovered(settings);
   const gate = agent_marker ? `, and mutate_request only where the prompt holds "${agent_marker}"` : '';
   const limits = [
     'opencode 1: `opencode run` ends at its first answer, with no continue',

@@ -12,9 +12,11 @@ import { readPrompts } from '../../workspace/editable/prompts.js';
 import { firstBytes, isVisibleName, namesIn, statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
+import { describeCovered } from '../../workspace/settings/coverage.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { checkConfinement } from './check-confinement.js';
+import { checkCoverage } from './check-coverage.js';
 import { checkStages, describeStages } from './check-stages.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 import { tryHooks } from './try-hooks.js';
@@ -75,7 +77,8 @@ export async function checkHooks(workspace: Workspace, withTests: boolean): Prom
     ...sortOut(hooks).clashes.map(problem),
   ];
   if (hooks.length === 0) findings.push(warning('hooks/ has no executable file, so no hook runs.'));
-  for (const hook of hooks) findings.push(...checkHook(root, hook));
+  for (const hook of hooks) findings.push(...checkHook(workspace, hook));
+  findings.push(...checkCoverage(workspace, hooks));
   findings.push(...(await checkConfinement(workspace, hooks)));
   if (withTests) findings.push(...(await tryHooks(workspace, hooks)));
   return findings;
@@ -87,14 +90,14 @@ function notExecutable(root: string, file: string): Finding {
   return firstBytes(hookPath(root, file)).includes('#!') ? problem(message) : warning(message);
 }
 
-function checkHook(root: string, hook: Hook): Finding[] {
+function checkHook({ root, settings }: Workspace, hook: Hook): Finding[] {
   const { file, failure, registration } = hook;
   const unrunnable = diagnoseFile(hookPath(root, file), root);
   if (unrunnable) return [problem(`hooks/${file} can't run: ${unrunnable}.`)];
   if (failure) return [problem(`${failure}\nFix it, then try \`opencode-evolve call discover\`.`)];
 
   const { name, tools, test, problems } = registration;
-  const summary = `hooks/${file}: "${name}"\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\n${describeStages(hook)}`;
+  const summary = `hooks/${file}: "${name}"\ncovers: ${describeCovered(settings, file)}\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\n${describeStages(hook)}`;
   const findings = [ok(summary), ...problems.map(problem), ...checkStages(hook)];
   let hasCases = true;
   try {

@@ -16,6 +16,8 @@ export interface Status {
   jobProblems: JobsStatus['problems'];
   settingsProblems: string[];
   brokenHooks: BrokenHook[];
+  /** Whom each hook applies to. */
+  hooks: Array<{ file: string; covers: string }>;
   confinement: ReturnType<typeof confinementStatus>;
   probations: Array<{ file: string; until: string }>;
   proposals: Array<{ id: string; file: string; subject: string; created: string }>;
@@ -50,6 +52,7 @@ export function statusScreen(status: Status, now: number): string {
     ['Today', [today(heartbeat)]],
     ['Settings', listed('red', settingsProblems, 'doctor')],
     ['Hooks', orNone(listed('red', broken, 'doctor'), 'none broken')],
+    ['Covered', coverageLines(status.hooks)],
     ['Confinement', level === 'none' && Object.keys(grants).length === 0 ? [] : confined],
     ['Probations', orNone(listed('cyan', onProbation))],
     ['Proposals', orNone(listed('yellow', proposed, 'review'))],
@@ -94,6 +97,14 @@ function today({ today: { tokens, budget, cost, costBudget } }: Heartbeat): stri
   const spent = `${count(tokens)}${budget === null ? '' : ` of ${count(budget)}`} tokens`;
   const paid = cost || costBudget ? `, ${dollars(cost)}${costBudget ? ` of ${dollars(costBudget)}` : ''}` : '';
   return `${spent}${paid}${budget === null && !costBudget ? ', with no budget' : ''}`;
+}
+
+/** One line for the hooks that cover the same agents. */
+function coverageLines(hooks: Status['hooks']): string[] {
+  return [...new Set(hooks.map(({ covers }) => covers))].map((who) => {
+    const files = hooks.filter(({ covers }) => covers === who).map(({ file }) => file);
+    return `${who}, by ${files.join(', ')}`;
+  });
 }
 
 function deliveryLine({ file, waiting, tries, next }: Status['deliveries'][number]): string {

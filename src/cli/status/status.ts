@@ -3,9 +3,10 @@ import { readHeartbeatStatus, settingsInForce } from '../../actors/heartbeat/hea
 import { storedJobsStatus } from '../../actors/job/jobs-status.js';
 import { isoTime } from '../../support/local-time.js';
 import { plainJson } from '../../support/plain-text.js';
-import { hookPath } from '../../workspace/editable/find-hooks.js';
+import { findHooks, hookPath } from '../../workspace/editable/find-hooks.js';
 import { signatureOf, statOf } from '../../workspace/files.js';
 import { Deliveries } from '../../workspace/inbox/deliveries.js';
+import { describeCovered } from '../../workspace/settings/coverage.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { confinementStatus } from '../doctor/check-confinement.js';
 import { type CommonOptions, openWorkspace, workspaceCommand } from '../shared.js';
@@ -41,6 +42,7 @@ async function statusOf(workspace: Workspace): Promise<Status> {
     jobProblems,
     settingsProblems: problems,
     brokenHooks: broken,
+    hooks: findHooks(root).map(({ file }) => ({ file, covers: describeCovered(settings, file) })),
     confinement: confinementStatus(settings),
     probations: workspace.probations.open().map(({ file, until }) => ({ file, until: time(until) })),
     proposals: workspace.proposals.list().map(({ id, file, subject, created }) => ({ id, file, subject, created })),

@@ -31,11 +31,12 @@ export function describeGrant({
   permissions,
   project,
   timeout,
+  agents = [],
   env = [],
   read = [],
   write = [],
 }: Grant): string {
-  const lists = Object.entries({ env, read, write }).filter(([, list]) => list.length > 0);
+  const lists = Object.entries({ agents, env, read, write }).filter(([, list]) => list.length > 0);
   const parts = [
     confine && `confine ${confine}`,
     network && 'network',

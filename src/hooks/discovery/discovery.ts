@@ -92,15 +92,15 @@ export class Discovery {
   }
 
   /** Why each guard that is in `hooks/`, but not among `hooks`, can't run. */
-  lostGuards(hooks: Hook[]): string[] {
+  lostGuards(hooks: Hook[], counts: (file: string) => boolean): string[] {
     const { root } = this.workspace;
     try {
       return namesIn(join(root, 'hooks'))
-        .filter((file) => isVisibleName(file) && !hooks.some((hook) => hook.file === file))
+        .filter((file) => isVisibleName(file) && counts(file) && !hooks.some((hook) => hook.file === file))
         .filter((file) => this.recall(file, false).guard)
         .map((file) => `hooks/${file} can't run: ${diagnoseFile(hookPath(root, file), root) ?? 'it has just changed'}`);
     } catch (error) {
-      const hasGuards = [...this.#lastGood.values()].some(({ guard }) => guard);
+      const hasGuards = [...this.#lastGood].some(([file, { guard }]) => guard && counts(file));
       return hasGuards ? [`hooks/ can't be read: ${messageOf(error)}`] : [];
     }
   }

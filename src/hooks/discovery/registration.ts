@@ -17,6 +17,7 @@ export interface HookTool {
   description: string;
   parameters: Record<string, z.ZodType>;
   permissionArgs: string[];
+  asksByDefault: boolean;
 }
 
 /** What a hook said of itself at `discover`. */
@@ -45,7 +46,9 @@ const definitionSchema = z.object({
   name: z.string().min(1),
   description: z.string().nullish(),
   parameters: z.record(z.string(), parameterSchema).nullish(),
-  permission: z.object({ arg: z.union([z.string(), z.array(z.string())]).nullish() }).nullish(),
+  permission: z
+    .object({ arg: z.union([z.string(), z.array(z.string())]).nullish(), default: z.enum(['ask', 'allow']).nullish() })
+    .nullish(),
 });
 
 export function toRegistration(file: string, result: Result): Registration {
@@ -99,5 +102,6 @@ function toTool(file: string, prefix: string, given: unknown): HookTool {
     description: definition.description || fullName,
     parameters,
     permissionArgs,
+    asksByDefault: definition.permission?.default === 'ask',
   };
 }

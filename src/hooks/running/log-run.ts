@@ -24,7 +24,7 @@ export function logRun(log: Pick<Log, 'write' | 'alert'>, hook: HookFile, run: H
     const advice = 'If you made that change yourself, move it back.';
     // The places where things are kept differ from run to run, and would make a new alert of each.
     const key = `undone ${hook.file} ${what.replace(/, so it was moved to .*/g, '')}`;
-    log.alert(`The project changed while hooks/${hook.file} ran.\n${what}${more}\n${advice}`, key);
+    log.alert(`The project changed while hooks/${hook.file} ran.\n${what}${more}\n${advice}`, { topic: key });
   }
-  if (failure) log.alert(failure, `hook ${hook.file} ${hook.signature}`);
+  if (failure) log.alert(failure, { topic: `hook ${hook.file} ${hook.signature}` });
 }

@@ -4,16 +4,17 @@ import type { Event, Part } from '@opencode-ai/sdk/v2';
 import { messageOf } from '../../support/errors.js';
 import type { Host } from '../host.js';
 import type { Attach, HostListener } from '../listener.js';
+import { asksByDefault, isRuledByName } from '../permission-rules.js';
 import { isSentByPlugin } from '../shared.js';
+import type { Adapter } from './adapter-state.js';
 import { agentsOf, configureAgents } from './agents.js';
-import { createRequest } from './client.js';
 import { compactionHook } from './compaction.js';
 import { followEvents } from './events.js';
 import { createHost } from './host.js';
 import { LastRequests } from './last-requests.js';
 import { toHistory, toParts } from './messages.js';
 import { mirrorRules } from './mirror-rules.js';
-import { followPrompts, replyToPrompt } from './permissions.js';
+import { followPrompts } from './permissions.js';
 import { requestHooks } from './requests.js';
 import { SerialCalls } from './serial-calls.js';
 import { withSubstituteAgent } from './substitute-agent.js';
@@ -28,7 +29,6 @@ const adapted = new WeakSet<PluginInput>();
 export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks> {
   if (adapted.has(input)) return {};
   adapted.add(input);
-  const { directory } = input;
   const agents = agentsOf(input);
   const host = createHost(input, agents);
   const lastRequests = new LastRequests();
@@ -41,32 +41,36 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
       return toHistory(lastRequests.find(session.id)?.messages ?? []);
     });
   let config: Config = {};
-  const listener: HostListener | undefined = withSubstituteAgent(attach, () => config, agents)({ ...host, history });
+  /** The agents as they were configured before we added to them. */
+  let usersAgents: Config['agent'];
+  // A tool that asks by default may lack a rule of its own.
+  const ruleFor: Host['ruleFor'] = async (agent, tool, patterns) => {
+    const rules = (await agents()).get(agent)?.permission ?? [];
+    const action = await host.ruleFor(agent, tool, patterns);
+    const asks = asksByDefault(listener?.tools() ?? [], tool) && !isRuledByName(rules, tool, patterns);
+    return action === 'allow' && asks ? 'ask' : action;
+  };
+  const listener: HostListener | undefined = withSubstituteAgent(
+    attach,
+    () => usersAgents,
+    agents,
+  )({ ...host, history, ruleFor });
   if (!listener) return {};
   const calls = new SerialCalls();
+  const adapter: Adapter = { input, host, listener, agents, lastRequests, calls, config: () => config };
   const onEvent = followEvents(listener);
-  const onPrompt = followPrompts({
-    listener,
-    rulesIn: async (id) => (await agents()).get(lastRequests.find(id)?.message?.agent ?? '')?.permission ?? [],
-    reply: (id, answer) => replyToPrompt(createRequest(input.client), directory, id, answer),
-  });
-  const tools = await toolHooks({ listener, agents, calls, needsTextEnums: () => hasUnnamedGemini(config) });
+  const onPrompt = followPrompts(adapter);
+  const tools = await toolHooks(adapter);
+  const definition = await listener.agentDefinition();
   const toolNames = Object.keys(tools.tool ?? {});
 
   return {
     ...tools,
-    ...requestHooks({
-      listener,
-      host,
-      lastRequests,
-      agents,
-      toolNames,
-      hasOtherPlugins: () => config.plugin?.length !== 1,
-    }),
-
+    ...requestHooks(adapter, toolNames),
     async config(given) {
       config = given;
-      configureAgents(config);
+      usersAgents = { ...config.agent };
+      configureAgents(config, listener.tools(), definition);
       mirrorRules(config, listener.tools());
     },
 
@@ -94,25 +98,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
       }
     },
 
-    'experimental.session.compacting': compactionHook({
-      listener,
-      lastRequests,
-      history: (id) => host.history({ id, directory }, ''),
-    }),
-
+    'experimental.session.compacting': compactionHook(adapter),
     dispose: () => listener.detach(),
   };
-}
-
-/**
- * Whether a Gemini model is configured under a name that hides it. opencode adapts enums only for models that it
- * recognises by name, and `tool.definition` is not told the model, so we then adapt them for all.
- */
-function hasUnnamedGemini({ provider = {} }: Config): boolean {
-  return Object.entries(provider).some(
-    ([id, { npm, models = {} }]) =>
-      id !== 'google' &&
-      npm === '@ai-sdk/google' &&
-      Object.entries(models).some(([key, model]) => !(model.id ?? key).includes('gemini')),
-  );
 }

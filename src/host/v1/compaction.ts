@@ -1,28 +1,20 @@
 import type { Hooks } from '@opencode-ai/plugin';
-import type { HistoryMessage } from '../../hooks/protocol.js';
 import { textOf } from '../../machines/session/session.js';
-import type { Requests } from '../requests.js';
-import type { LastRequests } from './last-requests.js';
+import type { Adapter } from './adapter-state.js';
 
 const CARRY_OVER =
   'The summary below is all that is left of what came before this conversation, and yours takes its place. Keep in yours whatever of it still matters.';
-
-interface Needs {
-  listener: Pick<Requests, 'compacting'>;
-  lastRequests: LastRequests;
-  history(session: string): Promise<HistoryMessage[]>;
-}
 
 /**
  * When a plugin sets `prompt`, opencode drops the previous summary and other plugins' `context`. So we add both to
  * ours.
  */
-export function compactionHook({ listener, lastRequests, history }: Needs): Hooks['experimental.session.compacting'] {
+export function compactionHook({ listener, lastRequests, host }: Adapter): Hooks['experimental.session.compacting'] {
   return async ({ sessionID }, output) => {
     lastRequests.note(sessionID, { isSummarising: true });
     const instruction = await listener.compacting(sessionID, output.prompt ?? '');
     if (instruction === undefined) return;
-    const messages = await history(sessionID).catch(() => undefined);
+    const messages = await host.history({ id: sessionID, directory: host.directory }, '').catch(() => undefined);
     if (!messages && output.prompt === undefined) return void output.context.push(instruction);
 
     const before = textOf(messages?.find(({ agent }) => agent === 'compaction')?.parts ?? [], 'text').trim();

@@ -138,7 +138,7 @@ export function createHost({ client, directory }: PluginInput, agents: Agents): 
     createSession: async (title) =>
       (await request<Session>('post', '/session', { query: { directory }, body: { title } })).id,
 
-    async prompt(session, { text, synthetic, ...chosen }) {
+    async prompt(session, { text, synthetic, notice, ...chosen }) {
       const { agent, model } = chosen.agent
         ? (chosen as Awaited<ReturnType<typeof agentAndModelOf>>)
         : await agentAndModelOf(session);
@@ -148,7 +148,11 @@ export function createHost({ client, directory }: PluginInput, agents: Agents): 
         agent,
         model: model && { providerID: model.providerID, modelID: model.modelID },
         variant: model?.variant,
-        parts: [{ type: 'text', text, synthetic, metadata: SENT_BY_PLUGIN }],
+        parts: [
+          { type: 'text', text, synthetic, metadata: SENT_BY_PLUGIN },
+          // The person sees an ignored part, and the model does not.
+          ...(notice ? [{ type: 'text', text: notice, ignored: true, metadata: SENT_BY_PLUGIN }] : []),
+        ],
       });
     },
 

@@ -51,8 +51,9 @@ export function isSummary({ info }: StoredMessage): boolean {
   return info.role === 'assistant' && info.summary === true && Boolean(info.finish) && !info.error;
 }
 
-/** Converts a part for hooks. A part that is only opencode's bookkeeping gives none. */
+/** Converts a part for hooks. A part that is only opencode's bookkeeping, or that the model never sees, gives none. */
 export function toParts(part: HostPart): Part[] {
+  if (part.type === 'text' && part.ignored) return [];
   if (part.type === 'text') return [{ type: 'text', text: part.text, ...(part.synthetic && { synthetic: true }) }];
   if (part.type === 'reasoning') return [{ type: 'reasoning', text: part.text }];
   if (part.type === 'file') return [{ type: 'file', mime: part.mime, filename: part.filename }];

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hooks } from '@opencode-ai/plugin';
 import type { Agent, UserMessage } from '@opencode-ai/sdk/v2';
-import type { Host } from '../host.js';
-import type { HostListener } from '../listener.js';
+import { textOf } from '../../machines/session/session.js';
 import { withOwnerDate } from '../owner-date.js';
-import type { Agents } from './agents.js';
-import type { LastRequest, LastRequests } from './last-requests.js';
+import type { Adapter } from './adapter-state.js';
+import type { LastRequest } from './last-requests.js';
 import type { StoredMessage } from './messages.js';
+import { toParts } from './messages.js';
 import { hasEnvironment, withPrompt } from './system-prompt.js';
 
 const HIDDEN_AGENTS = ['title', 'summary', 'compaction'];
@@ -16,34 +16,24 @@ const UNTITLED = /^New session - \d{4}-/;
 const TITLE_WAIT = 1500;
 const WORD_JOINER = '\u2060';
 
-interface Needs {
-  listener: HostListener;
-  host: Pick<Host, 'session'>;
-  lastRequests: LastRequests;
-  agents: Agents;
-  hasOtherPlugins(): boolean;
-  /** The names of the tools that we registered at start. */
-  toolNames: string[];
-}
-
-/** The hooks around a model request, in the order that the host calls them. */
-export function requestHooks(needs: Needs): Hooks {
-  const { listener, lastRequests, agents, toolNames } = needs;
+/** The hooks around a model request, in the order that the host calls them. `toolNames` are those that we registered. */
+export function requestHooks(adapter: Adapter, toolNames: string[]): Hooks {
+  const { listener, lastRequests, agents } = adapter;
   return {
     async 'experimental.chat.messages.transform'(_, output) {
       const messages = output.messages as StoredMessage[];
       const { info, parts = [] } = messages.findLast((message) => message.info.role === 'user') ?? {};
       if (info?.role !== 'user') return;
-      const user = parts.flatMap((part) => (part.type === 'text' && !part.synthetic ? [part.text] : []));
-      const all = parts.flatMap((part) => (part.type === 'text' ? [part.text] : []));
+      const all = parts.flatMap(toParts);
+      const own = all.filter((part) => !('synthetic' in part));
       const told = {
         message: info,
-        user: (user.length > 0 ? user : all).join('\n'),
+        user: textOf(own, 'text') || textOf(all, 'text'),
         cancelled: undefined,
         onlyTools: undefined,
       };
       const last = lastRequests.note(info.sessionID, { ...told, messages });
-      await letTitleGoFirst(needs, last, info).catch(() => {});
+      await letTitleGoFirst(adapter, last, info).catch(() => {});
       last.onTitled = undefined;
     },
 
@@ -71,8 +61,8 @@ export function requestHooks(needs: Needs): Hooks {
     async 'chat.params'({ sessionID, agent, message }) {
       if (agent === 'title') return lastRequests.note(sessionID, { isTitled: true }).onTitled?.();
       if (agent === 'compaction') return void lastRequests.note(sessionID, { isSummarising: false });
-      const ours = (await listener.covers(sessionID, agent)) ? [] : toolNames;
-      const withheld = [...ours, ...(await listener.withheldTools(sessionID, agent))];
+      const offer = await listener.toolsToOffer(sessionID, agent);
+      const withheld = [...offer.withheld, ...toolNames.filter((name) => offer.ours?.includes(name) === false)];
       const { onlyTools } = lastRequests.find(sessionID) ?? {};
       if (withheld.length === 0 && !onlyTools) return;
       // The host leaves out the tools that the message turns off. This copy of the message is not stored.
@@ -96,13 +86,9 @@ function isChat(system: string[], isChatDue: boolean, agents: Map<string, Agent>
  * opencode asks for a title at the same time as a session's first answer. Holding the chat's request until the title's
  * has passed lets `isChat` tell the two apart, whatever another plugin does to their prompts.
  */
-async function letTitleGoFirst(
-  { host, agents, hasOtherPlugins }: Needs,
-  last: LastRequest,
-  { sessionID }: UserMessage,
-) {
+async function letTitleGoFirst({ host, agents, config }: Adapter, last: LastRequest, { sessionID }: UserMessage) {
   const spoken = last.messages?.filter(({ parts }) => parts.some((part) => !('synthetic' in part && part.synthetic)));
-  if (last.isTitled || last.isSummarising || spoken?.length !== 1 || !hasOtherPlugins()) return;
+  if (last.isTitled || last.isSummarising || spoken?.length !== 1 || config().plugin?.length === 1) return;
   const titled = new Promise<void>((resolve) => Object.assign(last, { onTitled: resolve }));
   const isComing = (await agents()).has('title') && UNTITLED.test((await host.session(sessionID))?.title ?? '');
   if (isComing) await Promise.race([titled, sleep(TITLE_WAIT, undefined, { ref: false })]);

@@ -2,6 +2,7 @@ import type { Config } from '@opencode-ai/plugin';
 import type { Host } from '../host.js';
 import type { Attach } from '../listener.js';
 import { PLAIN_AGENT } from '../shared.js';
+import { isDefined } from './agents.js';
 
 /** Unless the user has configured them, these agents of opencode's have the plain agent's prompt and rules. */
 const SUBSTITUTES = ['build', 'general'];
@@ -13,7 +14,7 @@ const SUBSTITUTES = ['build', 'general'];
  */
 export function withSubstituteAgent(
   attach: Attach,
-  config: () => Config,
+  usersAgents: () => Config['agent'],
   all: () => Promise<Map<string, unknown>>,
 ): Attach {
   /** Holds the substitute of each session in which the last prompt was ours. */
@@ -22,12 +23,10 @@ export function withSubstituteAgent(
     agent && substituted.get(session) === agent ? PLAIN_AGENT.name : agent;
 
   async function standingFor(agent: string): Promise<string> {
-    const [known, configured = {}] = [await all(), config().agent];
+    const [known, configured = {}] = [await all(), usersAgents()];
     // Had the user defined or disabled the agent, opencode would have seen that without us.
     if (agent !== PLAIN_AGENT.name || known.has(agent) || configured[agent]?.disable) return agent;
-    const isUntouched = (name: string): boolean =>
-      !configured[name]?.prompt && Object.keys(configured[name]?.permission ?? {}).length === 0;
-    return SUBSTITUTES.find((name) => known.has(name) && isUntouched(name)) ?? agent;
+    return SUBSTITUTES.find((name) => known.has(name) && !isDefined(configured[name])) ?? agent;
   }
 
   return (host) => {
@@ -52,8 +51,7 @@ export function withSubstituteAgent(
     return (
       listener && {
         ...listener,
-        covers: (id, agent) => listener.covers(id, nameIn(id, agent)),
-        withheldTools: (id, agent) => listener.withheldTools(id, nameIn(id, agent)),
+        toolsToOffer: (id, agent) => listener.toolsToOffer(id, nameIn(id, agent)),
         request: (id, request) => listener.request(id, { ...request, agent: nameIn(id, request.agent) }),
         message(id, message) {
           if (message.fromUser) substituted.delete(id);

@@ -1,22 +1,15 @@
-import type { Hooks, ToolAttachment, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
+import type { Config, Hooks, ToolAttachment, ToolContext, ToolDefinition } from '@opencode-ai/plugin';
 import { jsonSchemaOf } from '../../hooks/discovery/check-args.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import { hasNonStringEnum, withEnumsForHost, withTextEnums } from '../enums.js';
-import type { HostListener } from '../listener.js';
-import { actionFor } from '../permission-rules.js';
+import type { PermissionRule } from '../permission-rules.js';
+import { actionFor, asksByDefault, isRuledByName } from '../permission-rules.js';
 import { withPlanDenials } from '../plan-agent.js';
-import type { Agents } from './agents.js';
-import type { SerialCalls } from './serial-calls.js';
-
-interface Needs {
-  listener: HostListener;
-  agents: Agents;
-  calls: Pick<SerialCalls, 'waitForTurn'>;
-  needsTextEnums(): boolean;
-}
+import type { Adapter } from './adapter-state.js';
+import { askingName } from './agents.js';
 
 /** The hooks that offer the workspace's tools, and that show hooks every tool call. */
-export async function toolHooks({ listener, agents, calls, needsTextEnums }: Needs): Promise<Hooks> {
+export async function toolHooks({ listener, agents, calls, config }: Adapter): Promise<Hooks> {
   await listener.discovered();
   const offered = listener.tools();
   const answered = new AnsweredCalls(listener);
@@ -27,14 +20,19 @@ export async function toolHooks({ listener, agents, calls, needsTextEnums }: Nee
       args: parameters as unknown as ToolDefinition['args'],
       async execute(args, context) {
         const attachments: ToolAttachment[] = [];
-        const caller = withPlanDenials(context.agent, {
+        const rules = async () => (await agents()).get(context.agent)?.permission ?? [];
+        const caller = withPlanDenials(context.agent, listener.tools(), {
           sessionId: context.sessionID,
           callID: (context as { callID?: string }).callID ?? '',
           signal: context.abort,
           attach: ({ mime, data, filename }) =>
             attachments.push({ type: 'file', mime, url: `data:${mime};base64,${data}`, filename }),
-          ask: (permission, patterns) => ask(context, permission, patterns),
-          rules: async () => (await agents()).get(context.agent)?.permission ?? [],
+          async ask(permission, patterns) {
+            await ask(context, permission, patterns);
+            if (asksByDefault(listener.tools(), permission))
+              await askIfNobodyWas(context, await rules(), permission, patterns);
+          },
+          rules,
         });
         const output = await answered.call(name, args, caller);
         return attachments.length > 0 ? { output, attachments } : output;
@@ -63,7 +61,7 @@ export async function toolHooks({ listener, agents, calls, needsTextEnums }: Nee
       if (now.parameters === atStart.get(toolID) && !hasNonStringEnum(schema)) return;
       Object.assign(output, {
         description: now.description,
-        jsonSchema: needsTextEnums() ? withTextEnums(schema) : withEnumsForHost(schema),
+        jsonSchema: hasUnnamedGemini(config()) ? withTextEnums(schema) : withEnumsForHost(schema),
       });
     },
 
@@ -121,6 +119,21 @@ function failSubtask(args: Record<string, unknown>, refusal: Error): void {
   });
 }
 
+/** For a tool that asks by default, and that opencode has let through only because it allows everything. */
+async function askIfNobodyWas(
+  context: ToolContext,
+  rules: PermissionRule[],
+  tool: string,
+  patterns: string[],
+): Promise<void> {
+  if (isRuledByName(rules, tool, patterns) || actionFor(rules, tool, patterns) !== 'allow') return;
+  if (actionFor(rules, askingName(tool), patterns) === 'allow')
+    throw new Error(
+      `${tool} needs the user's approval, and opencode can't ask for it as this agent. The user can allow it with a permission rule that names it.`,
+    );
+  await ask(context, askingName(tool), patterns);
+}
+
 export async function ask(context: Pick<ToolContext, 'ask'>, permission: string, patterns: string[]): Promise<void> {
   const answer: unknown = context.ask?.({ permission, patterns, always: patterns, metadata: {} });
   // Some releases give a lazy Effect, which `await` would pass over without ever checking.
@@ -130,4 +143,17 @@ export async function ask(context: Pick<ToolContext, 'ask'>, permission: string,
     );
   }
   await answer;
+}
+
+/**
+ * Whether a Gemini model is configured under a name that hides it. opencode adapts enums only for models that it
+ * recognises by name, and `tool.definition` is not told the model, so we then adapt them for all.
+ */
+function hasUnnamedGemini({ provider = {} }: Config): boolean {
+  return Object.entries(provider).some(
+    ([id, { npm, models = {} }]) =>
+      id !== 'google' &&
+      npm === '@ai-sdk/google' &&
+      Object.entries(models).some(([key, model]) => !(model.id ?? key).includes('gemini')),
+  );
 }

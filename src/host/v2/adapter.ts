@@ -43,10 +43,12 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   const listener = attach(host);
   if (!listener) return undefined;
 
-  started = await configureAgents(ctx);
+  started = await configureAgents(ctx, listener);
 
+  const completeAgents = async () => started?.().catch((error: unknown) => listener.trouble('define the agent', error));
   await ctx.session.hook('prompt', async (message) => {
     const { sessionID, metadata, prompt } = message;
+    await completeAgents();
     const fromUser = !isSentByPlugin(metadata);
     const isNew = async () => (await ctx.session.get({ sessionID }).catch(() => undefined))?.time.busy === undefined;
     const mayBeNested = fromUser && process.argv.includes('--service') && (await isNew());
@@ -77,6 +79,7 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   // opencode refuses requests while a plugin is starting, so the hooks are discovered afterwards. Messages wait for
   // that.
   setImmediate(listener.discovered);
+  setImmediate(() => started?.().catch(() => {}));
 
   return async () => {
     await listener.detach();

@@ -1,5 +1,9 @@
+import { homedir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DENIED_TO_PLAN, PLAN_AGENT } from '../plan-agent.js';
+import type { AgentDefinition } from '../../workspace/agent-definition.js';
+import type { HostListener } from '../listener.js';
+import { deniedToPlan, PLAN_AGENT } from '../plan-agent.js';
+import type { OfferedTool } from '../requests.js';
 import { PLAIN_AGENT } from '../shared.js';
 import type { Context } from './messages.js';
 
@@ -8,36 +12,52 @@ type Agent = NonNullable<ReturnType<Editor['get']>>;
 
 const START_LIMIT = 30_000;
 
+/** The permissions that OpenCode 2 has renamed. */
+const RENAMED: Record<string, string> = { bash: 'shell', task: 'subagent', write: 'edit', patch: 'edit' };
+
 /**
- * Adds the plain agent, and denies `plan` the writing builtins. opencode runs our transform, then those of later plugins, and
- * only then applies the user's config. Gives the function to await before agents, rules or models are read: it waits for all
- * that, and brings the plain agent back if a later plugin has removed it.
+ * Adds the agent `evolve`, and denies `plan` the writing builtins. opencode runs our transform, then those of later plugins, and
+ * only then applies the user's config. Gives the function to await before agents, rules or models are used: it waits for all
+ * that, and then completes the agent, which a later plugin may even have removed.
  */
-export async function configureAgents(ctx: Context): Promise<() => Promise<void>> {
-  /** The agents that were there when the config was applied. */
-  const configured = new Set<string>();
+export async function configureAgents(ctx: Context, listener: HostListener): Promise<() => Promise<void>> {
+  /** How often the config has added rules to each agent that was there. One that the user defines gets more than the rest. */
+  const additions = new Map<string, number>();
   await ctx.agent.transform((agents) => {
     if (!agents.get(PLAIN_AGENT.name)) addPlainAgent(agents);
-    configured.clear();
-    for (const agent of agents.list()) onRulesAdded(agent, () => configured.add(agent.id));
-    if (agents.get(PLAN_AGENT)) agents.update(PLAN_AGENT, denyWriting);
+    additions.clear();
+    for (const agent of agents.list())
+      onRulesAdded(agent, () => additions.set(agent.id, (additions.get(agent.id) ?? 0) + 1));
+    if (agents.get(PLAN_AGENT)) agents.update(PLAN_AGENT, (plan) => denyWriting(plan, listener.tools()));
   });
 
-  const deadline = performance.now() + START_LIMIT;
-  const has = async (name: string) => (await ctx.agent.list()).data.some(({ id }) => id === name);
-  // opencode lists no plugin until it has started them all. Listing the agents runs the transforms.
-  const isStarted = async () =>
-    (await ctx.plugin.list()).data.length > 0 && (await ctx.agent.list()) && configured.size > 0;
-  let restoring: Promise<unknown> | undefined;
-  return async () => {
+  async function complete(): Promise<void> {
+    const deadline = performance.now() + START_LIMIT;
+    // opencode lists no plugin until it has started them all. Listing the agents runs the transforms.
+    const isStarted = async () =>
+      (await ctx.plugin.list()).data.length > 0 && (await ctx.agent.list()) && additions.size > 0;
     while (!(await isStarted()) && performance.now() < deadline) await sleep(50, undefined, { ref: false });
-    if (await has(PLAIN_AGENT.name)) return;
-    // A transform that is added now runs last. If the agent was still there for the config, the user has disabled it.
-    restoring ??= ctx.agent.transform((agents) => {
+    const definition = await listener.agentDefinition();
+    // A transform that is added now runs last.
+    await ctx.agent.transform((agents) => {
+      const added = additions.get(PLAIN_AGENT.name) ?? 0;
       const rules = globalRulesIn(agents);
-      if (rules && !configured.has(PLAIN_AGENT.name) && !agents.get(PLAIN_AGENT.name)) addPlainAgent(agents, rules);
+      // If the agent was still there for the config and is gone now, the user has disabled it.
+      if (rules && added === 0 && !agents.get(PLAIN_AGENT.name)) addPlainAgent(agents, rules);
+      const agent = agents.get(PLAIN_AGENT.name);
+      const isUsersOwn =
+        added > Math.min(...additions.values()) || agent?.system || agent?.description !== PLAIN_AGENT.description;
+      if (definition && !isUsersOwn) agents.update(PLAIN_AGENT.name, (plain) => define(plain, definition));
     });
-    await restoring;
+  }
+
+  let completing: Promise<void> | undefined;
+  return () => {
+    completing ??= complete().catch((error: unknown) => {
+      completing = undefined;
+      throw error;
+    });
+    return completing;
   };
 }
 
@@ -48,10 +68,29 @@ function addPlainAgent(agents: Editor, rules: Agent['permissions'] = []): void {
   });
 }
 
+/** Gives the agent the workspace's definition. A model that the user has chosen for it here stays. */
+function define(
+  agent: Agent,
+  { prompt, description, model, variant, steps, permission, permissions = [] }: AgentDefinition,
+): void {
+  const [, providerID, id, chosen = variant] = /^([^/]+)\/([^#]+)(?:#(.+))?$/.exec(model ?? '') ?? [];
+  Object.assign(agent, prompt && { system: prompt }, description && { description }, steps && { steps });
+  if (providerID && !agent.model)
+    Object.assign(agent, { model: { providerID, id, ...(chosen && { variant: chosen }) } });
+  const rules = Object.entries(permission).flatMap(([key, rule]) =>
+    Object.entries(typeof rule === 'string' ? { '*': rule } : rule).map(([resource, effect]) => ({
+      action: RENAMED[key] ?? key,
+      resource: resource.replace(/^~(?=\/|$)/, homedir()),
+      effect,
+    })),
+  );
+  agent.permissions.push(...rules, ...permissions);
+}
+
 /** Our denials go beside opencode's denial of `edit`. The user's rules come later, and so outrank them. */
-function denyWriting({ permissions }: Agent): void {
+function denyWriting({ permissions }: Agent, tools: OfferedTool[]): void {
   const own = permissions.findIndex(({ action, effect }) => action === 'edit' && effect === 'deny');
-  const denials = DENIED_TO_PLAN.map((action) => ({ action, resource: '*', effect: 'deny' as const }));
+  const denials = deniedToPlan(tools).map((action) => ({ action, resource: '*', effect: 'deny' as const }));
   permissions.splice(own < 0 ? permissions.length : own, 0, ...denials);
 }
 

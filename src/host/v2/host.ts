@@ -108,13 +108,13 @@ export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Ad
 
     createSession: async (title) => (await ctx.session.create({ title, location: { directory } })).id,
 
-    async prompt({ id: sessionID }, { text, synthetic, agent, model }) {
+    async prompt({ id: sessionID }, { text, synthetic, notice, agent, model }) {
       const current = agent || model ? await get(sessionID) : undefined;
       if (agent && current?.agent !== agent) await ctx.session.switchAgent({ sessionID, agent });
       if (model) await selectModel(sessionID, current?.model, await withVariant(model, agent ?? current?.agent));
       if (!synthetic) return void (await ctx.session.prompt({ sessionID, text, metadata: SENT_BY_PLUGIN }));
       await addPendingTexts(sessionID, { fromUser: false, parts: [{ type: 'text', text, synthetic }] });
-      await ctx.session.synthetic({ sessionID, text });
+      await ctx.session.synthetic({ sessionID, text, ...(notice && { description: notice }) });
     },
 
     async refuse({ id: sessionID }, requestID, message) {

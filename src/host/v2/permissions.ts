@@ -1,6 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../support/errors.js';
-import { actionFor, askingPattern, type PermissionAction, type PermissionRule } from '../permission-rules.js';
+import {
+  actionFor,
+  askingPattern,
+  asksByDefault,
+  isRuledByName,
+  type PermissionAction,
+  type PermissionRule,
+} from '../permission-rules.js';
 import type { Requests } from '../requests.js';
 import type { Context } from './messages.js';
 
@@ -11,14 +18,17 @@ const CHECK_LIMIT = 10_000;
 /** The sessions that `checkPermission` is using. */
 const checking = new Set<string>();
 
-/** Lets the plugin decide where a rule says `ask`. opencode does not call this hook for what a rule denies. */
-export async function hookPermissions(ctx: Context, listener: Pick<Requests, 'permission'>): Promise<void> {
+/** Lets the plugin decide where a rule says `ask`, or a tool asks by default. opencode does not call this hook for what a rule denies. */
+export async function hookPermissions(ctx: Context, listener: Requests): Promise<void> {
   await ctx.permission.hook('evaluate', async (evaluation) => {
-    const { sessionID, agent = '', action: permission, resources, source, effect } = evaluation;
-    if (effect !== 'ask') return;
-    if (checking.has(sessionID)) return void Object.assign(evaluation, { effect: 'deny', message: WOULD_ASK });
+    const { sessionID, agent = '', action: permission, resources, source } = evaluation;
     const patterns = [...resources];
-    const rulePattern = askingPattern(await rulesOf(ctx, agent).catch(() => []), permission, patterns);
+    const rules = () => rulesOf(ctx, agent).catch(() => []);
+    const mayAsk = evaluation.effect === 'allow' && asksByDefault(listener.tools(), permission);
+    if (mayAsk && !isRuledByName(await rules(), permission, patterns)) evaluation.effect = 'ask';
+    if (evaluation.effect !== 'ask') return;
+    if (checking.has(sessionID)) return void Object.assign(evaluation, { effect: 'deny', message: WOULD_ASK });
+    const rulePattern = askingPattern(await rules(), permission, patterns);
     const { decision, reason } = await listener.permission(sessionID, {
       permission,
       patterns,

@@ -26,8 +26,9 @@ interface Request {
 /** Hooks opencode's model requests. `offered` holds the names of the tools that we have registered. */
 export async function hookRequests(ctx: Context, listener: HostListener, offered: Set<string>): Promise<void> {
   async function fitTools({ sessionID, agent, model, tools }: Request): Promise<void> {
-    if (!(await listener.covers(sessionID, agent))) for (const name of offered) delete tools[name];
-    for (const name of await listener.withheldTools(sessionID, agent)) delete tools[name];
+    const { withheld, ours } = await listener.toolsToOffer(sessionID, agent);
+    for (const name of offered) if (ours?.includes(name) === false) delete tools[name];
+    for (const name of withheld) delete tools[name];
     const odd = Object.entries(tools).filter(([name, { input }]) => offered.has(name) && hasNonStringEnum(input));
     if (odd.length === 0 || !(await isGemini(ctx, model))) return;
     for (const [, tool] of odd) tool.input = withTextEnums(tool.input);

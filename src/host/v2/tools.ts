@@ -2,7 +2,7 @@ import { asDeclared, jsonSchemaOf } from '../../hooks/discovery/check-args.js';
 import type { ToolSummary } from '../../machines/session/stages.js';
 import { AnsweredCalls } from '../answered-calls.js';
 import type { HostListener } from '../listener.js';
-import { hides } from '../permission-rules.js';
+import { asksByDefault, hides } from '../permission-rules.js';
 import { withPlanDenials } from '../plan-agent.js';
 import type { Attachment } from '../requests.js';
 import { type Context, textOf } from './messages.js';
@@ -35,14 +35,22 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
               agent,
               action,
               resources,
-              save: resources,
+              // An approval that opencode has saved looks to us like its rule that allows everything, so none is offered.
+              save: asksByDefault(listener.tools(), action) ? [] : resources,
               source: { type: 'tool', messageID, id },
             });
           const rules = () => rulesOf(ctx, agent);
           const files: Array<{ type: 'file'; uri: string; mime: string; name?: string }> = [];
           const attach = ({ mime, data, filename }: Attachment) =>
             files.push({ type: 'file', uri: `data:${mime};base64,${data}`, mime, ...(filename && { name: filename }) });
-          const caller = withPlanDenials(agent, { sessionId: sessionID, callID: id, signal, ask, rules, attach });
+          const caller = withPlanDenials(agent, listener.tools(), {
+            sessionId: sessionID,
+            callID: id,
+            signal,
+            ask,
+            rules,
+            attach,
+          });
           const text = await answered.call(tool.name, args, caller);
           return { content: files.length > 0 ? [{ type: 'text', text }, ...files] : text };
         },

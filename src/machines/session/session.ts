@@ -89,6 +89,8 @@ export interface ContinueRequest extends Allowance {
   wanted: boolean;
   cap: number | null;
   text: string;
+  /** Tells the person which hook goes on, and why. */
+  notice?: string;
   failures: HookFailure[];
 }
 

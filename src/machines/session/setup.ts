@@ -35,6 +35,8 @@ import * as tellRun from './tell-run.js';
 type Asked = Hooked & Pick<ContinueRequest, 'wanted' | 'cap'> & Partial<ContinueRequest>;
 type Hooked = { failed: boolean };
 
+/** Whether the turn still runs. opencode tells that apart from its events, which can come later than this answer. */
+type HostAnswer = { busy: boolean; eventsMayFollow?: boolean };
 type Moment = { context: SessionContext; event: SessionEvent };
 
 /** Gives the limits that apply now: those in the event, or for a continue those that held when `idle` answered. */
@@ -91,7 +93,7 @@ export const sessionSetup = setup({
     tellEnding: fromPromise<void, Id & { ending?: Ending }>(async () => {}),
     recoverIdle: toProvide<void, Id & { failures: HookFailure[] }>(),
     startTurn: toProvide<void, Id & { prompt: Prompt }>(),
-    askHost: toProvide<{ busy: boolean }, Id>(),
+    askHost: toProvide<HostAnswer, Id>(),
     abortTurn: fromPromise<void, Id & { halt: Halt | null }>(async () => {}),
   },
   actions: {
@@ -171,7 +173,9 @@ export const sessionSetup = setup({
     noteBeat: assign(({ event }) =>
       event.type === 'beat' ? { hasBeatPrompt: event.hasPrompt, outgoing: event.prompt ?? NO_PROMPT } : {},
     ),
-    takeWish: assign({ outgoing: ({ context }) => ({ text: context.wish.text, synthetic: true }) }),
+    takeWish: assign({
+      outgoing: ({ context }) => ({ text: context.wish.text, synthetic: true, notice: context.wish.notice }),
+    }),
     noteError: assign({ error: ({ context, event }) => errorOf(event) ?? context.error }),
     noteClosing: assign({ closing: true }),
     beginErrand: assign(({ event }) => {
@@ -255,7 +259,7 @@ export const sessionSetup = setup({
       return Boolean(run && allowanceOf(moment).spent);
     },
     toldToHalt: ({ context }) => context.halt !== null,
-    isForBeat: ({ context }) => context.run !== undefined,
+    isForRun: ({ context }) => context.run !== undefined,
     isForJob: ({ context }) => jobOfRun(context.run) !== undefined,
     hasLostItsRun: ({ context, event }) => context.run !== undefined && (context.isAbandoned || isResumed(event)),
     isSummary: ({ event }) => isSummary(event),
@@ -267,7 +271,8 @@ export const sessionSetup = setup({
       context.questions.every((open) => 'question' in event && open === event.question),
     isEnding: ({ context }) => 'ending' in (context.observations[0] ?? {}),
     sendUnanswered: ({ context }) => context.sent,
-    stillBusy: (_, output: { busy: boolean }) => output.busy,
+    stillBusy: (_, output: HostAnswer) => output.busy,
+    eventsMayFollow: (_, output: HostAnswer) => output.eventsMayFollow === true,
     nothingPending: and([stateIn('#open'), ({ context }) => context.backlog === 0]),
     closedAndDrained: and([stateIn('#open'), ({ context }) => context.closing && context.backlog === 0]),
   },
@@ -277,6 +282,7 @@ export const sessionSetup = setup({
     startLimit: 300_000,
     longSilence: 300_000,
     shortSilence: 2000,
+    lastEventsWait: 1000,
     silenceAfterRetry: ({ event }) => (event.type === 'host.retrying' ? event.length : 0) + 300_000,
     abortLimit: 30_000,
   },

@@ -32,7 +32,7 @@ export const turn = sessionSetup.createStateConfig({
         'idle.awaited': { actions: ['noteHostAwaitsIdle', 'startIdleTimer'] },
         'idle.overdue': { actions: endIdleWait },
         'host.failed': [ifSkipped, { target: '#failed' }],
-        halt: { guard: 'isForBeat', actions: 'noteHalt' },
+        halt: { guard: 'isForRun', actions: 'noteHalt' },
         paying: [
           { guard: 'isSummaryBeforeTurn', actions: 'allowPayment' },
           { guard: 'toldToHalt', target: '#halting' },
@@ -123,9 +123,18 @@ export const turn = sessionSetup.createStateConfig({
                 id: 'askHost',
                 src: 'askHost',
                 input: byId,
-                onDone: [{ guard: { type: 'stillBusy', params: output }, target: 'following' }, ...withoutAnswer],
+                onDone: [
+                  { guard: { type: 'stillBusy', params: output }, target: 'following' },
+                  { guard: { type: 'eventsMayFollow', params: output }, target: 'awaitingLastEvents' },
+                  ...withoutAnswer,
+                ],
                 onError: '#failed',
               },
+            },
+            awaitingLastEvents: {
+              description:
+                'The host says that the turn is over. Its last events, which hold the answer, may still come.',
+              after: { lastEventsWait: withoutAnswer },
             },
           },
         },

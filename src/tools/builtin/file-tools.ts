@@ -29,6 +29,7 @@ export const fileTools: Tool[] = [
   }),
   defineTool({
     name: 'evolve_hook_validate',
+    forRepairs: true,
     runsHooks: true,
     description: 'Check a hook, or try it on an input of yours, and install nothing. See evolve_protocol.',
     parameters: {
@@ -65,6 +66,8 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] 
   return [
     defineTool({
       name: `evolve_${kind}_list`,
+      forPlan: true,
+      forRepairs: kind === 'hook',
       onlyReads: true,
       description: `List the ${kind}s of your workspace.`,
       parameters: {},
@@ -72,6 +75,8 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] 
     }),
     defineTool({
       name: `evolve_${kind}_read`,
+      forPlan: true,
+      forRepairs: kind === 'hook',
       onlyReads: true,
       description: `Read a ${kind}.`,
       parameters: {
@@ -87,6 +92,7 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] 
     }),
     defineTool({
       name: `evolve_${kind}_write`,
+      forRepairs: kind === 'hook',
       runsHooks: true,
       description: `Overwrite a ${kind}, or create one if the user allows that.${caveats.write}`,
       parameters: { ...named('A bare filename'), content, ...extras },
@@ -105,6 +111,7 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] 
     }),
     defineTool({
       name: `evolve_${kind}_edit`,
+      forRepairs: kind === 'hook',
       runsHooks: true,
       description: `Replace exact text in a ${kind}.${caveats.edit}`,
       parameters: {

@@ -16,6 +16,8 @@ const RECENT = 20;
 export const historyTools: Tool[] = [
   defineTool({
     name: 'evolve_history',
+    forPlan: true,
+    forRepairs: true,
     onlyReads: true,
     description: "The workspace's recent commits, or one commit's diff.",
     parameters: {
@@ -45,6 +47,7 @@ export const historyTools: Tool[] = [
   }),
   defineTool({
     name: 'evolve_revert',
+    forRepairs: true,
     runsHooks: true,
     description:
       "Restore a hook or a prompt to the version before, or to a commit's, as a new commit. Before its creation, it is removed.",

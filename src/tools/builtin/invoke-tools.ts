@@ -6,6 +6,8 @@ import { afterCall, beforeCall, callTool } from '../tool-call.js';
 export const invokeTools: Tool[] = [
   defineTool({
     name: 'evolve_tool_list',
+    forPlan: true,
+    forJobs: true,
     onlyReads: true,
     description:
       "List the workspace's tools as they are now, with their parameters. It has those added since start too.",
@@ -18,6 +20,8 @@ export const invokeTools: Tool[] = [
   }),
   defineTool({
     name: 'evolve_tool_invoke',
+    forPlan: true,
+    forJobs: true,
     onlyReads: true,
     description: 'Call a tool from evolve_tool_list that you are not offered directly.',
     parameters: {

@@ -14,6 +14,8 @@ const PAGES = new Map([
 
 export const protocolTool: Tool = defineTool({
   name: 'evolve_protocol',
+  forPlan: true,
+  forRepairs: true,
   onlyReads: true,
   description: 'How to write hooks, tools and guards for your workspace.',
   parameters: { topic: z.string().optional().describe('A stage, "tools", "cases" or "guards"') },

@@ -7,6 +7,8 @@ import { defineTool, type Tool } from '../tool.js';
 export const reportTools: Tool[] = [
   defineTool({
     name: 'evolve_report',
+    forPlan: true,
+    forJobs: true,
     description:
       'Tell your owner something while they are away: nobody reads your answer to a heartbeat or a job. It may ring their phone, so report only what needs them, and once.',
     parameters: { message: z.string().describe('Short plain text that makes sense on its own') },

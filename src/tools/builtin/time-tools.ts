@@ -14,6 +14,7 @@ const LONGEST_NOTE = 2000;
 export const timeTools: Tool[] = [
   defineTool({
     name: 'evolve_datetime',
+    forPlan: true,
     onlyReads: true,
     description: 'The current date and time, in ISO 8601.',
     parameters: { timezone: z.string().optional().describe('An IANA zone such as Europe/Paris. Default: UTC') },
@@ -26,6 +27,7 @@ export const timeTools: Tool[] = [
   }),
   defineTool({
     name: 'evolve_heartbeat_time',
+    forPlan: true,
     onlyReads: true,
     description: 'The time of the last heartbeat, in UTC.',
     parameters: {},
@@ -36,6 +38,7 @@ export const timeTools: Tool[] = [
   }),
   defineTool({
     name: 'evolve_heartbeat_status',
+    forPlan: true,
     onlyReads: true,
     description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
     parameters: {},

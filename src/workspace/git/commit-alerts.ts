@@ -20,22 +20,25 @@ export class CommitAlerts {
 
   constructor(
     private readonly store: Store,
-    private readonly log: Pick<Log, 'raise' | 'clear' | 'alert'>,
+    private readonly log: Log,
   ) {}
 
   async tell(outcome: CommitOutcome): Promise<void> {
     const { store, log } = this;
     if ('obstacle' in outcome)
-      return log.raise(
-        'commits wait',
-        `Commits in the workspace wait until you ${outcome.obstacle}.`,
-        outcome.obstacle,
-      );
+      return log.alert(`Commits in the workspace wait until you ${outcome.obstacle}.`, {
+        topic: 'commits wait',
+        instance: outcome.obstacle,
+      });
     log.clear('commits wait');
 
     const staged = outcome.leftOut.filter(({ why }) => why === STAGED).map(({ name }) => name);
     if (staged.length === 0) log.clear('staged');
-    else log.raise('staged', `Not committed until you commit or unstage what you staged: ${listOfNames(staged)}.`);
+    else
+      log.alert(`Not committed until you commit or unstage what you staged: ${listOfNames(staged)}.`, {
+        topic: 'staged',
+        instance: '',
+      });
 
     const unseen = outcome.ignored.filter(
       (name) => !this.#seen.has(name) && !isRuntimeFile(name) && !isOurPackage(store.root, name),

@@ -52,7 +52,7 @@ export class Holds {
   }
 
   private tell(loss: Loss, { reason }: Hold): void {
-    this.store.log.raise(`lost ${loss}`, reason, reason);
+    this.store.log.alert(reason, { topic: `lost ${loss}`, instance: reason });
   }
 
   private path(loss: Loss): string {

@@ -49,6 +49,18 @@ function isHousekeeping(text: string): boolean {
 
 export type SessionRecord = z.infer<typeof schema>;
 
+const BY_GRANT = ', by the grant of ';
+
+/** The key in `prompts` of what these hooks have given an agent that is not one of the workspace's. */
+export const grantedPromptKey = (agent: string, files: string[]): string => agent + BY_GRANT + files.join(' and ');
+
+export const isGrantedPromptKey = (key: string): boolean => key.includes(BY_GRANT);
+
+/** The agent that got a prompt last, for a session of which opencode names none. */
+export function lastAgentOf({ prompts }: SessionRecord): string {
+  return Object.keys(prompts).at(-1)?.split(BY_GRANT)[0] ?? '';
+}
+
 export function isManaged(record: SessionRecord): boolean {
   return record.cursor !== undefined;
 }

@@ -24,7 +24,7 @@ export class Store {
 
   constructor(
     readonly root: string,
-    readonly log: Pick<Log, 'alert' | 'raise'>,
+    readonly log: Log,
   ) {
     this.locks = new Locks(root);
   }

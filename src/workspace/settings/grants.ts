@@ -12,6 +12,9 @@ const paths = z.array(z.string().regex(/^(?!~[^/])[^\0]*[^\s\0][^\0]*$/));
 /** What the owner allows one hook. */
 export const grantSchema = z
   .strictObject({
+    agents: z
+      .array(z.string().regex(/^(\*|[^*\s]([^*]*[^*\s])?)$/))
+      .describe('Further agents that this hook applies to, with their subagents. "*" is every agent.'),
     network: z.boolean().describe('The hook may use the network, loopback included.'),
     env: z
       .array(z.string().regex(/^[A-Za-z_]\w*$/))
@@ -40,7 +43,18 @@ export function grantOf({ hook_grants }: ConfinementSettings, file: string): Gra
 
 /** Whether the owner has given the hook with this filename anything that other hooks lack. */
 export function hasGrants(settings: ConfinementSettings, file: string): boolean {
-  const { network, project, permissions, env = [], read = [], write = [], confine = 'full' } = grantOf(settings, file);
+  const {
+    network,
+    project,
+    permissions,
+    agents = [],
+    env = [],
+    read = [],
+    write = [],
+    confine = 'full',
+  } = grantOf(settings, file);
   const isLessConfined = confine === 'none' || LEVELS.indexOf(confine) < LEVELS.indexOf(settings.confine);
-  return Boolean(network || project || permissions) || isLessConfined || [...env, ...read, ...write].length > 0;
+  return (
+    Boolean(network || project || permissions) || isLessConfined || [...agents, ...env, ...read, ...write].length > 0
+  );
 }

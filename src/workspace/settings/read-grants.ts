@@ -4,6 +4,7 @@ import { type Grant, grantSchema } from './grants.js';
 import { nearestField } from './near-miss.js';
 
 const EXPECTED: Record<keyof Grant, string> = {
+  agents: 'a list of agents, such as ["build", "plan"], or ["*"] for all',
   network: 'true or false',
   env: 'a list of variable names, such as ["NTFY_URL"]',
   read: 'a list of paths, such as ["~/Documents"]',

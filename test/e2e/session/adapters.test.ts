@@ -45,7 +45,7 @@ describe.each(MAJORS)('the adapter for opencode %i', (major) => {
     const names = ['question', 'read', 'evolve_job_set', '_1_odd', 'a_ping'];
     const offered = () => names.filter((name) => name in lastRequest(session).tools);
     await world.inside(({ answers }) => {
-      answers.withheldTools = () => ['question', 'read', 'evolve_job_set', '1_odd', 'no_such_tool'];
+      answers.toolsToOffer = () => ({ withheld: ['question', 'read', 'evolve_job_set', '1_odd', 'no_such_tool'] });
     });
     await world.use(session, ['evolve_job_set'], ['question', { questions: [] }]);
     expect(offered()).toEqual(['a_ping']);

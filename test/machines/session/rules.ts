@@ -29,6 +29,10 @@ export function rules(input) {
   };
 }
 
+/** The host was asked about a silent turn, and has said that it is over. None of its events is left to wait for. */
+const isOverByHost = ({ type, done, output }) =>
+  type.includes('lastEventsWait') || (done === 'askHost' && !output.busy && !output.eventsMayFollow);
+
 /** By tag or by a state's key. The turn is `hearing` while it follows the model's responses. */
 function isIn(snapshot, name) {
   if (name === 'hearing') return isIn(snapshot, 'responding') || isIn(snapshot, 'answered');
@@ -143,7 +147,7 @@ function stageRules() {
     const { type } = event;
     const opened = emitted.find(({ type }) => type === 'gate.opened');
     const isSkipped = isUsed && answer?.skip;
-    const hasEnded = ['host.failed', 'host.idle'].includes(type) || event.done === 'askHost';
+    const hasEnded = ['host.failed', 'host.idle'].includes(type) || isOverByHost(event);
     if (hasEnded && became('resting'))
       rule(
         'a turn counts as stopped, not as failed, exactly if a hook skipped it',
@@ -346,7 +350,7 @@ function endingRules() {
       rule('an error that the host may get over does not end the turn', is('busy'));
       error = event.error;
     }
-    const hostRests = type === 'host.idle' || (event.done === 'askHost' && !event.output.busy);
+    const hostRests = type === 'host.idle' || isOverByHost(event);
     if (hostRests && was('hearing') && !is('skipped')) {
       if (error)
         rule(
@@ -355,8 +359,10 @@ function endingRules() {
         );
       else if (!last?.final) rule('a turn that ends with no final answer is not taken for answered', is('unanswered'));
     }
-    if (event.done === 'askHost')
-      rule('a silent turn ends when the host says that it is over', is('busy') === event.output.busy);
+    if (event.done === 'askHost' && event.output.eventsMayFollow)
+      rule("a turn's last events are still heard after the host has said that it is over", is('hearing'));
+    else if (event.done === 'askHost' || isOverByHost(event))
+      rule('a silent turn ends when the host says that it is over', is('busy') === Boolean(event.output?.busy));
     if (type === 'host.failed' && became('failed'))
       rule('a failed turn keeps its error', snapshot.context.error === event.error);
 

@@ -162,7 +162,7 @@ export const options = {
       ),
       { failed: false, wanted: true, text: 'go on', cap: CAP, ...limits[1] },
     ],
-    askHost: [{ busy: true }, { busy: false }],
+    askHost: [{ busy: true }, { busy: false }, { busy: false, eventsMayFollow: true }],
   },
   rules,
   isRest: (snapshot) => snapshot.status === 'done',

@@ -147,7 +147,7 @@ export class ToolWatch {
     } else {
       await putBack(workspace, file, saved);
       const news = `${file} changed while a tool of the agent's ran, and was put back. If the change was yours, it is in state/evolve/replaced/put-back/.`;
-      workspace.log.raise(`put back ${file}`, news, String(Date.now()));
+      workspace.log.alert(news, { topic: `put back ${file}`, instance: String(Date.now()) });
     }
     this.#calls.disown(file);
     this.#notes.set(session, [...(this.#notes.get(session) ?? []), `[evolve] ${why}, so ${sequel}`]);

@@ -52,7 +52,10 @@ export async function tell({ workspace: { log }, sessions, hooks }: Services, ro
   const { file, version, strike } = rollback;
   const news = describeRollback(rollback);
   log.write({ level: 'error', hook: /^hooks\/(.*)/s.exec(file)?.[1], message: news });
-  log.raise(`rollback ${file}`, news, `${version.hash} ${strike.failedRestores ? 'failed' : Date.now()}`);
+  log.alert(news, {
+    topic: `rollback ${file}`,
+    instance: `${version.hash} ${strike.failedRestores ? 'failed' : Date.now()}`,
+  });
   const repair = strike.failedRestores
     ? ''
     : ' evolve_history has what was undone. To repair it, restore that with evolve_revert and edit it, or write it anew.';
