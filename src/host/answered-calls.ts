@@ -7,7 +7,7 @@ import type { Requests, ToolCaller, ToolUse, Verdict } from './requests.js';
 export class AnsweredCalls {
   readonly #texts = new Map<string, string>();
 
-  constructor(private readonly listener: Pick<Requests, 'callTool'>) {}
+  constructor(private readonly listener: Requests) {}
 
   /** Gives the error with which the call must fail, if any. The answer for one of our tools is kept for `call`. */
   errorFor(session: string, { tool, callID }: ToolUse, { deny, result }: Verdict, isOurs: boolean): Error | undefined {

@@ -12,7 +12,8 @@ interface Item {
   step?: { name: string; since: number };
 }
 
-interface Needs {
+/** What the timeline asks of the feed that it belongs to. */
+interface TimelineOwner {
   send(message: TimelineMessage): void;
   subjectOf(actor: string): Subject;
   /** The id of the heartbeat's or the job's actor whose runs use this session. */
@@ -26,7 +27,7 @@ export class Timeline {
   readonly #latest = new Map<string, Item>();
   #made = 0;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly feed: TimelineOwner) {}
 
   replay(): TimelineMessage[] {
     return this.#items.map(({ group, entries }) => ({ kind: 'timeline', group, entries }));
@@ -74,7 +75,7 @@ export class Timeline {
 
   /** The item of the beat or the job that is running in this session, unless a person's turn is running there. */
   private ownersItem(session: string): Item | undefined {
-    const [owners, own] = [this.#latest.get(this.needs.ownerOf(session) ?? ''), this.#latest.get(session)];
+    const [owners, own] = [this.#latest.get(this.feed.ownerOf(session) ?? ''), this.#latest.get(session)];
     if (!owners || !isRunning(owners) || (own !== owners && isRunning(own))) return undefined;
     this.#latest.set(session, owners);
     return this.join(owners, session);
@@ -118,13 +119,13 @@ export class Timeline {
 
   private add(item: Item, entry: Entry | undefined): void {
     const { group, entries } = item;
-    if (group.actors[0]) Object.assign(group, this.needs.subjectOf(group.actors[0]));
+    if (group.actors[0]) Object.assign(group, this.feed.subjectOf(group.actors[0]));
     if (entry) {
       keep(entries, entry);
       group.counts[isRun(entry) ? 'runs' : 'transitions']++;
       if (isRun(entry) && entry.outcome === 'failed') group.counts.failed++;
     }
-    this.needs.send({ kind: 'timeline', group, entries: entry ? [entry] : [], dropped: this.makeRoom(item) });
+    this.feed.send({ kind: 'timeline', group, entries: entry ? [entry] : [], dropped: this.makeRoom(item) });
   }
 
   /**

@@ -4,7 +4,7 @@ import { findOpencode, freePort, majorOf, serverEnvironment } from '../../host/s
 import type { Readiness } from '../../machines/serve/serve-machine.js';
 import { isWorkspace, notAWorkspace } from '../../workspace/locate.js';
 
-interface Needs {
+interface ServerOptions {
   root: string;
   /** With no port, each start takes a free one. */
   port?: number;
@@ -15,7 +15,7 @@ interface Needs {
 export class Server {
   #running?: { process: ServerProcess; address: ServerAddress };
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly options: ServerOptions) {}
 
   describe(): { pid?: number; url: string; major: number } {
     const { process, address } = this.running();
@@ -23,12 +23,12 @@ export class Server {
   }
 
   async launch(signal: AbortSignal): Promise<Readiness> {
-    const { root, onExit } = this.needs;
+    const { root, onExit } = this.options;
     const program = findOpencode();
     if (!program) return { lack: `There is no \`opencode\` on the PATH (${process.env.PATH ?? ''}).` };
     if (!isWorkspace(root)) return { lack: notAWorkspace(root) };
     const major = await majorOf(program, signal);
-    const port = this.needs.port || (await freePort());
+    const port = this.options.port || (await freePort());
     signal.throwIfAborted();
 
     const { env, auth } = serverEnvironment(major, root);
@@ -40,7 +40,7 @@ export class Server {
   }
 
   async load(signal: AbortSignal): Promise<Readiness> {
-    if (await loadDirectory(this.running().address, this.needs.root, signal)) return {};
+    if (await loadDirectory(this.running().address, this.options.root, signal)) return {};
     return {
       lack: "opencode did not load the plugin. `opencode-evolve init --register` adds it to opencode's global config; if it is there, see opencode's log.",
     };

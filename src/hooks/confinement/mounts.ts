@@ -30,7 +30,7 @@ const systemPaths = lazy(() => {
   return [...SYSTEM, ...etc.map((name) => join('/etc', name))].map(trace);
 });
 
-export interface Needs {
+export interface SandboxPlan {
   root: string;
   /** For a scratch copy, the real workspace. */
   copyOf?: string;
@@ -56,7 +56,7 @@ export class Mounts {
   /** The folders outside the workspace in which some hook may write. */
   readonly #writableElsewhere: string[];
 
-  constructor({ root, copyOf, settings, survey, grant, programs, ours, view, mise }: Needs) {
+  constructor({ root, copyOf, settings, survey, grant, programs, ours, view, mise }: SandboxPlan) {
     const home = trace(homedir()).real;
     this.root = trace(root).real;
     this.#workspaces = [this.root, ...(copyOf ? [trace(copyOf).real] : [])];

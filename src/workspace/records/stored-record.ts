@@ -29,8 +29,8 @@ export interface RecordKind<T> extends RecordFormat<T> {
 
 interface Shared {
   root: string;
-  locks: Pick<Locks, 'holding'>;
-  log: Pick<Log, 'alert'>;
+  locks: Locks;
+  log: Log;
   queue: KeyedQueue;
   cache: Map<string, { signature: string; value: unknown }>;
 }
