@@ -68,6 +68,7 @@ export async function callTool(services: ToolServices, name: string, given: unkn
       `There is no tool "${oneLine(name, 100)}" now. The workspace's tools are: ${choices(name, names)}.`,
     );
   }
+  if (tool.file) services.toolWatch.noteRunBy(tool.file, call.sessionId, { tool: name, callID: call.callID });
   const args = checkArgs(tool, given);
   const patterns = tool.patterns ? await tool.patterns(args, call) : ['*'];
   if (patterns) await call.ask(name, patterns);

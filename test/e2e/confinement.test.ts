@@ -83,6 +83,17 @@ describe.skipIf(whyNoBubblewrap()).each(majorsOr(1))('confined hooks on opencode
     expect(readdirSync(project)).toEqual(['.env', 'README.md', 'new']);
   });
 
+  test('a guard that the owner saves while a confined tool runs stays as it was saved', async () => {
+    const guard = shellHook({ discover: { guard: true, stages: ['tool_before'] } });
+    const wait = 'echo > data/began; until [ -e data/go ]; do sleep 0.05; done';
+    const hold = shellHook({ discover: { stages: [], tools: [{ name: 'on' }] }, execute_tool: wait });
+    writeFiles(world.root, { 'hooks/guard': guard, 'hooks/hold': hold });
+    const using = world.use(session, ['evolve_tool_invoke', { name: 'hold_on' }]);
+    await until(() => existsSync(join(world.root, 'data/began')));
+    writeFiles(world.root, { 'hooks/guard': `${guard}# mine\n`, 'data/go': '' });
+    expect([await using, read(world.root, 'hooks/guard')]).toEqual([['done'], `${guard}# mine\n`]);
+  });
+
   test('the end of opencode ends all that a hook started', async () => {
     const commandOf = (pid) => {
       try {

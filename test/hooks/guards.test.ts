@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { Hooks } from '../../src/hooks/hooks.js';
 import { importerOf, shadowsImport } from '../../src/hooks/source/shadowing.js';
 import { Workspace } from '../../src/workspace/workspace.js';
-import { folderWith, logOf, shellHook, writeFiles } from '../support/scratch.js';
+import { alertsOf, folderWith, logOf, shellHook, writeFiles } from '../support/scratch.js';
 
 const open = (root) => new Hooks(new Workspace(root));
 const guard = (tool_before, more = {}) =>
@@ -38,6 +38,8 @@ describe('a guard', () => {
 
   test.each([
     ['its discover fails', (root) => writeFiles(root, { 'hooks/g': '#!/bin/sh\n[ "$1" != discover ]' }), /at discover/],
+    ['its file is empty', (root) => writeFiles(root, { 'hooks/g': '' }), /file is empty/],
+    ['its file is blank', (root) => writeFiles(root, { 'hooks/g': '\uFEFF \r\n\0\0' }), /file is empty/],
     ['it has lost its run bit', (root) => chmodSync(join(root, 'hooks/g'), 0o644), /not executable/],
   ])('denies while %s, across a restart, until it is removed', async (_, damage, cause) => {
     const root = folderWith({ 'hooks/g': guard('true') });
@@ -48,6 +50,17 @@ describe('a guard', () => {
     expect((await decide(open(root))).deny).toMatch(cause);
     rmSync(join(root, 'hooks/g'));
     expect(await decide(hooks)).toEqual({});
+  });
+
+  test.each([
+    ['is emptied', '', /file is empty/],
+    ['is cut off after its first line', '#!/bin/sh\n', /no longer a guard/],
+    ['stops saying that it is one', shellHook({ discover: { stages: ['tool_before'] } }), /no longer a guard/],
+  ])('that %s is reported to the owner, also if that happened between two starts', async (_, content, news) => {
+    const root = folderWith({ 'hooks/g': guard('true'), 'hooks/plain': shellHook({}) });
+    await decide(open(root));
+    await decide(open(writeFiles(root, { 'hooks/g': content, 'hooks/plain': '#!/bin/sh\n' })));
+    expect(alertsOf(root)).toEqual([expect.stringMatching(news)]);
   });
 
   test('that has never answered discover is known by its source', async () => {

@@ -1,11 +1,12 @@
 import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { revertForOwner } from '../../src/actors/hook-edit/history/revert-for-owner.js';
 import { acceptProposal } from '../../src/runtime/review.js';
 import { toEditable } from '../../src/workspace/editable/editable.js';
 import { Workspace } from '../../src/workspace/workspace.js';
-import { folderWith, shellHook, until, writeFiles } from '../support/scratch.js';
+import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
+import { folderWith, git, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startRig } from './rig.js';
 
 const STYLE = { program: 'opencode-evolve' };
@@ -136,4 +137,61 @@ test('a candidate that writes to a guard while it is validated changes nothing',
   const content = shellHook({ discover: `echo '#!/bin/sh' > ${rig.root}/hooks/h` });
   const told = await rig.during('evolve_hook_validate', {}, () => rig.use('hook_validate', { hook: 'other', content }));
   expect([told, rig.read('hooks/h')]).toEqual([[expect.stringContaining('put back')], GUARD]);
+});
+
+describe.skipIf(whyNoBubblewrap())("the owner's changes while a hook's tool runs", () => {
+  beforeEach(() => vi.stubEnv('PATH', PATH_WITH_BUBBLEWRAP));
+  afterEach(() => vi.unstubAllEnvs());
+
+  const OWNERS = { 'hooks/h': `${GUARD}# mine\n`, 'hooks/plain': `${LIFTED}# mine\n`, 'tests/h.cases.jsonc': '[]' };
+
+  /** The owner saves files during the call. Gives what the model is told. */
+  async function saveDuringTool(settings, prepare = () => {}) {
+    const rig = await startRig({
+      'hooks/h': GUARD,
+      'hooks/plain': LIFTED,
+      'hooks/slow': shellHook({ discover: { stages: [], tools: [{ name: 'run' }] }, execute_tool: 'echo > data/x' }),
+      'tests/h.cases.jsonc': [{ name: 'denies', stage: 'tool_before', expect: { deny: true } }],
+      'config/evolve.jsonc': settings,
+    });
+    prepare(rig.root);
+    const told = await rig.during('slow_run', {}, async () => {
+      rig.toolRunsIn('slow', { tool: 'slow_run', callID: 'c' });
+      writeFiles(rig.root, OWNERS);
+      await rig.run('execute_tool', { tool: 'run', args: {} });
+    });
+    await rig.settled();
+    return { rig, told };
+  }
+
+  test.each([
+    [{ confine: 'full' }],
+    [{ confine: 'none', hook_grants: { slow: { confine: 'full', write: ['~', '.', 'hooks'], project: 'write' } } }],
+  ])('stay, and are committed as made by hand, with %j', async (settings) => {
+    const { rig, told } = await saveDuringTool(settings);
+    expect([told, Object.keys(OWNERS).map(rig.read)]).toEqual([[], Object.values(OWNERS)]);
+    expect([rig.workspace.proposals.list(), existsSync(join(rig.root, 'data/x'))]).toEqual([[], true]);
+    if (settings.confine === 'full')
+      expect(git(rig.root, 'log', '-1', '--format=%s', 'hooks', 'tests')).toBe('Record changes made by hand');
+  });
+
+  test("are put back if the tool could have made them: it is not confined, or a guard's link leads where it writes", async () => {
+    const unconfined = await saveDuringTool({ confine: 'full', hook_grants: { slow: { confine: 'environment' } } });
+    expect(unconfined.rig.read('hooks/h')).toBe(GUARD);
+    const outside = folderWith({ 'hooks/real': GUARD });
+    const { rig } = await saveDuringTool({ confine: 'full', hook_grants: { slow: { write: [outside] } } }, (root) => {
+      rmSync(join(root, 'hooks/h'));
+      symlinkSync(join(outside, 'hooks/real'), join(root, 'hooks/h'));
+    });
+    expect([rig.read('hooks/h'), rig.read('tests/h.cases.jsonc')]).toEqual([GUARD, '[]']);
+  });
+
+  test.each([
+    ['evolve_hook_validate', `${GUARD}# mine\n`],
+    ['bash', GUARD],
+  ])('under "full", a guard that is saved during %s ends as it should', async (tool, expected) => {
+    const rig = await startRig({ 'hooks/h': GUARD, 'config/evolve.jsonc': { confine: 'full' } });
+    await rig.during(tool, {}, { 'hooks/h': OWNERS['hooks/h'] });
+    expect(rig.read('hooks/h')).toBe(expected);
+  });
 });

@@ -42,6 +42,7 @@ export async function startRig(files, root = scratchFolder()) {
     reported,
     busy: [SESSION.id],
     toolStarts: (session, use) => toolWatch.starts(session, use),
+    toolRunsIn: (file, use) => toolWatch.noteRunBy(file, SESSION.id, use),
     /** The beat or job that the session's turn belongs to. */
     unattended: undefined,
     stop,

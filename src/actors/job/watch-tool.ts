@@ -39,6 +39,7 @@ export async function callWatchedTool(services: Services, job: Job, signal: Abor
   const use = { tool: name, callID: `watch-${randomUUID()}`, args: asDeclared(tool.parameters, args) };
 
   return underToolWatch(services, ref.id, use, async () => {
+    services.toolWatch.noteRunBy(tool.file, ref.id, use);
     const verdict = await askToolBefore(services, { ref, options }, { ...use, turn: 0 });
     if (verdict.deny) throw new Error(verdict.deny);
     if (verdict.result !== undefined) return toResult(verdict.result, false);

@@ -165,7 +165,7 @@ export function isShownProject(settings: ConfinementSettings, hook: string): boo
 }
 
 /** In a scratch copy a hook has no grant, and its own level counts only if that is the stricter one. */
-function confinementOf(
+export function confinementOf(
   settings: ConfinementSettings,
   hook: string | undefined,
   isScratch: boolean,

@@ -53,8 +53,12 @@ export async function miseNeeds(workspace: string, folders: string[], env: Envir
 async function withoutVariables(text: string): Promise<string> {
   if (!/\b(env|vars|tasks|hooks)\b|token/i.test(text)) return text;
   const { parse, stringify } = await import('smol-toml');
-  const parts = Object.entries(parse(text)).filter(([key]) => CHOOSING.includes(key));
-  return stringify(Object.fromEntries(parts));
+  try {
+    return stringify(Object.fromEntries(Object.entries(parse(text)).filter(([key]) => CHOOSING.includes(key))));
+  } catch {
+    // mise refuses this as it would the real file. With no file it would run the system's program.
+    return 'The real file is not valid TOML.\n';
+  }
 }
 
 function entriesOf(folder: string): string[] {

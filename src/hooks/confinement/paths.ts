@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { limits } from '../../support/limits.js';
 import { readLimited, statOf } from '../../workspace/files.js';
+import { decodeText } from '../../workspace/text.js';
 
 const MOST_LINKS = 40;
 
@@ -79,7 +80,7 @@ export function grantedPath(root: string, path: string): string {
 /** The text of a file of settings. It is empty if there is no such file. */
 export function readSmallFile(path: string): string {
   try {
-    return statOf(path)?.isFile() ? readLimited(path, limits.settingsFile).toString() : '';
+    return statOf(path)?.isFile() ? decodeText(readLimited(path, limits.settingsFile)).text : '';
   } catch {
     return '';
   }

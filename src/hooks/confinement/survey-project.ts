@@ -2,6 +2,7 @@
 
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { namesIn, statOf } from '../../workspace/files.js';
 import { listFolder, PACKAGES } from './listings.js';
 import { grantedPath, isWithin, readSmallFile, trace } from './paths.js';
@@ -54,6 +55,7 @@ export function pathsThatDecide(project: Project, { heeded, heededLinks }: Proje
     ...heededLinks,
     ...heeded.filter((path) => basename(path) === '.git').flatMap((path) => runByGit(dirname(path), path)),
     ...(project.git ? [...Object.values(project.git), ...runByGit(project.root, project.git.shared)] : []),
+    join(PACKAGE_FOLDER, 'dist'),
     ...ofTheUser.flatMap((path) => (path ? resolve(path) : [])),
     ...(isInside ? [project.root] : []),
   ];

@@ -1,10 +1,12 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type ActorRefFrom, createActor, fromPromise } from 'xstate';
 import { discoveryMachine } from '../../machines/discovery/discovery-machine.js';
 import { messageOf } from '../../support/errors.js';
+import { limits } from '../../support/limits.js';
 import { backgroundClock } from '../../support/timers.js';
 import { findHooks, type HookFile, hookPath } from '../../workspace/editable/find-hooks.js';
-import { isVisibleName, namesIn } from '../../workspace/files.js';
+import { isVisibleName, namesIn, statOf } from '../../workspace/files.js';
 import { grantOf } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Result } from '../answers/result.js';
@@ -133,13 +135,10 @@ export class Discovery {
 
   /** Runs `discover` once. If that fails again, the hook stays as it was `before`. */
   private async attempt(file: HookFile, before?: Hook): Promise<{ hook: Hook; duration: number }> {
-    const run = await runHook({
-      ...liveContext(this.workspace),
-      file: file.file,
-      isGuard: this.recall(file.file, false).guard,
-      stage: 'discover',
-      fields: {},
-    });
+    const isGuard = this.recall(file.file, false).guard;
+    const context = liveContext(this.workspace);
+    const answered = await runHook({ ...context, file: file.file, isGuard, stage: 'discover', fields: {} });
+    const run = isGuard && isEmpty(hookPath(context.root, file.file)) ? asEmptiedGuard(answered) : answered;
     logRun(this.workspace.log, file, run);
     const { duration } = run;
     const failure = problemOf(run);
@@ -157,6 +156,10 @@ export class Discovery {
     const { root, log, store } = workspace;
     const registration = toRegistration(file, failure ? this.recall(file) : run.result);
     if (!failure) {
+      if (!registration.guard && this.recall(file, false).guard) {
+        const news = `hooks/${file} is no longer a guard, so a call passes even if the hook fails. If you did not mean that, run \`opencode-evolve revert hooks/${file}\`.`;
+        log.alert(news, { topic: `lifted ${file}`, instance: signature });
+      }
       this.#lastGood.set(file, run.result);
       await saveLastGood(store, file, run.result).catch((error) => log.trouble('save a registration', error));
     }
@@ -177,6 +180,21 @@ export class Discovery {
       learned,
     };
   }
+}
+
+/** Whether a file has nothing but spaces, or the zeros that a crash leaves. */
+function isEmpty(path: string): boolean {
+  try {
+    return (statOf(path)?.size ?? 0) <= limits.settingsFile && !/[^\s\0]/.test(readFileSync(path, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+/** An empty file runs as a script that says nothing. That is a save that went wrong, and must not lift a guard. */
+function asEmptiedGuard(run: HookRun): HookRun {
+  const failure = `hooks/${run.file} is a guard, and its file is empty, so calls are denied. Run \`opencode-evolve revert hooks/${run.file}\`, or remove the file to lift the guard.`;
+  return { ...run, outcome: 'failed', result: {}, failure, cause: 'unstartable' };
 }
 
 function tell({ chart }: Version, type: 'needed' | 'endPause'): void {

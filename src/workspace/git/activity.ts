@@ -7,20 +7,20 @@ export type Span = [from: number, to: number];
 
 /** Remembers when hooks and tools have been running. A file that changed at any other time was changed by hand. */
 export class Activity {
-  readonly #spans: Span[] = [];
+  readonly #spans: Array<{ span: Span; mayWrite(file: string): boolean }> = [];
 
-  /** Starts a span, and gives the function that ends it. */
-  begin(from = Date.now()): () => void {
+  /** Starts a span, and gives the function that ends it. `mayWrite` tells which files the hook or tool can reach. */
+  begin(from = Date.now(), mayWrite = (_file: string): boolean => true): () => void {
     const span: Span = [from, Infinity];
-    this.#spans.push(span);
+    this.#spans.push({ span, mayWrite });
     if (this.#spans.length > MOST_SPANS) this.#spans.shift();
     return () => {
       span[1] = Date.now();
     };
   }
 
-  covers(fileTime: number): boolean {
-    return this.#spans.some((span) => isWithin(span, fileTime));
+  covers(fileTime: number, file: string): boolean {
+    return this.#spans.some(({ span, mayWrite }) => isWithin(span, fileTime) && mayWrite(file));
   }
 }
 

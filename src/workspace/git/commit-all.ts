@@ -20,8 +20,8 @@ export interface Cause {
   /** A function is given the times at which the commit's files were changed. */
   subject: string | ((changeTimes: number[]) => string);
   body?: string;
-  /** Whether the cause made a change that has this time. Other changes are committed first, as made by hand. */
-  covers?(time: number): boolean;
+  /** Whether the cause made the change that this file had at this time. Other changes are committed first, as made by hand. */
+  covers?(time: number, file: string): boolean;
 }
 
 export type CommitOutcome =
@@ -57,7 +57,7 @@ export async function commitAll(
   const { chosen, leftOut } = await chooseFiles(root, excludes, state.entries);
   if (state.isUnborn) await commitFiles(root, chosen, { subject: 'initial' }, '--allow-empty');
   else {
-    const caused = new Set(chosen.filter((entry) => cause.covers?.(changeTime(root, entry)) ?? true));
+    const caused = new Set(chosen.filter((entry) => cause.covers?.(changeTime(root, entry), entry.name) ?? true));
     const byHand = chosen.filter((entry) => !caused.has(entry));
     if (byHand.length > 0) await commitFiles(root, byHand, { subject: BY_HAND });
     const { subject, body } = cause;

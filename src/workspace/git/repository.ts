@@ -113,7 +113,7 @@ export class Repository {
   }
 
   private attributed(subject: Cause['subject']): Cause {
-    return { subject, covers: (time) => this.#activity?.covers(time) ?? true };
+    return { subject, covers: (time, file) => this.#activity?.covers(time, file) ?? true };
   }
 
   private async lock(): Promise<Release | undefined> {

@@ -46,15 +46,18 @@ export class ProtectedFiles {
   }
 
   /**
-   * The files that must be put back, each with the session that `blame` names for it. `blame` gets the names under which
+   * The files that must be put back, each with the session that `blame` names for it. `blame` gets the file, and the names under which
    * a tool could have reached the file. A change that nobody is blamed for is the owner's, and is accepted.
    */
-  violated(blame: (names: string[]) => string | undefined): Array<ProtectedFile & { session: string }> {
+  violated(blame: (file: string, names: string[]) => string | undefined): Array<ProtectedFile & { session: string }> {
     return [...this.#files.values()].flatMap((known) => {
       const { file, saved } = known;
       const now = saveFile(this.workspace.root, file);
       if (now && isSameFile(saved, now)) return [];
-      const session = blame([file, saved.link?.target ?? file].map((path) => basename(path)));
+      const session = blame(
+        file,
+        [file, saved.link?.target ?? file].map((path) => basename(path)),
+      );
       if (session !== undefined && !this.isAllowed(known, now)) return [{ ...known, session }];
       this.accept(file);
       return [];

@@ -1,5 +1,6 @@
 import { lstatSync } from 'node:fs';
 import { basename } from 'node:path';
+import type { MayWrite } from '../../../hooks/confinement/may-write.js';
 import type { ToolUse } from '../../../host/requests.js';
 import { ifPresent } from '../../../support/errors.js';
 import { patternInJson } from '../../../support/strings.js';
@@ -23,7 +24,10 @@ interface OpenCall {
   use: ToolUse;
   /** The hooks and prompts as the call found them. A builtin has none, since its edits go through the chart. */
   before?: Contents;
+  /** What the call's arguments allow. */
   mayChange(name: string): boolean;
+  /** What its sandbox allows. */
+  mayWrite: MayWrite;
   endActivity(): void;
 }
 
@@ -48,14 +52,24 @@ export class ToolCalls {
     private readonly findBuiltin: FindBuiltin,
   ) {}
 
-  /** Gives whether the call can change a file. Only such calls are followed. */
-  start(session: string, { args, ...use }: ToolUse & { args?: unknown }): boolean {
+  /** Gives whether the call can change a file. Only such calls are followed. A builtin runs hooks only in a scratch copy. */
+  start(session: string, { args, ...use }: ToolUse & { args?: unknown }, inScratchCopy: MayWrite): boolean {
     const builtin = this.findBuiltin(use.tool);
     if (HARMLESS.has(use.tool) || (builtin && !builtin.runsHooks)) return false;
     const mayChange = reachOf(use.tool, args);
     this.drop(session, use);
-    const call = builtin ? { endActivity() {} } : { before: new Map(this.look()), endActivity: this.activity.begin() };
-    this.#open.set(keyOf(session, use), { session, use, mayChange, ...call });
+    const call: OpenCall = {
+      session,
+      use,
+      mayChange,
+      mayWrite: builtin ? inScratchCopy : () => true,
+      endActivity() {},
+    };
+    if (!builtin) {
+      call.before = new Map(this.look());
+      call.endActivity = this.activity.begin(Date.now(), (file) => call.mayWrite(file));
+    }
+    this.#open.set(keyOf(session, use), call);
     return true;
   }
 
@@ -65,14 +79,20 @@ export class ToolCalls {
     if (call) call.mayChange = reachOf(use.tool, args);
   }
 
+  /** The call is run by a hook, which can write only so much. */
+  narrow(session: string, use: ToolUse, mayWrite: MayWrite): void {
+    const call = this.#open.get(keyOf(session, use));
+    if (call) call.mayWrite = mayWrite;
+  }
+
   /** Gives the hooks and prompts that the call has changed. */
   end(session: string, use: ToolUse): ChangedFile[] {
-    const { before: found, mayChange } = this.#open.get(keyOf(session, use)) ?? {};
+    const { before: found, mayChange, mayWrite } = this.#open.get(keyOf(session, use)) ?? {};
     this.drop(session, use);
     if (!found) return [];
     const changed = [...this.look()].flatMap(([file, { content }]) => {
       const before = found.get(file)?.content ?? (file.startsWith('hooks/') ? Buffer.of() : content);
-      return mayChange?.(basename(file)) && !before.equals(content) ? [{ file, before }] : [];
+      return mayChange?.(basename(file)) && !before.equals(content) && mayWrite?.(file) ? [{ file, before }] : [];
     });
     for (const { file } of changed) this.disown(file);
     return changed;
@@ -87,9 +107,10 @@ export class ToolCalls {
     return this.#open.size === 0;
   }
 
-  /** The session of a call in progress that could have changed a file with one of these names. */
-  mayHaveChanged(names: string[]): string | undefined {
-    return [...this.#open.values()].findLast(({ mayChange }) => names.some(mayChange))?.session;
+  /** The session of a call in progress that could have changed a file under one of these names. */
+  mayHaveChanged(file: string, names: string[]): string | undefined {
+    return [...this.#open.values()].findLast(({ mayChange, mayWrite }) => names.some(mayChange) && mayWrite(file))
+      ?.session;
   }
 
   /** Takes note that what a file holds now is not the doing of any call in progress. */

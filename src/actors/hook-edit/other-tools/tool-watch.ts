@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { type MayWrite, mayWriteOf } from '../../../hooks/confinement/may-write.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
 import type { ToolUse } from '../../../host/requests.js';
 import { lazy } from '../../../support/lazy.js';
@@ -48,8 +49,16 @@ export class ToolWatch {
   );
 
   /** A hook has just run, so what changed in that time may be its doing, and not the owner's. */
-  noteHookRun({ duration }: HookRun): void {
-    this.#activity.begin(Date.now() - duration)();
+  noteHookRun({ file, duration }: HookRun): void {
+    this.#activity.begin(Date.now() - duration, this.mayWrite(file))();
+  }
+
+  /**
+   * The call has reached a tool of the hook `file`, and is not blamed for what that hook's sandbox can't write. A tool's
+   * name would not show that, since another plugin's tool may have the same.
+   */
+  noteRunBy(file: string, session: string, use: ToolUse): void {
+    this.#calls.narrow(session, use, this.mayWrite(file));
   }
 
   /** A hook has replaced the call's arguments, which may name other files. */
@@ -65,7 +74,7 @@ export class ToolWatch {
     await this.enforce();
     const current = await this.services.hooks.current();
     this.safely(() => {
-      if (!this.#calls.start(session, use)) return;
+      if (!this.#calls.start(session, use, this.mayWrite())) return;
       this.#sweeper ??= setInterval(() => void this.dropAbandoned(), SWEEP_EVERY).unref();
       this.#protected.remember(current);
     });
@@ -105,6 +114,11 @@ export class ToolWatch {
     this.restIfIdle();
   }
 
+  private mayWrite(hook?: string): MayWrite {
+    const { root, settings } = this.services.workspace;
+    return mayWriteOf(root, settings, hook);
+  }
+
   private restIfIdle(): void {
     if (!this.#calls.isIdle()) return;
     this.#protected.forgetAll();
@@ -115,7 +129,7 @@ export class ToolWatch {
   /** Puts back each protected file that a call in progress has changed. One check runs at a time. */
   private enforce(): Promise<void> {
     const check = async (): Promise<void> => {
-      const violated = this.#protected.violated((names) => this.#calls.mayHaveChanged(names));
+      const violated = this.#protected.violated((file, names) => this.#calls.mayHaveChanged(file, names));
       await Promise.all(violated.map((file) => this.putBack(file)));
     };
     this.#puttingBack = this.services.background.track('put a protected file back', this.#puttingBack.then(check));
