@@ -40,6 +40,8 @@ export type Alert =
       /** Tells occurrences apart, as the day does for a budget. A topic is sent again for a new instance, or once cleared. */
       instance: string;
       message: string;
+      /** The session that it is about, whose model need not be told of it. */
+      session?: string;
       /** Nobody will clear this topic, so it counts as cleared once it has not been raised for a day. */
       lapses?: boolean;
     }
@@ -96,9 +98,12 @@ export class Log {
    * the topic is told again for another instance, or after `clear`. Without one it is a fault that stands, of which each
    * process also shows a toast.
    */
-  alert(message: string, { topic = message, instance }: { topic?: string; instance?: string } = {}): void {
-    if (instance !== undefined) this.tell({ topic, instance, message });
-    else if (!this.#writtenKeys.has(topic)) this.tell({ topic, instance: '', message }, topic);
+  alert(
+    message: string,
+    { topic = message, instance, session }: { topic?: string; instance?: string; session?: string } = {},
+  ): void {
+    if (instance !== undefined) this.tell({ topic, instance, message, session });
+    else if (!this.#writtenKeys.has(topic)) this.tell({ topic, instance: '', message, session }, topic);
   }
 
   /** Ends a topic of `alert`. `message` is sent only if the topic was raised, so this may be called at any good moment. */
@@ -124,7 +129,9 @@ export class Log {
   private tell(alert: Alert, localKey?: string): void {
     const { topic, instance, message } = alert;
     const record =
-      instance === null ? { level: 'info' as const, message } : { level: 'error' as const, message, alert: true };
+      instance === null
+        ? { level: 'info' as const, message }
+        : { level: 'error' as const, message, session: alert.session, alert: true };
     const logLocally = (): void => {
       if (instance !== null) this.recordOnce(record, localKey ?? `${topic} ${instance}`);
     };

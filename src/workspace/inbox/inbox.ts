@@ -69,7 +69,9 @@ export class Inbox {
     const raise = (content: Content) => {
       const isNews = isNewAfter(content, LAPSES_AFTER);
       content.raised = [...without(content), { topic, instance, time: Date.now() }].slice(-MOST_TOPICS);
-      return isNews ? append(content, { kind: 'alert', message: withoutTracebacks(alert.message) }) : undefined;
+      return isNews
+        ? append(content, { kind: 'alert', message: withoutTracebacks(alert.message), session: alert.session })
+        : undefined;
     };
     return this.file.change(raise, (content) => isNewAfter(content, HOUR));
   }

@@ -121,7 +121,8 @@ describe.each(MAJORS)('the adapter for opencode %i', (major) => {
       ['allow', 'strict', 'b_two', ['*']],
       ['ask', 'strict', 'b_three', ['*']],
       ['deny', 'explore', 'a_other', ['*']],
-      ...['set', 'list', 'delete'].map((name) => ['deny', 'plan', `evolve_job_${name}`, ['backup']]),
+      ['deny', 'plan', 'evolve_job_set', ['backup']],
+      ['allow', 'plan', 'a_other', ['*']],
       ['allow', 'build', 'evolve_job_set', ['backup']],
       [major === 2 ? 'deny' : 'allow', 'evolve', 'c_banned', ['*']],
     ];
