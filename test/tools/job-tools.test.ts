@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
+import { removeFinishedJob } from '../../src/actors/job/job-file.js';
 import { buildServices } from '../../src/runtime/services.js';
 import { MOST_JOBS } from '../../src/tools/builtin/job-tools.js';
 import { builtinsFor } from '../../src/tools/catalogue.js';
@@ -82,6 +83,63 @@ test('the model is told when it has replaced the task of a job, and only then', 
   const answers = [await set({}), await set({ when: 'daily 9am', prompt: 'Go.\n' }), await set({ prompt: 'Stay.' })];
   expect(answers.map((answer) => answer.includes('its task is replaced'))).toEqual([false, false, true]);
 });
+
+test('the answer says back what was understood, and what cron does with both kinds of day', async () => {
+  const { set } = agentWith();
+  expect(await set({ when: 'mon-sat 7am' })).toContain('It runs every day except Sunday at 07:00. Its next times');
+  expect(await set({ when: '0 8 1-7 * 1' })).toContain('OR the weekday');
+});
+
+test('a change needs only what changes, and a new job needs its time and its task', async () => {
+  const { use, job, root } = agentWith({ 'jobs/a.md': fileWith('when: friday 17:00') });
+  for (const change of [{ enabled: false }, { model: 'a/b', when: '', prompt: '' }, { enabled: true }])
+    expect(await use('set', { name: 'a', ...change })).not.toMatch(/replace/);
+  expect(read(root, 'jobs/a.md')).toBe(fileWith('when: friday 17:00\nmodel: a/b'));
+  await use('set', { name: 'a', prompt: 'New.' });
+  expect(await use('set', { name: 'a', when: 'monday 9am' })).toContain('That replaces its schedule "friday 17:00".');
+  expect(await job()).toMatchObject({ when: 'monday 9am', prompt: 'New.' });
+  for (const lacking of [{ enabled: false }, { when: 'hourly' }, { prompt: 'Go.' }])
+    await expect(use('set', { name: 'b', ...lacking })).rejects.toThrow(/needs "when".*so far: a\./);
+});
+
+test('an answer that ends a repeating schedule says so, with the call that brings it back', async () => {
+  const { use, job } = agentWith({ 'jobs/a.md': fileWith('when: friday 17:00') });
+  const [, when] = /no longer repeats.*"when": "(.*?)"/.exec(await use('set', { name: 'a', when: 'in 20m' }));
+  expect(await use('set', { name: 'a', when: 'in 30m' })).not.toContain('no longer');
+  await use('set', { name: 'a', when });
+  expect(await job()).toMatchObject({ when: 'friday 17:00', prompt: "The owner's." });
+});
+
+const GIT_STATES = {
+  'a detached HEAD': (root) => git(root, 'checkout', '--detach'),
+  'a merge': (root) => writeFiles(root, { '.git/MERGE_HEAD': `${git(root, 'rev-parse', 'HEAD')}\n` }),
+  'an ignore rule': (root) => writeFiles(root, { '.gitignore': 'jobs/\n' }),
+  'git_commit off': (root) => writeFiles(root, { 'config/evolve.jsonc': SETTINGS }),
+  'nothing in the way': () => {},
+};
+
+test.each(Object.keys(GIT_STATES))(
+  'with %s, a handwritten job that is replaced, deleted or done is kept',
+  async (state) => {
+    const { root, use, set } = agentWith({}, { git_commit: true });
+    for (const command of [['init'], ['add', '.'], ['commit', '-m', 'Mine']]) git(root, ...command);
+    GIT_STATES[state](root);
+    const texts = Object.fromEntries(
+      ['a', 'b', 'c'].map((name) => [`jobs/${name}.md`, fileWith(`when: hourly # ${name}`)]),
+    );
+    writeFiles(root, texts);
+    await set({});
+    await use('delete', { name: 'b' });
+    const workspace = new Workspace(root);
+    await removeFinishedJob({ workspace }, { name: 'c', when: 'hourly' });
+
+    expect((await workspace.jobs.list()).jobs.map(({ prompt }) => prompt)).toEqual(['Go.']);
+    const copies = workspace.versions.copies.list().map(({ file, read }) => [file, String(read())]);
+    if (state !== 'nothing in the way') return expect(Object.fromEntries(copies)).toEqual(texts);
+    expect(copies).toEqual([]);
+    for (const [file, text] of Object.entries(texts)) expect(`${git(root, 'show', `HEAD~3:${file}`)}\n`).toBe(text);
+  },
+);
 
 test('a wait is stored as one date and time', async () => {
   const { set, job } = agentWith();

@@ -31,7 +31,7 @@ export async function removeFinishedJob(services: Services, { name, when }: Job)
     // The file is committed first, so that git still has it afterwards.
     await turn.catchUp();
     if ((await findJob(services, name))?.when !== when) return;
-    workspace.orElse(`remove the job ${name}`, () => workspace.jobs.remove(name), false);
+    await workspace.orAfterFailure(`remove the job ${name}`, workspace.jobs.remove(name), false);
     await turn.commit(`Remove the job ${name}, which is done`);
   } finally {
     await turn.release();

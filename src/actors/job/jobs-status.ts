@@ -5,6 +5,7 @@ import type { SharedBudget } from '../../machines/job/reserve.js';
 import { obstacleTo, whyJobWaits } from '../../machines/job/waiting.js';
 import { slowdownOf } from '../../machines/job/watch.js';
 import { isoTime, zoneName } from '../../support/local-time.js';
+import { describeSchedule } from '../../support/spellings/describe-schedule.js';
 import { nextMidnight } from '../../support/spellings/when.js';
 import type { JobList } from '../../workspace/jobs/job-files.js';
 import type { Workspace } from '../../workspace/workspace.js';
@@ -45,6 +46,7 @@ export function jobsStatus(workspace: Workspace, { jobs, problems }: JobList) {
       return {
         name: job.name,
         when: job.when,
+        meaning: describeSchedule(job.schedule, settings.timezone),
         next: Number.isFinite(next) ? time(next) : null,
         held: held ?? null,
         heldBy: heldBy ?? null,

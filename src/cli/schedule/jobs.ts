@@ -40,7 +40,10 @@ async function showJobs(options: CommonOptions): Promise<void> {
     ...problems.map(({ message }): [Colour, string] => ['red', message]),
     ['yellow', !running && NOTHING_RUNS],
   ];
-  if (jobs.length > 0) printColoured(...table(jobs), '', `Times are in ${timezone}.`);
+  const meanings = jobs.map(({ name, meaning, enabled }) =>
+    printable(oneLine(`${name} ${enabled ? 'runs' : 'would run'} ${meaning}.`, 600)),
+  );
+  if (jobs.length > 0) printColoured(...table(jobs), '', ...meanings, `Times are in ${timezone}.`);
   printColoured(...notes.flatMap(([colour, text]) => (text ? paint(colour, printable(oneLine(text, 400))) : [])));
 }
 

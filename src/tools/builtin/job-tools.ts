@@ -1,14 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
-import { NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
-import { readJobRecord } from '../../actors/job/jobs.js';
 import { jobsStatus } from '../../actors/job/jobs-status.js';
 import { checkArgs } from '../../hooks/discovery/check-args.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { leastGap } from '../../machines/heartbeat/pace.js';
 import type { Job } from '../../machines/job/job.js';
-import { currentRecord } from '../../machines/job/record.js';
 import { limits } from '../../support/limits.js';
-import { dayAndTime, zoneName } from '../../support/local-time.js';
+import { dayAndTime } from '../../support/local-time.js';
+import { scheduleWarning } from '../../support/spellings/describe-schedule.js';
 import { writeDuration } from '../../support/spellings/duration.js';
 import { nextTimes, readWhenFrom, shortestGap } from '../../support/spellings/when.js';
 import { choices, cutMiddle, oneLine } from '../../support/strings.js';
@@ -16,29 +15,28 @@ import { splitThinking } from '../../support/thinking.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Call, defineTool, type Tool } from '../tool.js';
+import { describeLosses, describeSaved } from './job-answers.js';
 import { assertMayGiveTask, describePlace, projectOfCall } from './job-project.js';
 
 export const MOST_JOBS = 50;
 const LONGEST_PROMPT = 8000;
 /** The least gap where the heartbeat is off and `heartbeat_min_ms` is not set. */
 const MINUTE = 60_000;
-/** A model that means to add a job may pick a name that is in use, such as the one in the tool's description. */
-const REPLACED =
-  'A job had this name already, and its task is replaced. If your owner did not ask for that, tell them.';
 
 export const jobTools: Tool[] = [
   defineTool({
     name: 'evolve_job_set',
     description:
-      'Schedule a check, a task or a reminder: every morning, each Friday, or once. Or change one: options that you leave out stay.',
+      'Schedule a check, a task or a reminder: every morning, each Friday, or once. Or change one: what you leave out stays. A snooze is a second job, with a new name.',
     parameters: {
       name: z.string().describe('Such as status-check'),
       when: z
         .string()
+        .optional()
         .describe(
-          'In the owner\'s zone: "daily 8am", "friday 17:00", "every 15m", cron, or once: "in 20m", "tomorrow 9am"',
+          'A new job needs this and prompt. In the owner\'s zone: "daily 8am", "friday 17:00", "every 15m", cron, or once: "in 20m", "tomorrow 9am"',
         ),
-      prompt: z.string().describe('The whole task: the job does not see this chat'),
+      prompt: z.string().optional().describe('The whole task: the job does not see this chat'),
       remind: z.boolean().optional().describe('True for a reminder: the prompt itself is sent to the owner'),
       watch: z
         .object({ tool: z.string(), args: z.record(z.string(), z.unknown()).optional() })
@@ -53,7 +51,8 @@ export const jobTools: Tool[] = [
       const now = Date.now();
       const project = await projectOfCall(workspace, call);
       const changes = {
-        when: readWhenFrom(now, when, settings.timezone).when,
+        // Some models send an empty text for what they leave out.
+        when: when ? readWhenFrom(now, when, settings.timezone).when : undefined,
         remind: remind === false ? null : remind,
         watch: watch && (watch.tool ? await checkedWatch(hooks, watch) : null),
         model: model === '' ? null : model,
@@ -62,22 +61,27 @@ export const jobTools: Tool[] = [
         agent: call.session.ref().agent === settings.heartbeat_agent ? undefined : call.session.ref().agent,
       };
 
-      const { job, isReplaced } = await committed(workspace, `Set the job ${name}`, async () => {
+      const { job, before } = await committed(workspace, `Set the job ${name}`, async () => {
         const { job: before, names } = await assertMayChange(workspace, name, call);
         if (!names.includes(name) && names.length >= MOST_JOBS)
           throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
-        const task = checkedPrompt(prompt, remind ?? before?.remind);
+        if (!names.includes(name) && !(when && prompt))
+          throw new Error(
+            `Nothing was saved. A new job needs "when", and a "prompt" that says what to do. The jobs so far: ${choices(name, names)}.`,
+          );
+        const task = prompt ? checkedPrompt(prompt, remind ?? before?.remind) : undefined;
         // A reminder runs nowhere, so it gets its project only if it becomes a job.
         const getsProject = before?.remind ? remind === false && !before.directory : !names.includes(name) && !remind;
         const directory = getsProject ? project : undefined;
         const job = await jobs.write(name, { ...changes, prompt: task, directory }, (written) => {
           assertMayGiveTask(before, written, project, call);
           assertRunsAs(workspace, name, written.agent, call);
-          if (written.enabled) assertPace(workspace, written, call, now);
+          if (written.enabled) assertPace(workspace, written, before, call, now);
         });
-        return { job, isReplaced: before && before.prompt !== job.prompt };
+        return { job, before };
       });
-      return `${describeSaved(workspace, job, now)}${describePlace(job, project)}${isReplaced ? `\n${REPLACED}` : ''}`;
+      const notes = [scheduleWarning(job.schedule), ...(before ? describeLosses(before, job) : [])];
+      return [describeSaved(workspace, job, now) + describePlace(job, project), ...notes].filter(Boolean).join('\n');
     },
   }),
   defineTool({
@@ -114,7 +118,7 @@ export const jobTools: Tool[] = [
     run: ({ name }, call, { workspace }) =>
       committed(workspace, `Delete the job ${name}`, async () => {
         const { names } = await assertMayChange(workspace, name, call);
-        if (workspace.jobs.remove(name)) return `The job "${name}" is deleted.`;
+        if (await workspace.jobs.remove(name)) return `The job "${name}" is deleted.`;
         // Only a name that has the given one in it is offered, since a model deletes what it is told to.
         const [meant, ...others] = names.filter((each) => wordsOf(each).includes(wordsOf(name)));
         if (meant && others.length === 0)
@@ -168,7 +172,9 @@ async function assertMayChange(
   const text = job ? undefined : workspace.jobs.textOf(name);
   const agent = job?.agent ?? /\bagent["']?\s*:\s*["']?([^\s"',}#]+)/i.exec(text ?? '')?.[1];
   if (job || text !== undefined) assertRunsAs(workspace, name, agent, call);
-  return { job, names: [...jobs, ...problems].map((each) => each.name) };
+  // A file in a subfolder is a problem, and no job that a tool could reach.
+  const names = [...jobs, ...problems].map((each) => each.name).filter((each) => !each.includes('/'));
+  return { job, names };
 }
 
 function checkedPrompt(written: string, isReminder = false): string {
@@ -187,7 +193,13 @@ function assertRunsAs({ settings, jobs }: Workspace, name: string, agent: string
   );
 }
 
-function assertPace(workspace: Workspace, { schedule }: Job, { session }: Call, now: number): void {
+function assertPace(
+  workspace: Workspace,
+  { schedule }: Job,
+  before: Job | undefined,
+  { session }: Call,
+  now: number,
+): void {
   const { timezone } = workspace.settings;
   const gap = leastGap(toPlan(workspace.settingsReading()), now);
   const least = gap > 0 ? gap : MINUTE;
@@ -199,7 +211,8 @@ function assertPace(workspace: Workspace, { schedule }: Job, { session }: Call, 
     );
   // Otherwise a run could set a job for the next moment, whose run sets another, without end.
   const { job, heartbeat } = session.ref();
-  if ((job || heartbeat) && first - now < least)
+  const wasDueAnyway = before?.enabled && isDeepStrictEqual(before.schedule, schedule);
+  if ((job || heartbeat) && !wasDueAnyway && first - now < least)
     throw new Error(
       `Nothing was saved: from here, a job must start ${writeDuration(least)} ahead or more (heartbeat_min_ms).`,
     );
@@ -214,19 +227,4 @@ async function checkedWatch(hooks: Hooks, { tool, args }: { tool: string; args?:
     tools.map(({ fullName }) => fullName),
   );
   throw new Error(`A watch calls a hook's tool, and "${oneLine(tool, 100)}" is not one. Those are: ${names}.`);
-}
-
-/** The next times let the model see a mistake in `when`, and tell the owner. */
-function describeSaved(workspace: Workspace, job: Job, now: number): string {
-  const { timezone } = workspace.settings;
-  const saved = `Saved "${job.name}"${job.remind ? ' as a reminder' : job.watch ? ` as a watch of ${job.watch.tool}` : ''}.`;
-  if (!job.enabled) return `${saved} It is off until "enabled" is true.`;
-  // An interval that has not changed keeps its rhythm.
-  const { from } = currentRecord(job, readJobRecord(workspace, job), now);
-  const start = job.schedule.kind === 'every' && from ? now - ((now - from) % job.schedule.interval) : now;
-  const times = nextTimes(job.schedule, start, timezone, 3).map((time) => dayAndTime(time, timezone));
-  const { jobs, running } = jobsStatus(workspace, { jobs: [job], problems: [] });
-  const caveat = jobs[0]?.held ?? (running ? undefined : NOTHING_RUNS);
-  const lead = job.schedule.kind === 'once' ? 'It runs once' : 'Its next times';
-  return `${saved} ${lead}, in ${zoneName(timezone)}: ${times.join(', ')}.${caveat ? `\nTell your owner: ${caveat}` : ''}`;
 }

@@ -115,10 +115,11 @@ export class JobFiles {
   }
 
   /** Removes a job's file, and says whether there was one. Of a symlink, only the link goes. */
-  remove(name: string): boolean {
+  async remove(name: string): Promise<boolean> {
     const file = this.#fileOf(name);
     if (!file) return false;
     assertNoLink(this.#folder, 'jobs/');
+    await this.#secure(file);
     rmSync(join(this.#folder, file), { force: true });
     return true;
   }
