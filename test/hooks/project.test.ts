@@ -165,6 +165,16 @@ describe.skipIf(whyNoBubblewrap())('under "full"', () => {
     expect(alertsOf(root)).toEqual([expect.stringContaining('changed while hooks/run ran')]);
   });
 
+  test('a link that a run leaves shows a later run nothing, through a grant or a toolchain', async () => {
+    const grant = { project: 'write', read: ['~/shop/docs'] };
+    const { project, home, succeeding } = setUp(grant, { files: { 'docs/a': '' }, at: 'shop/workspace' });
+    vi.stubEnv('PATH', `${project}/bin:${home}/.local/share/mise/shims:${PATH_WITH_BUBBLEWRAP}`);
+    const links = ['docs', 'bin', 'node_modules', 'harmless'].map((name) => `ln -s ../Documents ${name}`);
+    const toFile = ['.python-version', 'mise.toml'].map((name) => `ln -s ../Documents/a.txt ${name}`);
+    expect(await succeeding(['rm -r docs', ...links, ...toFile])).toHaveLength(7);
+    expect(await succeeding(['cat ../Documents/a.txt', 'test -L harmless'])).toEqual(['test -L harmless']);
+  });
+
   test("where the session's opencode would load it, that does not wait for the end of the run", async () => {
     const { project, run } = setUp({ project: 'write' });
     const script = `cd ${project}; touch opencode.json web/opencode.json; while ls opencode.json || ls web/opencode.json; do sleep 0.05; done >&2`;

@@ -1,9 +1,10 @@
 /** mise's shims choose a version by its config. Without that they run the system's program, and say nothing. */
 
 import { dirname, join } from 'node:path';
+import { isSecret } from '../../workspace/file-names.js';
 import { namesIn, statOf } from '../../workspace/files.js';
 import type { Environment } from './environment.js';
-import { ancestorsOf, trace } from './paths.js';
+import { ancestorsOf, isWithin, trace } from './paths.js';
 import { cleanedStandIn, type StandIn } from './stand-ins.js';
 
 /** The parts of a config that choose versions. Others, such as `env`, may hold secrets. */
@@ -27,6 +28,8 @@ export async function miseNeeds(workspace: string, folders: string[], env: Envir
   const config = env.MISE_CONFIG_DIR || join(XDG_CONFIG_HOME || join(HOME, '.config'), 'mise');
   const state = env.MISE_STATE_DIR || join(XDG_STATE_HOME || join(HOME, '.local/state'), 'mise');
   const above = [...new Set(folders.flatMap(ancestorsOf))];
+  const isOwners = (path: string): boolean =>
+    path === env.MISE_GLOBAL_CONFIG_FILE || isWithin(config, path) || dirname(path) === HOME;
   const files = [
     ...[env.MISE_GLOBAL_CONFIG_FILE || []].flat(),
     ...[config, '/etc/mise', ...above.flatMap((folder) => CONFIG_FOLDERS.map((name) => join(folder, name)))]
@@ -37,7 +40,7 @@ export async function miseNeeds(workspace: string, folders: string[], env: Envir
       .flatMap((folder) => [folder, join(folder, '.config')])
       .flatMap(entriesOf)
       .filter((path) => /\/\.?mise(\.[^/]+)?\.toml$/.test(path)),
-  ];
+  ].filter((path) => isOwners(path) || isConfig(trace(path).real));
   const standIns = await Promise.all(files.map((path) => cleanedStandIn(workspace, path, withoutVariables)));
   return {
     paths: [data, join(state, 'trusted-configs'), ...files.filter((_, index) => !standIns[index])],
@@ -48,6 +51,11 @@ export async function miseNeeds(workspace: string, folders: string[], env: Envir
     standIns: standIns.filter((standIn) => standIn !== undefined),
     temporary: join(state, 'tracked-configs'),
   };
+}
+
+/** A link under a config's name may lead anywhere, and a hook that writes in a project may have made it. */
+function isConfig(real: string): boolean {
+  return real.endsWith('.toml') && real.includes('mise') && !isSecret(real.slice(1));
 }
 
 async function withoutVariables(text: string): Promise<string> {

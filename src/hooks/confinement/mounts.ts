@@ -50,6 +50,8 @@ export class Mounts {
   readonly survey: Survey;
   readonly root: string;
   readonly view?: ProjectView;
+  /** The paths that this hook or another is shown, wherever a link on the way leads. */
+  readonly followed: string[];
   readonly #mounts = new Map<string, Mount>();
   /** The real paths of the workspace and, in a scratch copy, of the real one. */
   readonly #workspaces: string[];
@@ -66,6 +68,8 @@ export class Mounts {
       .map((path) => trace(grantedPath(copyOf ?? root, path)).real);
     this.survey = survey;
     this.view = view;
+    const granted = Object.values(settings.hook_grants).flatMap(({ read = [], write = [] }) => [...read, ...write]);
+    this.followed = [...programs, ...granted.map((path) => grantedPath(root, path))];
 
     this.#mounts.set('/tmp', { kind: 'temporary' });
     for (const traced of systemPaths()) this.show(traced, 'read');

@@ -15,15 +15,18 @@ import { surveyProject } from './survey-project.js';
 export class ProjectWatch {
   readonly #watchers: FSWatcher[];
   readonly #heeded: Set<string>;
+  readonly #linksOut: Map<string, string>;
   readonly #notes = new Set<string>();
 
   /** The session's opencode heeds `directory` and the folders above it, so those don't wait for the end of the run. */
   constructor(
     private readonly workspace: string,
     private readonly view: ProjectView,
+    private readonly followed: string[],
     directory = view.project.root,
   ) {
     this.#heeded = new Set(view.survey.heeded);
+    this.#linksOut = this.findLinksOut();
     const { real } = trace(directory);
     const folders = [real, ...ancestorsOf(real)].filter((folder) => isWithin(view.project.root, folder));
     this.#watchers = folders.flatMap((folder) => this.watchFolder(folder) ?? []);
@@ -42,8 +45,9 @@ export class ProjectWatch {
         this.#notes.add(`The link ${oneLine(path)} was put back.`);
       });
     }
-    for (const path of [...heeded.filter((each) => !this.#heeded.has(each)), ...kept.missing])
-      this.attempt(path, () => this.setAside(path));
+    const links = [...this.findLinksOut()].filter(([path, real]) => this.#linksOut.get(path) !== real);
+    const made = [...heeded.filter((each) => !this.#heeded.has(each)), ...links.map(([path]) => path)];
+    for (const path of [...made, ...kept.missing]) this.attempt(path, () => this.setAside(path));
     return [...this.#notes];
   }
 
@@ -58,6 +62,16 @@ export class ProjectWatch {
       // The search at the end finds it all the same.
       return undefined;
     }
+  }
+
+  /** The links that lead a granted path or a toolchain out of the project. A new one would show a later run any file. */
+  private findLinksOut(): Map<string, string> {
+    const { root } = this.view.project;
+    const workspace = trace(this.workspace).real;
+    const links = this.followed.flatMap((path) => trace(path).links);
+    const inProject = links.filter(({ path }) => isWithin(root, path) && !isWithin(workspace, path));
+    const ends = inProject.map(({ path }): [string, string] => [path, trace(path).real]);
+    return new Map(ends.filter(([, real]) => !isWithin(root, real)));
   }
 
   /** A folder that the run has closed is opened again, since it could conceal anything. */

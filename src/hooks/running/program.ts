@@ -122,8 +122,8 @@ export class Program {
   /** Writes stdin and waits for the end. Never rejects. */
   async run({ input, timeout, signal, directory }: RunOptions): Promise<Finished> {
     await this.started;
-    const view = this.#launch?.mounts?.view;
-    const watch = view?.access === 'write' ? new ProjectWatch(this.context.root, view, directory) : undefined;
+    const { view, followed = [] } = this.#launch?.mounts ?? {};
+    const watch = view?.access === 'write' ? new ProjectWatch(this.context.root, view, followed, directory) : undefined;
     const deadline = backgroundTimeout(() => this.stop({ kind: 'timeout' }), timeout);
     const abort = (): void => this.stop({ kind: 'aborted' });
     signal?.addEventListener('abort', abort);
