@@ -26,6 +26,8 @@ export interface Ledger extends ModelFacts {
   /** Counts all beats ever sent. Of two ledgers, the one with more is the newer. */
   beats: number;
   lastBeat: number | null;
+  /** The time zone in which the last beat was sent. */
+  zone?: string;
   /** When the wait for the next beat began: at the end of the last attempt. */
   waitFrom: number | null;
   /** How many beats in a row have failed. */

@@ -1,6 +1,7 @@
 import { localTime } from '../../support/local-time.js';
 import { nextTime } from '../../support/spellings/when.js';
 import type { Reserve } from '../job/reserve.js';
+import { isFarAhead, lastRunIn } from '../run/clock-changes.js';
 import { backedOff } from '../run/retries.js';
 import { costOn, type Ledger, tokensOn } from './ledger.js';
 import { HOURS_PATTERN, type Plan } from './plan.js';
@@ -12,7 +13,7 @@ const MINUTE = 60_000;
  * further date.
  */
 export function dueAt(plan: Plan, ledger: Ledger, since: number): number {
-  const from = ledger.waitFrom ?? since;
+  const from = cronWaitsFrom(plan, ledger, ledger.waitFrom ?? since);
   const after = nextAfter(plan);
   const first = after(from);
   if (!Number.isFinite(first)) return first;
@@ -21,6 +22,12 @@ export function dueAt(plan: Plan, ledger: Ledger, since: number): number {
   const due = wait === period ? first : after(from + wait - period);
   // A beat that was missed waits a minute after the start. A cron's beat that is still ahead keeps its time.
   return due > since && plan.cron ? due : Math.max(due, since + Math.min(MINUTE, period));
+}
+
+/** A cron's beat is not made again after the clock is set back, or in a new time zone. */
+function cronWaitsFrom({ cron, timezone }: Plan, { lastBeat, zone }: Ledger, waitFrom: number): number {
+  if (!cron || lastBeat === null || isFarAhead({ kind: 'cron', cron }, lastBeat, waitFrom)) return waitFrom;
+  return Math.max(waitFrom, lastRunIn(timezone, { kind: 'cron', cron }, { time: lastBeat, zone }));
 }
 
 export function isWithinHours(plan: Plan, now: number): boolean {

@@ -1,5 +1,6 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { messageOf } from '../../support/errors.js';
+import { zoneName } from '../../support/local-time.js';
 import type { Reserve } from '../job/reserve.js';
 import { lastingSource } from '../lasting-source.js';
 import type { RunSlot } from '../released/run-slot.js';
@@ -194,8 +195,9 @@ export const heartbeatSetup = setup({
       answer: null,
     })),
     noteRunning: assign({
-      ledger: ({ context: { ledger, appointment, attempt } }) => ({
+      ledger: ({ context: { ledger, appointment, attempt, plan } }) => ({
         ...ledger,
+        zone: zoneName(plan.timezone),
         running: { ...appointment, time: attempt.time },
       }),
     }),

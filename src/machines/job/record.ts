@@ -1,8 +1,7 @@
-import { localTime, zoneName } from '../../support/local-time.js';
-import { DAY } from '../../support/spellings/calendar.js';
 import type { Schedule } from '../../support/spellings/when.js';
-import { nextTime, nextTimes } from '../../support/spellings/when.js';
+import { nextTime } from '../../support/spellings/when.js';
 import { type AttemptRecord, withAttempt } from '../run/attempt.js';
+import { isFarAhead, lastRunIn } from '../run/clock-changes.js';
 import type { Retry } from '../run/retries.js';
 import { backedOff, withinItsWait } from '../run/retries.js';
 import type { Job } from './job.js';
@@ -51,12 +50,6 @@ const RECENT_RUNS = 10;
 /** A job's file is found within this time of being written. A cron's time in between must not be passed over. */
 const PICK_UP = 2000;
 
-/** A schedule's mean period is taken over this many gaps, which are whole days or weeks for the usual ones. */
-const SAMPLED_GAPS = 28;
-
-/** A cron with a longer mean period is about its times of day. One with this period or less is about its pace. */
-const FREQUENT = DAY / 6;
-
 /** Gives the record for the job as its file is now. A new schedule, or a job that is turned on again, owes no earlier time. */
 export function currentRecord(job: Job, stored: JobRecord | undefined, now: number): JobRecord {
   const record = { ...EMPTY_JOB_RECORD, ...stored, watch: watchRecordOf(job, stored?.watch) };
@@ -71,22 +64,12 @@ export function currentRecord(job: Job, stored: JobRecord | undefined, now: numb
     : { ...record, retry: withinItsWait(record.retry, now) };
 }
 
-/**
- * Whether the clock has been set back so far since `from` that the job starts anew. A cron waits out a smaller step, so
- * as not to run twice: a day if it is about its times of day, and else one period.
- */
-function isFarAhead(schedule: Schedule, from: number, now: number): boolean {
-  if (from <= now || schedule.kind !== 'cron') return from > now && schedule.kind === 'every';
-  const period = meanPeriod(schedule, now);
-  return from - now > (period > FREQUENT ? DAY : period);
-}
-
 /** Gives the time of the schedule that the job owes next, which may have passed, or `Infinity` if there is none. */
 export function owedTime(job: Job, record: JobRecord, timezone: string | null): number {
   const { schedule, enabled } = job;
   if (!enabled) return Infinity;
   if (schedule.kind === 'once') return record.from === null ? schedule.at : Infinity;
-  const from = servedInZone(schedule, record, timezone);
+  const from = lastRunIn(timezone, schedule, { time: record.from ?? 0, zone: record.zone });
   const first = nextTime(schedule, from, timezone);
   const doublings = record.failures + slowdownOf(record.watch);
   if (doublings === 0 || !Number.isFinite(first)) return first;
@@ -98,34 +81,6 @@ export function owedTime(job: Job, record: JobRecord, timezone: string | null): 
 export function nextAttemptAt(job: Job, record: JobRecord, timezone: string | null): number {
   const owed = owedTime(job, record, timezone);
   return Math.max(owed, record.retry?.at ?? owed, (job.remind ? undefined : record.notBefore) ?? owed);
-}
-
-/** Gives the record's `from`, or the same time on the clock in a new zone if that is later, so that a day's run is made once. */
-function servedInZone(schedule: Schedule, { from: served, zone }: JobRecord, timezone: string | null): number {
-  const from = served ?? 0;
-  if (!zone || zone === zoneName(timezone) || schedule.kind !== 'cron' || meanPeriod(schedule, from) <= FREQUENT)
-    return from;
-  const onClock = (instant: number, timeZone: string | null): number => {
-    const { date, time } = localTime(instant, timeZone);
-    return Date.parse(`${date}T${time}Z`);
-  };
-  const corrected = (guess: number): number => guess + onClock(from, zone) - onClock(guess, timezone);
-  // The second correction is for summer time, which may begin or end between the two instants.
-  return Math.max(from, corrected(corrected(from)));
-}
-
-/** Each job is compared with every other, and finding a cron's times takes a while. */
-const meanPeriods = new WeakMap<Schedule, number>();
-
-/** Gives the mean time between a schedule's next runs, which is `Infinity` if it has no second one. */
-export function meanPeriod(schedule: Schedule, now: number): number {
-  if (schedule.kind !== 'cron') return schedule.kind === 'every' ? schedule.interval : Infinity;
-  const known = meanPeriods.get(schedule);
-  if (known) return known;
-  const [first = 0, ...later] = nextTimes(schedule, now, 'UTC', SAMPLED_GAPS + 1);
-  const period = ((later.at(-1) ?? Infinity) - first) / later.length;
-  meanPeriods.set(schedule, period);
-  return period;
 }
 
 export function periodAfter(schedule: Schedule, time: number, timezone: string | null): number {

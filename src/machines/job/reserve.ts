@@ -2,9 +2,10 @@ import { nextMidnight, nextTime } from '../../support/spellings/when.js';
 import type { Ledger } from '../heartbeat/ledger.js';
 import type { Plan } from '../heartbeat/plan.js';
 import type { Price } from '../heartbeat/usage.js';
+import { meanPeriod } from '../run/clock-changes.js';
 import type { Job } from './job.js';
 import type { JobRecord, StoredJob } from './record.js';
-import { currentRecord, meanPeriod, nextAttemptAt } from './record.js';
+import { currentRecord, nextAttemptAt } from './record.js';
 
 /** A part of the day's budget: what regular beats leave for the jobs, and each job for the rarer ones. */
 export interface Reserve {

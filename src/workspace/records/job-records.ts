@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import type { JobRecord } from '../../machines/job/record.js';
 import { EMPTY_JOB_RECORD } from '../../machines/job/record.js';
-import { isTimeZone } from '../settings/settings-schema.js';
 import { beatSchema } from './state.js';
 import type { RecordFolder, Store } from './store.js';
 
@@ -15,7 +14,7 @@ const resultSchema = z.object({ text: z.string(), digest: z.string(), isFailure:
 const schema = z.object({
   schedule: z.string(),
   from: time.nullable(),
-  zone: z.string().refine(isTimeZone).optional(),
+  zone: z.string().optional(),
   running: runSchema.optional(),
   retry: z.object({ at: time, attempts: count }).optional(),
   failures: count,

@@ -62,6 +62,7 @@ const stateSchema = z.looseObject({
         })
         .optional(),
       root: z.string().optional(),
+      zone: z.string().optional(),
       waitFrom: z.number().nullable(),
       day: z.iso.date().nullable(),
       dayTokens: count,

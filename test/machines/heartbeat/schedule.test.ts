@@ -107,6 +107,19 @@ test('a clock set back a week delays the next beat by one interval at most', asy
   expect(hours(attempts)).toEqual([1, 2.5 - 168]);
 });
 
+test.each([
+  ['0 1 * * *', [1]],
+  ['0 * * * *', [1, -3, -2]],
+])('a clock set back five hours neither repeats nor stalls the cron %s', async (heartbeat_cron, expected) => {
+  const jumps = [{ at: 1.5 * HOUR - 1, by: -5 * HOUR }];
+  expect(hours(await run({ heartbeat_cron }, (expected.length > 1 ? 3.5 : 7) * HOUR, { jumps }))).toEqual(expected);
+});
+
+test("a cron's beat of the day is not made again in a new time zone", async () => {
+  const ledger = { ...EMPTY_LEDGER, lastBeat: START, waitFrom: START, zone: 'Asia/Tokyo' };
+  expect(hours(await run({ heartbeat_cron: '0 9 * * *' }, 2 * DAY, { ledger }))).toEqual([33]);
+});
+
 test('a 30-day interval waits 30 days', async () => {
   const jumps = [{ at: DAY - 1, by: 28 * DAY }];
   expect(hours(await run({ heartbeat_ms: 30 * DAY }, 3 * DAY, { jumps }))).toEqual([720]);
