@@ -1,6 +1,7 @@
 import { sizeOf, toSpending } from '../actors/heartbeat/spending.js';
 import type { Session } from '../actors/session/session.js';
 import type { LiveSession } from '../actors/session/sessions.js';
+import { deniedByRule } from '../host/denied-calls.js';
 import type { Host } from '../host/host.js';
 import type { HostEvents, HostListener } from '../host/listener.js';
 import { withThinkingApart } from '../host/model-text.js';
@@ -85,6 +86,7 @@ function passEventsOn(services: ToolServices, host: Host): HostEvents {
 
     response(id, { parts, ...how }) {
       const live = own(id);
+      if (live?.session.run) for (const tool of deniedByRule(parts)) jobs.noteRefusal(live.session.run, tool);
       live?.actor.send({
         type: 'response',
         ...how,

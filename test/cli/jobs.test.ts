@@ -92,6 +92,7 @@ test('simulate and doctor warn of a job that the budget holds back, which neithe
 test.each([
   [{ a: 'when: hourly' }, { jobs: false }, 'they are off'],
   [{ a: 'when: hourly\nwatch: web_page' }, {}, 'which no hook has'],
+  [{ a: 'when: hourly\ndirectory: /no/such/shop' }, {}, '/no/such/shop, is gone'],
   [{ a: 'when: daily at 8' }, {}, 'jobs/a.md does not run'],
   [{ a: 'when: 0 8 1-7 * 1' }, {}, 'OR the weekday. For only the days that fit both, write "0 8 1-7 * +1"'],
   [{}, { heartbeat_cron: '0 8 1-7 * 1', jobs: false }, 'OR the weekday'],

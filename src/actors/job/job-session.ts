@@ -26,7 +26,7 @@ export async function openJobSession(services: Services, work: JobWork): Promise
   };
 }
 
-/** Gives the host of the job's project, or without one that of the workspace. A job never runs in place of its project elsewhere. */
+/** Gives the host of the job's project, or without one that of the workspace. If the project is out of reach, the job runs nowhere else. */
 export async function hostOfJob(services: Services, job: Job): Promise<Host> {
   const { hosts, workspace } = services;
   const { directory } = job;
@@ -35,7 +35,7 @@ export async function hostOfJob(services: Services, job: Job): Promise<Host> {
   const host = isFolder && (await hosts.reach(directory));
   if (host) return host;
   const cause = isFolder
-    ? `opencode does not load the plugin in its directory, ${directory}. \`opencode-evolve register\` adds it for all folders`
+    ? `opencode does not load the plugin in its directory, ${directory}. \`opencode-evolve init --register\` adds it for all folders`
     : `its directory, ${directory}, is gone or is no folder`;
   tellUnreachable(services, job, cause);
   throw new Error(cause);

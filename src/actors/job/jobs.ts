@@ -4,7 +4,7 @@ import type { Job } from '../../machines/job/job.js';
 import type { jobMachine } from '../../machines/job/job-machine.js';
 import type { JobRecord, StoredJob } from '../../machines/job/record.js';
 import type { JobEvent } from '../../machines/job/setup.js';
-import { runOfJob } from '../../machines/run/run.js';
+import { jobOfRun, type RunName, runOfJob } from '../../machines/run/run.js';
 import { POLL_EVERY } from '../../support/actors.js';
 import { statOf } from '../../workspace/files.js';
 import type { JobList } from '../../workspace/jobs/job-files.js';
@@ -56,6 +56,12 @@ export class Jobs {
     this.services.children.find<ActorRefFrom<typeof jobMachine>>(runOfJob(name))?.send(event);
   }
 
+  /** Tells a job's chart of a permission that its run was refused. A beat has no such chart, and is left out. */
+  noteRefusal(run: RunName, rule: string): void {
+    const name = jobOfRun(run);
+    if (name !== undefined) this.send(name, { type: 'permission.refused', rule });
+  }
+
   /** Lets go of a chart that has found its job gone. */
   dismiss(name: string): void {
     this.#started.delete(name);
@@ -65,6 +71,10 @@ export class Jobs {
   /** The jobs as of the last look, in the process that runs them. */
   get listed(): Job[] {
     return this.#list.jobs;
+  }
+
+  find(name: string | undefined): Job | undefined {
+    return this.listed.find((job) => job.name === name);
   }
 
   private startCharts({ jobs }: JobList, queue: RunQueue): void {

@@ -48,7 +48,7 @@ export function tellRefusedPermission(
   { permission, patterns }: AskedPermission,
 ): string {
   const rule = `${permission} (${oneLine(patterns.join(', '))})`;
-  jobs.send(job, { type: 'permission.refused', rule });
+  jobs.noteRefusal(runOfJob(job), rule);
   log.alert(
     `The job "${job}" was refused ${rule}: the permission rule says "ask", and nobody is there to answer. Set it to "allow" if the job needs it.`,
     { topic: `job ${job} asks ${permission}`, instance: '' },

@@ -31,7 +31,7 @@ export function whyNoMoreRequests(services: Services, run: RunName | undefined):
   if (run === HEARTBEAT_RUN && heartbeat.isRegular)
     return whyBeatWaits({ ...budget, due: 0, steering: {}, reserve: reserveFor(budget) }, ['reserve'])?.reason;
 
-  const job = jobs.listed.find(({ name }) => name === jobOfRun(run));
+  const job = jobs.find(jobOfRun(run));
   if (!job) return undefined;
   const record = currentRecord(job, readJobRecord(workspace, job), budget.now);
   const { obstacle, obstacleKind } = obstacleTo(job, record, budget, { tokens: 0, cost: 0 });

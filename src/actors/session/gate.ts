@@ -81,7 +81,8 @@ export async function mutate(
   return {
     failed: failures.length > 0 || isUnsettled,
     prompt: systemText(result.system) ?? null,
-    append: isAppended(result),
+    // A job that is sent to a project needs what opencode's own prompt says of it: its folder and its AGENTS.md.
+    append: isAppended(result) || services.jobs.find(session.ownJob)?.directory !== undefined,
     cancel: cancelling.join('\n') || null,
     failures,
   };

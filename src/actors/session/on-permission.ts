@@ -31,6 +31,7 @@ export async function askPermission(
   });
   const decision = PRECEDENCE.find((each) => answers.some((answer) => answer.decision === each)) ?? 'ask';
   const deciding = answers.filter((answer) => answer.decision === decision);
+  if (decision === 'deny' && session.run) services.jobs.noteRefusal(session.run, asked);
   // The user sees a denial as the tool's error. An allowed call would show nothing.
   if (decision === 'allow' && !session.run) for (const { message } of deciding) session.host.toast(message, 'info');
   return decision === 'deny' ? { decision, reason: deciding.map(({ reason }) => reason).join('\n') } : { decision };

@@ -10,7 +10,7 @@ import { messageOf } from '../../support/errors.js';
 import { DAY } from '../../support/spellings/calendar.js';
 import { scheduleWarning } from '../../support/spellings/describe-schedule.js';
 import { choices } from '../../support/strings.js';
-import { isVisibleName, namesIn } from '../../workspace/files.js';
+import { isVisibleName, namesIn, statOf } from '../../workspace/files.js';
 import { JobFiles } from '../../workspace/jobs/job-files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Finding, ok, problem, warning } from './finding.js';
@@ -33,6 +33,11 @@ export async function checkJobs(workspace: Workspace): Promise<Finding[]> {
   const findings = [
     ...ofHeartbeat,
     ...problems.map(({ message }) => problem(message)),
+    ...jobs
+      .filter(({ directory, enabled, remind }) => directory && enabled && !remind && !statOf(directory)?.isDirectory())
+      .map(({ name, directory }) =>
+        problem(`jobs/${name}.md can't run: its directory, ${directory}, is gone or is no folder.`),
+      ),
     ...files
       .filter((file) => /\.(?:md\.txt|markdown|txt|ya?ml)$/i.test(file))
       .map((file) => warning(`jobs/${file} is not a job, since its name does not end in .md.`)),
