@@ -24,6 +24,7 @@ import { SteeringFile } from './records/steering-file.js';
 import type { RecordFolder } from './records/store.js';
 import { Store } from './records/store.js';
 import { Verdicts } from './records/verdicts.js';
+import { type WatchedTexts, watchedTexts } from './records/watched-texts.js';
 import { type LastGood, LastGoodSettings } from './settings/last-good.js';
 import { readSettings, type SettingsReading } from './settings/read-settings.js';
 import type { Settings } from './settings/settings-schema.js';
@@ -37,6 +38,7 @@ export class Workspace {
   readonly beatingProcess: BeatingProcess;
   readonly jobs: JobFiles;
   readonly jobRecords: RecordFolder<JobRecord>;
+  readonly watchedTexts: RecordFolder<WatchedTexts>;
   readonly inbox: Inbox;
   readonly history: History;
   readonly records: SessionRecords;
@@ -69,6 +71,7 @@ export class Workspace {
       (file, content) => this.versions.secure(file, content),
     );
     this.jobRecords = jobRecords(this.store);
+    this.watchedTexts = watchedTexts(this.store);
     this.inbox = new Inbox(new InboxFile(this.store));
     this.history = new History(this.store);
     this.records = new SessionRecords(this.store);

@@ -13,6 +13,7 @@ import { deleteOldSession, openJobSession } from './job-session.js';
 import { reminderText } from './reminder.js';
 import { tellGivenUp, tellPutOff, tellSlowed } from './tell-owner.js';
 import { callWatchedTool } from './watch-tool.js';
+import { keepWhole, withWholeTexts } from './whole-texts.js';
 
 /** The job machine, with actors that use the job's file and record, the hooks and the host. */
 export function provideJob(services: Services): typeof jobMachine {
@@ -34,8 +35,10 @@ export function provideJob(services: Services): typeof jobMachine {
       queue: queue.place,
       save: actor(({ name, record }) => background.watch("save a job's record", jobRecords.at(name).write(record))),
       remind: actor((work) => reports.remind(work.job.name, reminderText(work, workspace.settings.timezone))),
-      watch: actor(({ job }, signal) => looks.run('', () => callWatchedTool(services, job, signal))),
-      openSession: actor((work) => openJobSession(services, work)),
+      watch: actor((work, signal) =>
+        looks.run('', async () => keepWhole(workspace, work, await callWatchedTool(services, work.job, signal))),
+      ),
+      openSession: actor((work) => openJobSession(services, withWholeTexts(workspace, work))),
       run: provideRun(services),
       readClock: actor(async () => ({ now: Date.now() })),
       removeFile: actor(({ job }) => removeFinishedJob(services, job)),

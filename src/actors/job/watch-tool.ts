@@ -6,15 +6,12 @@ import type { ToolUse } from '../../host/requests.js';
 import type { Job } from '../../machines/job/job.js';
 import type { WatchResult } from '../../machines/job/watch.js';
 import { runOfJob } from '../../machines/run/run.js';
-import { choices, cutMiddle } from '../../support/strings.js';
+import { choices } from '../../support/strings.js';
 import { hashOf } from '../../workspace/files.js';
 import type { Services } from '../services.js';
 import { askToolBefore, rewriteResult } from '../session/use-tool.js';
 import { runStage } from '../stages/run-stage.js';
 import { hostOfJob } from './job-session.js';
-
-/** So much of a result is kept, to show the model beside the next one. */
-const LONGEST_KEPT = 200_000;
 
 /**
  * Calls a job's watched tool with no model, past the same guards and permission rules as a call of the agent's.
@@ -55,7 +52,7 @@ export async function callWatchedTool(services: Services, job: Job, signal: Abor
     const { result, runs } = await runStage(
       services,
       'execute_tool',
-      { tool: tool.name, args: checked, session: ref },
+      { tool: tool.name, args: checked, session: ref, watch: true },
       { ...options, only: tool.file },
     );
     signal.throwIfAborted();
@@ -83,5 +80,5 @@ function underToolWatch<T>(
 }
 
 function toResult(text: string, isFailure: boolean): WatchResult {
-  return { text: cutMiddle(text, LONGEST_KEPT), digest: isFailure ? 'failure' : hashOf(Buffer.from(text)), isFailure };
+  return { text, digest: isFailure ? 'failure' : hashOf(Buffer.from(text)), isFailure };
 }
