@@ -34,6 +34,8 @@ export interface Host {
   agents(): Promise<Array<{ name: string; model?: Model }>>;
   /** Tells what opencode would do if this agent asked for the permission. Nobody is asked. Throws for an unknown agent. */
   ruleFor(agent: string, permission: string, patterns: string[]): Promise<PermissionAction>;
+  /** Names the tools that opencode lets this agent call. opencode 1 tells only `<server>_*` of an MCP server's. */
+  toolsOf(agent: string): Promise<string[]>;
   models(): Promise<ModelInfo[]>;
   /** Gives `undefined` for an id that opencode does not know. */
   session(id: string): Promise<SessionInfo | undefined>;

@@ -73,7 +73,9 @@ export async function prepareRequest(
   if (!leftAlone) usual.prompt ??= recoveryPrompt;
   if (!(await hooks.anyHandles('before_turn'))) return usual;
   const calling = { type: 'model.calling', turn: Math.max(session.calls.turn, 1), tools } as const;
-  return withChanges(usual, (await sessions.atGate(host, id, calling)).changes);
+  const { changes } = await sessions.atGate(host, id, calling);
+  session.calls.onlyTools = changes.tools;
+  return withChanges(usual, changes);
 }
 
 /** OpenCode 2 is about to send the session to the model outside any turn. */

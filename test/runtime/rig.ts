@@ -51,7 +51,8 @@ export async function startRig(files, root = scratchFolder()) {
     /** Gives a builtin's answer, or its error. */
     async use(name, args) {
       const tool = [...fileTools, ...historyTools, protocolTool].find((each) => each.name === `evolve_${name}`);
-      const call = { sessionId: SESSION.id, signal: new AbortController().signal, ask: async () => {} };
+      const session = { ...SESSION, host: { agents: async () => [], toolsOf: async () => [] } };
+      const call = { session, sessionId: SESSION.id, signal: new AbortController().signal, ask: async () => {} };
       try {
         return await tool.run(args, call, services);
       } catch (error) {

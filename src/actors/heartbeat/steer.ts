@@ -20,6 +20,15 @@ export async function setPace(services: Services, wish: { every?: number; enable
   const off = wish.every === 0 || wish.enabled === false;
   const every = wish.every ? Math.max(wish.every, least) : undefined;
   await heartbeat.steer((steering) => ({ ...steering, every: every ?? steering.every, off: off || undefined }));
+  const pace = timingOf(services).steering.every;
+  const granted = pace
+    ? `Beats come every ${inSeconds(Math.max(pace, least))}.`
+    : "Beats come at the pace of the owner's settings.";
+  if (off !== Boolean(before.off) || pace !== before.every)
+    await services.background.track(
+      'add to the history',
+      workspace.history.addPace(off ? 'Regular beats are off.' : granted),
+    );
   if (off && !before.off)
     workspace.log.alert('The agent has turned the regular beats off. `opencode-evolve resume` turns them on again.', {
       topic: 'beats off',
@@ -27,10 +36,6 @@ export async function setPace(services: Services, wish: { every?: number; enable
     });
   if (off) return 'Regular beats are off, until you set enabled to true or the owner resumes them. Wakes still come.';
 
-  const pace = timingOf(services).steering.every;
-  const granted = pace
-    ? `Beats come every ${inSeconds(Math.max(pace, least))}.`
-    : "Beats come at the pace of the owner's settings.";
   const limit = wish.every && wish.every < least ? 'The owner allows none closer together (heartbeat_min_ms).' : '';
   return [granted, limit, caveat(services, Date.now())].filter(Boolean).join(' ');
 }

@@ -12,6 +12,8 @@ interface BegunCall extends ToolUse {
 export class CallFacts {
   /** How many responses of the model have come before this one, since the last message. */
   turn = 0;
+  /** The tools to which `before_turn` has narrowed the last request, if it has. */
+  onlyTools?: string[];
   /** Whether the model has called a tool since its last request. A request that is tried again is no new turn. */
   #hasCalled = false;
   readonly #begun = new Map<string, BegunCall>();
@@ -22,6 +24,7 @@ export class CallFacts {
   }
 
   noteRequest(): void {
+    this.onlyTools = undefined;
     if (this.#hasCalled) this.turn++;
     this.#hasCalled = false;
   }

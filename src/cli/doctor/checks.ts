@@ -11,12 +11,15 @@ import { findHookFiles, hookPath } from '../../workspace/editable/find-hooks.js'
 import { readPrompts } from '../../workspace/editable/prompts.js';
 import { firstBytes, isVisibleName, namesIn, statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
+import type { LogRecord } from '../../workspace/log.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { describeCovered } from '../../workspace/settings/coverage.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import type { Workspace } from '../../workspace/workspace.js';
+import { lastRuns } from '../status/broken-hooks.js';
 import { checkConfinement } from './check-confinement.js';
 import { checkCoverage } from './check-coverage.js';
+import { checkMissingGrant } from './check-edits.js';
 import { checkStages, describeStages } from './check-stages.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 import { tryHooks } from './try-hooks.js';
@@ -77,7 +80,8 @@ export async function checkHooks(workspace: Workspace, withTests: boolean): Prom
     ...sortOut(hooks).clashes.map(problem),
   ];
   if (hooks.length === 0) findings.push(warning('hooks/ has no executable file, so no hook runs.'));
-  for (const hook of hooks) findings.push(...checkHook(workspace, hook));
+  const runs = lastRuns(root);
+  for (const hook of hooks) findings.push(...checkHook(workspace, hook, runs));
   findings.push(...checkCoverage(workspace, hooks));
   findings.push(...(await checkConfinement(workspace, hooks)));
   if (withTests) findings.push(...(await tryHooks(workspace, hooks)));
@@ -90,7 +94,8 @@ function notExecutable(root: string, file: string): Finding {
   return firstBytes(hookPath(root, file)).includes('#!') ? problem(message) : warning(message);
 }
 
-function checkHook({ root, settings }: Workspace, hook: Hook): Finding[] {
+function checkHook(workspace: Workspace, hook: Hook, runs: LogRecord[]): Finding[] {
+  const { root, settings } = workspace;
   const { file, failure, registration } = hook;
   const unrunnable = diagnoseFile(hookPath(root, file), root);
   if (unrunnable) return [problem(`hooks/${file} can't run: ${unrunnable}.`)];
@@ -98,7 +103,11 @@ function checkHook({ root, settings }: Workspace, hook: Hook): Finding[] {
 
   const { name, tools, test, problems } = registration;
   const summary = `hooks/${file}: "${name}"\ncovers: ${describeCovered(settings, file)}\ntools: ${tools.map(({ fullName }) => fullName).join(', ') || 'none'}\n${describeStages(hook)}`;
-  const findings = [ok(summary), ...problems.map(problem), ...checkStages(hook)];
+  const findings = [
+    checkMissingGrant(workspace, file, runs) ?? ok(summary),
+    ...problems.map(problem),
+    ...checkStages(hook),
+  ];
   let hasCases = true;
   try {
     hasCases = readCases(root, file).length > 0;

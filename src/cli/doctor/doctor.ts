@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { finishCutOffAccepts } from '../../actors/hook-edit/decide-proposal.js';
 import { counted } from '../../support/strings.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../../workspace/locate.js';
 import { paint } from '../colour.js';
@@ -11,6 +12,7 @@ import {
   printJson,
   workspaceCommand,
 } from '../shared.js';
+import { checkProposals } from './check-edits.js';
 import { checkForeignFiles, openClawLayout } from './check-foreign.js';
 import { checkGit } from './check-git.js';
 import { checkJobs } from './check-jobs.js';
@@ -38,6 +40,7 @@ async function doctor(options: CommonOptions & { test?: boolean }): Promise<void
   if (foreignLayout) throw new Error(`${notAWorkspace(root)}\n${foreignLayout}`);
   const workspace = openWorkspace(options);
   const stored = checkStoredFiles(workspace);
+  await finishCutOffAccepts(workspace);
   const findings: Finding[] = [
     ...(await checkOpencode(workspace)),
     ...checkSettings(workspace),
@@ -45,6 +48,7 @@ async function doctor(options: CommonOptions & { test?: boolean }): Promise<void
     ...checkPrompts(workspace),
     ...(await checkHooks(workspace, options.test ?? false)),
     ...checkPythonCopies(root),
+    ...checkProposals(workspace),
     ...checkForeignFiles(root),
     ...(await checkJobs(workspace)),
     ...stored,

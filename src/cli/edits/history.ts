@@ -85,6 +85,7 @@ function headline(entry: TimelineEntry): string {
     const by = 'by' in entry && entry.by === 'owner' ? ' by you' : '';
     return `${paint(entry.kind === 'edit' ? 'cyan' : 'yellow', entry.kind)} ${printable(oneLine(entry.file))}${entry.kind === 'rollback' && entry.outcome === 'changed' ? '' : `: ${entry.outcome}${by}`}`;
   }
+  if (entry.kind === 'pace') return paint('cyan', 'pace: changed');
   const { kind, job, outcome, tokens, cost } = entry;
   const spent = [
     tokens ? `${tokens.toLocaleString('en-US')} tokens` : '',

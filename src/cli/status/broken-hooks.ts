@@ -29,10 +29,7 @@ export async function brokenHooks(workspace: Workspace): Promise<BrokenHook[]> {
     if (!executable) return firstBytes(path).includes('#!') ? [`hooks/${file} is not executable`] : [];
     if (!hook) return [`hooks/${file} has not answered discover in ${DISCOVER_PATIENCE / 1000} s`];
     if (hook.failure) return [hook.failure];
-    const savedAt = statOf(path)?.ctimeMs ?? 0;
-    const since = failedRuns.filter(
-      (run) => run.hook === file && Date.parse(run.time) - (run.duration ?? 0) >= savedAt,
-    );
+    const since = runsOfPresentVersion(root, file, failedRuns);
     return [...hook.registration.problems, ...since.map(({ message }) => String(message))];
   };
   return findHookFiles(root).flatMap(({ file, executable }) =>
@@ -40,14 +37,22 @@ export async function brokenHooks(workspace: Workspace): Promise<BrokenHook[]> {
   );
 }
 
-/** The last run of each hook and stage that the debug log has. */
-function lastRuns(root: string): LogRecord[] {
+/** Those of `runs` that a hook has made since its file was last saved. */
+export function runsOfPresentVersion(root: string, file: string, runs: LogRecord[]): LogRecord[] {
+  const savedAt = statOf(hookPath(root, file))?.ctimeMs ?? 0;
+  return runs.filter((run) => run.hook === file && Date.parse(run.time) - (run.duration ?? 0) >= savedAt);
+}
+
+/** The last run of each stage and tool of each hook that the debug log has. */
+export function lastRuns(root: string): LogRecord[] {
   const runs = new Map<string, LogRecord>();
   const lines = logFiles(root).flatMap((path) => ifPresent(() => readFileSync(path, 'utf8'))?.split('\n') ?? []);
   for (const line of lines) {
     try {
       const record: LogRecord = JSON.parse(line);
-      if (record.outcome && record.outcome !== 'aborted') runs.set(`${record.hook}/${record.stage}`, record);
+      const { hook, stage, tool, outcome } = record;
+      if (outcome && outcome !== 'aborted')
+        runs.set(`${hook}/${stage}/${stage === 'execute_tool' ? tool : ''}`, record);
     } catch {
       // A crash or a full disk has cut this line short.
     }

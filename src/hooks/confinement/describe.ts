@@ -1,5 +1,4 @@
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
-import { SETTINGS_FILE } from '../../workspace/locate.js';
 import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
 
 const LEVELS = {
@@ -18,9 +17,7 @@ export function describeConfinement({ confine, hook_grants }: ConfinementSetting
     LEVELS[confine],
     ...(confine === 'none'
       ? []
-      : [
-          `Only the owner can grant a hook more, under "hook_grants" in ${SETTINGS_FILE}. Tests, cases and trial runs get no grant.`,
-        ]),
+      : ['For more, ask the owner with "grants" in your edit. Tests, cases and trial runs get no grant.']),
     ...(grants.length > 0 ? [`Granted: ${grants.join(', ')}. Edits of a hook with a grant wait for review.`] : []),
   ].join(' ');
 }

@@ -6,7 +6,7 @@ import { KeyedQueue } from '../../support/keyed-queue.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
-import { actionFor } from '../permission-rules.js';
+import { actionFor, hides } from '../permission-rules.js';
 import { SENT_BY_PLUGIN } from '../shared.js';
 import type { Agents } from './agents.js';
 import { createRequest, describeError, isNotFound, type Method } from './client.js';
@@ -14,6 +14,8 @@ import { isSummary, type ReadPage, readContext, type StoredMessage, toHistory } 
 import { replyToPrompt } from './permissions.js';
 
 const SERVICE = 'opencode-evolve';
+/** These share the permission `edit`. */
+const EDIT_TOOLS = ['edit', 'write', 'patch', 'apply_patch', 'multiedit'];
 
 export function createHost({ client, directory }: PluginInput, agents: Agents): Host {
   const request = createRequest(client);
@@ -91,6 +93,20 @@ export function createHost({ client, directory }: PluginInput, agents: Agents): 
       const rules = (await agents()).get(agent)?.permission;
       if (!rules) throw new Error(`there is no agent "${agent}" in ${directory}`);
       return actionFor(rules, permission, patterns);
+    },
+
+    async toolsOf(agent) {
+      const get = <T>(route: string) => request<T>('get', route, { query: { directory } });
+      const [known, ids, servers] = await Promise.all([
+        agents(),
+        get<string[]>('/experimental/tool/ids'),
+        get<object>('/mcp'),
+      ]);
+      const rules = known.get(agent)?.permission ?? [];
+      return [
+        ...ids.filter((id) => !hides(rules, EDIT_TOOLS.includes(id) ? 'edit' : id)),
+        ...Object.keys(servers).map((server) => `${server.replace(/[^\w-]/g, '_')}_*`),
+      ];
     },
 
     async models() {

@@ -4,10 +4,11 @@ import { messageOf } from '../../support/errors.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
+import { hides } from '../permission-rules.js';
 import { SENT_BY_PLUGIN } from '../shared.js';
 import { wasUndone } from './added-texts.js';
 import { type Context, toHistory } from './messages.js';
-import { checkPermission } from './permissions.js';
+import { checkPermission, rulesOf } from './permissions.js';
 
 type Info = Awaited<ReturnType<Context['session']['get']>>;
 type ModelRef = NonNullable<Info['model']>;
@@ -69,6 +70,13 @@ export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Ad
     async ruleFor(agent, permission, patterns) {
       await started();
       return checkPermission(ctx, agent, permission, patterns);
+    },
+
+    async toolsOf(agent) {
+      await started();
+      const [rules, registered] = await Promise.all([rulesOf(ctx, agent), ctx.tool.list()]);
+      const tools = [...registered, { id: 'execute', options: undefined }];
+      return tools.filter(({ id, options }) => !hides(rules, options?.permission ?? id)).map(({ id }) => id);
     },
 
     async models() {

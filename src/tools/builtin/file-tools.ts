@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { toAskedGrant } from '../../actors/hook-edit/grants/asked-grant.js';
 import type { Case } from '../../machines/hook-edit/edit.js';
 import { messageOf } from '../../support/errors.js';
 import { toCases } from '../../workspace/editable/cases.js';
@@ -19,6 +20,7 @@ import { performEdit } from './perform-edit.js';
 const content = z.string().describe('The whole new content');
 const object = z.record(z.string(), z.unknown());
 const cases = z.array(object).optional().describe('Test cases to add: [{name, stage, input, expect}]');
+const grants = object.optional().describe('Ask the user for {network, env, read, write}. See evolve_protocol "grants"');
 export const reason = z.string().optional().describe('Why, in one line, for the user');
 
 export const fileTools: Tool[] = [
@@ -59,10 +61,14 @@ export const fileTools: Tool[] = [
 ];
 
 function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] {
-  // The file's argument is called `hook` or `prompt`, and only a hook has cases. The types can't tell the kinds apart.
+  // The file's argument is called `hook` or `prompt`, and only a hook has cases and grants. The types can't tell the kinds apart.
   const named = (description: string) => ({ [kind]: z.string().describe(description) }) as Record<Kind, z.ZodString>;
   const existing = named(`A filename from evolve_${kind}_list`);
-  const extras = { reason, ...(kind === 'hook' && { cases }) } as { reason: typeof reason; cases: typeof cases };
+  const ofHook = { reason, cases, grants };
+  const extras = (kind === 'hook' ? ofHook : { reason }) as typeof ofHook;
+  const newContent =
+    kind === 'hook' ? content.optional().describe('The whole new content. With "grants", optional') : content;
+
   return [
     defineTool({
       name: `evolve_${kind}_list`,
@@ -95,17 +101,27 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] 
       forRepairs: kind === 'hook',
       runsHooks: true,
       description: `Overwrite a ${kind}, or create one if the user allows that.${caveats.write}`,
-      parameters: { ...named('A bare filename'), content, ...extras },
+      parameters: { ...named('A bare filename'), content: newContent, ...extras },
       patterns: () => null,
       run(args, call, services) {
-        const target = findOrCreate(services, kind, args[kind]);
+        const grants = toAskedGrant(args[kind], args.grants);
+        // A model that fills in every argument gives an empty text for one that it means to leave out.
+        const content = grants ? args.content || undefined : args.content;
+        if (content === undefined && !grants)
+          throw new Error('Give "content", or "grants" to ask for the hook as it is.');
+        const target =
+          content === undefined
+            ? findEditable(services.workspace.root, kind, args[kind], ', so give its "content" too')
+            : findOrCreate(services, kind, args[kind]);
+        const verb = content === undefined ? 'Add to the grant of' : exists(target) ? 'Write' : 'Create';
         return performEdit(services, call, {
           target,
           permission: `evolve_${kind}_write`,
-          subject: `${exists(target) ? 'Write' : 'Create'} ${target.file}`,
+          subject: `${verb} ${target.file}`,
           reason: args.reason,
-          change: { kind: 'write', content: args.content },
+          change: content === undefined ? { kind: 'none' } : { kind: 'write', content },
           cases: casesIn(args.cases),
+          grants,
         });
       },
     }),
@@ -132,6 +148,7 @@ function toolsFor(kind: Kind, caveats: { write: string; edit: string }): Tool[] 
           reason: args.reason,
           change: { kind: 'replace', oldString, newString, replaceAll },
           cases: casesIn(args.cases),
+          grants: toAskedGrant(target.name, args.grants),
         });
       },
     }),

@@ -9,13 +9,20 @@ export const invokeTools: Tool[] = [
     forPlan: true,
     forJobs: true,
     onlyReads: true,
-    description:
-      "List the workspace's tools as they are now, with their parameters. It has those added since start too.",
+    description: "List the workspace's tools that you are not offered, such as new ones, with their parameters.",
     parameters: {},
-    async run(_args, _call, { tools }) {
-      return (await tools.discovered())
-        .map((tool) => `${tool.name}: ${tool.description}\n  ${JSON.stringify(jsonSchemaOf(tool))}`)
-        .join('\n');
+    async run(_args, { session }, { tools, workspace }) {
+      await tools.sync();
+      const ofHost = await workspace.orAfterFailure("list the agent's tools", session.host.toolsOf(session.agent), []);
+      const withheld = tools.withheld({ isJob: session.ownJob !== undefined });
+      const isOffered = ({ name }: Tool): boolean =>
+        ofHost.includes(name) && !withheld.includes(name) && (session.calls.onlyTools?.includes(name) ?? true);
+      const others = tools.known.filter((tool) => !isOffered(tool));
+      const offered = tools.known.filter(isOffered).map(({ name }) => name);
+      return [
+        ...others.map((tool) => `${tool.name}: ${tool.description}\n  ${JSON.stringify(jsonSchemaOf(tool))}`),
+        `${others.length > 0 ? 'The others' : 'All'} are offered to you directly: ${offered.join(', ') || 'none'}.`,
+      ].join('\n');
     },
   }),
   defineTool({

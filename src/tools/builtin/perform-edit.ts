@@ -10,6 +10,7 @@ import { counted, oneLine } from '../../support/strings.js';
 import { casesFileOf } from '../../workspace/editable/cases.js';
 import type { Editable } from '../../workspace/editable/editable.js';
 import type { Call, ToolServices } from '../tool.js';
+import { warnOfUnknownTools } from './unknown-tools.js';
 
 const LONGEST_REASON = 1000;
 
@@ -40,12 +41,13 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
   if (outcome === 'rolledBack' || outcome === 'notRolledBack')
     throw new Error(`${describeRollback(result)}\n${result.strike.failure}`);
   if (outcome === 'unchanged') return `${file} has this content${request.grants ? ' and this grant' : ''} already.`;
-  if (isOnlyTrial(request)) return tried;
+  const unknownTools = await warnOfUnknownTools(services, call, result);
+  if (isOnlyTrial(request)) return lines(tried, ...unknownTools);
 
-  const [tested = '', ...findings] = describeChecks(findingsOf(result));
+  const [tested = '', ...findings] = [...describeChecks(findingsOf(result)), ...unknownTools];
   const growth = kind === 'prompt' ? describeGrowth(result) : '';
   if (outcome === 'validated') return lines(tried, `${tested} Nothing was installed.`, ...findings);
-  if (outcome === 'proposed') return lines(`${describeProposal(result)} ${tested}`, ...findings, growth);
+  if (outcome === 'proposed') return lines(describeProposal(result), tested, ...findings, growth);
   if (draft.removes)
     return lines(`Removed ${file}, since you had created it. evolve_revert can bring it back.`, growth);
   if (kind === 'prompt')
@@ -55,7 +57,7 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
       growth,
     );
   const added = draft.newCases ? `Added ${counted(draft.newCases.length, 'case')} to ${casesFileOf(name)}.` : '';
-  if (draft.before === draft.candidate) return `${added} ${tested}`;
+  if (draft.before === draft.candidate) return lines(`${added} ${tested}`, ...unknownTools);
   return lines(`Installed ${file}. ${tested}`, added, ...findings, ...(await newsOf(services, name, before)));
 }
 

@@ -27,16 +27,37 @@ elif stage == "execute_tool" and given["tool"] == "count":
 
 const TOOL_CASES = `[{"name": "counts words", "stage": "words_count", "input": {"text": "a b a"}, "expect": {"result": "3 words"}}]`;
 
-const GUARD_HOOK = `${START}
+/** The example must guard a tool that the agent has, or a copy would stop nothing. `browser` is one that takes a `url`. */
+function guardExample(browser: string | undefined): { hook: string; cases: string } {
+  const { tool, arg, word, rule, denied, allowed } = browser
+    ? {
+        tool: browser,
+        arg: 'url',
+        word: '/admin',
+        rule: 'Admin pages stay shut',
+        denied: 'https://example.com/admin',
+        allowed: 'https://example.com/',
+      }
+    : {
+        tool: 'evolve_report',
+        arg: 'message',
+        word: 'password',
+        rule: 'Reports hold no passwords',
+        denied: 'The password is 1234.',
+        allowed: 'All is well.',
+      };
+  const caseOf = (name: string, value: string, deny: true | null): string =>
+    `{"name": "${name}", "stage": "tool_before",
+  "input": {"tool": "${tool}", "args": {"${arg}": "${value}"}}, "expect": {"deny": ${deny}}}`;
+  return {
+    hook: `${START}
 if stage == "discover":
     print(json.dumps({"guard": True, "stages": ["tool_before"]}))
-elif given["tool"] == "webfetch" and "/admin" in str(given["args"].get("url")):
-    print(json.dumps({"deny": "Admin pages stay shut."}))`;
-
-const GUARD_CASES = `[{"name": "admin pages stay shut", "stage": "tool_before",
-  "input": {"tool": "webfetch", "args": {"url": "https://example.com/admin"}}, "expect": {"deny": true}},
- {"name": "other pages open", "stage": "tool_before",
-  "input": {"tool": "webfetch", "args": {"url": "https://example.com/"}}, "expect": {"deny": null}}]`;
+elif given["tool"] == "${tool}" and "${word}" in str(given["args"].get("${arg}")):
+    print(json.dumps({"deny": "${rule}."}))`,
+    cases: `[${caseOf(rule.toLowerCase(), denied, true)},\n ${caseOf('the rest passes', allowed, null)}]`,
+  };
+}
 
 export function firstPage(stages: string, settings: Settings): string {
   const creating = settings.self_create
@@ -53,7 +74,7 @@ Try first: evolve_hook_validate with "stage" and "input" runs a hook or a draft 
 Then write it, with a "reason" for the user and with "cases" that pin what it must do. ${creating}${review}
 An edit is on probation: if a stage fails 3 times before it has worked once, the edit is rolled back, and you are told. evolve_history has what was undone.
 ${describeConfinement(settings)}
-More topics: a stage's name, "tools", "cases", "guards".`;
+More topics: a stage's name, "tools", "cases", "guards", "grants".`;
 }
 
 export const TOOLS_PAGE = `A hook declares tools in discover, and is started with execute_tool when one is called. The full name is <name>_<tool>, where "name" defaults to the file's stem. This gives words_count:
@@ -65,16 +86,29 @@ If a new tool is not offered to you yet, call it through evolve_tool_invoke.
 To try a tool, or in a case, give its full name as "stage" and its arguments as "input":
 ${fenced('json', TOOL_CASES)}`;
 
-export const CASES_PAGE = `A case pins what a hook answers to one input. Give new ones as "cases" to evolve_hook_write or evolve_hook_edit. To add cases alone, write the hook as it is.
-${fenced('json', GUARD_CASES)}
+export const casesPage = (
+  browser?: string,
+): string => `A case pins what a hook answers to one input. Give new ones as "cases" to evolve_hook_write or evolve_hook_edit. To add cases alone, write the hook as it is.
+${fenced('json', guardExample(browser).cases)}
 stage: a stage, or a tool's full name. input: fields over the stage's sample input, or the tool's arguments.
 expect: for each key of the answer, true means present, null absent, a string is contained, and anything else is equal. An "error" fails a case that does not expect it.
 Each case runs by itself in a scratch copy of the workspace, for every later edit of the hook or of a prompt. An edit that breaks one is refused.
 Only the user can change or remove a case. So try it with evolve_hook_validate first, and pin nothing that depends on the time, the network or data that changes.`;
 
-export const GUARDS_PAGE = `A guard is a hook whose tool_before must hold. It says "guard": true in discover, and answers {"deny": "<reason>"} to stop a call:
-${fenced('python', GUARD_HOOK)}
-It sees every call of every tool, with the final arguments, so don't assume that an argument exists.
+export const guardsPage = (
+  browser?: string,
+): string => `A guard is a hook whose tool_before must hold. It says "guard": true in discover, and answers {"deny": "<reason>"} to stop a call:
+${fenced('python', guardExample(browser).hook)}
+It sees every call of every tool, with the final arguments, so don't assume that an argument exists. Name tools and arguments exactly as you are offered them.
 If it crashes, hangs or answers "error", the call is denied. Only the tools that read and repair hooks work then.
 Once it is installed, your edits and reverts of it wait for the user's review, and a change by another tool is put back. So give each guard a small hook of its own, try it first, and install it with cases:
-${fenced('json', GUARD_CASES)}`;
+${fenced('json', guardExample(browser).cases)}`;
+
+export const grantsPage = (settings: Settings): string => `${describeConfinement(settings)}
+To ask for more, give "grants" to evolve_hook_write or evolve_hook_edit. To ask for a hook as it is, leave "content" out:
+${fenced('json', '{"hook": "shop.py", "grants": {"network": true, "env": ["SHOP_TOKEN"]}, "reason": "Count the open orders"}')}
+network: true. env: variables, from the workspace's .env or opencode's environment. read, write: files and folders, such as ["~/Documents"]. project: "read" or "write", for the session's project. agents: other agents that the hook applies to, such as ["build"] or ["*"]. timeout: for one run, such as "10m".
+Ask for all that the hook needs at once, and for no more. It is added to what the hook has. You can't ask for "confine" or "permissions".
+The edit is checked with no grant, so discover and the cases must do without: read a token only when the tool is called.
+Then it waits for the user. Only the command in the tool's answer accepts it, typed by them. A yes in the chat does nothing.
+Your later edits of that hook wait for review too, so keep it small.`;

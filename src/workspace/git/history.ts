@@ -1,12 +1,6 @@
 import { oneLine } from '../../support/strings.js';
 import { readAtCommit, runGit, runGitWith } from './run-git.js';
 
-const FORMAT = ['--date=iso-strict', '--format=%h %ad %s'];
-
-export function recentCommits(root: string, count: number, file?: string): Promise<string> {
-  return runGit(root, 'log', `--max-count=${count}`, ...FORMAT, 'HEAD', '--', ...(file ? [file] : []));
-}
-
 /** A commit's full id. Only a hash or `HEAD~n` is taken, so nothing from the model can act as an option. */
 export async function resolveCommit(root: string, given: string): Promise<string> {
   const unknown = new Error(`"${oneLine(given, 60)}" is not a commit. Take a hash from evolve_history.`);

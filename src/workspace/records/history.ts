@@ -49,6 +49,10 @@ const changeSchema = z.object({
   verdict: z.string().optional(),
 });
 
+const paceSchema = z.object({ ...common, kind: z.literal('pace'), outcome: z.literal('changed') });
+
+/** The agent has set the pace of its beats, and `reason` says to what. */
+export type PastPace = z.infer<typeof paceSchema>;
 /** A beat or a job that has ended. */
 export type PastRun = z.infer<typeof runSchema>;
 /** An edit, a rollback or a proposal. */
@@ -62,17 +66,32 @@ const newId = (): string => randomBytes(4).toString('hex');
  */
 export class History {
   readonly #runs: RecordFolder<PastRun>;
+  readonly #paces: RecordFolder<PastPace>;
   readonly #changes: RecordFolder<PastChange>;
 
   constructor(store: Store) {
     // Answers are parts of conversations, so only the owner may read them.
     this.#runs = store.folder('history/runs', { version: 1, schema: runSchema, mode: 0o600 });
+    this.#paces = store.folder('history/paces', { version: 1, schema: paceSchema, mode: 0o600 });
     this.#changes = store.folder('history/changes', { version: 1, schema: changeSchema, mode: 0o600 });
   }
 
   async addRun({ answer, reason, ...run }: Omit<PastRun, 'id'>): Promise<void> {
     const cut = (text?: string) => text && cutMiddle(text, limits.pastAnswer);
     await save(this.#runs, { id: newId(), ...run, answer: cut(answer), reason: cut(reason) }, limits.pastRuns);
+  }
+
+  async addPace(reason: string): Promise<void> {
+    await save(
+      this.#paces,
+      { id: newId(), time: Date.now(), kind: 'pace', outcome: 'changed', reason },
+      limits.pastChanges,
+    );
+  }
+
+  /** The changes of pace that are kept, the oldest first. */
+  paces(): PastPace[] {
+    return readAll(this.#paces);
   }
 
   /** Saving an entry again, with its `id` and `time`, replaces it. */
@@ -98,7 +117,11 @@ export class History {
   }
 }
 
-async function save<Entry extends PastRun | PastChange>(folder: RecordFolder<Entry>, entry: Entry, most: number) {
+async function save<Entry extends { id: string; time: number }>(
+  folder: RecordFolder<Entry>,
+  entry: Entry,
+  most: number,
+) {
   await folder.at(`${String(Math.round(entry.time)).padStart(15, '0')}-${entry.id}`).write(entry);
   await Promise.all(
     folder

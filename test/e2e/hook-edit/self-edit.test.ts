@@ -75,7 +75,7 @@ describe.each(majorsOr(2))('self-modification on opencode %i', (major) => {
     );
     expect(results.slice(1)).toEqual([
       expect.stringContaining('New tools: hello_count'),
-      expect.stringContaining('hello_count: Count.'),
+      expect.stringMatching(major === 1 ? /^hello_count: Count\./ : /^All are offered.*hello_count/),
       '$& 42',
     ]);
     expect('hello_count' in world.model.chats(session.id).at(-1).tools).toBe(major === 2);

@@ -12,8 +12,6 @@ import { grantOf, hasGrants } from '../../../workspace/settings/grants.js';
 import type { Workspace } from '../../../workspace/workspace.js';
 import { joinGrants, lackingFrom } from './asked-grant.js';
 
-type WithAgents = Grant & { agents?: string[] };
-
 const PROVIDER_KEY =
   /^(ANTHROPIC|CLAUDE|OPENAI|OPENROUTER|OPENCODE|GEMINI|GOOGLE|AZURE|AWS|GROQ|MISTRAL|DEEPSEEK|XAI|TOGETHER|FIREWORKS|CEREBRAS|COHERE|PERPLEXITY|MOONSHOT|ZHIPU|MINIMAX|DASHSCOPE|NVIDIA|HF|GITHUB|GH|GITLAB|CLOUDFLARE|AI_GATEWAY)_.*(KEY|TOKEN|SECRET|PASSWORD|CREDENTIALS|CONTENT)/i;
 /** Programs and their settings live here, so what is written here may run later with the owner's rights. */
@@ -52,7 +50,7 @@ export function describeRights(hook: string, grant: Grant): string {
 }
 
 /** Completes "it may ...". */
-export function listRights(grant: WithAgents): string {
+export function listRights(grant: Grant): string {
   const { confine, permissions, network, env = [], read = [], write = [], project, agents = [], timeout } = grant;
   const agentsInWords = agents.includes('*')
     ? 'every agent'
@@ -75,7 +73,7 @@ export function listRights(grant: WithAgents): string {
 }
 
 /** A sentence for each part of a grant that is wide. */
-function findWideRights(root: string, grant: WithAgents): string[] {
+function findWideRights(root: string, grant: Grant): string[] {
   const { confine, permissions, network, env = [], read = [], write = [], project, agents = [] } = grant;
   const exposed = [...env, ...read, ...write, project && 'your projects', agents.length > 0 && 'what those agents see'];
   const secrets = exposed.filter((each) => typeof each === 'string');
