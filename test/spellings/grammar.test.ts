@@ -150,6 +150,11 @@ test('a cron with both kinds of day keeps its "or", and says so with the form fo
     expect(scheduleWarning(read(text))).toBeUndefined();
 });
 
+test('a step that does not divide the hour is not said as an interval', () => {
+  for (const text of ['*/45 * * * *', '0 */45 * * * *'])
+    expect(describeSchedule(read(text), ZONE)).toMatch(/^at minute 0 and 45/);
+});
+
 test('a time in the hour that repeats is said with its offset', () => {
   for (const at of [Date.parse('2026-10-25T00:30Z'), Date.parse('2026-10-25T01:30Z')])
     expect(readWhen(describeSchedule({ kind: 'once', at }, 'Europe/Paris'), 'Europe/Paris')).toEqual({

@@ -30,6 +30,7 @@ const JOBS = {
 test.each([
   { jobs: true, timezone: 'America/New_Yrok' },
   { jobs: true, timezone: 5 },
+  '{ "jobs": true, ',
   { jobs: true, timezon: 'America/New_York' },
   '{ "jobs": true, "timezone": America/New_York }',
 ])('times stay in the last good zone: %j', async (wrong) => {

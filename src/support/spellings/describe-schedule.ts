@@ -35,7 +35,11 @@ export function scheduleWarning(schedule: Schedule): string | undefined {
 }
 
 function inLibrarysWords(cron: string): string {
-  return (new Cron(cron).describe() ?? cron).replace(/^At (?=every)|\.$/g, '').replace(/^At/, 'at');
+  // A step that does not divide the hour starts anew in each, so "every 45 minutes" would not be true.
+  const exact = cron.replace(/(?<=^(?:\S+ (?=(?:\S+ ){4}))?)\*\/(\d+)(?= )/, (field, step) =>
+    60 % Number(step) === 0 ? field : Array.from({ length: Math.ceil(60 / step) }, (_, index) => index * step).join(),
+  );
+  return (new Cron(exact).describe() ?? cron).replace(/^At (?=every)|\.$/g, '').replace(/^At/, 'at');
 }
 
 function describeInstant(at: number, timeZone: string | null): string {

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { stripComments } from 'jsonc-parser';
 import * as z from 'zod';
 import { ifPresent, messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
@@ -7,11 +6,11 @@ import { oneLine } from '../../support/strings.js';
 import { readLimited } from '../files.js';
 import { SETTINGS_FILE } from '../locate.js';
 import { decodeText } from '../text.js';
-import { grantSchema } from './grants.js';
 import type { LastGood } from './last-good.js';
 import { nearestField } from './near-miss.js';
 import { parseJsonc } from './parse-jsonc.js';
 import { readGrants } from './read-grants.js';
+import { goodPartOf, type Mistake, type Trouble, takeSafeSide } from './safe-side.js';
 import { type Settings, settingsSchema, spellings } from './settings-schema.js';
 
 export interface SettingsReading {
@@ -27,23 +26,12 @@ export interface SettingsReading {
 type Field = keyof typeof settingsSchema.shape;
 const FIELDS = Object.keys(settingsSchema.shape) as Field[];
 
-/** Something that can't be used, and the field that it was meant for. */
-interface Mistake {
-  message: string;
-  field?: string;
-  /** What stands in the file or the variable, when none of it could be used. */
-  unused?: unknown;
-}
-
 /** The keys that earlier versions of the protocol had, each with what has taken its place. */
 const RETIRED = new Map([
   ['hook', 'every executable file in hooks/ is a hook'],
   ['test_script', 'a hook names its own test, as "test" in its answer to discover'],
   ['avatar', 'nothing takes its place'],
 ]);
-
-/** Finds a level other than "none" in a text that could not be read. */
-const CONFINES = /confine\W*(?!none)\b\w/i;
 
 const variableOf = (field: string): string => `EVOLVE_${field.toUpperCase()}`;
 const steersHeartbeat = ({ field = '' }: Mistake): boolean => /^(heartbeat_|model$|timezone$)/.test(field);
@@ -57,79 +45,29 @@ export function readSettings(
   const { given, error, text } = readFile(join(root, SETTINGS_FILE));
   const mistakes = [...unknownKeys(given), ...misspeltVariables(env)];
   const settings: Settings = settingsSchema.parse({});
-  /** The hooks whose entry in `hook_grants` has a mistake. */
-  let miswritten: string[] = [];
+  const grants: Trouble['grants'] = { written: undefined, isFromVariable: false };
   for (const field of FIELDS) {
     const override = env[variableOf(field)]?.trim();
     const { value, error: notJson } = override ? fromVariable(field, override) : { value: given[field] };
     if (value === undefined) continue;
     const source = override ? variableOf(field) : `${SETTINGS_FILE}: ${field}`;
     const granted = field === 'hook_grants' ? readGrants(value) : undefined;
-    if (granted?.faults.length) miswritten = miswrittenIn(value as object);
+    if (field === 'hook_grants')
+      Object.assign(grants, { written: granted && value, isFromVariable: Boolean(override) });
     for (const fault of granted?.faults ?? []) mistakes.push({ field, message: `${source}: ${fault}` });
     const { data, fault } = granted ? { data: granted.grants } : readField(field, value, notJson);
     const message = `${source} is ${oneLine(JSON.stringify(value), 60)}${fault}.`;
     if (fault) mistakes.push({ field, message, unused: [value, given[field]] });
     else Object.assign(settings, { [field]: data });
   }
-  const problems = [...(error ? [`${SETTINGS_FILE}: ${error}.`] : []), ...mistakes.map(({ message }) => message)];
-  const isWrong = (wanted: Field): boolean => mistakes.some(({ field }) => field === wanted);
-  // A file that does not parse is searched as text. One that can't be read at all may say anything.
-  const maySay = (pattern: RegExp): boolean =>
-    Boolean(error) && (text === undefined || pattern.test(stripComments(text).replaceAll('\0', '')));
-
-  const isZoneWrong = isWrong('timezone') || (settings.timezone === null && maySay(/time_?zone/i));
-  if (isZoneWrong && settings.timezone === null) {
-    const { timezone } = lastGood();
-    if (timezone === undefined) settings.isZoneUnknown = true;
-    else problems.push(`Times stay in ${timezone ?? "the system's zone"} until this is fixed.`);
-    settings.timezone = timezone ?? null;
-  }
-
-  const givenLevel = settings.confine;
-  // A mistake must never give hooks more than the user meant.
-  const hasLostLevel = mistakes.some(
-    ({ field, unused = '' }) => field === 'hook_grants' && CONFINES.test(JSON.stringify(unused)),
-  );
-  if ((isWrong('confine') || hasLostLevel || maySay(CONFINES)) && settings.confine !== 'full') {
-    settings.confine = 'full';
-    problems.push('Hooks are fully confined until this is fixed.');
-  }
-  if (error && !env[variableOf('hook_grants')]?.trim()) {
-    if (Object.keys(settings.hook_grants).length > 0)
-      problems.push('No grant applies until this is fixed, except to deliver reports.');
-    settings.hook_grants = {};
-  }
-  const isConfinementWrong = Boolean(error) || isWrong('confine') || isWrong('hook_grants');
-  const before = isConfinementWrong ? lastGood().confinement : undefined;
-  if (before) {
-    const areAllLost = (Boolean(error) || isWrong('hook_grants')) && Object.keys(settings.hook_grants).length === 0;
-    const kept = Object.entries(before.hook_grants).filter(([file]) => areAllLost || miswritten.includes(file));
-    settings.forDelivery = {
-      confine: error || isWrong('confine') ? before.confine : givenLevel,
-      hook_grants: { ...settings.hook_grants, ...Object.fromEntries(kept) },
-    };
-  }
-  // Nor may it let edits through that the user meant to review, such as those of a hook whose grant is to come back.
-  const mayHaveLostGrants = maySay(/hook_grants/i) || (error && Object.keys(before?.hook_grants ?? {}).length > 0);
-  const mayWantReview =
-    isWrong('self_edit') || isWrong('hook_grants') || mayHaveLostGrants || maySay(/self_edit\W*propos/i);
-  if (mayWantReview && settings.self_edit !== 'propose') {
-    settings.self_edit = 'propose';
-    problems.push('Edits wait for review until this is fixed.');
-  }
-  const { timezone, confine, hook_grants } = settings;
-  // While an editor saves it, the file can be missing or empty for a moment, which says nothing about what is meant.
-  const isWhole = !error && Boolean(text?.includes('{'));
-  const good = {
-    ...(!isZoneWrong && { timezone }),
-    ...(!isConfinementWrong && { confinement: { confine, hook_grants } }),
-  };
-  return { settings, problems, heartbeatSafe: !error && !mistakes.some(steersHeartbeat), ...(isWhole && { good }) };
-}
-
-function miswrittenIn(grants: object): string[] {
-  return Object.entries(grants).flatMap(([file, entry]) => (grantSchema.safeParse(entry).success ? [] : file));
+  const trouble = { mistakes, error, text, grants };
+  const good = goodPartOf(settings, trouble);
+  const problems = [
+    ...(error ? [`${SETTINGS_FILE}: ${error}.`] : []),
+    ...mistakes.map(({ message }) => message),
+    ...takeSafeSide(settings, trouble, lastGood),
+  ];
+  return { settings, problems, heartbeatSafe: !error && !mistakes.some(steersHeartbeat), good };
 }
 
 /** Gives the field's value, or a `fault` to append to the sentence that quotes the wrong value. */
