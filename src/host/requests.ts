@@ -92,6 +92,16 @@ export interface Verdict {
   /** The tool must not run, and the model gets this text. */
   result?: string;
   args?: Record<string, unknown>;
+  /** Further variables for a shell command. */
+  env?: Record<string, string>;
+}
+
+/** What a tool gave that did not throw an error. */
+export interface ToolOutcome {
+  title: string;
+  output: string;
+  /** Only a shell command that has ended has this. It is null if the command was killed, as after a timeout. */
+  exit_code?: number | null;
 }
 
 /** What the host asks of the plugin, and waits for. Only `callTool` rejects. */
@@ -125,5 +135,5 @@ export interface Requests {
   refusesPrompts(session: string): Promise<boolean>;
   beforeTool(session: string, use: ToolUse & { args: unknown }): Promise<Verdict>;
   /** A tool has ended, with no `result` if it failed. Gives the text that replaces the result, if a hook wants that. */
-  afterTool(session: string, use: ToolUse, result?: { title: string; output: string }): Promise<string | undefined>;
+  afterTool(session: string, use: ToolUse, result?: ToolOutcome): Promise<string | undefined>;
 }

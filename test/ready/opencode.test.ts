@@ -21,6 +21,11 @@ describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
   let world;
   const useHooks = (events) => writeFiles(world.env().HOME, { '.claude/settings.json': claudeSettings(events) });
   const inProject = (name) => join(world.directory, name);
+  const linesOf = (name) =>
+    read(inProject(name))
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
 
   beforeAll(async () => {
     const settings = { heartbeat_ms: 0, confine: whyNoBubblewrap() ? 'environment' : 'full' };
@@ -96,6 +101,41 @@ describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
     expect(results[2]).toContain('Not that one.');
   });
 
+  test('failures fire their own event, and output is redacted', async () => {
+    const record = 'cat >> after.jsonl';
+    useHooks({
+      SessionStart: { '': `set -u; echo 'export FROM_START=yes' >> "$CLAUDE_ENV_FILE"` },
+      PreToolUse: { Bash: { command: 'exit 2', if: 'Bash(rm *)' } },
+      PostToolUse: {
+        Bash: [record, { command: specific({ updatedToolOutput: { stdout: '[gone]' } }), if: 'Bash(cat *)' }],
+      },
+      PostToolUseFailure: { '*': [record, specific({ additionalContext: 'Look again.' })] },
+    });
+    writeFiles(world.directory, { 'web/token': 'hunter2' });
+    const session = await world.opencode.session();
+    const results = await world.use(
+      session,
+      [shell, { command: 'cat token', workdir: 'web' }],
+      [shell, { command: 'echo "set: $FROM_START"; exit 3' }],
+      [shell, { command: 'sleep 9', timeout: 200 }],
+      [shell, { command: 'echo web/token | xargs rm' }],
+      [shell, { command: 'touch never' }],
+      ['read', {}],
+      ['read', { [path]: 'missing' }],
+    );
+    expect(results.slice(0, 2)).toEqual(['[gone]', expect.stringMatching(/set: .*Look again\./s)]);
+    expect(existsSync(inProject('web/token'))).toBe(true);
+    const requests = world.model.chats(session.id).map((request) => JSON.stringify(request));
+    expect(requests.join()).not.toContain('hunter2');
+    expect(requests.at(-1)).toContain('About the failed call of read, a hook says: Look again.');
+    expect(linesOf('after.jsonl')).toMatchObject([
+      { hook_event_name: 'PostToolUse', cwd: inProject('web') },
+      { hook_event_name: 'PostToolUseFailure', error: expect.stringMatching(/^Exit code 3\nset: /) },
+      { hook_event_name: 'PostToolUseFailure', error: expect.stringContaining('timeout') },
+      { hook_event_name: 'PostToolUseFailure', tool_name: 'Read', error: expect.stringContaining('missing') },
+    ]);
+  });
+
   test('a session gets context, a stop check, a blocked prompt and a summary', async () => {
     const record = 'cat >> seen.jsonl';
     const check = `tee -a seen.jsonl | grep -q '"stop_hook_active":true' || ${says({ decision: 'block', reason: 'Run the tests.' })}`;
@@ -106,12 +146,7 @@ describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
       PreCompact: { manual: record },
     });
     // The turn of the test before may reach its Stop only now.
-    const seen = () =>
-      read(inProject('seen.jsonl'))
-        .trim()
-        .split('\n')
-        .map((line) => JSON.parse(line))
-        .filter(({ session_id }) => session_id === session.id);
+    const seen = () => linesOf('seen.jsonl').filter(({ session_id }) => session_id === session.id);
     const session = await world.opencode.session();
     world.model.on('Run the tests.', 'They pass.');
     await session.say('Hello');

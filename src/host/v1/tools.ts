@@ -5,6 +5,7 @@ import { hasNonStringEnum, withEnumsForHost, withTextEnums } from '../enums.js';
 import type { PermissionRule } from '../permission-rules.js';
 import { actionFor, asksByDefault, isRuledByName } from '../permission-rules.js';
 import { withPlanDenials } from '../plan-agent.js';
+import { ShellVariables } from '../shell-variables.js';
 import type { Adapter } from './adapter-state.js';
 import { askingName } from './agents.js';
 
@@ -13,6 +14,7 @@ export async function toolHooks({ listener, agents, calls, config }: Adapter): P
   await listener.discovered();
   const offered = listener.tools();
   const answered = new AnsweredCalls(listener);
+  const variables = new ShellVariables();
   const definitions = offered.map(({ name, description, parameters }): [string, ToolDefinition] => [
     name,
     {
@@ -72,6 +74,7 @@ export async function toolHooks({ listener, agents, calls, config }: Adapter): P
       const refusal = answered.errorFor(sessionID, { tool, callID }, verdict, atStart.has(tool));
       if (refusal && tool === 'task' && callID.startsWith('prt')) return failSubtask(output.args, refusal);
       if (refusal) throw refusal;
+      if (tool === 'bash') variables.keep(`${sessionID} ${callID}`, verdict.env);
       const { args } = verdict;
       if (!args) return;
       // opencode goes on with the object that it passed, so that must be changed in place.
@@ -79,11 +82,16 @@ export async function toolHooks({ listener, agents, calls, config }: Adapter): P
       Object.assign(output.args, args);
     },
 
+    async 'shell.env'({ sessionID, callID }, output) {
+      Object.assign(output.env, variables.of(`${sessionID} ${callID}`));
+    },
+
     async 'tool.execute.after'({ sessionID, tool, callID }, given) {
       const result = given as ToolResult | undefined;
       const output =
         result?.output ?? result?.content?.flatMap((part) => part.text ?? part.resource?.text ?? []).join('\n');
-      const finished = result && { title: result.title ?? '', output: output ?? '' };
+      const exit = tool === 'bash' && { exit_code: result?.metadata?.exit };
+      const finished = result && { title: result.title ?? '', output: output ?? '', ...exit };
       const text = await listener.afterTool(sessionID, { tool, callID }, finished);
       if (text === undefined || !result) return;
       if (!result.content) result.output = text;
@@ -102,6 +110,7 @@ export async function toolHooks({ listener, agents, calls, config }: Adapter): P
 interface ToolResult {
   title?: string;
   output?: string;
+  metadata?: { exit?: number | null };
   content?: Array<{ type: string; text?: string; resource?: { text?: string } }>;
 }
 

@@ -4,7 +4,8 @@ import { AnsweredCalls } from '../answered-calls.js';
 import type { HostListener } from '../listener.js';
 import { asksByDefault, hides } from '../permission-rules.js';
 import { withPlanDenials } from '../plan-agent.js';
-import type { Attachment } from '../requests.js';
+import type { Attachment, ToolOutcome } from '../requests.js';
+import { ShellVariables } from '../shell-variables.js';
 import { type Context, textOf } from './messages.js';
 import { rulesOf } from './permissions.js';
 
@@ -18,6 +19,7 @@ const CODE_MODE = { name: 'execute', description: 'Runs code that calls further 
 export async function offerTools(ctx: Context, listener: HostListener): Promise<Set<string>> {
   const offered = new Set<string>();
   const answered = new AnsweredCalls(listener);
+  const variables = new ShellVariables();
   await ctx.tool.transform((editor) => {
     offered.clear();
     for (const tool of listener.tools()) {
@@ -67,10 +69,15 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
     const ours = offered.has(call.tool) ? listener.tools().find(({ name }) => name === call.tool) : undefined;
     const args = verdict.args ?? call.input;
     call.input = ours ? asDeclared(ours.parameters, args) : args;
+    if (call.tool === 'shell') variables.keep(commandIn(args), verdict.env);
   });
 
+  // opencode does not say for which call it starts a shell, so the command's text must tell.
+  await ctx.shell?.hook('create.before', async (shell) => void Object.assign(shell.env, variables.of(shell.command)));
+
   await ctx.tool.hook('execute.after', async (call) => {
-    const result = call.status === 'completed' ? { title: '', output: textOf(call.result.content) } : undefined;
+    if (call.tool === 'shell') variables.keep(commandIn(call.input), undefined);
+    const result = call.status === 'completed' ? outcomeOf(call.tool, call.result) : undefined;
     const text = await listener.afterTool(call.sessionID, { tool: call.tool, callID: call.id }, result);
     if (text === undefined || call.status !== 'completed') return;
     const { content = [] } = call.result;
@@ -80,6 +87,18 @@ export async function offerTools(ctx: Context, listener: HostListener): Promise<
     call.result = { ...call.result, ...output, content: [{ type: 'text', text }, ...files] };
   });
   return offered;
+}
+
+const commandIn = (args: unknown): string => String((args as { command?: unknown } | undefined)?.command);
+
+function outcomeOf(
+  tool: string,
+  { content, metadata }: { content?: Parameters<typeof textOf>[0]; metadata?: unknown },
+): ToolOutcome {
+  const outcome = { title: '', output: textOf(content) };
+  const { exit = null, status } = (metadata ?? {}) as { exit?: number; status?: string };
+  // A command in the background has not ended yet.
+  return tool === 'shell' && status === 'completed' ? { ...outcome, exit_code: exit } : outcome;
 }
 
 /** Works out, before a request exists, which tools opencode will put into it. A plugin may still take some out. */
