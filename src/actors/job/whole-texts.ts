@@ -1,7 +1,7 @@
 /** A job's record is read each minute, so it holds only the ends of a very long result. The whole is in a file of its own. */
 
 import type { JobWork } from '../../machines/job/setup.js';
-import type { WatchResult } from '../../machines/job/watch.js';
+import { missedResults, type WatchResult } from '../../machines/job/watch.js';
 import { cutMiddle } from '../../support/strings.js';
 import { hashOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
@@ -15,7 +15,7 @@ export async function keepWhole(
   result: WatchResult,
 ): Promise<WatchResult> {
   const isLong = result.text.length > LONGEST_IN_A_RECORD && !result.isFailure;
-  const needed = [record.watch?.known?.digest, record.watch?.missed?.digest, result.digest];
+  const needed = [record.watch?.known, ...missedResults(record.watch), result].map((each) => each?.digest);
   await workspace.watchedTexts.at(job.name).update((stored) => {
     if (!stored && !isLong) return undefined;
     const texts = { ...stored?.texts, ...(isLong && { [result.digest]: result.text }) };
@@ -28,12 +28,18 @@ export async function keepWhole(
 export function withWholeTexts(workspace: Workspace, work: JobWork): JobWork {
   const { job, record, seen } = work;
   if (!record.watch || !seen) return work;
-  const { known, missed } = record.watch;
+  const { known, missed, alsoMissed } = record.watch;
   const texts = workspace.watchedTexts.at(job.name).read()?.texts ?? {};
   // Against a text that lacks its middle, all of the other's middle would look new.
-  if ([known, missed, seen].some((result) => result && isCut(result) && !texts[result.digest])) return work;
+  if ([known, ...missedResults(record.watch), seen].some((result) => result && isCut(result) && !texts[result.digest]))
+    return work;
   const whole = (result: WatchResult): WatchResult => ({ ...result, text: texts[result.digest] ?? result.text });
-  const watch = { ...record.watch, known: known && whole(known), missed: missed && whole(missed) };
+  const watch = {
+    ...record.watch,
+    known: known && whole(known),
+    missed: missed && whole(missed),
+    alsoMissed: alsoMissed?.map(whole),
+  };
   return { ...work, record: { ...record, watch }, seen: whole(seen) };
 }
 

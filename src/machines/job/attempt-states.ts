@@ -12,6 +12,12 @@ export const withWork = ({ context: { job, record, attempt, seen } }: { context:
   seen,
 });
 export const withRecord = ({ context: { name, record } }: { context: JobContext }) => ({ name, record });
+const lookAgain = {
+  src: 'look',
+  input: withRecord,
+  onDone: { target: 'confirming', actions: { type: 'noteFacts', params: output } },
+  onError: '#job.asleep.off',
+} as const;
 const orFail = { target: '#job.ending', actions: { type: 'noteError', params: thrown } } as const;
 
 /** The part of a job's chart that may call the model. No other job or beat runs meanwhile. */
@@ -30,13 +36,7 @@ export const modelStates = jobSetup.createStateConfig({
     rechecking: {
       meta: { step: 'queue' },
       description: 'The wait may have been long, so it looks again.',
-      invoke: {
-        id: 'recheck',
-        src: 'look',
-        input: withRecord,
-        onDone: { target: 'confirming', actions: { type: 'noteFacts', params: output } },
-        onError: '#job.asleep.off',
-      },
+      invoke: { id: 'recheck', ...lookAgain },
     },
     confirming: {
       meta: { step: 'queue' },
@@ -137,13 +137,7 @@ export const watchingOnlyStates = jobSetup.createStateConfig({
     rechecking: {
       meta: { step: 'queue' },
       description: "Reads the clock, the job's file and the steering again.",
-      invoke: {
-        id: 'recheckWatch',
-        src: 'look',
-        input: withRecord,
-        onDone: { target: 'confirming', actions: { type: 'noteFacts', params: output } },
-        onError: '#job.asleep.off',
-      },
+      invoke: { id: 'recheckWatch', ...lookAgain },
     },
     confirming: {
       meta: { step: 'queue' },

@@ -18,7 +18,7 @@ import type { JobRecord, JobRun } from './record.js';
 import { currentRecord, nextAttemptAt, owedTime, periodAfter, servedUpTo, withRun } from './record.js';
 import { type JobObstacle, type JobWaitCause, whyJobWaits } from './waiting.js';
 import type { WatchResult } from './watch.js';
-import { isNews, slowdownOf } from './watch.js';
+import { isNews, slowdownOf, withMissed } from './watch.js';
 
 /** What a job's chart sees when it looks at the clock, its file, the settings and the steering. */
 export interface JobFacts extends JobObstacle {
@@ -139,7 +139,7 @@ export const jobSetup = setup({
     })),
     noteChange: assign(({ context: { record } }, seen: WatchResult) => ({
       seen,
-      record: { ...record, watch: record.watch && { ...record.watch, missed: record.watch.missed ?? seen } },
+      record: { ...record, watch: record.watch && withMissed(record.watch, seen) },
     })),
     /** Keeps a change for the run that is to come. The attempt goes on record with that run. */
     keepForLater: assign(({ context: { record } }, { now }: { now: number }) => ({

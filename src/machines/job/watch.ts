@@ -17,6 +17,10 @@ export interface WatchRecord {
   known?: WatchResult;
   /** A changed result whose run has failed or has to wait. The model must still hear of it, even if it changes back. */
   missed?: WatchResult;
+  /** The other results that came while the model had not heard of `missed`. */
+  alsoMissed?: WatchResult[];
+  /** The digests of the first results for which there was no room in `alsoMissed`. */
+  leftOut?: string[];
   changesInARow: number;
 }
 
@@ -32,6 +36,21 @@ export function watchRecordOf({ watch }: Job, record: WatchRecord | undefined): 
 
 export function isNews({ known, missed }: WatchRecord, result: WatchResult): boolean {
   return missed !== undefined || known?.digest !== result.digest;
+}
+
+/** Gives the results that the model has yet to hear of, the oldest first. */
+export function missedResults({ missed, alsoMissed = [] }: Partial<WatchRecord> = {}): WatchResult[] {
+  return missed ? [missed, ...alsoMissed] : [];
+}
+
+/** Keeps a result until a run has dealt with it. Each one that is kept makes that run's message longer, so few are. */
+export function withMissed(watch: WatchRecord, result: WatchResult): WatchRecord {
+  const { known, missed, alsoMissed = [], leftOut = [] } = watch;
+  if (!missed) return { ...watch, missed: result };
+  if ([known, missed, ...alsoMissed].some((each) => each?.digest === result.digest)) return watch;
+  if (alsoMissed.length < 2) return { ...watch, alsoMissed: [...alsoMissed, result] };
+  // Of two digests, one at least is not that of the result which the run will be shown as the present one.
+  return { ...watch, leftOut: [...new Set([...leftOut, result.digest])].slice(0, 2) };
 }
 
 /** Gives the number of times that the wait between two looks is doubled. */

@@ -24,7 +24,14 @@ const schema = z.object({
   sessions: z.array(z.string()),
   answer: z.object({ time, text: z.string() }).optional(),
   watch: z
-    .object({ key: z.string(), known: resultSchema.optional(), missed: resultSchema.optional(), changesInARow: count })
+    .object({
+      key: z.string(),
+      known: resultSchema.optional(),
+      missed: resultSchema.optional(),
+      alsoMissed: z.array(resultSchema).optional(),
+      leftOut: z.array(z.string()).optional(),
+      changesInARow: count,
+    })
     .optional(),
 });
 

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { messageFor } from '../../../src/actors/job/message.js';
 import { keepWhole, withWholeTexts } from '../../../src/actors/job/whole-texts.js';
 import { EMPTY_JOB_RECORD } from '../../../src/machines/job/record.js';
+import { withMissed } from '../../../src/machines/job/watch.js';
 import { hashOf } from '../../../src/workspace/files.js';
 import { Workspace } from '../../../src/workspace/workspace.js';
 import { folderWith } from '../../support/scratch.js';
@@ -54,6 +55,16 @@ test.each([
   [resultOf('gone', true), 'up', /Nothing else has changed.\nIn between: it failed with "gone"/],
 ])('what a long result was in between is told too, %#', (missed, word, expected) => {
   expect(told(workWith({ known: longPage('up'), missed }, longPage(word)))).toMatch(expected);
+});
+
+test.each([
+  ['up down up', 'In between: "up"\nIn between: "down"\nNow: "up"'],
+  ['a a b b', 'In between: "a"\nNow: "b"'],
+  ['a b c d', 'In between: "c"\nNow: "d"'],
+  ['a b c d e d', 'In between: "c"\nNow: "d"\nFurther results in between are left out.'],
+])('of the results %s, which came while the model was away, none is swallowed', (words, ending) => {
+  const results = words.split(' ').map((word) => resultOf(word));
+  expect(told(workWith(results.reduce(withMissed, {}), results.at(-1)))).toContain(`${ending}\n\nCheck it.`);
 });
 
 test('a result too long for the record is diffed whole, and kept only while it is needed', async () => {

@@ -201,6 +201,7 @@ describe.each(majorsOr(2))('the heartbeat on opencode %i', (major) => {
     await world.opencode.open(old, { directory: world.root }).remove();
     const [next] = await beat('x');
     expect(next).toMatchObject({ model: 'one', session: expect.not.stringContaining(old) });
+    expect(state().heartbeat_count).toBe(1);
 
     await until(() => {
       writeFiles(world.root, { 'state/evolve.json': '{"heartbeat_count": ' });
