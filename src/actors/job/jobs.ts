@@ -103,13 +103,15 @@ export class Jobs {
 
   /** A new job with the name of a deleted one must not take over its times and its watch. */
   private async removeOrphans({ jobs, problems }: JobList): Promise<void> {
-    const { jobRecords, settings } = this.services.workspace;
+    const { jobRecords, watchedTexts, settings } = this.services.workspace;
     if (!settings.jobs || problems.some(({ name }) => name === '')) return;
     const names = new Set([...[...jobs, ...problems].map(({ name }) => name), ...this.#started.keys()]);
     const before = this.#orphans;
     this.#orphans = jobRecords.keys().filter((name) => !names.has(name));
     await Promise.all(
-      this.#orphans.filter((name) => before.includes(name)).map((name) => jobRecords.at(name).remove()),
+      this.#orphans
+        .filter((name) => before.includes(name))
+        .flatMap((name) => [watchedTexts.at(name).remove(), jobRecords.at(name).remove()]),
     );
   }
 }

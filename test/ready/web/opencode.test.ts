@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { askForBeat } from '../../../src/cli/schedule/beat.js';
 import { Workspace } from '../../../src/workspace/workspace.js';
@@ -46,5 +48,7 @@ test.each(majorsOr(1))(
     expect(user).toContain('Nothing else has changed.');
 
     expect(workspace.watchedTexts.keys()).toEqual(['status']);
+    rmSync(join(root, 'jobs/status.md'));
+    await until(() => workspace.watchedTexts.keys().length === 0);
   },
 );
