@@ -23,7 +23,7 @@ const TOO_SLOW = 'match or ignore takes too long on this page. Simplify it: avoi
 /**
  * The thread answers with an entry for each line: false if `match` drops it, true if it stays as it is, or else what
  * `ignore` leaves of it. Bun gives up on a line after some tenths of a second of work, and then claims that nothing
- * matches. Such a line makes the answer null.
+ * matches. Such a line makes the answer null, if it is that slow twice: once could be the garbage collector.
  */
 const THREAD = `
   const { parentPort, workerData: { lines, match, ignore } } = require('node:worker_threads');
@@ -34,16 +34,14 @@ const THREAD = `
     return found === undefined || found.replace(ignore.regex, '');
   }
   const work = () => (process.versions.bun ? Math.round(process.cpuUsage().user / 1000) : 0);
-  function narrowAll() {
-    const outcomes = [];
-    for (const line of lines) {
-      const [started, worked] = [performance.now(), work()];
-      outcomes.push(narrow(line));
-      if (performance.now() - started > 100 && work() - worked > 100) return null;
-    }
-    return outcomes;
+  function attempt(line) {
+    const [started, worked] = [performance.now(), work()];
+    const outcome = narrow(line);
+    return performance.now() - started > 100 && work() - worked > 100 ? null : outcome;
   }
-  parentPort.postMessage(narrowAll());
+  const outcomes = [];
+  const isWhole = lines.every((line) => outcomes.push(attempt(line) ?? attempt(line)) && outcomes.at(-1) !== null);
+  parentPort.postMessage(isWhole ? outcomes : null);
 `;
 
 export function compilePattern(argument: 'match' | 'ignore', source: string | undefined): Pattern | undefined {
