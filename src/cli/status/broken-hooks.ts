@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { lackingFrom } from '../../actors/hook-edit/grants/asked-grant.js';
 import { type Hook, Hooks } from '../../hooks/hooks.js';
 import { ifPresent } from '../../support/errors.js';
 import { findHookFiles, hookPath } from '../../workspace/editable/find-hooks.js';
 import { firstBytes, statOf } from '../../workspace/files.js';
 import { type LogRecord, logFiles } from '../../workspace/log.js';
+import { grantOf } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 export interface BrokenHook {
@@ -29,7 +31,10 @@ export async function brokenHooks(workspace: Workspace): Promise<BrokenHook[]> {
     if (!executable) return firstBytes(path).includes('#!') ? [`hooks/${file} is not executable`] : [];
     if (!hook) return [`hooks/${file} has not answered discover in ${DISCOVER_PATIENCE / 1000} s`];
     if (hook.failure) return [hook.failure];
-    const since = runsOfPresentVersion(root, file, failedRuns);
+    const since = runsOfPresentVersion(root, file, failedRuns).filter(
+      // A failure for want of a grant is over once the hook has that grant.
+      ({ missingGrant }) => !missingGrant || lackingFrom(grantOf(workspace.settings, file), missingGrant),
+    );
     return [...hook.registration.problems, ...since.map(({ message }) => String(message))];
   };
   return findHookFiles(root).flatMap(({ file, executable }) =>

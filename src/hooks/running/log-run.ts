@@ -26,5 +26,7 @@ export function logRun(log: Log, hook: HookFile, run: HookRun, session?: string)
     const key = `undone ${hook.file} ${what.replace(/, so it was moved to .*/g, '')}`;
     log.alert(`The project changed while hooks/${hook.file} ran.\n${what}${more}\n${advice}`, { topic: key });
   }
-  if (failure) log.alert(failure, { topic: `hook ${hook.file} ${hook.signature}` });
+  // Where a grant is missing, the last line says so, and the traceback above it would only fill the owner's phone.
+  const news = missingGrant ? failure?.replace(/\n.*\n/s, '\n') : failure;
+  if (news) log.alert(news, { topic: `hook ${hook.file} ${hook.signature}` });
 }

@@ -54,6 +54,8 @@ describe.each(majorsOr(1))("the starter's agent on opencode %i", (major) => {
       /PROBLEM +hooks\/shop.py failed at the last call of its tool orders, for want of a grant/,
     );
 
+    expect(await run('inbox')).toMatch(/shop.py failed at execute_tool: it exited with code 1\s+It is confined/);
+
     const request = JSON.parse(/evolve_hook_write (\{.*?\})\. The owner/.exec(failures.at(-1))[1]);
     const [answer] = await world.use(
       session,
@@ -64,6 +66,7 @@ describe.each(majorsOr(1))("the starter's agent on opencode %i", (major) => {
     const [, words] = /^\/evolve (.*)/m.exec(answer);
     expect(await run(...words.split(' '))).toMatch(/From now on, shop.py may .*read SHOP_TOKEN/);
     expect(await run('doctor')).toMatch(/ok +hooks\/shop.py/);
+    expect(JSON.parse(await run('status', '--json')).brokenHooks).toEqual([]);
 
     const report = ({ results }) => ({ call: ['evolve_report', { message: results[0] }] });
     world.model.on('[job orders]', { call: orders }, report, 'done');
