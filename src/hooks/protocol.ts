@@ -61,14 +61,18 @@ export interface ToolDefinition {
   name: string;
   description?: string;
   parameters?: Record<string, Parameter>;
-  /** The arguments whose values are the permission patterns. */
-  permission?: { arg: string | string[] };
+  /** `arg` names the arguments whose values are the permission patterns. With `default: "ask"`, opencode asks the person. */
+  permission?: { arg?: string | string[]; default?: 'ask' | 'allow' };
+  /** The tool needs a person, so beats and jobs are not offered it and can't call it. */
+  attended?: boolean;
 }
 
 export type Action =
   | { type: 'send'; session_id: string; message: string; synthetic?: boolean }
   | { type: 'create_session'; title?: string }
-  | { type: 'report'; message: string };
+  | { type: 'report'; message: string }
+  | { type: 'alert'; message: string; key?: string }
+  | { type: 'show'; message: string };
 
 /** One JSON object on a hook's stdout. */
 export interface HookOutput {
@@ -85,6 +89,7 @@ export interface HookOutput {
   findings?: Array<string | { level: 'ok' | 'warning' | 'problem'; message: string }>;
   context?: string | string[];
   skip?: string | boolean | { reason?: string };
+  keep?: boolean;
   decision?: 'allow' | 'deny' | 'ask';
   reason?: string;
   system?: string | string[];

@@ -54,6 +54,8 @@ export interface Host {
   /** A session that waits to retry a request counts as busy here. */
   isBusy(session: SessionAddress): Promise<boolean>;
   createSession(title: string | undefined): Promise<string>;
+  /** Shows a line to the person at a session, and starts no turn. On opencode 1 it is a toast. */
+  showLine(session: SessionAddress, line: string): Promise<void>;
   /** Starts a turn and does not wait for it. */
   prompt(session: SessionAddress, prompt: Prompt): Promise<void>;
   /** Refuses a permission prompt of this session, if it is still open. The model is told the reason, and the turn goes on. */

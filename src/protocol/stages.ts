@@ -72,6 +72,7 @@ export const STAGE_TABLE = {
       turn: field<number>('0 when a message enters, then 1, 2, ... after tool results', 0),
       history: { ...history, description: 'the messages that are about to be sent, as [{role, agent, parts}]' },
       user: optional<string>("at turn 0, the message's text", 'Hello.'),
+      interrupted: optional<true>('at turn 0, true if the turn before was stopped, or ended at a refused permission'),
       tools: optional<Array<{ name: string; description: string }>>(
         'the tools on offer, as [{name, description}], where opencode tells them',
       ),
@@ -81,6 +82,7 @@ export const STAGE_TABLE = {
       system: "this is added to the system prompt of this request only, which costs the provider's cache",
       tools: 'only the tools with these names are offered in this request',
       skip: 'the model is not called, for this reason, and the turn ends',
+      keep: 'if true, `system` and `tools` hold until the next message, and the hook is not asked before then',
     },
     otherwise: 'the request stays as it is',
     advice: 'to tell the model something, answer `context`',

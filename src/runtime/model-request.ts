@@ -1,5 +1,6 @@
 import { takeNews } from '../actors/delivery/news.js';
 import type { Services } from '../actors/services.js';
+import { keptSystem } from '../actors/session/before-turn.js';
 import type { PromptSource } from '../actors/session/gate.js';
 import { promptSourceOf } from '../actors/session/gate.js';
 import { mayPay } from '../actors/session/may-pay.js';
@@ -90,7 +91,8 @@ export async function prepareSideRequest(
         'This session belongs to the heartbeat or a job, whose budget could not count this request. Send it a message first.',
     };
   if (!isCovered(await scopeOf(services, session, agent))) return {};
-  return promptChanges(services, session, await promptSourceOf(services, session, agent, system), system);
+  const usual = promptChanges(services, session, await promptSourceOf(services, session, agent, system), system);
+  return withChanges(usual, { system: keptSystem(session) });
 }
 
 /** The prompt that the hooks have given before. Only the workspace's own agents also get the date in the owner's zone. */
@@ -121,9 +123,13 @@ export async function prepareSummary(
 export async function toolsToOffer(services: ToolServices, session: Session, agent: string): Promise<ToolOffer> {
   const { tools } = services;
   const scope = await scopeOf(services, session, agent);
-  const question = session.run ? ['question'] : [];
-  if (scope.isOwn) return { withheld: [...tools.withheld({ isJob: session.ownJob !== undefined }), ...question] };
-  return { withheld: question, ours: tools.known.filter(({ file }) => includes(scope, file)).map(({ name }) => name) };
+  const attended = tools.known.filter(({ isAttended }) => isAttended).map(({ name }) => name);
+  const needPerson = session.run ? ['question', ...attended] : [];
+  if (scope.isOwn) return { withheld: [...tools.withheld({ isJob: session.ownJob !== undefined }), ...needPerson] };
+  return {
+    withheld: needPerson,
+    ours: tools.known.filter(({ file }) => includes(scope, file)).map(({ name }) => name),
+  };
 }
 
 /** Tells the session's chart who has sent a user's message. A subagent's task comes as one too. */

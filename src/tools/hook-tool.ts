@@ -13,11 +13,13 @@ export function fromHook({
   parameters,
   permissionArgs,
   asksByDefault,
+  isAttended,
 }: HookTool): Tool {
   return {
     name: fullName,
     file,
     asksByDefault,
+    isAttended,
     forPlan: true,
     forJobs: true,
     description,

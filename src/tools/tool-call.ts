@@ -68,6 +68,8 @@ export async function callTool(services: ToolServices, name: string, given: unkn
       `There is no tool "${oneLine(name, 100)}" now. The workspace's tools are: ${choices(name, names)}.`,
     );
   }
+  if (tool.isAttended && call.session.run)
+    throw new Error(`${name} needs a person, so it can't be used in a beat or a job.`);
   if (tool.file) services.toolWatch.noteRunBy(tool.file, call.sessionId, { tool: name, callID: call.callID });
   const args = checkArgs(tool, given);
   const patterns = tool.patterns ? await tool.patterns(args, call) : ['*'];

@@ -37,6 +37,8 @@ export interface Tool<Shape extends z.ZodRawShape = z.ZodRawShape> {
   file?: string;
   /** The person is asked before each call, unless a permission rule of theirs names the tool. */
   asksByDefault?: boolean;
+  /** The tool needs a person, so no beat or job may call it. */
+  isAttended?: boolean;
   /** The agent `plan` may use this tool. Without this, it takes a permission rule of the user's. */
   forPlan?: boolean;
   /** A job is offered this tool. Each one costs bytes in every request, so it reaches the rest through `evolve_tool_invoke`. */

@@ -1,4 +1,5 @@
 import { systemText } from '../../hooks/answers/result.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
 import { textOf } from '../../machines/session/session.js';
 import type { NextRequest, TurnChanges } from '../../machines/session/stages.js';
 import { lazy } from '../../support/lazy.js';
@@ -16,18 +17,33 @@ export async function beforeTurn(
   const entering = parts ? [{ role: 'user' as const, agent: session.agent, parts }] : [];
   const own = parts?.filter((part) => !('synthetic' in part));
   const user = parts && textOf(own?.length ? own : parts.slice(0, 1), 'text');
+  const interrupted = (parts && session.wasInterrupted) || undefined;
+  if (parts) [session.wasInterrupted, session.keptAnswers] = [false, []];
   const fields = lazy(async () => {
     const history = [...(await session.history()), ...entering];
-    return { session: session.ref(), turn, history, user, tools };
+    return { session: session.ref(), turn, history, user, interrupted, tools };
   });
-  const { result, runs } = await runStage(services, 'before_turn', fields, { session: session.id, signal });
-  const lists = runs.flatMap(({ result }) => (result.tools ? [result.tools.map(nameOf)] : []));
+  const kept = session.keptAnswers;
+  const options = { session: session.id, signal, except: kept.map(({ file }) => file) };
+  const { result, runs } = await runStage(services, 'before_turn', fields, options);
+  // The texts keep the hooks' order, whichever of them were asked, or the provider's cache would be lost.
+  const order = (await services.hooks.current()).map(({ file }) => file);
+  const answers = order.flatMap((file) => [...kept, ...runs].filter((answer) => answer.file === file));
+  session.keptAnswers = answers.filter(({ result }) => result.keep);
+  const lists = answers.flatMap(({ result }) => (result.tools ? [result.tools.map(nameOf)] : []));
   return {
     context: systemText(result.context),
-    system: systemText(result.system),
+    system: systemOf(answers),
     tools: lists[0]?.filter((name) => lists.every((list) => list.includes(name))),
     skip: result.skip,
   };
+}
+
+/** What hooks have added to the system prompt until the next message. A request outside a turn must begin in the same way. */
+export const keptSystem = ({ keptAnswers }: Session): string | undefined => systemOf(keptAnswers);
+
+function systemOf(answers: HookRun[]): string | undefined {
+  return systemText(answers.flatMap(({ result }) => result.system ?? []));
 }
 
 /** A hook may list a tool by its name, or hand back the object that it was given. */

@@ -84,6 +84,9 @@ export function provideSession(services: Services): typeof sessionMachine {
           id,
           (event.type === 'send.refused' ? event.error : error) ?? 'opencode gave no reason',
         ),
+      markInterrupted: ({ context }) => {
+        of(context).wasInterrupted = true;
+      },
       abortHooks: ({ context }) => of(context).abortHooks(),
       markBusy: ({ context }) => sessions.noteActivity(context.id, 'busy'),
       markWaiting: ({ context }) => sessions.noteActivity(context.id, 'waiting'),

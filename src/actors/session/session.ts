@@ -1,3 +1,4 @@
+import type { HookRun } from '../../hooks/running/run-hook.js';
 import type { Host, SessionInfo } from '../../host/host.js';
 import type { RunName } from '../../machines/run/run.js';
 import { HEARTBEAT_RUN, jobOfRun } from '../../machines/run/run.js';
@@ -14,6 +15,10 @@ export class Session {
   spokeAt = 0;
   /** What the chart has said last. A turn that is `waiting` needs a person or the provider before it can go on. */
   activity: 'free' | 'busy' | 'waiting' = 'free';
+  /** Whether a turn has been stopped, or has ended at a refused permission, since `before_turn` last had a message. */
+  wasInterrupted = false;
+  /** The answers to `before_turn` that hold until the next message. */
+  keptAnswers: HookRun[] = [];
   readonly calls = new CallFacts();
   #turn = new AbortController();
 

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { RunName } from '../../machines/run/run.js';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
+import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
 import type { Services } from '../services.js';
 import { allowanceOf } from '../session/may-pay.js';
@@ -15,7 +16,11 @@ const actionSchema = z.discriminatedUnion('type', [
   }),
   z.object({ type: z.literal('create_session'), title: z.string().nullish() }),
   z.object({ type: z.literal('report'), message: z.string().min(1) }),
+  z.object({ type: z.literal('alert'), message: z.string().min(1), key: z.string().nullish() }),
+  z.object({ type: z.literal('show'), message: z.string().min(1) }),
 ]);
+
+const LONGEST_LINE = 1000;
 
 /** The session and the run in which a hook asked for the actions. */
 interface Sender {
@@ -44,6 +49,13 @@ export async function performActions(services: Services, actions: unknown[], sen
 async function perform(services: Services, action: z.infer<typeof actionSchema>, sender: Sender): Promise<void> {
   const { sessions, hosts, reports, workspace } = services;
   if (action.type === 'report') return void (await reports.report(action.message, sender.id, sender.run));
+  if (action.type === 'alert')
+    return workspace.log.alert(action.message, { topic: `hook: ${oneLine(action.key ?? action.message, 1000)}` });
+  if (action.type === 'show') {
+    const session = sessions.find(sender.id ?? '')?.session;
+    if (!session) throw new Error('this stage has no session to show it in');
+    return session.host.showLine(session.info, `[evolve] ${plainText(oneLine(action.message, LONGEST_LINE))}`);
+  }
   if (action.type === 'create_session') {
     await (sessions.find(sender.id ?? '')?.session.host ?? hosts.any()).createSession(action.title ?? undefined);
     return;

@@ -39,6 +39,7 @@ const resultSchema = z
     system: texts,
     context: texts,
     skip: refusal('a hook skipped this request'),
+    keep: z.boolean().describe('true or false'),
     decision: z.enum(['allow', 'deny', 'ask']).describe('"allow", "deny" or "ask"'),
     reason: text,
     system_mode: z.enum(['replace', 'append']).describe('"replace" or "append"'),

@@ -18,6 +18,7 @@ export interface HookTool {
   parameters: Record<string, z.ZodType>;
   permissionArgs: string[];
   asksByDefault: boolean;
+  isAttended: boolean;
 }
 
 /** What a hook said of itself at `discover`. */
@@ -46,6 +47,7 @@ const definitionSchema = z.object({
   name: z.string().min(1),
   description: z.string().nullish(),
   parameters: z.record(z.string(), parameterSchema).nullish(),
+  attended: z.boolean().nullish(),
   permission: z
     .object({ arg: z.union([z.string(), z.array(z.string())]).nullish(), default: z.enum(['ask', 'allow']).nullish() })
     .nullish(),
@@ -103,5 +105,6 @@ function toTool(file: string, prefix: string, given: unknown): HookTool {
     parameters,
     permissionArgs,
     asksByDefault: definition.permission?.default === 'ask',
+    isAttended: definition.attended ?? false,
   };
 }

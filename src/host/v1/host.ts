@@ -172,6 +172,11 @@ export function createHost({ client, directory }: PluginInput, agents: Agents): 
       });
     },
 
+    // A message into a session that is busy would make opencode call the model once more.
+    async showLine(_, line) {
+      this.toast(line, 'error');
+    },
+
     refuse: (session, id, message) => replyToPrompt(request, session.directory, id, { reply: 'reject', message }),
 
     abort: async (session) => void (await at(session, 'post', '/abort')),

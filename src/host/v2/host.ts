@@ -125,6 +125,10 @@ export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Ad
       await ctx.session.synthetic({ sessionID, text, ...(notice && { description: notice }) });
     },
 
+    async showLine({ id: sessionID }, line) {
+      await ctx.session.synthetic({ sessionID, text: line, description: line, resume: false });
+    },
+
     async refuse({ id: sessionID }, requestID, message) {
       await ctx.permission
         .reply({ sessionID, requestID, decision: 'reject', message })

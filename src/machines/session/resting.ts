@@ -58,7 +58,7 @@ export const resting = sessionSetup.createStateConfig({
       id: 'unanswered',
       tags: 'unanswered',
       description: 'The host came to rest with no final answer, as after a refused permission.',
-      entry: [endWith('unanswered'), tellRunEnded('unanswered')],
+      entry: ['markInterrupted', endWith('unanswered'), tellRunEnded('unanswered')],
     },
     skipped: {
       id: 'skipped',
@@ -75,7 +75,7 @@ export const resting = sessionSetup.createStateConfig({
       id: 'aborted',
       tags: 'aborted',
       description: 'The turn was stopped: no continue.',
-      entry: ['abortHooks', endWith('cancel'), tellRunEnded('aborted')],
+      entry: ['abortHooks', 'markInterrupted', endWith('cancel'), tellRunEnded('aborted')],
     },
     failed: {
       id: 'failed',

@@ -118,6 +118,7 @@ export const sessionSetup = setup({
     refusePermission: () => {},
     reportBacklog: () => {},
     abortHooks: () => {},
+    markInterrupted: () => {},
     deliver: () => {},
     reportCap: () => {},
     reportRepeats: () => {},
