@@ -6,6 +6,7 @@ import { beats } from './beats.js';
 import { confined } from './confined.js';
 import { history } from './history.js';
 import { idle } from './idle.js';
+import { rules } from './rules.js';
 import { memory, notify } from './sessions.js';
 import { start } from './start.js';
 import { survey } from './survey.js';
@@ -26,6 +27,7 @@ const PARTS = {
   memory,
   idle,
   validation,
+  rules,
   web,
 };
 const { values, positionals } = parseArgs({ options: { opencode: { type: 'string' } }, allowPositionals: true });

@@ -1,12 +1,15 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { cli } from '../test/support/cli.js';
 import { environment, ownEnvironment, scratchHome, serve } from '../test/support/opencode.js';
 import { folderWith, git, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
 import { helloWorkspace, withoutWrapping } from '../test/support/world.js';
 import { readOptions } from './options.js';
+
+type Call = [tool: string, args: object];
 
 const USAGE = 'npm run demo -- [--opencode 1|2] [--model provider/model] [--inspect]';
 const DISK_HOOK = `#!/bin/sh
@@ -48,12 +51,35 @@ const opencode = await serve({
     ? ownEnvironment(root, options.model)
     : environment({ home: scratchHome(), workspace: root, model }),
 });
-const session = await opencode.session({ agent: 'evolve', directory: root });
 await opencode.load(root);
 if (options.inspect)
   console.log(`\nWatch at ${await until(async () => (await cli(root, ['inspect', '--print'])).stdout)}`);
 await until(async () => JSON.parse((await cli(root, ['jobs', '--json'])).stdout).running);
 
+const shop = folderWith({ 'pnpm-lock.yaml': '', 'web/package.json': { name: 'web', version: '1.0.0' } });
+git(shop, 'init', '-q');
+const shell = (command: string): Call => [options.opencode === '1' ? 'bash' : 'shell', { command }];
+let session = await opencode.session({ agent: 'build', directory: shop });
+await turn(
+  'In a project, "build" reaches for npm',
+  'Use npm to get the version of web/.',
+  shell('cd web && npm pkg get version'),
+);
+await turn('One correction and one keystroke make a rule', 'No, we use pnpm here. Never npm.', [
+  'rules_add',
+  {
+    name: 'pnpm',
+    rule: 'Use pnpm here, never npm.',
+    no_command: 'npm *',
+    stops: ['npm install zod'],
+    passes: ['pnpm install', 'echo npm is slow'],
+  },
+]);
+session = await opencode.session({ agent: 'build', directory: shop });
+await turn('A new chat forgets, and is stopped', 'Run the tests of web/.', shell('cd web && npm test'));
+await command('rules');
+
+session = await opencode.session({ agent: 'evolve', directory: root });
 const watch = { tool: 'web_page', args: { url, match: 'API' } };
 await turn(
   'A request in chat becomes a job',
@@ -113,10 +139,23 @@ for (let round = 0; !options.model; round++) {
   await cli(root, ['beat', '--job', job.name]);
 }
 
-async function turn(title: string, text: string, ...calls: Array<[string, object]>): Promise<void> {
+async function turn(title: string, text: string, ...calls: Call[]): Promise<void> {
   console.log(`\n== ${title}\n  you: ${text}`);
   model.on(text, ...calls.map((call) => ({ call })), 'Done.');
-  await session.say(text);
+  let isOver = false;
+  const said = session.say(text).finally(() => {
+    isOver = true;
+  });
+  // The demo stands in for you at opencode's prompt. It allows a rule, and nothing else that a real model may ask for.
+  while (!isOver) {
+    for (const question of await session.questions()) {
+      const isRule = question.permission === 'rules_add';
+      console.log(`  opencode asks for ${question.permission}, and you ${isRule ? 'press Enter' : 'refuse'}`);
+      await session.reply(question, isRule ? 'once' : 'reject');
+    }
+    await sleep(100);
+  }
+  await said;
   // Only the scripted model shows what it was told.
   for (const [index, result] of (model.chats(session.id).at(-1)?.results ?? []).entries())
     console.log(`  ${calls[index]?.[0]} gave the model:\n${quote(withoutWrapping(result))}`);

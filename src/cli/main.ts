@@ -10,6 +10,7 @@ import { historyCommand } from './edits/history.js';
 import { revertCommand } from './edits/revert.js';
 import { reviewCommand } from './edits/review.js';
 import { simulateCommand } from './forecast/simulate.js';
+import { rulesCommand } from './rules.js';
 import { beatCommand } from './schedule/beat.js';
 import { jobsCommand } from './schedule/jobs.js';
 import { pauseCommand, resumeCommand } from './schedule/pause.js';
@@ -35,6 +36,7 @@ for (const command of [
   simulateCommand,
   statusCommand,
   jobsCommand,
+  rulesCommand,
   inboxCommand,
   beatCommand,
   pauseCommand,

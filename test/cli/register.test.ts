@@ -160,6 +160,9 @@ describe.concurrent('init', () => {
       self_create: false,
     });
     expect(readdirSync(join(complete, 'hooks'))).toEqual(['mine']);
+    // The rules reach other agents.
+    expect(readdirSync(join(bare, 'hooks'))).not.toContain('rules');
+    expect(parse(read(bare, 'config/evolve.jsonc')).hook_grants).toEqual({ web: { network: true } });
   });
 
   test('puts no second web beside the one in Python', async () => {

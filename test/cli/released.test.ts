@@ -33,7 +33,7 @@ test("doctor and call have a191f1b's JSON keys", async () => {
   const run = { file: 'a', stage: 'idle', outcome: 'failed', result: {}, log: '', duration: any(Number) };
   expect(await json(root, 'call', 'idle')).toMatchObject({
     stage: 'idle',
-    runs: [{ ...run, failure: any(String) }],
+    runs: [{ ...run, failure: any(String) }, { file: 'rules' }],
     skipped: ['hello.py', 'web'].map((file) => ({ file, reason: any(String) })),
     result: {},
   });

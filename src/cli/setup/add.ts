@@ -109,8 +109,9 @@ function afterReplacing({ stepsAfterReplacing = [] }: ReadyMade, left: string[])
   ];
 }
 
-function inWords({ confine, network, env = [], permissions }: Grant): string[] {
+function inWords({ agents, confine, network, env = [], permissions }: Grant): string[] {
   return [
+    agents?.includes('*') && 'applies to every agent',
     confine === 'none' && 'runs unconfined: it has all your files, your variables and the network',
     permissions && 'may allow a tool call for which opencode would ask you',
     network && 'may use the network',

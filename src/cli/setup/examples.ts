@@ -27,6 +27,8 @@ const EXAMPLES: Record<string, Record<string, string>> = {
   },
   status: { status: 'see how it is doing', 'status --json': 'get the same for a script' },
   jobs: { jobs: 'see when each job runs next, and how its last run went' },
+  rules: { rules: 'see the rules, and what each has stopped' },
+  'rules approve': { 'rules approve tests': "let the check of this project's .evolve/rules/tests.md run" },
   inbox: { inbox: 'read what is new', 'inbox --all --keep': 'show everything, and mark nothing as read' },
   beat: { beat: 'try the heartbeat without waiting for it', 'beat --job morning': 'run one job now' },
   pause: { pause: 'until resume', 'pause 2h': 'for two hours', 'pause until monday': 'until Monday begins' },

@@ -13,6 +13,9 @@ interface Options {
   json?: boolean;
 }
 
+const ABOUT_RULES =
+  'Correct any agent once ("use pnpm here, never npm"), and hooks/rules makes that a rule. It covers every agent, and runs the checks that you approve unconfined.';
+
 export function initCommand(): Command {
   return new Command('init')
     .description('make a workspace from the hello example, overwriting nothing')
@@ -40,6 +43,7 @@ async function init(root: string, options: Options): Promise<void> {
   if (!options.json) {
     print(`Workspace: ${root}`, ...files.map(({ file, created }) => `  ${created ? 'created' : 'kept   '} ${file}`));
     for (const note of notes) print('', note);
+    if (files.some(({ file, created }) => created && file === 'hooks/rules')) print('', ABOUT_RULES);
   }
   const registration = options.register ? await register() : await howToRegister();
   if (options.json) return printJson({ workspace: root, files, confine, notes, plugin: PLUGIN_URL, registration });

@@ -23,6 +23,17 @@ const TRY_DELIVERY = 'Send a sample: opencode-evolve call deliver';
 
 export const READY_MADE: ReadyMade[] = [
   {
+    name: 'rules',
+    description: 'turns your corrections into tested rules, which every agent must keep',
+    // A check such as `pnpm test` needs the owner's toolchain, caches, variables and network.
+    grant: { agents: ['*'], confine: 'none', timeout: '10m' },
+    steps: [
+      'Restart opencode, and tell the agent a rule, such as "we use pnpm here, never npm".',
+      'See the rules: opencode-evolve rules',
+    ],
+    isInStarter: true,
+  },
+  {
     name: 'web',
     description: 'gives the agent web_page, which reads a page and which a job can watch',
     grant: { network: true },

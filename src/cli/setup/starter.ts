@@ -10,11 +10,15 @@ import { DEPENDENCIES, LITTER, RUNTIME_FILES } from '../../workspace/git/exclude
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import { PACKAGE_FOLDER } from '../shared.js';
 import { PROTOCOL_PACKAGE, writeProtocolPackage } from './protocol-package.js';
+import { READY_MADE, shippedFiles } from './ready-made.js';
 
 const STARTER = join(PACKAGE_FOLDER, 'examples/hello');
 
 /** Hooks that have been running must not be confined, nor their agent be given new powers, unless the owner asks. */
 const AS_BEFORE = { jobs: false, self_create: false, confine: 'none' };
+
+/** Only a new workspace gets these unasked, since they reach beyond the workspace's own agents. */
+const FOR_OTHER_AGENTS = READY_MADE.filter(({ isInStarter, grant }) => isInStarter && grant.agents);
 
 interface Copied {
   files: Array<{ file: string; created: boolean }>;
@@ -30,14 +34,15 @@ export async function copyStarter(root: string): Promise<Copied> {
   // An earlier starter had `web` in Python, and two hooks can't have one name.
   const hasPythonCopy = (file: string): boolean =>
     existsSync(join(root, 'hooks', `${basename(file, '.cases.jsonc')}.py`));
+  const leftOut = level ? [] : FOR_OTHER_AGENTS.flatMap(shippedFiles).map(([file]) => file);
   const isWanted = (file: string): boolean =>
-    !(/^(hook|test)s\//.test(file) && ((hasHooks && hasSettings) || hasPythonCopy(file))) ||
+    !(/^(hook|test)s\//.test(file) && ((hasHooks && hasSettings) || hasPythonCopy(file) || leftOut.includes(file))) ||
     existsSync(join(root, file));
 
   const files: Copied['files'] = [];
   for (const file of filesOf(STARTER).filter(isWanted)) {
     const text = readFileSync(join(STARTER, file), 'utf8');
-    const content = file === SETTINGS_FILE ? withSettings(text, level ? { confine: level } : AS_BEFORE) : text;
+    const content = file === SETTINGS_FILE ? settingsFrom(text, level) : text;
     files.push({ file, created: await writeUnlessPresent(join(root, file), content) });
   }
   files.push({ file: '.gitignore', created: await writeUnlessPresent(join(root, '.gitignore'), gitignore()) });
@@ -57,6 +62,16 @@ export function countUnrelated(root: string): number {
 function filesOf(folder: string): string[] {
   const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' });
   return entries.filter((entry) => statSync(join(folder, entry)).isFile()).sort();
+}
+
+/** A folder that is a workspace already has no `level`, and gets no grant for a hook that it is not given. */
+function settingsFrom(text: string, level: string | undefined): string {
+  if (level) return withSettings(text, { confine: level });
+  const grantWithComment = (name: string) => new RegExp(`^(?: *//.*\n)* *"${name}": \\{.*\n`, 'm');
+  return withSettings(
+    FOR_OTHER_AGENTS.reduce((rest, { name }) => rest.replace(grantWithComment(name), ''), text),
+    AS_BEFORE,
+  );
 }
 
 /** Sets some values in the starter's settings, and points editors at this install's schema. */

@@ -13,7 +13,10 @@ export type Handler<S extends StageName> = (
  * A handler for each stage that the hook takes. One that needs a library is given as `{ load }`, so that the other stages
  * start without it. `load` runs before stdin is read, which is the wait that prewarming saves, so it must only import.
  */
-export type Handlers = { [S in StageName]?: Handler<S> | { load(): Promise<Handler<S>> } };
+export type Handlers = { [S in StageName]?: Handler<S> | { load(): Promise<Handler<S>> } } & {
+  /** No stage, but a command of the owner's, which `runReadyCommand` starts. */
+  command?: { load(): Promise<(input: never) => { result: { text: string; json: unknown } }> };
+};
 
 /** A failure that the hook foresees. Its message becomes the answer's `error`, and the hook exits with 0. */
 export class HookError extends Error {}

@@ -49,7 +49,7 @@ describe.each(majorsOr(2))('self-modification on opencode %i', (major) => {
       /One of your hooks failed.*hooks\/weather.sh.*no-such-command/s,
     );
     expect(results).toEqual([
-      'hello.py\nweather.sh\nweb',
+      'hello.py\nrules\nweather.sh\nweb',
       '#!/bin/sh\nno-such-command',
       expect.stringContaining('weather_now'),
       'sunny',
