@@ -74,6 +74,8 @@ export interface JobFigures {
   /** What keeps the job from starting at its time. */
   heldBy?: 'paused' | 'wrongSetting' | 'budget' | 'reserve' | null;
   last?: BeatFigures | null;
+  /** The last run is `ok`, though it was refused a permission. */
+  hadRefusal?: boolean;
 }
 
 export interface BeatFigures {

@@ -1,6 +1,7 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import type { JobsStatus } from '../actors/job/jobs-status.js';
+import { hadRefusal } from '../machines/run/attempt.js';
 import type { HeartbeatFigures, JobFigures } from './messages.js';
 
 /** `true` lets a number, a boolean or null pass, and `'name'` a string too: an id, a filename or a word of ours. */
@@ -90,11 +91,13 @@ export function shownJobs({ jobs, problems }: JobsStatus): JobFigures[] {
     when: 'name',
     next: 'name',
     heldBy: 'name',
+    hadRefusal: true,
     last: { ...BEAT, time: 'name' },
   } as const;
+  const flagged = jobs.map((job) => ({ ...job, hadRefusal: hadRefusal(job.last) || undefined }));
   return [
     ...problems.map(({ name }) => ({ name: name || 'jobs/', isWrong: true })),
-    ...(allowedOf(jobs, allowed) as JobFigures[]),
+    ...(allowedOf(flagged, allowed) as JobFigures[]),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { getInitialSnapshot } from 'xstate';
-import { shown } from '../../src/inspector/shown.js';
+import { shown, shownJobs } from '../../src/inspector/shown.js';
 import { heartbeatMachine, hookEditMachine, jobMachine, runMachine, sessionMachine } from '../../src/machines/index.js';
 
 /** Plants a secret beside every field, at every depth, as a later field of the context might hold one. */
@@ -69,4 +69,11 @@ test.each([
   const { context } = shown({ ...snapshot, context: planted({ ...snapshot.context, ...texts }) });
   expect(JSON.stringify(context)).not.toContain('SECRET');
   expect(context).toMatchObject(expected);
+});
+
+test("a job's refused permission is shown as a flag, without the command", () => {
+  const last = { outcome: 'ok', reason: 'a permission was refused: bash (SECRET)' };
+  expect(shownJobs({ jobs: [{ name: 'a', last }], problems: [] })).toEqual([
+    { name: 'a', hadRefusal: true, last: { outcome: 'ok' } },
+  ]);
 });

@@ -23,7 +23,7 @@ function needsOwner({ isWrong, last }: JobFigures): boolean {
   return Boolean(isWrong) || (last ? toneOf(last.outcome) === 'bad' : false);
 }
 
-function rowOf({ name, when = '', next, heldBy, last, isWrong }: JobFigures): HTMLElement {
+function rowOf({ name, when = '', next, heldBy, last, hadRefusal, isWrong }: JobFigures): HTMLElement {
   if (isWrong)
     return element(
       'li',
@@ -31,7 +31,8 @@ function rowOf({ name, when = '', next, heldBy, last, isWrong }: JobFigures): HT
       element('b', '', name),
       element('span', '', 'Its file is wrong. Run opencode-evolve doctor.'),
     );
-  const outcome = last?.outcome === 'skipped' ? 'unchanged' : last?.outcome;
+  const recorded = last?.outcome === 'skipped' ? 'unchanged' : last?.outcome;
+  const outcome = hadRefusal ? 'ok, but a permission was refused' : recorded;
   const lastly = last
     ? `${outcome}, ${ago(last.time)}${last.tokens ? `, ${short(last.tokens)} tokens` : ''}`
     : 'has not run yet';
