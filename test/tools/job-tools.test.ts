@@ -27,7 +27,7 @@ function agentWith(files = {}, settings = {}) {
   };
   const asked = [];
   const use = (tool, args, session) =>
-    callTool(services, `evolve_job_${tool}`, args, {
+    callTool(services, tool === 'history' ? 'evolve_history' : `evolve_job_${tool}`, args, {
       session: { info: {}, ref: () => ({ agent: 'evolve', ...session }) },
       ask: async (...question) => asked.push(question),
     });
@@ -140,6 +140,14 @@ test.each(Object.keys(GIT_STATES))(
     for (const [file, text] of Object.entries(texts)) expect(`${git(root, 'show', `HEAD~3:${file}`)}\n`).toBe(text);
   },
 );
+
+test("a job's kept copy is shown under the permission to list jobs", async () => {
+  const { use, asked } = agentWith({ 'jobs/a.md': fileWith('when: hourly') });
+  await use('delete', { name: 'a' });
+  const [commit] = /copy-\d+/.exec(await use('history', {}));
+  expect(await use('history', { commit })).toContain("The owner's.");
+  expect(asked.at(-1)).toEqual(['evolve_job_list', ['*']]);
+});
 
 test('a wait is stored as one date and time', async () => {
   const { set, job } = agentWith();

@@ -134,7 +134,8 @@ function listCopies(copies: KeptCopy[]): string {
 async function showCopy(copies: KeptCopy[], id: string, call: Call): Promise<string> {
   const copy = copies.find((each) => each.id === id);
   if (!copy) throw new Error(`There is no copy ${id}. Take an id from evolve_history.`);
-  await call.ask(`evolve_${copy.file.startsWith('hooks/') ? 'hook' : 'prompt'}_read`, [bareName(copy.file)]);
+  if (copy.file.startsWith('jobs/')) await call.ask('evolve_job_list', ['*']);
+  else await call.ask(`evolve_${copy.file.startsWith('hooks/') ? 'hook' : 'prompt'}_read`, [bareName(copy.file)]);
   return `${copy.file}, as it was:\n${cutMiddle(decodeText(copy.read()).text, limits.toolOutput - 4000)}`;
 }
 
