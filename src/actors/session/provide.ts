@@ -100,5 +100,6 @@ function tellWaiting({ workspace }: Services, { id, spokeAt }: Session, why: str
   workspace.log.alert(`${why} Session ${id} waits for your next message.`, {
     topic: `stopped ${id}`,
     instance: String(spokeAt),
+    session: id,
   });
 }

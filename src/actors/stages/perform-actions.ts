@@ -83,5 +83,6 @@ export function tellRefusedSend({ workspace }: Services, session: string, cause:
   workspace.log.alert(`A send action to ${oneLine(session, 80)} failed: ${oneLine(cause, 500)}`, {
     topic,
     instance: new Date().toISOString().slice(0, 10),
+    session,
   });
 }
