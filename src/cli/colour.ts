@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
-
-export type Colour = 'red' | 'green' | 'yellow' | 'cyan' | 'bold' | 'dim';
+import type { Colour } from '../runtime/commands/answer.js';
 
 /** Colours a text if the output is a terminal. `NO_COLOR` turns that off, and `FORCE_COLOR` turns it on for a pipe. */
 export function paint(colour: Colour, text: string): string {

@@ -2,51 +2,31 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
+import { ownerCommands } from '../runtime/commands/owner-commands.js';
 import { codeOf, messageOf } from '../support/errors.js';
 import { plainJson } from '../support/plain-text.js';
 import { callCommand } from './call/call.js';
 import { doctorCommand } from './doctor/doctor.js';
-import { historyCommand } from './edits/history.js';
-import { revertCommand } from './edits/revert.js';
-import { reviewCommand } from './edits/review.js';
 import { simulateCommand } from './forecast/simulate.js';
-import { rulesCommand } from './rules.js';
-import { beatCommand } from './schedule/beat.js';
-import { jobsCommand } from './schedule/jobs.js';
-import { pauseCommand, resumeCommand } from './schedule/pause.js';
 import { serveCommand } from './schedule/serve.js';
 import { addCommand } from './setup/add.js';
 import { addExamples } from './setup/examples.js';
 import { initCommand } from './setup/init.js';
 import { PACKAGE_FOLDER, printable } from './shared.js';
-import { inboxCommand } from './status/inbox.js';
+import { shellFront } from './shell-front.js';
 import { inspectCommand } from './status/inspect.js';
 import { logCommand } from './status/log.js';
-import { statusCommand } from './status/status.js';
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_FOLDER, 'package.json'), 'utf8'));
 const program = new Command('opencode-evolve').description(description).version(version);
 for (const command of [
-  initCommand,
-  addCommand,
-  doctorCommand,
-  callCommand,
-  logCommand,
-  inspectCommand,
-  simulateCommand,
-  statusCommand,
-  jobsCommand,
-  rulesCommand,
-  inboxCommand,
-  beatCommand,
-  pauseCommand,
-  resumeCommand,
-  serveCommand,
-  reviewCommand,
-  historyCommand,
-  revertCommand,
+  ...[initCommand, addCommand, doctorCommand, callCommand, logCommand, inspectCommand, simulateCommand].map((make) =>
+    make(),
+  ),
+  ...ownerCommands(shellFront),
+  serveCommand(),
 ]) {
-  program.addCommand(command());
+  program.addCommand(command);
 }
 addExamples(program);
 reportUsageErrors(program);

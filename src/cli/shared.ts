@@ -5,6 +5,7 @@ import { Log } from '../workspace/log.js';
 import { Workspace } from '../workspace/workspace.js';
 
 export { PACKAGE_FOLDER } from '../support/package-folder.js';
+export { indent } from '../support/strings.js';
 
 export interface CommonOptions {
   workspace?: string;
@@ -41,10 +42,6 @@ export function printJson(value: unknown): void {
 
 /** Keeps text from hooks from steering the terminal. */
 export const printable = plainText;
-
-export function indent(text: string, by = 4): string {
-  return text.replace(/^/gm, ' '.repeat(by));
-}
 
 /** Makes the parser for an option that takes a number from 0 up to `most`. */
 export function amount(most = Number.MAX_SAFE_INTEGER): (text: string) => number {

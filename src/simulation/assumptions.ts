@@ -10,6 +10,7 @@ import { growthOf, type Profile } from './profile.js';
 export type Basis = 'fitted' | 'assumed' | 'constant';
 
 export const figure = (value: number): string => Math.round(value).toLocaleString('en');
+export const money = (cost: number): string => cost.toFixed(cost > 0 && cost < 0.1 ? 4 : 2);
 
 export function basisOf({ tokens }: Question, { beats }: Fit): Basis {
   if (tokens !== undefined) return 'constant';

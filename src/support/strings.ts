@@ -33,3 +33,7 @@ export function literalPattern(text: string): string {
 
 /** The source of a regular expression that finds `text` inside a JSON string. */
 export const patternInJson = (text: string): string => literalPattern(JSON.stringify(text).slice(1, -1));
+
+export function indent(text: string, by = 4): string {
+  return text.replace(/^/gm, ' '.repeat(by));
+}

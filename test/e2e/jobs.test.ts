@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { askForBeat } from '../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../src/runtime/commands/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { startBeating } from '../support/beating.js';
 import { majorsOr } from '../support/opencode.js';

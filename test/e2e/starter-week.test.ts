@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { askForBeat } from '../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../src/runtime/commands/beat.js';
 import { forecast } from '../../src/simulation/forecast.js';
 import { questionAbout } from '../../src/simulation/question.js';
 import { localTime } from '../../src/support/local-time.js';

@@ -2,14 +2,14 @@ import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, rmSync, symlin
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { revertForOwner } from '../../src/actors/hook-edit/history/revert-for-owner.js';
-import { acceptProposal } from '../../src/runtime/review.js';
+import { IN_OPENCODE } from '../../src/runtime/commands/answer.js';
+import { acceptProposal } from '../../src/runtime/commands/review.js';
 import { toEditable } from '../../src/workspace/editable/editable.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
 import { folderWith, git, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startRig } from './rig.js';
 
-const STYLE = { program: 'opencode-evolve' };
 const guarding = (answer) => shellHook({ discover: { guard: true, stages: ['tool_before'] }, tool_before: answer });
 const GUARD = guarding({ deny: 'no' });
 const LIFTED = shellHook({});
@@ -27,7 +27,7 @@ test.each([
   expect(await rig.use('revert', { file: 'hooks/h' })).toMatch(/^Proposed/);
   const [, id] = new RegExp(`^Proposed as (\\w+): hooks/h ${why}`).exec(await rig.write(LIFTED));
   expect(rig.read('hooks/h')).toBe(files['hooks/h']);
-  await acceptProposal(new Workspace(rig.root), id, STYLE);
+  await acceptProposal(new Workspace(rig.root), id, IN_OPENCODE);
   expect(rig.read('hooks/h')).toBe(LIFTED);
 });
 
@@ -59,7 +59,7 @@ test.each([
   const [{ id }] = rig.workspace.proposals.list();
   expect(told).toEqual([expect.stringMatching(`hooks/h is a guard.*put back.*${id}`)]);
   await rig.settled();
-  await acceptProposal(new Workspace(rig.root), id, STYLE);
+  await acceptProposal(new Workspace(rig.root), id, IN_OPENCODE);
   expect(existsSync(path) && rig.read('hooks/h')).toBe(!removes && LIFTED);
 });
 
@@ -92,7 +92,7 @@ test("the owner's changes stay: by hand, and by a command while a tool runs", as
   await rig.settled();
   const [, id] = /^Proposed as (\w+)/.exec(await rig.write(mine(3)));
   const owner = new Workspace(rig.root);
-  expect([await rig.during('bash', {}, () => acceptProposal(owner, id, STYLE)), rig.read('hooks/h')]).toEqual([
+  expect([await rig.during('bash', {}, () => acceptProposal(owner, id, IN_OPENCODE)), rig.read('hooks/h')]).toEqual([
     [],
     mine(3),
   ]);
@@ -128,7 +128,7 @@ test('under "propose", a new hook and its cases arrive only when the owner accep
   const cases = [{ name: 'denies', stage: 'tool_before', expect: { deny: true } }];
   const [, id] = /^Proposed as (\w+)/.exec(await rig.use('hook_write', { hook: 'h', content: GUARD, cases }));
   expect(['hooks/h', 'tests'].filter((file) => existsSync(join(rig.root, file)))).toEqual([]);
-  await acceptProposal(new Workspace(rig.root), id, STYLE);
+  await acceptProposal(new Workspace(rig.root), id, IN_OPENCODE);
   expect([rig.read('hooks/h'), rig.read('tests/h.cases.jsonc')]).toEqual([GUARD, expect.stringContaining('denies')]);
 });
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isHeartbeatRunning } from '../../src/actors/heartbeat/heartbeat-status.js';
-import { askForBeat } from '../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../src/runtime/commands/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from './cli.js';
 import { readJson, until, writeFiles } from './scratch.js';

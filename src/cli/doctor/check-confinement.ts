@@ -1,5 +1,5 @@
 import { basename, join, relative } from 'node:path';
-import { describeGrant } from '../../hooks/confinement/describe.js';
+import { describeGrant, LEVEL_MEANINGS } from '../../hooks/confinement/describe.js';
 import { confinedEnvironment } from '../../hooks/confinement/environment.js';
 import { listFolder, PACKAGES } from '../../hooks/confinement/listings.js';
 import { grantedPath, isWithin, trace } from '../../hooks/confinement/paths.js';
@@ -10,27 +10,12 @@ import { DATA_FOLDER } from '../../workspace/data-folders.js';
 import { isSecret } from '../../workspace/file-names.js';
 import { statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
-import { type ConfinementSettings, type Grant, grantOf } from '../../workspace/settings/grants.js';
+import { type Grant, grantOf } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 
 const MOST_NAMED = 5;
 const MOST_SEARCHED = 5000;
-
-const LEVELS = {
-  none: 'none, so hooks run as you',
-  environment: 'environment, so hooks lose your variables, but reach your files and the network',
-  full: 'full, so hooks run inside bubblewrap',
-};
-
-export function confinementStatus({ confine, hook_grants }: ConfinementSettings) {
-  return { level: confine, grants: hook_grants };
-}
-
-/** The level, and then a line for each hook that has a grant. */
-export function confinementLines({ confine, hook_grants }: ConfinementSettings): string[] {
-  return [LEVELS[confine], ...Object.entries(hook_grants).map(([file, grant]) => `${file}: ${describeGrant(grant)}`)];
-}
 
 export async function checkConfinement(
   { root, settings }: Workspace,
@@ -43,7 +28,7 @@ export async function checkConfinement(
   const broken = isFull && findBubblewrap().problem;
   const data = survey && (survey.notData.has(DATA_FOLDER) ? survey.data : [...new Set([DATA_FOLDER, ...survey.data])]);
   const summary = [
-    `confinement: ${LEVELS[settings.confine]}`,
+    `confinement: ${LEVEL_MEANINGS[settings.confine]}`,
     ...files
       .filter((file) => levelOf(file) !== 'none' || file in settings.hook_grants)
       .map((file) => `hooks/${file}: ${describeGrant(grantOf(settings, file))}`),

@@ -1,5 +1,5 @@
 import type { Plan } from '../../machines/heartbeat/plan.js';
-import { figure } from '../../simulation/assumptions.js';
+import { figure, money } from '../../simulation/assumptions.js';
 import { contextOf, type Forecast, type Question, type Totals } from '../../simulation/forecast.js';
 import { sum } from '../../simulation/history.js';
 import type { SimulatedAttempt } from '../../simulation/simulate.js';
@@ -130,10 +130,6 @@ export function policyTable(all: Totals[]): string[] {
       ? ['These totals let every beat run. In fact the budget would stop beats, from the day shown.']
       : []),
   ];
-}
-
-export function money(cost: number): string {
-  return cost.toFixed(cost > 0 && cost < 0.1 ? 4 : 2);
 }
 
 function aligned(rows: Row[]): string[] {

@@ -44,3 +44,10 @@ export function describeGrant({
   ];
   return parts.filter(Boolean).join('; ') || 'no grant';
 }
+
+/** What each level of `confine` means, in words for the owner. */
+export const LEVEL_MEANINGS = {
+  none: 'none, so hooks run as you',
+  environment: 'environment, so hooks lose your variables, but reach your files and the network',
+  full: 'full, so hooks run inside bubblewrap',
+};

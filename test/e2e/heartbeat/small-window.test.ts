@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { askForBeat } from '../../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../../src/runtime/commands/beat.js';
 import { Workspace } from '../../../src/workspace/workspace.js';
 import { majorsOr } from '../../support/opencode.js';
 import { until, writeFiles } from '../../support/scratch.js';

@@ -2,7 +2,7 @@ import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { askForBeat } from '../../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../../src/runtime/commands/beat.js';
 import { Workspace } from '../../../src/workspace/workspace.js';
 import { MAJORS } from '../../support/opencode.js';
 import { RUNS_ALL } from '../../support/samples.js';

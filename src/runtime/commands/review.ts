@@ -5,46 +5,29 @@ import {
   closeProposal,
   finishCutOffAccepts,
   withProposal,
-} from '../actors/hook-edit/decide-proposal.js';
-import type { Findings } from '../actors/hook-edit/describe-edit.js';
-import { describeChecks, describeRefusal, findingsOf } from '../actors/hook-edit/describe-edit.js';
-import { describeProposedRights } from '../actors/hook-edit/grants/describe-rights.js';
-import { describeRollback } from '../actors/hook-edit/probation/roll-back.js';
-import { provideHookEdit } from '../actors/hook-edit/provide.js';
-import type { EditResult } from '../machines/hook-edit/edit.js';
-import { bytesOf } from '../machines/hook-edit/edit.js';
-import { workspaceMachine } from '../machines/workspace/workspace-machine.js';
-import { pick } from '../support/pick.js';
-import { plainText } from '../support/plain-text.js';
-import { cutMiddle } from '../support/strings.js';
-import { decodeText } from '../support/text.js';
-import { contentOf, findEditableByPath } from '../workspace/editable/editable.js';
-import { fileDiff } from '../workspace/editable/text-diff.js';
-import type { Proposal } from '../workspace/records/proposals.js';
-import type { Workspace } from '../workspace/workspace.js';
-import { buildServices } from './services.js';
+} from '../../actors/hook-edit/decide-proposal.js';
+import type { Findings } from '../../actors/hook-edit/describe-edit.js';
+import { describeChecks, describeRefusal, findingsOf } from '../../actors/hook-edit/describe-edit.js';
+import { describeProposedRights } from '../../actors/hook-edit/grants/describe-rights.js';
+import { describeRollback } from '../../actors/hook-edit/probation/roll-back.js';
+import { provideHookEdit } from '../../actors/hook-edit/provide.js';
+import type { EditResult } from '../../machines/hook-edit/edit.js';
+import { bytesOf } from '../../machines/hook-edit/edit.js';
+import { workspaceMachine } from '../../machines/workspace/workspace-machine.js';
+import { pick } from '../../support/pick.js';
+import { plainText } from '../../support/plain-text.js';
+import { cutMiddle, indent } from '../../support/strings.js';
+import { decodeText } from '../../support/text.js';
+import { contentOf, findEditableByPath } from '../../workspace/editable/editable.js';
+import { fileDiff } from '../../workspace/editable/text-diff.js';
+import type { Proposal } from '../../workspace/records/proposals.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import { buildServices } from '../services.js';
+import type { Answer, Style } from './answer.js';
 
 const LONGEST_REASON = 4000;
 
-export interface ReviewAnswer {
-  /** It holds no control character but those that the `Style` adds. */
-  text: string;
-  json: object;
-  /** The command did not do what it was asked to, and `text` says why. */
-  hasFailed?: boolean;
-}
-
-/** How an answer is to look where it is shown. */
-export interface Style {
-  /** What the owner types before `review`: `opencode-evolve` or `/evolve`. */
-  program: string;
-  mark?(kind: 'heading' | 'diff' | 'warning', text: string): string;
-}
-
-export async function listProposals(
-  workspace: Workspace,
-  { program, mark = (_, text) => text }: Style,
-): Promise<ReviewAnswer> {
+export async function listProposals(workspace: Workspace, { program, paint, paintDiff }: Style): Promise<Answer> {
   await finishCutOffAccepts(workspace);
   const proposals = await Promise.all(workspace.proposals.list().map((proposal) => toShown(workspace, proposal)));
   const lines = proposals.flatMap((proposal) => {
@@ -71,12 +54,12 @@ export async function listProposals(
     ];
     const isAsItIs = content !== undefined && !diff.includes('\n@@');
     return [
-      `${mark('heading', plainText(`${id}  ${subject}`))}  ${plainText(`(${created}, session ${session})`)}`,
+      `${paint('bold', plainText(`${id}  ${subject}`))}  ${plainText(`(${created}, session ${session})`)}`,
       ...(rights ? [indented(`${rights}.`)] : []),
-      ...wide.map((sentence) => mark('warning', indented(`Careful: ${sentence}`))),
+      ...wide.map((sentence) => paint('yellow', indented(`Careful: ${sentence}`))),
       ...remarks.map(indented),
       ...(reason ? [indented(`Reason: ${reason}`)] : []),
-      ...(isAsItIs ? [] : ['', indent(mark('diff', plainText(diff)))]),
+      ...(isAsItIs ? [] : ['', indent(paintDiff(plainText(diff)))]),
       ...(content === undefined
         ? []
         : ['', indented('The whole hook, as it would run with the grant:'), indent(indented(content.trimEnd()))]),
@@ -108,10 +91,10 @@ async function toShown(workspace: Workspace, proposal: Proposal) {
 }
 
 /** Puts a proposal through the hook-edit chart again. One that is refused now goes on waiting. */
-export function acceptProposal(workspace: Workspace, given: string, { program }: Style): Promise<ReviewAnswer> {
+export function acceptProposal(workspace: Workspace, given: string, { program }: Style): Promise<Answer> {
   return withProposal(workspace, given, async (proposal, isAccepted) => {
     const { id, file, grants } = proposal;
-    const succeed = (findings: Findings, ...lines: string[]): ReviewAnswer => {
+    const succeed = (findings: Findings, ...lines: string[]): Answer => {
       const { rights, remarks = [] } = grants ? describeProposedRights(workspace, proposal) : {};
       const text = plainText(
         [lines[0], ...(rights ? [`From now on, ${rights}.`] : []), ...remarks, ...lines.slice(1)].join('\n'),
@@ -148,7 +131,7 @@ export function acceptProposal(workspace: Workspace, given: string, { program }:
   });
 }
 
-export function rejectProposal(workspace: Workspace, given: string, reason: string): Promise<ReviewAnswer> {
+export function rejectProposal(workspace: Workspace, given: string, reason: string): Promise<Answer> {
   return withProposal(workspace, given, async (proposal, isAccepted) => {
     const { id, file } = proposal;
     if (isAccepted) throw new Error(`You have accepted ${id} already, and ${file} is installed with its grant.`);
@@ -178,5 +161,4 @@ async function perform(workspace: Workspace, proposal: Proposal): Promise<EditRe
   return result;
 }
 
-const indent = (text: string): string => text.replace(/^/gm, '    ');
 const indented = (text: string): string => indent(plainText(text));

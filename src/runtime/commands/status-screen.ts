@@ -1,12 +1,13 @@
 import { type HeartbeatStatus as Heartbeat, NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
 import type { JobsStatus } from '../../actors/job/jobs-status.js';
+import { describeGrant, LEVEL_MEANINGS } from '../../hooks/confinement/describe.js';
 import { hasFailed } from '../../machines/run/attempt.js';
 import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
-import { type Colour, paint } from '../colour.js';
-import { confinementLines, type confinementStatus } from '../doctor/check-confinement.js';
-import { jobLines } from '../schedule/jobs.js';
+import type { ConfinementSettings } from '../../workspace/settings/grants.js';
+import type { Colour, Style } from './answer.js';
 import type { BrokenHook } from './broken-hooks.js';
+import { jobLines } from './jobs.js';
 
 /** What `status --json` prints. Times are in ISO 8601. */
 export interface Status {
@@ -18,7 +19,7 @@ export interface Status {
   brokenHooks: BrokenHook[];
   /** Whom each hook applies to. */
   hooks: Array<{ file: string; covers: string }>;
-  confinement: ReturnType<typeof confinementStatus>;
+  confinement: { level: ConfinementSettings['confine']; grants: ConfinementSettings['hook_grants'] };
   probations: Array<{ file: string; until: string }>;
   proposals: Array<{ id: string; file: string; subject: string; created: string }>;
   unread: number;
@@ -35,37 +36,41 @@ const MOST_JOBS = 5;
 const MOST_ITEMS = 3;
 const UNITS = Object.entries({ d: 86_400, h: 3600, min: 60, s: 1 });
 
-export function statusScreen(status: Status, now: number): string {
+export function statusScreen(status: Status, now: number, style: Style): string {
+  const { program, paint } = style;
   const { heartbeat, settingsProblems, brokenHooks, probations, proposals, unread, deliveries } = status;
   const broken = brokenHooks.map(({ message }) => message);
   const { level, grants } = status.confinement;
-  const confined = confinementLines({ confine: level, hook_grants: grants });
+  const confined = [
+    LEVEL_MEANINGS[level],
+    ...Object.entries(grants).map(([file, grant]) => `${file}: ${describeGrant(grant)}`),
+  ];
   const onProbation = probations.map(({ file, until }) => `${file}, until ${clock(until)}`);
   const proposed = proposals.map(({ id, subject }) => `${id}: ${subject}`);
   const rows: Array<[string, Line[]]> = [
     ['Workspace', [status.workspace]],
     ['Running', [heartbeat.running ? ['green', 'yes'] : ['yellow', 'no: start opencode, or `opencode-evolve serve`']]],
     ['Next beat', nextBeat(heartbeat, now)],
-    ['Pace', pace(heartbeat)],
+    ['Pace', pace(heartbeat, style)],
     ['Last beats', orNone(heartbeat.recent.slice(-MOST_BEATS).reverse().map(beatLine))],
-    ['Jobs', jobLines({ jobs: status.jobs, problems: status.jobProblems }, MOST_JOBS)],
+    ['Jobs', jobLines({ jobs: status.jobs, problems: status.jobProblems }, MOST_JOBS, style)],
     ['Today', [today(heartbeat)]],
-    ['Settings', listed('red', settingsProblems, 'doctor')],
-    ['Hooks', orNone(listed('red', broken, 'doctor'), 'none broken')],
+    ['Settings', listed('red', settingsProblems, 'opencode-evolve doctor')],
+    ['Hooks', orNone(listed('red', broken, 'opencode-evolve doctor'), 'none broken')],
     ['Covered', coverageLines(status.hooks)],
     ['Confinement', level === 'none' && Object.keys(grants).length === 0 ? [] : confined],
     ['Probations', orNone(listed('cyan', onProbation))],
-    ['Proposals', orNone(listed('yellow', proposed, 'review'))],
-    ['Reports', [unread > 0 ? ['yellow', `${unread} unread: see \`opencode-evolve inbox\``] : 'none unread']],
+    ['Proposals', orNone(listed('yellow', proposed, `${program} review`))],
+    ['Reports', [unread > 0 ? ['yellow', `${unread} unread: see \`${program} inbox\``] : 'none unread']],
     ['Delivery', listed('red', deliveries.map(deliveryLine))],
   ];
   const column = (label: string): string => paint('bold', label) + ' '.repeat(LABEL_WIDTH - label.length);
   return rows
-    .flatMap(([label, lines]) => lines.map((line, index) => column(index === 0 ? label : '') + render(line)))
+    .flatMap(([label, lines]) => lines.map((line, index) => column(index === 0 ? label : '') + render(line, style)))
     .join('\n');
 }
 
-function render(line: Line): string {
+function render(line: Line, { paint }: Style): string {
   return typeof line === 'string' ? plainText(line) : paint(line[0], plainText(line[1]));
 }
 
@@ -79,11 +84,11 @@ function nextBeat({ next, held, wake, running }: Heartbeat, now: number): Line[]
   ];
 }
 
-function pace({ on, enabled, paused, every_secs, source, hours }: Heartbeat): string[] {
+function pace({ on, enabled, paused, every_secs, source, hours }: Heartbeat, { program }: Style): string[] {
   const schedule = every_secs === null ? 'by heartbeat_cron' : `every ${duration(every_secs)}`;
   const what = on && (enabled || paused) ? `${schedule}${hours ? `, within ${hours}` : ''}` : 'off';
   const who =
-    on && source === 'agent' ? 'the agent: `opencode-evolve resume` gives it back to the settings' : 'the settings';
+    on && source === 'agent' ? `the agent: \`${program} resume\` gives it back to the settings` : 'the settings';
   return [`${what}, set by ${who}`];
 }
 
@@ -114,7 +119,7 @@ function deliveryLine({ file, waiting, tries, next }: Status['deliveries'][numbe
 /** Lists the first few items, each on one line, and then names the command that says more. */
 function listed(colour: Colour, items: string[], command?: string): Line[] {
   const more = items.length > MOST_ITEMS ? [`and ${items.length - MOST_ITEMS} more`] : [];
-  const hint = command && items.length > 0 ? [`See \`opencode-evolve ${command}\``] : [];
+  const hint = command && items.length > 0 ? [`See \`${command}\``] : [];
   return [...items.slice(0, MOST_ITEMS).map((item): Line => [colour, oneLine(item, 160)]), ...more, ...hint];
 }
 

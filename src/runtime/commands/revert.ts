@@ -1,9 +1,9 @@
 import { isAbsolute, relative } from 'node:path';
-import type { Command } from 'commander';
 import { describeRights } from '../../actors/hook-edit/grants/describe-rights.js';
 import { revertForOwner } from '../../actors/hook-edit/history/revert-for-owner.js';
 import { messageOf } from '../../support/errors.js';
-import { choices, oneLine } from '../../support/strings.js';
+import { plainText } from '../../support/plain-text.js';
+import { choices, indent, oneLine } from '../../support/strings.js';
 import { casesFileOf } from '../../workspace/editable/cases.js';
 import {
   type Editable,
@@ -15,36 +15,31 @@ import {
 import { isVacant } from '../../workspace/editable/new-file.js';
 import { grantOf, hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { colourDiff } from '../colour.js';
-import { type CommonOptions, indent, print, printable, printColoured, printJson, workspaceCommand } from '../shared.js';
-import { openTelling } from './review.js';
+import type { Answer, Style } from './answer.js';
 
-export function revertCommand(): Command {
-  return workspaceCommand('revert', 'restore an earlier version of a hook or a prompt, and tell the agent')
-    .argument('<file>', 'hooks/<name> or prompts/<name>')
-    .argument('[commit]', 'the commit whose version to restore (default: the version before)')
-    .action(revert);
-}
-
-async function revert(given: string, commit: string | undefined, options: CommonOptions): Promise<void> {
-  const workspace = openTelling(options);
+export async function revert(
+  workspace: Workspace,
+  given: string,
+  commit: string | undefined,
+  { program, paintDiff }: Style,
+): Promise<Answer> {
   const target = findTarget(workspace, given);
   const { file, kind, name } = target;
   const { outcome, diff } = await revertForOwner(workspace, target, commit).catch((error: unknown) => {
-    throw new Error(messageOf(error).replace('evolve_history', '`opencode-evolve history`'));
+    throw new Error(messageOf(error).replace('evolve_history', `\`${program} history\``));
   });
-  if (options.json) return printJson({ file, outcome, diff });
-  if (outcome === 'unchanged') return print(`${file} has this content already.`);
+  const json = { file, outcome, diff };
+  if (outcome === 'unchanged') return { text: plainText(`${file} has this content already.`), json };
 
-  printColoured(indent(colourDiff(printable(diff))), '');
-  print(`${outcome === 'removed' ? 'Removed' : 'Restored'} ${file}. The agent is told in its next turn.`);
+  const lines = [`${outcome === 'removed' ? 'Removed' : 'Restored'} ${file}. The agent is told in its next turn.`];
   if (kind === 'hook' && outcome === 'restored' && hasGrants(workspace.settings, name))
-    print(`Its grant stays, so this version of ${describeRights(name, grantOf(workspace.settings, name))}.`);
-  if (kind === 'prompt') print("A session's system prompt is frozen, so this shows in new sessions.");
+    lines.push(`Its grant stays, so this version of ${describeRights(name, grantOf(workspace.settings, name))}.`);
+  if (kind === 'prompt') lines.push("A session's system prompt is frozen, so this shows in new sessions.");
   if (outcome === 'restored' && workspace.history.changesOf(file).some(({ cases }) => cases?.length))
-    print(
+    lines.push(
       `The agent's cases in ${casesFileOf(name)} stay, and its next edit must pass them. Remove those that should go.`,
     );
+  return { text: `${indent(paintDiff(plainText(diff)))}\n\n${plainText(lines.join('\n'))}`, json };
 }
 
 /** Takes `hooks/x`, `prompts/y`, an absolute path, or a bare name. The file may have been removed. */

@@ -1,35 +1,24 @@
-import type { Command } from 'commander';
 import { readHeartbeatStatus, settingsInForce } from '../../actors/heartbeat/heartbeat-status.js';
 import { storedJobsStatus } from '../../actors/job/jobs-status.js';
 import { isoTime } from '../../support/local-time.js';
-import { plainJson } from '../../support/plain-text.js';
 import { findHooks, hookPath } from '../../workspace/editable/find-hooks.js';
 import { signatureOf, statOf } from '../../workspace/files.js';
 import { Deliveries } from '../../workspace/inbox/deliveries.js';
 import { describeCovered } from '../../workspace/settings/coverage.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { confinementStatus } from '../doctor/check-confinement.js';
-import { type CommonOptions, openWorkspace, workspaceCommand } from '../shared.js';
+import type { Answer, Style } from './answer.js';
 import { brokenHooks } from './broken-hooks.js';
-import { warnOfAlerts, written } from './inbox.js';
 import { type Status, statusScreen } from './status-screen.js';
 
-export function statusCommand(): Command {
-  return workspaceCommand('status', 'show the heartbeat, the budget, and all that needs you').action(showStatus);
-}
-
-async function showStatus(options: CommonOptions): Promise<void> {
-  const status = await statusOf(openWorkspace(options));
-  await written(options.json ? plainJson(status, 2) : statusScreen(status, Date.now()));
-  // A hook that hangs at discover would keep this process alive.
-  process.exit();
+export async function showStatus(workspace: Workspace, style: Style): Promise<Answer> {
+  const status = await statusOf(workspace);
+  return { text: statusScreen(status, Date.now(), style), json: status };
 }
 
 async function statusOf(workspace: Workspace): Promise<Status> {
   const { root } = workspace;
   const { problems, settings } = settingsInForce(workspace);
   const broken = await brokenHooks(workspace);
-  warnOfAlerts(workspace);
   const { jobs, problems: jobProblems } = await storedJobsStatus(workspace);
   const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
   const inbox = workspace.inbox.file;
@@ -43,7 +32,7 @@ async function statusOf(workspace: Workspace): Promise<Status> {
     settingsProblems: problems,
     brokenHooks: broken,
     hooks: findHooks(root).map(({ file }) => ({ file, covers: describeCovered(settings, file) })),
-    confinement: confinementStatus(settings),
+    confinement: { level: settings.confine, grants: settings.hook_grants },
     probations: workspace.probations.open().map(({ file, until }) => ({ file, until: time(until) })),
     proposals: workspace.proposals.list().map(({ id, file, subject, created }) => ({ id, file, subject, created })),
     unread: reports.filter(({ read }) => !read).length,

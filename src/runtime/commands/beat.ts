@@ -1,53 +1,44 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Command } from 'commander';
 import { isHeartbeatRunning, NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
 import { requestPrefixOf } from '../../actors/job/requests.js';
 import { describeOutcome } from '../../actors/run/attempts.js';
 import type { Job } from '../../machines/job/job.js';
 import { messageOf } from '../../support/errors.js';
+import { plainText } from '../../support/plain-text.js';
 import { choices, oneLine } from '../../support/strings.js';
 import { JobFiles } from '../../workspace/jobs/job-files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import type { BeatAnswer } from '../../workspace/records/steering-file.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
+import type { Answer, Style } from './answer.js';
 
 const POLL_EVERY = 100;
 /** How long the lock may be free, while another process takes over or opencode reloads the plugin. */
 const HANDOVER = 7000;
 
-export function beatCommand(): Command {
-  return workspaceCommand('beat', 'beat now, whatever the schedule, the hours or a pause, and print the outcome')
-    .option('--job <name>', 'run this job now, in place of a beat')
-    .action(beat);
-}
-
-async function beat(options: CommonOptions & { job?: string }): Promise<void> {
-  const workspace = openWorkspace(options);
-  const job = options.job === undefined ? undefined : await findJob(workspace, options.job);
+/** Beats now, or runs the job `jobName`. It waits without blocking, so the process that beats may be this one. */
+export async function beat(workspace: Workspace, jobName: string | undefined, style: Style): Promise<Answer> {
+  const job = jobName === undefined ? undefined : await findJob(workspace, jobName);
   const { heartbeatSafe, problems } = workspace.beatingProcess.settingsReading() ?? workspace.settingsReading();
   if (!heartbeatSafe && !job?.remind)
     throw new Error(['The heartbeat is off until this is fixed:', ...problems].join('\n'));
   if (!isHeartbeatRunning(workspace)) throw new Error(NOTHING_RUNS);
-  if (!options.json && process.stderr.isTTY)
-    process.stderr.write('Beating. Ctrl-C stops the waiting, and not the beat.\n');
-
+  style.sayWaiting?.('Beating.');
   const { beat, session, answer } = await askForBeat(workspace, job?.name);
   const { outcome, reason = null, tokens = 0, cost = 0, cleanup = null } = beat;
-  const ok = outcome === 'ok' || outcome === 'skipped';
-  if (!ok) process.exitCode = 1;
-  if (options.json) return printJson({ outcome, reason, answer, tokens, cost, cleanup, session });
   const details = [
     tokens && `${tokens} tokens`,
     cost && `cost ${Number(cost.toPrecision(3))}`,
     cleanup && `cleanup: ${cleanup}`,
   ];
   const spent = details.filter(Boolean).join(', ');
-  print(
-    `${job ? `Job ${job.name}` : 'Heartbeat'} ${describeOutcome(beat)}${spent && ` (${spent})`}`,
-    ...(answer ? ['', answer] : []),
-  );
+  const summary = `${job ? `Job ${job.name}` : 'Heartbeat'} ${describeOutcome(beat)}${spent && ` (${spent})`}`;
+  return {
+    text: plainText(answer ? `${summary}\n\n${answer}` : summary),
+    json: { outcome, reason, answer, tokens, cost, cleanup, session },
+    isBadNews: outcome !== 'ok' && outcome !== 'skipped',
+  };
 }
 
 /** Takes the job's name, or the path of its file. */

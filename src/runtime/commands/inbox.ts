@@ -1,33 +1,15 @@
-import type { Command } from 'commander';
 import { toReport } from '../../actors/delivery/deliver.js';
 import { localTime } from '../../support/local-time.js';
-import { plainJson, plainText } from '../../support/plain-text.js';
+import { plainText } from '../../support/plain-text.js';
+import { indent } from '../../support/strings.js';
 import { MOST_REPORTS } from '../../workspace/inbox/inbox.js';
 import type { InboxEntry } from '../../workspace/inbox/inbox-file.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { type CommonOptions, indent, openWorkspace, workspaceCommand } from '../shared.js';
+import type { Answer } from './answer.js';
 
-interface Options extends CommonOptions {
-  all?: boolean;
-  keep?: boolean;
-}
-
-export function inboxCommand(): Command {
-  return workspaceCommand('inbox', 'show the unread reports and alerts, and mark them read')
-    .option('--all', 'show those that were read too')
-    .option('--keep', 'leave them unread')
-    .action(showInbox);
-}
-
-/** The plugin never hears of a stored file that a command has set aside, so the command has to say so. */
-export function warnOfAlerts({ log }: Workspace): void {
-  log.subscribe(({ alert, message = '' }) => alert && process.stderr.write(`opencode-evolve: ${plainText(message)}\n`));
-}
-
-async function showInbox(options: Options): Promise<void> {
-  const workspace = openWorkspace(options);
+/** Gives the unread reports, or `all`. Unless it is to `keep` them unread, they count as read once they have been shown. */
+export async function showInbox(workspace: Workspace, options: { all?: boolean; keep?: boolean }): Promise<Answer> {
   const { timezone } = workspace.settings;
-  warnOfAlerts(workspace);
   const { inbox } = workspace;
   const { reports, dropped } = inbox.file.read();
   const shown = reports.filter(({ read }) => options.all || !read);
@@ -37,10 +19,12 @@ async function showInbox(options: Options): Promise<void> {
   const none =
     reports.length > 0 ? `No unread reports. --all shows the ${reports.length} that were read.` : 'No reports.';
   const blocks = [...(dropped > 0 ? [lost] : []), ...shown.map((entry) => format(entry, timezone, options.all))];
-  await written(options.json ? plainJson(data, 2) : plainText(blocks.join('\n\n') || none));
-
   const ids = shown.flatMap(({ id, read }) => (read ? [] : [id]));
-  if (!options.keep) await inbox.markRead(ids, dropped);
+  return {
+    text: plainText(blocks.join('\n\n') || none),
+    json: data,
+    afterShown: options.keep ? undefined : async () => void (await inbox.markRead(ids, dropped)),
+  };
 }
 
 /** The message is indented, so that no line of it can pass for another entry. */
@@ -48,11 +32,4 @@ function format({ time, kind, message, read }: InboxEntry, timezone: string | nu
   const local = localTime(Date.parse(time), timezone);
   const head = `${local.date} ${local.time.slice(0, 5)}  ${kind}${withRead && !read ? ', unread' : ''}`;
   return `${head}\n${indent(plainText(message).trimEnd(), 2)}`;
-}
-
-/** Prints, and rejects if the text did not get out, as under `| head`. Reports that were not shown must stay unread. */
-export function written(text: string): Promise<void> {
-  return new Promise((resolve, reject) =>
-    process.stdout.write(`${text}\n`, (error) => (error ? reject(error) : resolve())),
-  );
 }

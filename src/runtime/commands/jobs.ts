@@ -1,34 +1,22 @@
-import type { Command } from 'commander';
 import { NOTHING_RUNS } from '../../actors/heartbeat/heartbeat-status.js';
 import { type JobStatus, type JobsStatus, storedJobsStatus } from '../../actors/job/jobs-status.js';
 import { hadRefusal, hasFailed } from '../../machines/run/attempt.js';
-import { figure } from '../../simulation/assumptions.js';
+import { figure, money } from '../../simulation/assumptions.js';
+import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
-import { type Colour, paint } from '../colour.js';
-import { money } from '../forecast/forecast-tables.js';
-import {
-  type CommonOptions,
-  openWorkspace,
-  print,
-  printable,
-  printColoured,
-  printJson,
-  workspaceCommand,
-} from '../shared.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import type { Answer, Colour, Style } from './answer.js';
 
 const JOBS_ARE_OFF = 'Jobs are off. Set "jobs": true in config/evolve.jsonc, and each jobs/<name>.md is one.';
 
-export function jobsCommand(): Command {
-  return workspaceCommand('jobs', "show each job's schedule, next time, last outcome and cost").action(showJobs);
+export async function showJobs(workspace: Workspace, style: Style): Promise<Answer> {
+  const status = await storedJobsStatus(workspace);
+  return { text: describeJobs(status, style), json: status };
 }
 
-async function showJobs(options: CommonOptions): Promise<void> {
-  const status = await storedJobsStatus(openWorkspace(options));
-  const { on, running, timezone, jobs, problems } = status;
-  if (options.json) return printJson(status);
-  if (!on) return print(JOBS_ARE_OFF);
-  if (jobs.length + problems.length === 0)
-    return print('There are no jobs. Ask the agent for one, or write jobs/<name>.md.');
+function describeJobs({ on, running, timezone, jobs, problems }: JobsStatus, style: Style): string {
+  if (!on) return JOBS_ARE_OFF;
+  if (jobs.length + problems.length === 0) return 'There are no jobs. Ask the agent for one, or write jobs/<name>.md.';
 
   const notes: Array<[Colour, string | null | undefined | false]> = [
     ...jobs.flatMap(({ name, held, last, directory }): typeof notes => [
@@ -41,16 +29,19 @@ async function showJobs(options: CommonOptions): Promise<void> {
     ['yellow', !running && NOTHING_RUNS],
   ];
   const meanings = jobs.map(({ name, meaning, enabled }) =>
-    printable(oneLine(`${name} ${enabled ? 'runs' : 'would run'} ${meaning}.`, 600)),
+    plainText(oneLine(`${name} ${enabled ? 'runs' : 'would run'} ${meaning}.`, 600)),
   );
-  if (jobs.length > 0) printColoured(...table(jobs), '', ...meanings, `Times are in ${timezone}.`);
-  printColoured(...notes.flatMap(([colour, text]) => (text ? paint(colour, printable(oneLine(text, 400))) : [])));
+  return [
+    ...(jobs.length > 0 ? [...table(jobs, style), '', ...meanings, `Times are in ${timezone}.`] : []),
+    ...notes.flatMap(([colour, text]) => (text ? style.paint(colour, plainText(oneLine(text, 400))) : [])),
+  ].join('\n');
 }
 
 /** The lines of `status`: first what needs the owner, then the jobs that come next. */
 export function jobLines(
   { jobs, problems }: Pick<JobsStatus, 'jobs' | 'problems'>,
   most: number,
+  { program }: Style,
 ): Array<string | [Colour, string]> {
   const rank = ({ last, next }: JobStatus): number =>
     hasFailed(last) || hadRefusal(last) ? 0 : next ? Date.parse(next) : Number.MAX_VALUE;
@@ -67,11 +58,11 @@ export function jobLines(
       }),
   ];
   return lines.length > most
-    ? [...lines.slice(0, most), `and ${lines.length - most} more: see \`opencode-evolve jobs\``]
+    ? [...lines.slice(0, most), `and ${lines.length - most} more: see \`${program} jobs\``]
     : lines;
 }
 
-function table(jobs: JobStatus[]): string[] {
+function table(jobs: JobStatus[], { paint }: Style): string[] {
   const head = ['name', 'kind', 'when', 'next', 'last', 'cost of a run'];
   const rows = jobs.map((job) =>
     [
@@ -81,7 +72,7 @@ function table(jobs: JobStatus[]): string[] {
       nextOf(job),
       lastOf(job),
       costOf(job),
-    ].map((cell) => printable(oneLine(cell, 60))),
+    ].map((cell) => plainText(oneLine(cell, 60))),
   );
   const widths = head.map((_, column) => Math.max(...[head, ...rows].map((row) => row[column]?.length ?? 0)));
   const line = (row: string[]): string =>
