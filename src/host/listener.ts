@@ -1,6 +1,7 @@
 import type { Model, Part } from '../machines/conversation.js';
 import type { Host } from './host.js';
 import type { Requests } from './requests.js';
+import type { TypedCommand } from './slash-command.js';
 
 export interface ModelResponse {
   parts: Part[];
@@ -57,6 +58,8 @@ export interface HostEvents {
 }
 
 export interface HostListener extends Requests, HostEvents {
+  /** A person has typed `/evolve`. Resolves once they have been shown something, and rejects with what they must be told. */
+  command(typed: TypedCommand): Promise<void>;
   /** The directory is being unloaded. Resolves when its work has drained. */
   detach(): Promise<void>;
 }

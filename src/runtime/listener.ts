@@ -13,13 +13,19 @@ import type { PermissionAnswer, PermissionRequest } from '../machines/session/st
 import { exchange } from '../support/actors.js';
 import type { ToolServices } from '../tools/tool.js';
 import { afterCall, beforeCall, callTool } from '../tools/tool-call.js';
+import { answerCommand } from './answer-command.js';
 import { enterMessage, prepareRequest, prepareSideRequest, prepareSummary, toolsToOffer } from './model-request.js';
 
 const ASK = { decision: 'ask' } as const;
 
 /** Answers what one directory's adapter waits for, and turns what it reports into the charts' events. */
 export function createListener(services: ToolServices, host: Host, detach: () => Promise<void>): HostListener {
-  return { ...answerRequests(services, host), ...passEventsOn(services, host), detach };
+  return {
+    ...answerRequests(services, host),
+    ...passEventsOn(services, host),
+    command: (typed) => answerCommand(services, host, typed),
+    detach,
+  };
 }
 
 /** opencode waits for each of these, so a fault of the plugin's own is reported, and the chat goes on. */

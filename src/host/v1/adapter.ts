@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Config, Hooks, PluginInput } from '@opencode-ai/plugin';
-import type { Event, Part } from '@opencode-ai/sdk/v2';
+import type { Event, Part, UserMessage } from '@opencode-ai/sdk/v2';
 import { messageOf } from '../../support/errors.js';
 import type { Host } from '../host.js';
 import type { Attach, HostListener } from '../listener.js';
@@ -17,6 +17,7 @@ import { mirrorRules } from './mirror-rules.js';
 import { followPrompts } from './permissions.js';
 import { requestHooks } from './requests.js';
 import { SerialCalls } from './serial-calls.js';
+import { SlashCommand } from './slash-command.js';
 import { withSubstituteAgent } from './substitute-agent.js';
 import { toolHooks } from './tools.js';
 
@@ -58,6 +59,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
   if (!listener) return {};
   const calls = new SerialCalls();
   const adapter: Adapter = { input, host, listener, agents, lastRequests, calls, config: () => config };
+  const command = new SlashCommand(adapter);
   const onEvent = followEvents(listener);
   const onPrompt = followPrompts(adapter);
   const tools = await toolHooks(adapter);
@@ -66,12 +68,14 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
 
   return {
     ...tools,
-    ...requestHooks(adapter, toolNames),
+    ...requestHooks(adapter, toolNames, (session) => command.noteRequest(session)),
+    'command.execute.before': command.execute,
     async config(given) {
       config = given;
       usersAgents = { ...config.agent };
       configureAgents(config, listener.tools(), definition);
       mirrorRules(config, listener.tools());
+      command.configure(config);
     },
 
     async event({ event }) {
@@ -85,6 +89,7 @@ export async function adaptV1(input: PluginInput, attach: Attach): Promise<Hooks
     },
 
     async 'chat.message'({ sessionID }, { message, parts }) {
+      if (await command.noteMessage(message as UserMessage, parts as Part[])) return;
       // If a summary was aborted before its request, the flag is still set.
       if (lastRequests.find(sessionID)?.isSummarising) lastRequests.note(sessionID, { isSummarising: false });
       const fromUser = parts.some((part) => part.type !== 'text' || !(part.synthetic || isSentByPlugin(part.metadata)));

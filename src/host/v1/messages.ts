@@ -27,6 +27,7 @@ export function toHistory(messages: StoredMessage[]): HistoryMessage[] {
   return messages
     .slice(index)
     .toSpliced(1, 0, ...tail)
+    .filter((message) => !isAnswerToOwner(message))
     .map(({ info, parts }) => ({ role: info.role, agent: info.agent, parts: parts.flatMap(toParts) }))
     .filter(({ parts }) => parts.length > 0);
 }
@@ -49,6 +50,11 @@ function lastSummaryIn(messages: StoredMessage[]) {
 
 export function isSummary({ info }: StoredMessage): boolean {
   return info.role === 'assistant' && info.summary === true && Boolean(info.finish) && !info.error;
+}
+
+/** Whether a message is an answer of `/evolve`. */
+export function isAnswerToOwner({ parts }: { parts: HostPart[] }): boolean {
+  return parts.some((part) => part.type === 'text' && part.ignored && part.metadata?.evolveAnswer === true);
 }
 
 /** Converts a part for hooks. A part that is only opencode's bookkeeping, or that the model never sees, gives none. */

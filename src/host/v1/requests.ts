@@ -6,24 +6,31 @@ import { withOwnerDate } from '../owner-date.js';
 import type { Adapter } from './adapter-state.js';
 import type { LastRequest } from './last-requests.js';
 import type { StoredMessage } from './messages.js';
-import { toParts } from './messages.js';
+import { isAnswerToOwner, toParts } from './messages.js';
 import { hasEnvironment, withPrompt } from './system-prompt.js';
 
 const HIDDEN_AGENTS = ['title', 'summary', 'compaction'];
 /** opencode needs these to answer a call of an unknown tool, and to get structured output. */
 const INTERNAL_TOOLS = ['invalid', 'StructuredOutput'];
-const UNTITLED = /^New session - \d{4}-/;
+export const UNTITLED = /^New session - \d{4}-/;
 const TITLE_WAIT = 1500;
 const WORD_JOINER = '\u2060';
 
 /** The hooks around a model request, in the order that the host calls them. `toolNames` are those that we registered. */
-export function requestHooks(adapter: Adapter, toolNames: string[]): Hooks {
+export function requestHooks(
+  adapter: Adapter,
+  toolNames: string[],
+  onRequest: (session: string) => Promise<void>,
+): Hooks {
   const { listener, lastRequests, agents } = adapter;
   return {
     async 'experimental.chat.messages.transform'(_, output) {
       const messages = output.messages as StoredMessage[];
+      // opencode goes on with the list that it passed, so that must be changed in place.
+      for (const answer of messages.filter(isAnswerToOwner)) messages.splice(messages.indexOf(answer), 1);
       const { info, parts = [] } = messages.findLast((message) => message.info.role === 'user') ?? {};
       if (info?.role !== 'user') return;
+      await onRequest(info.sessionID);
       const all = parts.flatMap(toParts);
       const own = all.filter((part) => !('synthetic' in part));
       const told = {

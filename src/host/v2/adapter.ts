@@ -10,6 +10,7 @@ import type { Context } from './messages.js';
 import { NestedRuns } from './nested-runs.js';
 import { hookPermissions } from './permissions.js';
 import { hookRequests } from './requests.js';
+import { addSlashCommand } from './slash-command.js';
 import { offerTools, toolsFor } from './tools.js';
 
 type Cleanup = () => Promise<void>;
@@ -67,6 +68,7 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
     if (carried) message.metadata = { ...metadata, ...carried };
   });
 
+  await addSlashCommand(ctx, listener);
   await hookPermissions(ctx, listener);
   await hookRequests(ctx, listener, await offerTools(ctx, listener));
 

@@ -8,6 +8,9 @@ export type Context = Plugin.Context;
 type Stored = Awaited<ReturnType<Context['session']['context']>>[number];
 type Content = Extract<Stored, { type: 'assistant' }>['content'][number];
 
+/** The text of a message whose description is an answer of `/evolve`. Such messages are taken out of each request. */
+export const ANSWER_STAND_IN = '(The user ran /evolve. This needs no reply.)';
+
 /**
  * Converts messages to the shape that opencode 1 gives: each names its agent, and a summary is an assistant's message.
  */
@@ -25,7 +28,7 @@ export function toHistory(messages: readonly Stored[], currentAgent: string): Hi
       ];
     return [{ role: message.type === 'assistant' ? 'assistant' : 'user', agent, parts }];
   });
-  return history.reverse();
+  return history.reverse().filter(({ parts: [first] }) => first?.type !== 'text' || first.text !== ANSWER_STAND_IN);
 }
 
 export function textOf(content: string | ReadonlyArray<{ type: string; text?: string }> | undefined): string {

@@ -4,6 +4,8 @@ import { withOwnerDate } from '../owner-date.js';
 import type { RequestChanges } from '../requests.js';
 import { textsCarriedBy } from './added-texts.js';
 import type { Context } from './messages.js';
+import { ANSWER_STAND_IN } from './messages.js';
+import { isOnlyForAnswer } from './slash-command.js';
 import { type SystemPart, updateClaudeAgentPrompt, withPrompt } from './system-prompt.js';
 
 interface Message {
@@ -55,6 +57,10 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
   const definitionOf = async (agentID: string) => (await ctx.agent.get({ agentID }).catch(() => undefined))?.data;
 
   await ctx.session.hook('context', async (request) => {
+    const endsWithAnswer = textsOf(request.messages, 'user').at(-1) === ANSWER_STAND_IN;
+    if (endsWithAnswer && (await isOnlyForAnswer(ctx, request.sessionID)))
+      throw new Error('All is well. The model was not called, since the only new message was an answer of /evolve.');
+    leaveAnswersOut(request);
     const { sessionID, agent, model, messages } = request;
     await fitTools(request);
     const definition = await definitionOf(agent);
@@ -72,6 +78,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
 
   await ctx.session.hook('generate', async (request) => {
     const { sessionID, agent, system } = request;
+    leaveAnswersOut(request);
     await fitTools(request);
     const changes = await listener.sideRequest(sessionID, { agent, system: system.map(({ text }) => text) });
     await change(request, changes, (await definitionOf(agent))?.system);
@@ -79,6 +86,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
 
   await ctx.session.hook('compaction', async (request) => {
     const { sessionID, agent } = request;
+    leaveAnswersOut(request);
     await fitTools(request);
     showCarriedTexts(request);
     const text = await listener.compacting(sessionID, '', agent);
@@ -108,6 +116,10 @@ function showOwnerDate(request: Request, timezone: string): void {
     const text = told.replace(/^Today's date is now: .*\n*/m, '');
     return text === told ? [message] : text ? [{ ...message, content: [{ type: 'text', text }] }] : [];
   });
+}
+
+function leaveAnswersOut(request: Request): void {
+  request.messages = request.messages.filter((message) => textsOf([message], 'user')[0] !== ANSWER_STAND_IN);
 }
 
 function showCarriedTexts(request: Request): void {
