@@ -18,6 +18,9 @@ NOTES = Path("notes")
 # Holds a digest of the notes as they were when a beat last finished.
 REVIEWED = Path("data/notes-reviewed")
 MOST_CHARACTERS_IN_A_BEAT = 8000
+# This note is in the prompt of each chat and job, so its length is paid for in every request.
+OWNER = NOTES / "owner.md"
+MOST_CHARACTERS_ABOUT_OWNER = 2000
 
 TOOLS = [
     {"name": "note_list", "description": "List your notes."},
@@ -55,8 +58,16 @@ def mutate_request(given):
         system = prompts(given, "preamble", "job")
     else:
         system = prompts(given, "preamble", "chat") + [f"This chat began on {local_time(given)}."]
+    system += about_owner()
     # "append" keeps opencode's own prompt in front, with AGENTS.md, the date and the working directory.
     return {"system": system + [f"Your notes: {note_list() or 'none yet'}"], "system_mode": "append"}
+
+
+def about_owner():
+    text = read(OWNER).strip() if OWNER.is_file() and os.access(OWNER, os.R_OK) else ""
+    if len(text) > MOST_CHARACTERS_ABOUT_OWNER:
+        text = text[:MOST_CHARACTERS_ABOUT_OWNER] + "\n(There is more. Use hello_note_read, and keep this note short.)"
+    return [f"About your owner, from {OWNER.name}:\n{text}"] if text else []
 
 
 def heartbeat(given):

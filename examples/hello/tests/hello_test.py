@@ -35,6 +35,13 @@ class Hello(unittest.TestCase):
     def test_prompt_starts_with_the_preamble(self):
         self.assertEqual(self.call("mutate_request", session={"agent": "evolve"})["system"][0], "Be brief.")
 
+    def test_chats_and_jobs_know_the_owner(self):
+        self.tool("note_write", name="owner.md", content="Allergic to nuts." + " And more." * 1000)
+        for session in ({"agent": "evolve"}, {"agent": "evolve", "job": "menu"}):
+            prompt = "\n".join(self.call("mutate_request", session=session)["system"])
+            self.assertRegex(prompt, "(?s)Allergic to nuts.*There is more")
+            self.assertLess(len(prompt), 3000)
+
     def test_reads_what_it_wrote(self):
         self.tool("note_write", name="a.md", content="one")
         self.tool("note_write", name="a.md", content="two", append=True)

@@ -118,6 +118,16 @@ export function heartbeatStatus(workspace: Workspace, jobs: Job[], owned?: Owned
   };
 }
 
+/** Says whether regular beats happen, and if not, why. `on` and `enabled` each tell only a part of that. */
+export function describeHeartbeat({ on, enabled, paused, problems, every_secs, source }: HeartbeatStatus): string {
+  if (problems) return 'the heartbeat is off, until a wrong setting is fixed';
+  if (!on) return 'the heartbeat is off in the settings';
+  if (paused) return `the heartbeat is paused${paused.until ? ` until ${paused.until}` : ''}, and so are the jobs`;
+  if (!enabled) return 'the heartbeat is off, since the agent has turned the regular beats off';
+  const pace = every_secs === null ? 'by heartbeat_cron' : `every ${every_secs} s`;
+  return `the heartbeat is on, ${pace}${source === 'agent' ? ', as the agent has set it' : ''}`;
+}
+
 export const NOTHING_RUNS =
   'No opencode is running that beats for this workspace. Start `opencode`, or `opencode-evolve serve` to run it with no terminal.';
 

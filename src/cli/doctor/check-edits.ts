@@ -1,11 +1,11 @@
 import { joinGrants, lackingFrom } from '../../actors/hook-edit/grants/asked-grant.js';
 import { describeProposedRights } from '../../actors/hook-edit/grants/describe-rights.js';
+import { runsOfPresentVersion } from '../../runtime/commands/broken-hooks.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import type { LogRecord } from '../../workspace/log.js';
 import { grantOf } from '../../workspace/settings/grants.js';
 import { grantEntry } from '../../workspace/settings/settings-text.js';
 import type { Workspace } from '../../workspace/workspace.js';
-import { runsOfPresentVersion } from '../status/broken-hooks.js';
 import type { Finding } from './finding.js';
 import { problem, warning } from './finding.js';
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { readHeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
+import { describeHeartbeat, readHeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
 import { cancelWake, setPace, setWake, timingOf } from '../../actors/heartbeat/steer.js';
 import { isoTime } from '../../support/local-time.js';
 import { readTime } from '../../support/spellings/time.js';
@@ -40,10 +40,15 @@ export const timeTools: Tool[] = [
     name: 'evolve_heartbeat_status',
     forPlan: true,
     onlyReads: true,
-    description: 'When the next heartbeat is due, the counters against their thresholds, and the recent beats.',
+    description: 'Whether and when the heartbeat beats, recent beats, and what beats and jobs have cost today.',
     parameters: {},
-    run: async (_args, _call, { workspace, heartbeat }) =>
-      JSON.stringify(await readHeartbeatStatus(workspace, heartbeat.owned()), null, 1),
+    async run(_args, _call, { workspace, heartbeat }) {
+      const status = await readHeartbeatStatus(workspace, heartbeat.owned());
+      const summary = `Right now ${describeHeartbeat(status)}${status.next ? `; the next beat is at ${status.next}` : ''}.`;
+      const covers =
+        "Today's beats and jobs. Chats are not counted. cost is in dollars, and 0 for a model with no known price.";
+      return JSON.stringify({ summary, ...status, today: { ...status.today, covers } }, null, 1);
+    },
   }),
   defineTool({
     name: 'evolve_heartbeat_set',
