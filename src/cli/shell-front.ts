@@ -27,6 +27,7 @@ export const shellFront: Front = {
 function styleFor({ json }: CommonOptions): Style {
   return {
     program: 'opencode-evolve',
+    hasColumns: true,
     paint,
     paintDiff: colourDiff,
     sayWaiting(what) {

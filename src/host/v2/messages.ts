@@ -9,7 +9,7 @@ type Stored = Awaited<ReturnType<Context['session']['context']>>[number];
 type Content = Extract<Stored, { type: 'assistant' }>['content'][number];
 
 /** The text of a message whose description is an answer of `/evolve`. Such messages are taken out of each request. */
-export const ANSWER_STAND_IN = '(The user ran /evolve. This needs no reply.)';
+export const ANSWER_STAND_IN = '(/evolve was used)';
 
 /**
  * Converts messages to the shape that opencode 1 gives: each names its agent, and a summary is an assistant's message.

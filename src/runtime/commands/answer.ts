@@ -19,13 +19,20 @@ export type Colour = 'red' | 'green' | 'yellow' | 'cyan' | 'bold' | 'dim';
 export interface Style {
   /** What the owner types before a command's name: `opencode-evolve` or `/evolve`. */
   program: string;
+  /** Whether columns line up. On a phone they don't, so each value follows its label. */
+  hasColumns: boolean;
   paint(colour: Colour, text: string): string;
   paintDiff(diff: string): string;
   /** Says at once that the answer will take a while. */
   sayWaiting?(what: string): void;
 }
 
-export const IN_OPENCODE: Style = { program: '/evolve', paint: (_, text) => text, paintDiff: (diff) => diff };
+export const IN_OPENCODE: Style = {
+  program: '/evolve',
+  hasColumns: false,
+  paint: (_, text) => text,
+  paintDiff: (diff) => diff,
+};
 
 /** A command's work. `directory` is where the owner is: that of the shell, or of the session. */
 export type Work = (workspace: Workspace, style: Style, directory: string) => Promise<Answer>;

@@ -62,7 +62,7 @@ export function jobLines(
     : lines;
 }
 
-function table(jobs: JobStatus[], { paint }: Style): string[] {
+function table(jobs: JobStatus[], { paint, hasColumns }: Style): string[] {
   const head = ['name', 'kind', 'when', 'next', 'last', 'cost of a run'];
   const rows = jobs.map((job) =>
     [
@@ -74,6 +74,11 @@ function table(jobs: JobStatus[], { paint }: Style): string[] {
       costOf(job),
     ].map((cell) => plainText(oneLine(cell, 60))),
   );
+  if (!hasColumns)
+    return rows.map(
+      ([name, kind, when, next, last, cost]) =>
+        `${name} (${kind}, ${when})\n  Next: ${next}. Last: ${last}. A run costs: ${cost}.`,
+    );
   const widths = head.map((_, column) => Math.max(...[head, ...rows].map((row) => row[column]?.length ?? 0)));
   const line = (row: string[]): string =>
     row

@@ -37,7 +37,7 @@ const MOST_ITEMS = 3;
 const UNITS = Object.entries({ d: 86_400, h: 3600, min: 60, s: 1 });
 
 export function statusScreen(status: Status, now: number, style: Style): string {
-  const { program, paint } = style;
+  const { program, paint, hasColumns } = style;
   const { heartbeat, settingsProblems, brokenHooks, probations, proposals, unread, deliveries } = status;
   const broken = brokenHooks.map(({ message }) => message);
   const { level, grants } = status.confinement;
@@ -64,7 +64,8 @@ export function statusScreen(status: Status, now: number, style: Style): string 
     ['Reports', [unread > 0 ? ['yellow', `${unread} unread: see \`${program} inbox\``] : 'none unread']],
     ['Delivery', listed('red', deliveries.map(deliveryLine))],
   ];
-  const column = (label: string): string => paint('bold', label) + ' '.repeat(LABEL_WIDTH - label.length);
+  const column = (label: string): string =>
+    hasColumns ? paint('bold', label) + ' '.repeat(LABEL_WIDTH - label.length) : label ? `${label}: ` : '  ';
   return rows
     .flatMap(([label, lines]) => lines.map((line, index) => column(index === 0 ? label : '') + render(line, style)))
     .join('\n');
