@@ -65,6 +65,12 @@ function version1(http) {
         send: (text) => to('POST', '/prompt_async', message(text)),
         /** Adds a message and starts no turn. */
         note: (text) => to('POST', '/message', { ...message(text), noReply: true }),
+        command: (command, words) => to('POST', '/command', { command, arguments: words, agent }),
+        /** The texts that the user sees and the model does not. */
+        shown: async () =>
+          (await to('GET', '/message')).flatMap(({ parts }) =>
+            parts.flatMap((part) => (part.ignored && !part.synthetic ? [part.text] : [])),
+          ),
         abort: () => to('POST', '/abort'),
         compact: () => to('POST', '/summarize', { providerID: 'mock', modelID: 'one' }),
         remove: () => to('DELETE', ''),
@@ -111,6 +117,14 @@ function version2(http) {
         },
         send,
         note: (text) => to('POST', '/synthetic', { text, resume: false }),
+        command: (name, text) => to('POST', '/command', { name, text }),
+        async shown() {
+          const [stored, queued] = [await to('GET', '/message?order=asc'), await to('GET', '/inbox')];
+          return [
+            ...stored.data.filter(({ type }) => type === 'synthetic'),
+            ...queued.data.map(({ payload }) => payload),
+          ].flatMap(({ description }) => description ?? []);
+        },
         abort: () => to('POST', '/interrupt'),
         compact: () => to('POST', '/compact', {}).then(wait),
         remove: () => to('DELETE', ''),
