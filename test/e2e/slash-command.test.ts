@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { binaryOf, MAJORS, skipInstallIn } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
-import { folderWith, until } from '../support/scratch.js';
+import { folderWith, until, writeFiles } from '../support/scratch.js';
 import { startSpy } from '../support/spy-hook.js';
 import { startWorld } from '../support/world.js';
 
@@ -68,6 +68,13 @@ describe.each(MAJORS)('/evolve on opencode %i', (major) => {
     await until(async () => /Heartbeat ok.*All quiet/s.test((await session.shown()).at(-1)));
   });
 
+  test("rules are those of the session's folder", async () => {
+    writeFiles(world.directory, { '.evolve/rules/tabs.md': 'Indent with tabs.\n' });
+    const session = await world.opencode.session();
+    await session.command('evolve', 'rules');
+    await until(async () => (await session.shown()).at(-1).includes('Indent with tabs.'));
+  });
+
   test('what is typed stays text, and an undo stays open', async () => {
     const session = await world.opencode.session();
     await session.command('evolve', 'history !`touch made` @README.md');
@@ -90,9 +97,8 @@ describe.each(MAJORS)('/evolve on opencode %i', (major) => {
     spy.reset();
     const asked = world.model.chats().filter(({ user }) => user.includes(text));
     expect([asked.length, isPaused()]).toEqual([2, false]);
-    await expect(world.opencode.open(asked[0].session).command('evolve', 'pause')).rejects.toThrow(
-      "subagent's session",
-    );
+    const child = (await world.opencode.sessions()).find(({ parentID }) => parentID === session.id);
+    await expect(world.opencode.open(child.id).command('evolve', 'pause')).rejects.toThrow("subagent's session");
     expect(isPaused()).toBe(false);
   });
 

@@ -1,3 +1,4 @@
+import { ownerCommand } from '../../support/owner-command.js';
 import { plainText } from '../../support/plain-text.js';
 import { oneLine } from '../../support/strings.js';
 import { withoutTracebacks } from '../../support/tracebacks.js';
@@ -34,7 +35,7 @@ export class Toasts {
       .filter((entry) => !isTrouble(entry) || this.isFirstArrival(entry.message, 'inbox'));
     this.#seenIds = new Set(entries.map(({ id }) => id));
     if (fresh.length > MOST_AT_ONCE)
-      this.show(`${fresh.length} new reports. \`opencode-evolve inbox\` shows them.`, 'info');
+      this.show(`${fresh.length} new reports. ${ownerCommand('inbox')} shows them.`, 'info');
     else for (const entry of fresh) this.show(toastOf(entry.message), isTrouble(entry) ? 'error' : 'info');
   }
 

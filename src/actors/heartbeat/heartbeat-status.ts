@@ -6,6 +6,7 @@ import { type BeatWaitCause, type Wait, whyBeatWaits } from '../../machines/hear
 import type { Job } from '../../machines/job/job.js';
 import { type Reserve, reserveFor } from '../../machines/job/reserve.js';
 import { isoTime } from '../../support/local-time.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { JobFiles, type JobList } from '../../workspace/jobs/job-files.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { toPlan } from '../../workspace/settings/plan.js';
@@ -119,12 +120,15 @@ export function heartbeatStatus(workspace: Workspace, jobs: Job[], owned?: Owned
 }
 
 /** Says whether regular beats happen, and if not, why. `on` and `enabled` each tell only a part of that. */
-export function describeHeartbeat({ on, enabled, paused, problems, every_secs, source }: HeartbeatStatus): string {
+export function describeHeartbeat(
+  { on, enabled, paused, problems, every_secs, source }: HeartbeatStatus,
+  cron?: string | null,
+): string {
   if (problems) return 'the heartbeat is off, until a wrong setting is fixed';
-  if (!on) return 'the heartbeat is off in the settings';
+  if (!on) return 'the heartbeat is off';
   if (paused) return `the heartbeat is paused${paused.until ? ` until ${paused.until}` : ''}, and so are the jobs`;
   if (!enabled) return 'the heartbeat is off, since the agent has turned the regular beats off';
-  const pace = every_secs === null ? 'by heartbeat_cron' : `every ${every_secs} s`;
+  const pace = every_secs === null ? (cron ? `at "${cron}"` : 'by heartbeat_cron') : `every ${every_secs} s`;
   return `the heartbeat is on, ${pace}${source === 'agent' ? ', as the agent has set it' : ''}`;
 }
 
@@ -163,11 +167,11 @@ export function describeWait({ cause, reason, until = 0 }: Wait<BeatWaitCause>, 
     case 'off':
       return 'The heartbeat is off: heartbeat_ms is 0.';
     case 'paused': {
-      const end = Number.isFinite(until) ? isoTime(until, plan.timezone) : '`opencode-evolve resume`';
+      const end = Number.isFinite(until) ? isoTime(until, plan.timezone) : ownerCommand('resume');
       return steering.pause?.reason ?? `The heartbeat is paused until ${end}.`;
     }
     case 'offByAgent':
-      return 'The agent has turned the beats off. `opencode-evolve resume` turns them on.';
+      return `The agent has turned the beats off. ${ownerCommand('resume')} turns them on.`;
     case 'notDue':
       return until > HORIZON ? 'The schedule has no further date.' : effectOfFailure(timing, until);
     case 'hours':

@@ -4,6 +4,7 @@ import type { Wake } from '../../machines/heartbeat/steering.js';
 import { idsOf, without } from '../../machines/heartbeat/steering.js';
 import { whyBeatWaits } from '../../machines/heartbeat/waiting.js';
 import { isoTime } from '../../support/local-time.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { readTime } from '../../support/spellings/time.js';
 import { oneLine } from '../../support/strings.js';
 import type { Services } from '../services.js';
@@ -30,7 +31,7 @@ export async function setPace(services: Services, wish: { every?: number; enable
       workspace.history.addPace(off ? 'Regular beats are off.' : granted),
     );
   if (off && !before.off)
-    workspace.log.alert('The agent has turned the regular beats off. `opencode-evolve resume` turns them on again.', {
+    workspace.log.alert(`The agent has turned the regular beats off. ${ownerCommand('resume')} turns them on again.`, {
       topic: 'beats off',
       instance: String(Date.now()),
     });

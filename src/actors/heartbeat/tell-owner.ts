@@ -1,5 +1,6 @@
 import type { HeartbeatContext } from '../../machines/heartbeat/setup.js';
 import { HEARTBEAT_RUN } from '../../machines/run/run.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { oneLine } from '../../support/strings.js';
 import { describeOutcome, tellTrouble } from '../run/attempts.js';
 import type { Services } from '../services.js';
@@ -8,7 +9,7 @@ export function tellFailures(services: Services, { ledger, attempt }: HeartbeatC
   const { time, outcome, reason } = attempt;
   // If the beat was never sent, its cause has had an alert of its own.
   const failure =
-    (ledger.lastBeat ?? 0) >= time ? `failed: ${reason}` : 'could not start. `opencode-evolve status` has the cause.';
+    (ledger.lastBeat ?? 0) >= time ? `failed: ${reason}` : `could not start. ${ownerCommand('status')} has the cause.`;
   const timeout = `ran into heartbeat_timeout${reason ? `, waiting for the provider: ${reason}` : '.'}`;
   const message = `${ledger.failures} beats in a row have gone wrong. The last ${outcome === 'timeout' ? timeout : failure}`;
   tellTrouble(services, HEARTBEAT_RUN, `${message}\nThey go on, further apart.`);
@@ -22,7 +23,7 @@ export function tellGivenUp({ workspace }: Services, { appointment, attempt }: H
   );
   const what = notes.length > 0 ? `The beat for ${notes.join(', ')}` : 'The scheduled beat';
   workspace.log.alert(
-    `${what} is not tried again. Its last attempt ended as ${describeOutcome(attempt)}\n\`opencode-evolve beat\` beats now.`,
+    `${what} is not tried again. Its last attempt ended as ${describeOutcome(attempt)}\n${ownerCommand('beat')} beats now.`,
     { topic: 'beat given up', instance: String(attempt.time) },
   );
 }

@@ -5,6 +5,7 @@ import type { SharedBudget } from '../../machines/job/reserve.js';
 import { obstacleTo, whyJobWaits } from '../../machines/job/waiting.js';
 import { slowdownOf } from '../../machines/job/watch.js';
 import { isoTime, zoneName } from '../../support/local-time.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { describeSchedule } from '../../support/spellings/describe-schedule.js';
 import { nextMidnight } from '../../support/spellings/when.js';
 import type { JobList } from '../../workspace/jobs/job-files.js';
@@ -83,7 +84,7 @@ function nextRunOf(job: Job, record: JobRecord, budget: SharedBudget, { pause }:
       return { next: Infinity, held: job.enabled ? ended : 'It is not enabled.' };
     }
     case 'paused': {
-      const held = pause?.reason ?? 'Jobs are paused. `opencode-evolve resume` ends that.';
+      const held = pause?.reason ?? `Jobs are paused. ${ownerCommand('resume')} ends that.`;
       return { next: pause?.until ?? Infinity, held, heldBy: 'paused' as const };
     }
     case 'blocked':

@@ -1,6 +1,7 @@
 import { type AttemptRecord, hasFailed } from '../../machines/run/attempt.js';
 import { jobOfRun, type RunName } from '../../machines/run/run.js';
 import { dayAndTime, localTime } from '../../support/local-time.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { commitLater } from '../base-services.js';
 import type { Services } from '../services.js';
 
@@ -72,8 +73,8 @@ function topicOf(run: RunName): string {
 
 function howToTry(run: RunName): string {
   const job = jobOfRun(run);
-  if (job === undefined) return '`opencode-evolve beat` tries one now.';
+  if (job === undefined) return `${ownerCommand('beat')} tries one now.`;
   // The agent chooses a job's name, and the owner may paste the command.
   const word = /^\w[\w.-]*$/.test(job) ? job : `'${job.replaceAll("'", "'\\''")}'`;
-  return `\`opencode-evolve beat --job ${word}\` tries it now.`;
+  return `${ownerCommand(`beat --job ${word}`)} tries it now.`;
 }

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { describeHeartbeat, readHeartbeatStatus } from '../../actors/heartbeat/heartbeat-status.js';
 import { requiredChecksOf } from '../../actors/hook-edit/checks/required-checks.js';
 import { type Hook, Hooks } from '../../hooks/hooks.js';
 import { diagnoseFile } from '../../hooks/running/diagnose.js';
@@ -24,7 +25,7 @@ import { checkStages, describeStages } from './check-stages.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 import { tryHooks } from './try-hooks.js';
 
-export function checkSettings(workspace: Workspace): Finding[] {
+export async function checkSettings(workspace: Workspace): Promise<Finding[]> {
   const reading = workspace.settingsReading();
   const { on, cron, interval, policy, maxCount, maxTokens, maxContext } = toPlan(reading);
   const findings = reading.problems.map(problem);
@@ -38,12 +39,10 @@ export function checkSettings(workspace: Workspace): Finding[] {
   }
   const { model, window, price } = toLedger(workspace.state.read());
   if (model) findings.push(...blindLimits(toPlan(reading), { name: model, window, price }).map(warning));
-  return [
-    ...findings,
-    ok(
-      `${SETTINGS_FILE}: the heartbeat is ${on ? `on, ${cron ? `at "${cron}"` : `every ${interval / 1000} s`}` : 'off'}`,
-    ),
-  ];
+  const status = await readHeartbeatStatus(workspace);
+  const state = describeHeartbeat(status, cron);
+  if (status.on && !status.enabled) return [...findings, warning(`${state}. \`opencode-evolve resume\` ends that.`)];
+  return [...findings, ok(`${SETTINGS_FILE}: ${state}`)];
 }
 
 export function checkPrompts({ root }: Workspace): Finding[] {

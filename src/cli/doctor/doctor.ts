@@ -43,7 +43,7 @@ async function doctor(options: CommonOptions & { test?: boolean }): Promise<void
   await finishCutOffAccepts(workspace);
   const findings: Finding[] = [
     ...(await checkOpencode(workspace)),
-    ...checkSettings(workspace),
+    ...(await checkSettings(workspace)),
     ...checkScope(workspace.settings),
     ...checkPrompts(workspace),
     ...(await checkHooks(workspace, options.test ?? false)),

@@ -4,6 +4,7 @@ import { type ActorRefFrom, createActor, fromPromise } from 'xstate';
 import { discoveryMachine } from '../../machines/discovery/discovery-machine.js';
 import { messageOf } from '../../support/errors.js';
 import { limits } from '../../support/limits.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { backgroundClock } from '../../support/timers.js';
 import { findHooks, type HookFile, hookPath } from '../../workspace/editable/find-hooks.js';
 import { isVisibleName, namesIn, statOf } from '../../workspace/files.js';
@@ -157,7 +158,7 @@ export class Discovery {
     const registration = toRegistration(file, failure ? this.recall(file) : run.result);
     if (!failure) {
       if (!registration.guard && this.recall(file, false).guard) {
-        const news = `hooks/${file} is no longer a guard, so a call passes even if the hook fails. If you did not mean that, run \`opencode-evolve revert hooks/${file}\`.`;
+        const news = `hooks/${file} is no longer a guard, so a call passes even if the hook fails. If you did not mean that, run ${ownerCommand(`revert hooks/${file}`)}.`;
         log.alert(news, { topic: `lifted ${file}`, instance: signature });
       }
       this.#lastGood.set(file, run.result);
@@ -193,7 +194,7 @@ function isEmpty(path: string): boolean {
 
 /** An empty file runs as a script that says nothing. That is a save that went wrong, and must not lift a guard. */
 function asEmptiedGuard(run: HookRun): HookRun {
-  const failure = `hooks/${run.file} is a guard, and its file is empty, so calls are denied. Run \`opencode-evolve revert hooks/${run.file}\`, or remove the file to lift the guard.`;
+  const failure = `hooks/${run.file} is a guard, and its file is empty, so calls are denied. Run ${ownerCommand(`revert hooks/${run.file}`)}, or remove the file to lift the guard.`;
   return { ...run, outcome: 'failed', result: {}, failure, cause: 'unstartable' };
 }
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Model, Part } from '../../machines/conversation.js';
 import { messageOf } from '../../support/errors.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { isRunCommand } from '../command-line.js';
 import type { Host, SessionInfo } from '../host.js';
 import { toModelInfo } from '../models.js';
@@ -46,7 +47,7 @@ export function createHost(ctx: Context, { addPendingTexts, lacks, started }: Ad
 
     report() {},
 
-    toast: () => lacks('OpenCode 2 gives a plugin no toasts. `opencode-evolve inbox` has what you must act on.'),
+    toast: () => lacks(`OpenCode 2 gives a plugin no toasts. ${ownerCommand('inbox')} has what you must act on.`),
 
     // Without the trailing slash, opencode answers for our own directory from memory, even after it has unloaded it.
     async visit(where) {

@@ -7,6 +7,7 @@ import { showJobs } from './jobs.js';
 import { pause, resume } from './pause.js';
 import { revert } from './revert.js';
 import { acceptProposal, listProposals, rejectProposal } from './review.js';
+import { rules } from './rules.js';
 import { showStatus } from './status.js';
 
 /** The place where the commands are typed: a shell, or opencode. */
@@ -27,6 +28,16 @@ export function ownerCommands({ command, run }: Front): Command[] {
     command('jobs', "show each job's schedule, next time, last outcome and cost").action((_, typed) =>
       run(typed, showJobs),
     ),
+
+    command('rules', 'show each rule, and how often it has stopped something')
+      .addCommand(
+        command('approve', "let the check of a rule in this project's .evolve/rules/ run")
+          .argument('<name>', 'the rule')
+          .action((name: string, _, typed) =>
+            run(typed, (workspace, _style, directory) => rules(workspace, directory, name)),
+          ),
+      )
+      .action((_, typed) => run(typed, (workspace, _style, directory) => rules(workspace, directory))),
 
     command('inbox', 'show the unread reports and alerts, and mark them read')
       .option('--all', 'show those that were read too')

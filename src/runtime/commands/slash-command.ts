@@ -3,7 +3,7 @@ import { messageOf } from '../../support/errors.js';
 import { plainJson, plainText } from '../../support/plain-text.js';
 import { Log } from '../../workspace/log.js';
 import { Workspace } from '../../workspace/workspace.js';
-import { IN_OPENCODE, type Work } from './answer.js';
+import { type Answer, IN_OPENCODE, type Work } from './answer.js';
 import { ownerCommands } from './owner-commands.js';
 
 /** A word, or several in quotes. A quote inside a word, as in "don't", is a letter like any other. */
@@ -24,11 +24,12 @@ export async function runSlashCommand(
   const workspace = new Workspace(root, new Log(root, false));
   const alerts: string[] = [];
   workspace.log.subscribe(({ alert, message = '' }) => alert && alerts.push(plainText(message)));
-  const answer = await parsed.work(workspace, IN_OPENCODE, directory).catch((error: unknown) => ({
-    text: plainText(messageOf(error)),
-    json: { error: messageOf(error) },
-    afterShown: undefined,
-  }));
+  let answer: Answer;
+  try {
+    answer = await parsed.work(workspace, IN_OPENCODE, directory);
+  } catch (error) {
+    answer = { text: plainText(messageOf(error)), json: { error: messageOf(error) } };
+  }
   await show([...alerts, parsed.asJson ? plainJson(answer.json, 2) : answer.text].join('\n\n'));
   await answer.afterShown?.();
 }

@@ -1,6 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import * as z from 'zod';
 import { ifPresent } from '../../support/errors.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { ensureFolderFor } from '../locate.js';
 import { parseRecord } from './parse-record.js';
 import type { Store } from './store.js';
@@ -47,7 +48,7 @@ export class Holds {
     try {
       return bytes && parseRecord(bytes, FORMAT).value;
     } catch {
-      return { reason: 'A stored file was corrupt, so beats are held until you run `opencode-evolve resume`.' };
+      return { reason: `A stored file was corrupt, so beats are held until you run ${ownerCommand('resume')}.` };
     }
   }
 

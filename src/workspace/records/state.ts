@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { localTime } from '../../support/local-time.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { STATE_FILE } from '../locate.js';
 import type { SettingsReading } from '../settings/read-settings.js';
 import { modelSchema } from '../settings/settings-schema.js';
@@ -132,7 +133,7 @@ export class StateFile {
     if (!budgeted) this.store.log.alert(message);
     else
       new Holds(this.store).place('spending', {
-        reason: `Beats are held until midnight, or until you run \`opencode-evolve resume\`, since the count of today's spending was lost: ${message}`,
+        reason: `Beats are held until midnight, or until you run ${ownerCommand('resume')}, since the count of today's spending was lost: ${message}`,
         until: nextMidnight(budgeted.settings.timezone),
       });
   }

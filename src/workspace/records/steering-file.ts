@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { Steering } from '../../machines/heartbeat/steering.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import { Holds } from './holds.js';
 import type { Locks } from './locks.js';
 import { beatSchema } from './state.js';
@@ -44,7 +45,7 @@ export class SteeringFile {
       isVital: () => true,
       onDamage: (message) =>
         this.#holds.place('pause', {
-          reason: `Beats are held until you run \`opencode-evolve resume\`, since a pause may have been lost: ${message}`,
+          reason: `Beats are held until you run ${ownerCommand('resume')}, since a pause may have been lost: ${message}`,
         }),
     });
   }
