@@ -8,7 +8,7 @@ import type { Result } from './answers/result.js';
 import { directoryIn, type Project, projectOf } from './confinement/project.js';
 import { Discovery, type Hook } from './discovery/discovery.js';
 import { saveLearned } from './discovery/learned.js';
-import { askGuards, denialFor } from './guards.js';
+import { askGuards, denialFor, guardFault } from './guards.js';
 import type { Stage, StageFields, StageName } from './protocol.js';
 import { type CallContext, callHook, takes } from './running/call-hook.js';
 import { logRun } from './running/log-run.js';
@@ -56,6 +56,8 @@ interface Events {
   changed: [hooks: Hook[]];
   discovered: [hook: Hook, run: HookRun];
   ran: [hook: Hook, run: HookRun, session: string | undefined, fields: object];
+  /** A call was denied by these hooks, or because these guards are broken. A guard that can't even start is not among them. */
+  denied: [files: string[], tool: string, session: string | undefined];
 }
 
 /** A workspace's hooks. */
@@ -128,6 +130,7 @@ export class Hooks extends EventEmitter<Events> {
       if (signal?.aborted) break;
       if (!guards.includes(hook) && isChosen(hook, stage, options)) await ask(hook);
     }
+    const deniers = new Set<string>();
     if (stage === 'tool_before') {
       const chosen = guards.filter(({ file }) => !options.only || file === options.only);
       const lost = options.only ? [] : this.#discovery.lostGuards(hooks, applies);
@@ -136,9 +139,16 @@ export class Hooks extends EventEmitter<Events> {
         faults: [...lost, ...chosen.flatMap(({ failure }) => failure ?? [])],
         ask,
       });
-      if (faults.length > 0 && !options.isRepair)
+      if (faults.length > 0 && !options.isRepair) {
         answers.push({ file: '', result: { deny: denialFor(faults, { canRepair: !options.among }) }, version: 1 });
+        for (const { file, failure } of chosen)
+          if (failure || runs.some((run) => run.file === file && guardFault(run))) deniers.add(file);
+      }
     }
+    const denying = answers.filter(({ result }) => result.deny || result.decision === 'deny');
+    for (const { file } of denying) if (file) deniers.add(file);
+    if (denying.length > 0 && !signal?.aborted && this.listenerCount('denied') > 0)
+      this.emit('denied', [...deniers], ((await inputNow()) as { tool?: string }).tool ?? '', session);
     // The callers know a stage by its old name, and would call `recover` for one that is observational under its new name only.
     const failures = runs
       .filter(({ calledAs }) => !calledAs || !rowOf(stage).renamed?.observational)

@@ -37,8 +37,11 @@ export function scratchHome() {
 /** As `env`, this gives opencode the catalogue of models that it comes with. */
 export const WITH_CATALOGUE = { OPENCODE_MODELS_PATH: undefined };
 
-/** All of opencode's environment: it sees nothing of the developer's own set-up. */
-export function environment({ home, workspace, model, plugin = PACKAGE, config = {}, env = {} }) {
+/** A price for the scripted model, in dollars for a million tokens. */
+export const PRICE = { input: 3, output: 15 };
+
+/** All of opencode's environment: it sees nothing of the developer's own set-up. The model is free unless it has a `price`. */
+export function environment({ home, workspace, model, price, plugin = PACKAGE, config = {}, env = {} }) {
   const options = { baseURL: model.url, apiKey: 'none' };
   return {
     PATH,
@@ -51,7 +54,7 @@ export function environment({ home, workspace, model, plugin = PACKAGE, config =
     OPENCODE_DISABLE_DEFAULT_PLUGINS: '1',
     OPENCODE_EVOLVE_WORKSPACE: workspace,
     OPENCODE_CONFIG_CONTENT: JSON.stringify({
-      provider: { mock: { npm: '@ai-sdk/openai-compatible', options, models: { one: {}, two: {} } } },
+      provider: { mock: { npm: '@ai-sdk/openai-compatible', options, models: { one: { cost: price }, two: {} } } },
       enabled_providers: ['mock'],
       model: 'mock/one',
       snapshot: false,
