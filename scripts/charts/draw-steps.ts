@@ -1,5 +1,5 @@
 import type { Steps } from './steps.js';
-import { type Drawing, MARGIN, PADDING, type Point } from './svg.js';
+import { type Drawing, MARGIN, PADDING, type Point, type Rectangle } from './svg.js';
 import { type Line, sizeOf, wrap } from './text.js';
 
 /** A step's place: `on` is measured along the way from the first step to the last, and `off` across it. */
@@ -9,6 +9,7 @@ interface Place {
   off: [start: number, end: number];
 }
 
+type Area = Pick<Place, 'on' | 'off'>;
 type Spot = [on: number, off: number];
 
 const GAP = { on: 26, off: 10, lane: 14 };
@@ -21,7 +22,7 @@ export function drawSteps(steps: Steps, direction: 'across' | 'down'): Drawing {
   return fitting ?? (direction === 'across' ? drawSteps(steps, 'down') : (drawings.at(-1) as Drawing));
 }
 
-function place({ ranks, exits, ends, ways, captions }: Steps, isAcross: boolean, letters: number): Drawing {
+function place({ ranks, exits, ends, ways, captions, bypasses }: Steps, isAcross: boolean, letters: number): Drawing {
   const linesOf = (step: string): Line[] => [
     ...wrap(step, 'name', Math.max(letters, 9)),
     ...wrap((letters && captions[step]) || '', 'note', letters),
@@ -48,36 +49,55 @@ function place({ ranks, exits, ends, ways, captions }: Steps, isAcross: boolean,
 
   const at = (step: string): Place => places.get(step) as Place;
   const routes = ways.map(([from, to]) => route(at(from), at(to), exits.includes(to), [...places.values()]));
-  const offs = [...[...places.values()].flatMap(({ off }) => off), ...routes.flat().map(([, off]) => off)];
+  const labels = ways.map(([from, to], index) => {
+    const text = at(to).rank > at(from).rank + 1 && !exits.includes(to) && bypasses[from];
+    return text ? labelOn(routes[index] as Spot[], text, isAcross) : undefined;
+  });
+  const offs = [
+    ...[...places.values(), ...labels].flatMap((each) => each?.off ?? []),
+    ...routes.flat().map(([, off]) => off),
+  ];
   const point = (on: number, off: number): Point => {
     const [along, across] = [on + MARGIN, off - Math.min(...offs) + MARGIN];
     return isAcross ? { x: along, y: across } : { x: across, y: along };
+  };
+  const rectangle = ({ on, off }: Area): Rectangle => {
+    const [start, end] = [point(on[0], off[0]), point(on[1], off[1])];
+    return { ...start, width: end.x - start.x, height: end.y - start.y };
   };
   const corner = point(on - GAP.on + MARGIN, Math.max(...offs) + MARGIN);
   return {
     heading: [],
     width: corner.x,
     height: corner.y,
-    boxes: [...places].map(([step, { on, off }]) => {
-      const [start, end] = [point(on[0], off[0]), point(on[1], off[1])];
-      const kind = ends.includes(step) ? 'final' : 'state';
-      return {
-        id: step,
-        kind,
-        data: { step },
-        lines: linesOf(step),
-        ...start,
-        width: end.x - start.x,
-        height: end.y - start.y,
-      };
-    }),
+    boxes: [...places].map(([step, area]) => ({
+      id: step,
+      kind: ends.includes(step) ? 'final' : 'state',
+      data: { step },
+      lines: linesOf(step),
+      ...rectangle(area),
+    })),
     arrows: ways.map(([from, to], index) => ({
       from,
       to,
-      lines: [],
+      lines: labels[index]?.lines ?? [],
+      label: labels[index] && rectangle(labels[index]),
       points: (routes[index] ?? []).map((each) => point(...each)),
     })),
   };
+}
+
+/** A label lies on the first leg of its way if that is long enough, and otherwise along the lane, on the outside. */
+function labelOn(way: Spot[], text: string, isAcross: boolean): Area & { lines: Line[] } {
+  const lines = wrap(text, 'event', isAcross ? 24 : 9);
+  const { width, height } = sizeOf(lines, 3, 1);
+  const [length, breadth] = isAcross ? [width, height] : [height, width];
+  const lane = Math.min(...way.map(([, off]) => off));
+  const [[enters], [leaves]] = way.filter(([, off]) => off === lane) as [Spot, Spot];
+  const start = (way[0] as Spot)[1];
+  const isOnLeg = !isAcross && start - lane > breadth + GAP.lane;
+  const [on, off] = isOnLeg ? [enters, (start + lane) / 2] : [(enters + leaves) / 2, lane - breadth / 2 - 2];
+  return { lines, on: [on - length / 2, on + length / 2], off: [off - breadth / 2, off + breadth / 2] };
 }
 
 /** A way that passes over a rank runs on one side of the steps. A way back, or to an early end, runs on the other. */

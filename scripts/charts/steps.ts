@@ -14,6 +14,8 @@ export interface Steps {
   ends: string[];
   ways: Way[];
   captions: Record<string, string>;
+  /** The label of the way that leaves a step and passes the next ones by, from the root's `meta.bypasses`. */
+  bypasses: Record<string, string>;
 }
 
 export function stepsOf(machine: AnyStateMachine): Steps {
@@ -51,7 +53,12 @@ export function stepsOf(machine: AnyStateMachine): Steps {
     found.filter(([from, to]) => to === step && rankOf(from) > rankOf(to)).slice(-1),
   );
   const ends = steps.filter((step) => statesOf(step).some(({ type, path }) => type === 'final' && path.length === 1));
-  return { ranks, exits, ends, ways: [...short, ...back], captions };
+  const bypasses: Steps['bypasses'] = machine.root.meta?.bypasses ?? {};
+  const stray = Object.keys(bypasses).find(
+    (step) => !short.some(([from, to]) => from === step && rankOf(to) > rankOf(from) + 1),
+  );
+  if (stray) throw new Error(`In ${machine.id}, meta.bypasses names "${stray}", from which no way passes a step by.`);
+  return { ranks, exits, ends, ways: [...short, ...back], captions, bypasses };
 }
 
 function listedBy({ id, root }: AnyStateMachine): { steps: string[]; captions: Steps['captions'] } {

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
+import { drawSteps } from '../../scripts/charts/draw-steps.js';
 import { pictureFile } from '../../scripts/charts/files.js';
 import { generatePages } from '../../scripts/charts/pages.js';
 import { ruleWordings } from '../../scripts/charts/rules.js';
@@ -38,6 +39,18 @@ test('the small pictures tell the way through each chart', () => {
   expect(ranks.flat().join()).toMatch(/draft.*validate.*install.*probation/);
   expect(ways).toContainEqual(['probation', 'kept']);
   expect(ways).toContainEqual(['probation', 'rolled back']);
+});
+
+test("the heartbeat's small picture names the ways that pass steps by", () => {
+  for (const direction of ['across', 'down']) {
+    const labelled = drawSteps(stepsOf(heartbeatMachine), direction).arrows.filter(({ label }) => label);
+    expect(labelled.map(({ from, to, lines }) => [from, to, lines.map(({ text }) => text).join(' ')])).toEqual([
+      ['check', 'ask', 'none, or not yet'],
+      ['ask', 'record', 'skipped'],
+    ]);
+  }
+  const chart = createMachine({ meta: { bypasses: { a: 'never' } }, initial: 'a', states: { a: {} } });
+  expect(() => stepsOf(chart)).toThrow('meta.bypasses names "a"');
 });
 
 test('a step that no state has is refused, and so is a state whose step is not listed', () => {

@@ -24,6 +24,7 @@ export const heartbeatMachine = heartbeatSetup.createMachine({
       beat: "the agent's turn",
       record: 'outcome and commit',
     },
+    bypasses: { check: 'none, or not yet', ask: 'skipped' },
   },
   context: ({ input: { plan } }) => ({
     plan,
