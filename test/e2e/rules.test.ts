@@ -33,6 +33,7 @@ describe.each(MAJORS)("the starter's rules, on opencode %i", (major) => {
     const first = await chatIn(shop);
     await world.use(first, shell('false && npm install zod'));
     expect(await asked(first, ['rules_add', PNPM], 'once')).toContain('stopped 1 of the last 1 call here');
+    addRule('british', `project: ${shop}`, 'Write British English.');
     for (const text of ['Thanks.', 'Bye.']) await first.say(text);
 
     const requests = world.model.chats(first.id);
@@ -40,7 +41,7 @@ describe.each(MAJORS)("the starter's rules, on opencode %i", (major) => {
     expect(ours.map(({ name }) => name).sort()).toEqual(['rules_add', 'rules_lift', 'rules_list']);
     expect(JSON.stringify(ours.map((tool) => ({ type: 'function', function: tool }))).length).toBeLessThan(2000);
     expect(new Set(requests.map(({ system }) => system.join())).size).toBe(1);
-    expect(requests.slice(-2).map(({ user }) => user.includes('new rule pnpm'))).toEqual([true, false]);
+    expect(requests.slice(-2).map(({ user }) => user.match(/^- \w+/gm))).toEqual([['- british'], null]);
 
     const later = await chatIn(join(shop, 'web'));
     const [denied, ran] = await world.use(later, shell('touch ran; npm test'), shell('echo npm'));
@@ -56,7 +57,7 @@ describe.each(MAJORS)("the starter's rules, on opencode %i", (major) => {
     await until(() => git(world.root, 'log', '--format=%s', '--', 'rules/pnpm.md'));
     expect(git(world.root, 'ls-files', 'state')).toBe('');
     const { rules } = JSON.parse((await cli(world.root, ['rules', '--json'])).stdout);
-    expect(rules).toMatchObject([{ name: 'pnpm', rule: PNPM.rule, project: shop, stopped: 1 }]);
+    expect(rules).toMatchObject([{ name: 'british' }, { name: 'pnpm', rule: PNPM.rule, project: shop, stopped: 1 }]);
   });
 
   test('a check sends the agent on three times, and then the person is told', async () => {

@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
-import type { HistoryMessage } from '../../protocol/shapes.js';
+import type { HistoryMessage, Part } from '../../protocol/shapes.js';
+import { oneLine } from '../../support/strings.js';
 import type { Handler, StageInput } from '../shared/serve-hook.js';
 import { beginTurn } from './checks/changes.js';
 import { ruleLimits } from './limits.js';
@@ -8,7 +9,9 @@ import { denies, type Rule } from './rule.js';
 import { RuleBook } from './rule-book.js';
 
 const HEADING = 'Standing rules, from your owner or this project. Follow them:';
-const UPDATE = '[rules] Since this chat began:';
+const UPDATE = '[rules] These standing rules have changed:';
+const LIFTED = 'no longer holds: ';
+const MORE = 'rules_list has ';
 const REMINDER =
   '[rules] The user stopped you or refused a call. If they now state a standing preference, save it with rules_add. Otherwise go on.';
 
@@ -56,23 +59,47 @@ function bounded(lines: string[]): string[] {
     room -= line.length + 1;
     return room >= 0;
   });
-  return kept.length < lines.length ? [...kept, `rules_list has ${lines.length - kept.length} more.`] : kept;
+  return kept.length < lines.length ? [...kept, `${MORE}${lines.length - kept.length} more.`] : kept;
 }
 
-/** Says how the rules now differ from the prompt's, unless the history says so. A summary or an undo may have dropped that. */
+const sentenceIn = (line: string): string => line.slice(line.indexOf(': ') + 2);
+
+/** Says how the rules now differ from what the model has been told. */
 function updateOf(frozen: string[], now: string[], history: HistoryMessage[]): string | undefined {
+  const known = knownSentences(frozen, history);
+  if (!known) return undefined;
+  const current = new Set(now.map(sentenceIn));
   const changes = [
-    ...frozen.filter((line) => !now.includes(line)).map((line) => `- no longer holds: ${line.slice(2)}`),
-    ...now.filter((line) => !frozen.includes(line)).map((line) => `- new rule ${line.slice(2)}`),
+    ...[...known].filter((sentence) => !current.has(sentence)).map((sentence) => `- ${LIFTED}${sentence}`),
+    ...now.filter((line) => !known.has(sentenceIn(line))),
   ];
-  const told = history
-    .flatMap(({ role, parts }) => (role === 'user' ? parts : []))
-    .flatMap((part) => (part.type === 'text' && part.text.includes(UPDATE) ? part.text : []))
-    .at(-1);
-  if (changes.length === 0 && told === undefined) return undefined;
-  const body = changes.length > 0 ? bounded(changes) : ['- no rule differs from the system prompt any more'];
-  const update = [UPDATE, ...body, 'This replaces any earlier such note.'].join('\n');
-  return told?.includes(update) ? undefined : update;
+  return changes.length > 0 ? [UPDATE, ...bounded(changes)].join('\n') : undefined;
+}
+
+/**
+ * The rules that the model knows of: by its prompt, by our notes and by its own calls. The history is asked, since a summary or
+ * an undo drops some of those. Gives nothing if a note has already had to leave rules out.
+ */
+function knownSentences(frozen: string[], history: HistoryMessage[]): Set<string> | undefined {
+  const known = new Set(frozen.map(sentenceIn));
+  for (const line of history.flatMap(({ parts }) => parts).flatMap(linesTold)) {
+    if (line.startsWith(MORE)) return undefined;
+    if (line.startsWith(`- ${LIFTED}`)) known.delete(sentenceIn(line));
+    else if (line.startsWith('- ')) known.add(sentenceIn(line));
+  }
+  return known;
+}
+
+/** What a part of the history has told the model, in the lines that a note would have. */
+function linesTold(part: Part): string[] {
+  if (part.type === 'text')
+    return part.synthetic ? (part.text.split(UPDATE)[1]?.split('\n\n')[0]?.split('\n') ?? []) : [];
+  if (part.type !== 'tool') return [];
+  const { input, output = '' } = part.state;
+  if (part.tool === 'rules_add' && /^(Saved|Updated) as /.test(output))
+    return [`- added: ${oneLine(String((input as { rule?: unknown }).rule), Infinity)}`];
+  const lifted = part.tool === 'rules_lift' && output.split('\n')[0]?.split(LIFTED)[1];
+  return lifted ? [`- ${LIFTED}${lifted}`] : [];
 }
 
 /** How both majors tell the model that the person said no at a permission prompt. */

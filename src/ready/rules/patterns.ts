@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, relative } from 'node:path';
 import ignore from 'ignore';
+import { statOf } from '../../support/files.js';
 import { withinTime } from '../../support/within-time.js';
 import { commandMatches } from '../tool-call/effects.js';
 import { realPathOf } from '../tool-call/paths.js';
@@ -37,7 +38,8 @@ export function fitsPath(globs: string[], base: string, path: string): boolean {
 
 /** Whether removing a folder removes what a glob names, as `rm -r db` does for `db/migrations/**`. */
 export function fitsInside(globs: string[], base: string, folder: string): boolean {
-  if (fitsPath(globs, base, `${folder}/*`) && existsSync(folder)) return true;
+  if (!statOf(folder)?.isDirectory()) return false;
+  if (fitsPath(globs, base, `${folder}/*`)) return true;
   return globs.flatMap(withoutBraces).some((glob) => {
     const fixed = glob.replace(/[^/]*[*?[].*$/, '');
     const named = join(base, fixed);

@@ -34,7 +34,12 @@ function untried(rule: Rule): string[] {
 function unmatched(book: RuleBook, rule: Rule): string[] {
   const base = book.folderHere(rule);
   if (!rule.folder || !base || rule.in.length === 0) return [];
+  return fileFinder(book, base)(rule.in) ? [] : ['Warning: "in" matches no file of the project yet.'];
+}
+
+/** Gives a function that finds a file of the folder `base` which some globs match. */
+export function fileFinder(book: RuleBook, base: string): (globs: string[]) => string | undefined {
   const files = Object.keys(listFiles(book, base) ?? {});
-  const { results } = eachInTime([rule.in], (globs) => files.some((file) => fitsPath(globs, base, join(base, file))));
-  return files.length > 0 && results.get(rule.in) === false ? ['Warning: "in" matches no file of the project.'] : [];
+  const find = (globs: string[]) => files.find((file) => fitsPath(globs, base, join(base, file)));
+  return (globs) => eachInTime([globs], find).results.get(globs);
 }

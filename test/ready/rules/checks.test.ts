@@ -134,6 +134,13 @@ describe('a check', () => {
 });
 
 describe("a project's own check", () => {
+  test('needs no second approval from the owner who added it and moved it there', async () => {
+    const chat = withRules({}, repository({ '.evolve/rules/.keep': '' }));
+    await chat.tool('add', { name: 'a', rule: 'Test.', check: 'true' });
+    renameSync(join(chat.workspace, 'rules/a.md'), chat.path('.evolve/rules/a.md'));
+    expect(chat.overview().rules).toMatchObject([{ shared: true, approved: true }]);
+  });
+
   test('waits until the owner has approved that exact command in that project', async () => {
     const { check, runs } = counting();
     const files = { '.evolve/rules/a.md': ruleFile(`check: ${check}`) };

@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ruleLimits } from '../../../src/ready/rules/limits.js';
 import { folderWith, read, scratchFolder, writeFiles } from '../../support/scratch.js';
-import { PNPM, ruleFile, withRules } from './project.js';
+import { PNPM, repository, ruleFile, withRules } from './project.js';
 
 const stored = ({ workspace }, folder) => {
   const path = join(workspace, 'state/evolve/rules/v1', folder);
@@ -75,6 +75,15 @@ describe('rules_add', () => {
       expect(chat.shell('yarn add zod')).toBeDefined();
     },
   );
+
+  test("refuses a glob that misses the project's files only by where it starts", async () => {
+    const chat = withRules({}, repository({ 'db/migrations/1.sql': '' }));
+    const inDb = chat.at(chat.path('db'));
+    const add = (no_edit, path) => inDb.tool('add', { name: 'a', rule: 'No.', no_edit, stops: [path], passes: ['b'] });
+    expect(await add('migrations/**', 'migrations/1.sql')).toMatch(/^DENIED.*not even db\/migrations\/1.sql/);
+    expect(await add('db/migrations/**, gen/**', 'db/migrations/1.sql')).toContain("start at the project's top");
+    expect(inDb.write('migrations/1.sql')).toBeDefined();
+  });
 
   test('lets no sentence add a key to the file', async () => {
     const chat = withRules();
@@ -172,7 +181,7 @@ describe('rules_lift', () => {
 });
 
 describe('the prompt', () => {
-  const said = (...texts) => [{ role: 'user', parts: texts.map((text) => ({ type: 'text', text })) }];
+  const said = (...texts) => [{ role: 'user', parts: texts.map((text) => ({ type: 'text', text, synthetic: true })) }];
 
   test('stays as it began, and a change enters once with a message', async () => {
     const chat = withRules({ a: '', other: `project: ${scratchFolder()}` });
@@ -182,9 +191,23 @@ describe('the prompt', () => {
     await chat.at().tool('lift', { name: 'a' });
     const changed = chat.message();
     expect(changed.system).toBe(system);
-    expect(changed.context[0]).toContain('- no longer holds: a: Mind a.\n- new rule pnpm: Use pnpm here');
+    expect(changed.context[0]).toContain('- no longer holds: Mind a.\n- pnpm: Use pnpm here');
     expect(chat.message({ history: said(...changed.context) }).context).toEqual([]);
     expect(chat.at().message()).toMatchObject({ system: expect.stringMatching(/:\n- pnpm: [^\n]*$/), context: [] });
+  });
+
+  test('repeats nothing that the chat has done itself, until a summary has dropped that', async () => {
+    const chat = withRules({ a: '' });
+    chat.message();
+    const call = async (tool, input) => ({
+      type: 'tool',
+      tool: `rules_${tool}`,
+      state: { input, output: await chat.tool(tool, input) },
+    });
+    const history = [{ role: 'assistant', parts: [await call('add', PNPM), await call('lift', { name: 'a' })] }];
+    expect([chat.message({ history }).context.length, chat.message().context.length]).toEqual([0, 1]);
+    await chat.at().tool('lift', { name: 'pnpm' });
+    expect(chat.message({ history }).context[0]).toMatch(/changed:\n- no longer holds: Use pnpm here, never npm.$/);
   });
 
   test('is empty with no rules, and bounded with many, where the sentences that nothing enforces come first', () => {

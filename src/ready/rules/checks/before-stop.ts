@@ -104,11 +104,10 @@ function askToMend(failed: Failed[], retry: number): string {
   return [...each, advice].join('\n\n');
 }
 
-function stillFails(book: RuleBook, { rule, how, output }: Failed, retries: number): string {
+function stillFails(book: RuleBook, { rule, how }: Failed, retries: number): string {
   const fails = retries > 0 ? `still fails after ${counted(retries, 'more turn')}` : 'fails';
   const where = withTilde(book.folderHere(rule) as string);
-  const lastLine = oneLine(output.split('\n').at(-1) ?? '');
-  return `The check "${rule.name}" ${fails} in ${where}: ${commandOf(rule)} ${how}.${lastLine && ` Its last line: ${lastLine}`}`;
+  return `The check "${rule.name}" ${fails} in ${where}: ${commandOf(rule)} ${how}.`;
 }
 
 function askForApproval(book: RuleBook, rule: Rule): string {

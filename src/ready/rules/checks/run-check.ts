@@ -19,7 +19,7 @@ export interface Failure {
  * closes, and the first command here then ends the group.
  */
 const WRAPPER = `exec 3<&0; (read -r _ <&3; kill -9 0) >/dev/null 2>&1 &
-shell=$(command -v bash) || shell=sh; exec "$shell" -c "$1" </dev/null 3<&- 2>&1`;
+shell=$(command -v bash) || shell=/bin/sh; exec "$shell" -c "$1" </dev/null 3<&- 2>&1`;
 
 /** What a check has left behind may hold its output open, so the rest of that is waited for only this long. */
 const LAST_OUTPUT_WAIT = 500;

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { messageOf } from '../../../support/errors.js';
 import { isVisibleName, namesIn, readLimited, signatureOf, statOf } from '../../../support/files.js';
 import { decodeText } from '../../../support/text.js';
+import { withinTime } from '../../../support/within-time.js';
 import { absolute, attempt } from '../../tool-call/paths.js';
 import { ruleLimits } from '../limits.js';
 import { isWithin, type Places } from '../places.js';
@@ -57,12 +58,16 @@ function entriesOf(folder: string, problems: Problem[]): string[] {
 
 export const isRuleName = (name: string): boolean => isVisibleName(name) && !/^readme(\.\w+)?$/i.test(name);
 
+const SHORT_FILE = 2000;
+
 function textOf(file: string, signature: string): RuleText {
   const known = readings.get(file);
   if (known?.signature === signature) return known.text;
   const decoded = decodeText(readLimited(file, ruleLimits.file));
   if (decoded.problem) throw new Error(`It can't be read: ${decoded.problem}.`);
-  const text = readRule(decoded.text);
+  // A clock costs a thread, and only a long file can keep the reader busy.
+  const read = () => readRule(decoded.text);
+  const text = decoded.text.length > SHORT_FILE ? withinTime(ruleLimits.matchingMilliseconds, read) : read();
   readings.set(file, { signature, text });
   return text;
 }

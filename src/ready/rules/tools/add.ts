@@ -28,7 +28,10 @@ export function planAddition(book: RuleBook, args: Record<string, unknown>): () 
     return async () => {
       const saved = await save(book, rule, given.name);
       const tried = [...(denies(rule) ? describePast(past) : []), ...(rule.check ? [await tryCheck(book, rule)] : [])];
-      return [saved, ...tried, ...warningsAbout(book, rule, true)].join('\n');
+      const hasPaths = rule.check !== undefined || rule.no_edit.length + rule.in.length > 0;
+      const start =
+        hasPaths && book.root !== book.directory ? ["Its paths start at the project's top, not in this folder."] : [];
+      return [saved, ...start, ...tried, ...warningsAbout(book, rule, true)].join('\n');
     };
   } catch (error) {
     throw new HookError(`The rule is refused. ${messageOf(error)}`);

@@ -11,6 +11,7 @@ import { ruleLimits } from '../limits.js';
 import { withTilde } from '../places.js';
 import { DENYING_KEYS, denies, type Rule, type RuleText } from '../rule.js';
 import type { RuleBook } from '../rule-book.js';
+import { fileFinder } from '../warnings.js';
 
 type Args = Record<string, unknown>;
 
@@ -26,9 +27,12 @@ export function newRule(book: RuleBook, args: Args): Rule {
     );
   const folder = isEverywhere ? undefined : book.project;
   // The rule is tried as its file will be read, so what passes here is what comes into force.
-  const text = readRule(writeRule(validated({ ...textOf(args), project: folder && withTilde(folder) })));
+  const written = writeRule(validated({ ...textOf(args), project: folder && withTilde(folder) }));
+  if (Buffer.byteLength(written) > ruleLimits.file) throw new Error('Its examples are too long.');
+  const text = readRule(written);
   const rule = { ...text, name, file: join(book.workspace, OWN_FOLDER, `${name}.md`), folder, isShared: false };
   tryExamples(rule);
+  refuseMisplacedGlobs(book, rule);
   return rule;
 }
 
@@ -82,5 +86,20 @@ function tryExamples(rule: Rule): void {
   for (const key of DENYING_KEYS) {
     if (rule[key].length > 0 && !rule.stops.some((example) => stopsExample(rule, key, example)))
       throw new Error(`"${key}" stops none of the examples. Add ${EXAMPLES[key]} for it to "stops".`);
+  }
+}
+
+/** `migrations/**` passes its examples, and protects nothing if the folder is `db/migrations`, or lies in the session's subfolder. */
+function refuseMisplacedGlobs(book: RuleBook, rule: Rule): void {
+  const globs = [...rule.no_edit, ...rule.in].filter((glob) => /^(?!\*\*\/)[^/~!].*\/./.test(glob));
+  if (!book.root || globs.length === 0) return;
+  const firstMatch = fileFinder(book, book.root);
+  for (const glob of globs) {
+    const deeper = !firstMatch([glob]) && firstMatch([`**/${glob.replace(/^\.\//, '')}`]);
+    if (deeper) {
+      throw new Error(
+        `Globs start at ${withTilde(book.root)}, where \`${glob}\` matches no file, not even ${oneLine(deeper)}. Give the path from there, or begin it with **/ for any depth. If you mean the top folder only, begin it with /.`,
+      );
+    }
   }
 }
