@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { askForBeat } from '../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../src/runtime/commands/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { PNPM, repository, ruleFile } from '../ready/rules/project.js';
 import { cli } from '../support/cli.js';
