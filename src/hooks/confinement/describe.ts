@@ -1,5 +1,7 @@
+import { oneLine } from '../../support/strings.js';
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
 import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
+import { readDotEnv } from './environment.js';
 
 const LEVELS = {
   none: 'Hooks are not confined here: they run as the owner, with all files, variables and the network.',
@@ -51,3 +53,10 @@ export const LEVEL_MEANINGS = {
   environment: 'environment, so hooks lose your variables, but reach your files and the network',
   full: 'full, so hooks run inside bubblewrap',
 };
+
+/** The model can't read `.env`, and would have to guess which variable to ask for. It is told the names, and no value. */
+export function describeDotEnv(root: string): string {
+  // A line of a key in base64 can look like an assignment. It has both cases of letters, which a name does not.
+  const names = [...readDotEnv(root).keys()].filter((name) => [name.toUpperCase(), name.toLowerCase()].includes(name));
+  return `The workspace's .env has: ${oneLine(names.join(', '), 1000) || 'nothing'}.`;
+}

@@ -4,11 +4,14 @@ import { joinGrants } from '../../actors/hook-edit/grants/asked-grant.js';
 import { describeRights } from '../../actors/hook-edit/grants/describe-rights.js';
 import { describeRollback } from '../../actors/hook-edit/probation/roll-back.js';
 import { describeProtection } from '../../actors/hook-edit/protection.js';
+import { describeDotEnv } from '../../hooks/confinement/describe.js';
+import { grantedVariables } from '../../hooks/confinement/environment.js';
 import type { Hook } from '../../hooks/hooks.js';
 import { type EditRequest, type EditResult, isOnlyTrial } from '../../machines/hook-edit/edit.js';
 import { counted, oneLine } from '../../support/strings.js';
 import { casesFileOf } from '../../workspace/editable/cases.js';
 import type { Editable } from '../../workspace/editable/editable.js';
+import type { Grant } from '../../workspace/settings/grants.js';
 import type { Call, ToolServices } from '../tool.js';
 import { warnOfUnknownTools } from './unknown-tools.js';
 
@@ -47,7 +50,8 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
   const [tested = '', ...findings] = [...describeChecks(findingsOf(result)), ...unknownTools];
   const growth = kind === 'prompt' ? describeGrowth(result) : '';
   if (outcome === 'validated') return lines(tried, `${tested} Nothing was installed.`, ...findings);
-  if (outcome === 'proposed') return lines(describeProposal(result), tested, ...findings, growth);
+  if (outcome === 'proposed')
+    return lines(describeProposal(result), warnOfUnset(services, request.grants), tested, ...findings, growth);
   if (draft.removes)
     return lines(`Removed ${file}, since you had created it. evolve_revert can bring it back.`, growth);
   if (kind === 'prompt')
@@ -71,6 +75,13 @@ function describeProposal({ file, proposal, request, draft: { protection, newGra
   }
   const why = protection ? `${describeProtection(file, protection)}, so ` : '';
   return `Proposed as ${proposal}: ${why}the edit waits for the user's review, and ${file} is unchanged until then. They accept it by typing "${words}". You will be told the verdict, so don't repeat it.`;
+}
+
+function warnOfUnset({ workspace: { root } }: ToolServices, grant: Grant = {}): string {
+  const given = grantedVariables(root, grant);
+  const unset = grant.env?.filter((name) => given[name] === undefined) ?? [];
+  if (unset.length === 0) return '';
+  return `Not set: ${unset.join(', ')}. ${describeDotEnv(root)} If you meant one of those, propose again. If not, tell the user to add it there.`;
 }
 
 async function newsOf({ hooks, tools }: ToolServices, file: string, before: Hook | undefined): Promise<string[]> {

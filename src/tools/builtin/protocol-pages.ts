@@ -1,7 +1,8 @@
 /** The pages of `evolve_protocol` that don't come from the table of stages. A test installs and runs each example. */
 
-import { describeConfinement } from '../../hooks/confinement/describe.js';
+import { describeConfinement, describeDotEnv } from '../../hooks/confinement/describe.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
+import type { Workspace } from '../../workspace/workspace.js';
 
 const fenced = (language: string, text: string): string => `\`\`\`${language}\n${text}\n\`\`\``;
 
@@ -104,10 +105,11 @@ If it crashes, hangs or answers "error", the call is denied. Only the tools that
 Once it is installed, your edits and reverts of it wait for the user's review, and a change by another tool is put back. So give each guard a small hook of its own, try it first, and install it with cases:
 ${fenced('json', guardExample(browser).cases)}`;
 
-export const grantsPage = (settings: Settings): string => `${describeConfinement(settings)}
+export const grantsPage = ({ root, settings }: Workspace): string => `${describeConfinement(settings)}
 To ask for more, give "grants" to evolve_hook_write or evolve_hook_edit. To ask for a hook as it is, leave "content" out:
 ${fenced('json', '{"hook": "shop.py", "grants": {"network": true, "env": ["SHOP_TOKEN"]}, "reason": "Count the open orders"}')}
 network: true. env: variables, from the workspace's .env or opencode's environment. read, write: files and folders, such as ["~/Documents"]. project: "read" or "write", for the session's project. agents: other agents that the hook applies to, such as ["build"] or ["*"]. timeout: for one run, such as "10m".
+${describeDotEnv(root)}
 Ask for all that the hook needs at once, and for no more. It is added to what the hook has. You can't ask for "confine" or "permissions".
 The edit is checked with no grant, so discover and the cases must do without: read a token only when the tool is called.
 Then it waits for the user. Only the command in the tool's answer accepts it, typed by them. A yes in the chat does nothing.

@@ -11,7 +11,7 @@ const PAGES = new Map<string, (services: ToolServices, call: Call) => string | P
   ['tools', () => TOOLS_PAGE],
   ['cases', async (services, call) => casesPage(await findBrowser(services, call))],
   ['guards', async (services, call) => guardsPage(await findBrowser(services, call))],
-  ['grants', ({ workspace }) => grantsPage(workspace.settings)],
+  ['grants', ({ workspace }) => grantsPage(workspace)],
 ]);
 
 export const protocolTool: Tool = defineTool({

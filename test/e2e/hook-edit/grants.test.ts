@@ -24,6 +24,11 @@ describe.each(majorsOr(1))("the starter's agent on opencode %i", (major) => {
   let world;
   let session;
   const run = async (...args) => (await cli(world.root, args, { env })).stdout;
+  /** The owner types these words after /evolve, and waits for the answer. */
+  async function type(words, answer) {
+    await session.command('evolve', words);
+    await expect.poll(async () => (await session.shown()).at(-1), { timeout: 60_000 }).toMatch(answer);
+  }
 
   beforeAll(async () => {
     const root = helloWorkspace();
@@ -56,6 +61,15 @@ describe.each(majorsOr(1))("the starter's agent on opencode %i", (major) => {
 
     expect(await run('inbox')).toMatch(/shop.py failed at execute_tool: it exited with code 1\s+It is confined/);
 
+    const [page, guess] = await world.use(
+      session,
+      ['evolve_protocol', { topic: 'grants' }],
+      ['evolve_hook_write', { hook: 'shop.py', grants: { env: ['ORDERS_TOKEN'] } }],
+    );
+    expect(page).toContain('.env has: SHOP_TOKEN.');
+    expect(guess).toContain("Not set: ORDERS_TOKEN. The workspace's .env has: SHOP_TOKEN.");
+    await type(`review reject ${/accept (\w+)/.exec(guess)[1]}`, /Rejected/);
+
     const request = JSON.parse(/evolve_hook_write (\{.*?\})\. The owner/.exec(failures.at(-1))[1]);
     const [answer] = await world.use(
       session,
@@ -64,14 +78,15 @@ describe.each(majorsOr(1))("the starter's agent on opencode %i", (major) => {
     );
     expect(await run('doctor')).toMatch(/warning +The proposal \w+ .*read SHOP_TOKEN/);
     const [, words] = /^\/evolve (.*)/m.exec(answer);
-    expect(await run(...words.split(' '))).toMatch(/From now on, shop.py may .*read SHOP_TOKEN/);
+    await type(words, /From now on, shop.py may .*read SHOP_TOKEN/);
     expect(await run('doctor')).toMatch(/ok +hooks\/shop.py/);
     expect(JSON.parse(await run('status', '--json')).brokenHooks).toEqual([]);
 
     const report = ({ results }) => ({ call: ['evolve_report', { message: results[0] }] });
     world.model.on('[job orders]', { call: orders }, report, 'done');
-    await run('beat', '--job', 'orders');
-    expect(await run('inbox')).toContain('7 open');
+    await type('beat --job orders', /Job orders ok/);
+    await type('inbox', /7 open/);
+    expect(JSON.stringify(world.model.requests)).not.toContain('SHOP_TOKEN=');
   });
 
   test('calls a new tool in the response that writes it, and is listed in full only what it is not offered', async () => {
