@@ -106,6 +106,7 @@ export interface HookOutput {
   attachments?: Array<({ path: string } | { mime: string; data: string }) & { filename?: string }>;
   deny?: string | boolean | { reason: string };
   args?: Record<string, unknown>;
+  env?: Record<string, string>;
   modified?: string | string[];
   notify?: string | unknown[];
   notifications?: string | unknown[];

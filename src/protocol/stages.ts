@@ -219,7 +219,11 @@ export const STAGE_TABLE = {
   tool_before: {
     when: 'before any tool',
     input: { ...toolCall, args: field("the call's arguments, as earlier hooks left them", SAMPLE_ARGS) },
-    result: { deny: 'the call is denied', args: 'the tool gets these arguments instead' },
+    result: {
+      deny: 'the call is denied',
+      args: 'the tool gets these arguments instead',
+      env: 'a shell command gets these variables too, if the hook has the grant "permissions"',
+    },
     otherwise: 'the call goes through',
     advice: 'to stop the call, answer `deny`',
     example: { deny: 'That file is private.' },
@@ -269,6 +273,7 @@ export const STAGE_TABLE = {
       title: field<string>("the call's title", 'README.md'),
       output: field<string>("the tool's text", 'A project.'),
       duration_ms: optional<number>('how long the tool ran', 3),
+      exit_code: optional<number | null>("a shell command's exit code, or null if it was killed"),
     },
     result: {},
     otherwise: "the model gets the tool's own text",

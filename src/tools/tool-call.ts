@@ -4,7 +4,7 @@ import { askToolBefore, ownerOf, rewriteResult } from '../actors/session/use-too
 import { asDeclared, checkArgs } from '../hooks/discovery/check-args.js';
 import { denialFor } from '../hooks/guards.js';
 import type { Host } from '../host/host.js';
-import type { ToolUse, Verdict } from '../host/requests.js';
+import type { ToolOutcome, ToolUse, Verdict } from '../host/requests.js';
 import { messageOf } from '../support/errors.js';
 import { choices, oneLine } from '../support/strings.js';
 import { coverageOf, includes, isCovered } from '../workspace/settings/coverage.js';
@@ -83,7 +83,7 @@ export function afterCall(
   services: ToolServices,
   id: string,
   use: ToolUse,
-  result?: { title: string; output: string },
+  result?: ToolOutcome,
 ): Promise<string | undefined> {
   return showResult(services, id, use, result).catch(
     (error: unknown) => void services.workspace.log.trouble('run after_tool', error),
@@ -94,7 +94,7 @@ async function showResult(
   services: ToolServices,
   id: string,
   { tool, callID }: ToolUse,
-  result?: { title: string; output: string },
+  result?: ToolOutcome,
 ): Promise<string | undefined> {
   const live = services.sessions.find(id);
   const begun = live?.session.calls.end({ tool, callID });

@@ -278,7 +278,8 @@ test('add says that it is not confined, and doctor lists what runs and what does
     Notification: { '': 'true' },
   });
   writeFiles(root, { [PROJECTS]: '/nowhere', 'config/evolve.jsonc': {} });
-  expect((await cli(root, ['add', 'claude-code'])).stdout).toMatch(/runs unconfined.*\n.*would ask you/);
+  expect((await cli(root, ['add', 'claude-code'])).stdout).toMatch(/runs unconfined.*\n.*would ask you.*every agent/s);
+  expect(read(root, 'config/evolve.jsonc')).toContain('"agents": ["*"]');
   const { stdout } = await cli(root, ['doctor', '--test'], { env: { HOME: home } });
   for (const line of [
     /PreToolUse \[Bash\]: touch/,

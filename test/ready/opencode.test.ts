@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../support/bubblewrap.js';
 import { cli } from '../support/cli.js';
 import { majorsOr } from '../support/opencode.js';
-import { read, until, writeFiles } from '../support/scratch.js';
+import { read, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 import { claudeSettings, patchOf, says, specific } from './claude-settings.js';
 import { startNtfy } from './services.js';
@@ -101,41 +101,6 @@ describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
     expect(results[2]).toContain('Not that one.');
   });
 
-  test('failures fire their own event, and output is redacted', async () => {
-    const record = 'cat >> after.jsonl';
-    useHooks({
-      SessionStart: { '': `set -u; echo 'export FROM_START=yes' >> "$CLAUDE_ENV_FILE"` },
-      PreToolUse: { Bash: { command: 'exit 2', if: 'Bash(rm *)' } },
-      PostToolUse: {
-        Bash: [record, { command: specific({ updatedToolOutput: { stdout: '[gone]' } }), if: 'Bash(cat *)' }],
-      },
-      PostToolUseFailure: { '*': [record, specific({ additionalContext: 'Look again.' })] },
-    });
-    writeFiles(world.directory, { 'web/token': 'hunter2' });
-    const session = await world.opencode.session();
-    const results = await world.use(
-      session,
-      [shell, { command: 'cat token', workdir: 'web' }],
-      [shell, { command: 'echo "set: $FROM_START"; exit 3' }],
-      [shell, { command: 'sleep 9', timeout: 200 }],
-      [shell, { command: 'echo web/token | xargs rm' }],
-      [shell, { command: 'touch never' }],
-      ['read', {}],
-      ['read', { [path]: 'missing' }],
-    );
-    expect(results.slice(0, 2)).toEqual(['[gone]', expect.stringMatching(/set: .*Look again\./s)]);
-    expect(existsSync(inProject('web/token'))).toBe(true);
-    const requests = world.model.chats(session.id).map((request) => JSON.stringify(request));
-    expect(requests.join()).not.toContain('hunter2');
-    expect(requests.at(-1)).toContain('About the failed call of read, a hook says: Look again.');
-    expect(linesOf('after.jsonl')).toMatchObject([
-      { hook_event_name: 'PostToolUse', cwd: inProject('web') },
-      { hook_event_name: 'PostToolUseFailure', error: expect.stringMatching(/^Exit code 3\nset: /) },
-      { hook_event_name: 'PostToolUseFailure', error: expect.stringContaining('timeout') },
-      { hook_event_name: 'PostToolUseFailure', tool_name: 'Read', error: expect.stringContaining('missing') },
-    ]);
-  });
-
   test('a session gets context, a stop check, a blocked prompt and a summary', async () => {
     const record = 'cat >> seen.jsonl';
     const check = `tee -a seen.jsonl | grep -q '"stop_hook_active":true' || ${says({ decision: 'block', reason: 'Run the tests.' })}`;
@@ -189,5 +154,44 @@ describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
     const message = 'ü'.repeat(5000);
     await world.use(await world.opencode.session(), ['evolve_report', { message }]);
     await until(() => ntfy.messages.map(({ text }) => text).join('') === message);
+  });
+
+  test('failures fire their own event, output is redacted, and variables reach the shell', async () => {
+    const record = 'cat >> after.jsonl';
+    useHooks({
+      SessionStart: { '': `set -u; echo 'export FROM_START=yes' >> "$CLAUDE_ENV_FILE"` },
+      PreToolUse: { Bash: { command: 'exit 2', if: 'Bash(rm *)' } },
+      PostToolUse: {
+        Bash: [record, { command: specific({ updatedToolOutput: { stdout: '[gone]' } }), if: 'Bash(cat *)' }],
+      },
+      PostToolUseFailure: { '*': [record, specific({ additionalContext: 'Look again.' })] },
+    });
+    writeFiles(world.directory, { 'web/token': 'hunter2' });
+    const ungranted = { discover: { stages: ['tool_before'] }, tool_before: { env: { UNGRANTED: '!' } } };
+    writeFiles(world.root, { 'hooks/ungranted.sh': shellHook(ungranted) });
+    onTestFinished(() => rmSync(join(world.root, 'hooks/ungranted.sh')));
+    const session = await world.opencode.session();
+    const results = await world.use(
+      session,
+      [shell, { command: 'cat token', workdir: 'web' }],
+      [shell, { command: 'echo "set: $FROM_START$UNGRANTED"; exit 3' }],
+      [shell, { command: 'sleep 9', timeout: 200 }],
+      [shell, { command: 'echo web/token | xargs rm' }],
+      [shell, { command: 'touch never' }],
+      ['read', {}],
+      ['read', { [path]: 'missing' }],
+    );
+    expect(results.slice(0, 2)).toEqual(['[gone]', expect.stringMatching(/set: yes\n.*Look again\./s)]);
+    expect(existsSync(inProject('web/token'))).toBe(true);
+    expect((await cli(world.root, ['inbox', '--json'])).stdout).toMatch(/ungranted\.sh answered .*without a grant/);
+    const requests = world.model.chats(session.id).map((request) => JSON.stringify(request));
+    expect(requests.join()).not.toContain('hunter2');
+    expect(requests.at(-1)).toContain('About the failed call of read, a hook says: Look again.');
+    expect(linesOf('after.jsonl')).toMatchObject([
+      { hook_event_name: 'PostToolUse', cwd: inProject('web') },
+      { hook_event_name: 'PostToolUseFailure', error: expect.stringMatching(/^Exit code 3\nset: yes/) },
+      { hook_event_name: 'PostToolUseFailure', error: expect.stringContaining('timeout') },
+      { hook_event_name: 'PostToolUseFailure', tool_name: 'Read', error: expect.stringContaining('missing') },
+    ]);
   });
 });

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { StageFields } from '../../hooks/protocol.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
 import type { ToolUse, Verdict } from '../../host/requests.js';
 import type { SessionRef } from '../../protocol/shapes.js';
+import { grantOf } from '../../workspace/settings/grants.js';
 import type { Services } from '../services.js';
 import type { RunOptions } from '../stages/run-stage.js';
 import { runStage } from '../stages/run-stage.js';
@@ -32,13 +34,31 @@ export async function askToolBefore(
   { ref, options }: CallOwner,
   { tool, callID, args, turn }: ToolUse & { args: unknown; turn: number },
 ): Promise<Verdict> {
-  const { result } = await runStage(
+  const { result, runs } = await runStage(
     services,
     'tool_before',
     (soFar) => ({ session: ref, tool, callID, args: soFar.args ?? (args as Record<string, unknown>), turn }),
     options,
   );
-  return { deny: result.deny && `${tool} was denied: ${result.deny}`, args: result.args, result: result.output };
+  return {
+    deny: result.deny && `${tool} was denied: ${result.deny}`,
+    args: result.args,
+    result: result.output,
+    env: variablesOf(services, runs),
+  };
+}
+
+/** A variable such as `PATH` changes what an allowed command does, so setting one takes the same grant as allowing a call. */
+function variablesOf({ workspace }: Services, runs: HookRun[]): Verdict['env'] {
+  let variables: Verdict['env'];
+  for (const { file, result } of runs.filter((run) => run.result.env)) {
+    if (grantOf(workspace.settings, file).permissions) variables = { ...variables, ...result.env };
+    else
+      workspace.log.alert(
+        `hooks/${file} answered "env", which does not count without a grant. If you trust it, set "hook_grants": {"${file}": {"permissions": true}}.`,
+      );
+  }
+  return variables;
 }
 
 /** Runs the hooks that may replace a tool's text. Each sees it as the hooks before it left it. */

@@ -66,11 +66,11 @@ export const READY_MADE: ReadyMade[] = [
   {
     name: 'claude-code',
     description: 'runs your Claude Code hooks unchanged',
-    grant: { confine: 'none', permissions: true, timeout: '10m' },
+    grant: { agents: ['*'], confine: 'none', permissions: true, timeout: '10m' },
     steps: [
       "It runs the commands in ~/.claude/settings.json and in the workspace's .claude/. See which: opencode-evolve doctor",
       "To run another project's too, add its folder as a line to config/claude-code-projects.txt in the workspace.",
-      `Like any hook, it applies only to the agents that "agents" covers, if ${SETTINGS_FILE} has that setting.`,
+      `It applies to every agent, build too. To narrow that, change "agents" in its grant in ${SETTINGS_FILE}.`,
     ],
   },
 ];

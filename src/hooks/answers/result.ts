@@ -58,6 +58,9 @@ const resultSchema = z
       .catch(undefined)
       .describe('an object'),
     args: z.record(z.string(), z.unknown()).describe('an object'),
+    env: z
+      .record(z.string().regex(/^\w+$/), z.string().regex(/^[^\0]*$/))
+      .describe("an object of variables' names and strings"),
     attachments: z.union([list, z.record(z.string(), z.unknown()).transform((lone) => [lone])]).describe('a list'),
     modified: texts,
     notify: list,

@@ -60,7 +60,7 @@ export async function onPermission(session: Session, input: StageInput<'on_permi
 
 /** Fires PostToolUse, or PostToolUseFailure for a command that has failed. What they say joins the tool's text. */
 export async function afterTool(session: Session, input: StageInput<'after_tool'>): Promise<HookOutput> {
-  const { tool, callID, args, result, exit_code, duration_ms } = input as typeof input & { exit_code?: number | null };
+  const { tool, callID, args, result, exit_code, duration_ms } = input;
   session.memory.take(callKey('begun', tool, callID));
   const isGone = ({ input: { file_path } }: Call) => isPatchTool(tool) && !existsSync(String(file_path));
   const calls = session.callsOf(input).filter((call) => !isGone(call));
