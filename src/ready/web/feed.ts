@@ -13,6 +13,8 @@ interface Entry {
   title: FeedText;
   date?: string;
   link?: string;
+  /** The `xml:base` of the feed and of the entry, from which a relative link starts. */
+  bases?: Array<string | undefined>;
   /** Its summary, and its content. */
   texts: FeedText[];
 }
@@ -42,12 +44,15 @@ function parse(source: string): { title: FeedText; entries: Entry[] } | undefine
   }
   const { format, feed } = parsed;
   if (format === 'atom') {
-    const entries = (feed.entries ?? []).map(({ title, updated, published, links = [], summary, content, id }) => ({
-      title: atomText(title),
-      date: updated ?? published,
-      link: (links.find(({ rel = 'alternate' }) => rel === 'alternate') ?? links[0])?.href ?? ifAddress(id),
-      texts: [atomText(summary), atomText(content)],
-    }));
+    const entries = (feed.entries ?? []).map(
+      ({ title, updated, published, links = [], summary, content, id, xml }) => ({
+        bases: [feed.xml?.base, xml?.base],
+        title: atomText(title),
+        date: updated ?? published,
+        link: (links.find(({ rel = 'alternate' }) => rel === 'alternate') ?? links[0])?.href ?? ifAddress(id),
+        texts: [atomText(summary), atomText(content)],
+      }),
+    );
     return { title: atomText(feed.title), entries };
   }
   if (format === 'json') return undefined;
@@ -71,10 +76,11 @@ function ifAddress(id: string | undefined): string | undefined {
   return id && /^https?:/.test(id) ? id : undefined;
 }
 
-function lineOf({ title, date = '', link, texts }: Entry, { url, links }: ReadOptions): Line {
-  const address = resolveLink(link, url);
+function lineOf({ title, date = '', link, bases = [], texts }: Entry, { url, links }: ReadOptions): Line {
+  const base = bases.reduce<URL>((outer, inner) => resolveLink(inner, outer) ?? outer, url);
+  const address = resolveLink(link, base);
   const head = [titleOf(title), withSingleSpaces(date), address?.href].filter(Boolean).join(' | ');
-  const [summary = '', content = ''] = texts.map((text) => textOf(text, links ? (address ?? url) : undefined));
+  const [summary = '', content = ''] = texts.map((text) => textOf(text, links ? (address ?? base) : undefined));
   const parts = [head, content.includes(summary) ? '' : summary, content];
   return { text: parts.filter(Boolean).join(' | '), shown: head.length + SHOWN_OF_A_TEXT };
 }

@@ -19,6 +19,8 @@ export type Layout = 'block' | 'box' | 'inline';
 
 export function isUnseen(element: Element): boolean {
   const { name, attribs } = element;
+  // A browser shows this kind of template as its parent's content, with no script.
+  if (name === 'template' && 'shadowrootmode' in attribs) return false;
   if (UNSEEN.has(name) || (name === 'dialog' && !('open' in attribs))) return true;
   if (name === 'input' && attribs.type?.toLowerCase() === 'hidden') return true;
   const display = styleOf(element, 'display');

@@ -44,11 +44,12 @@ function begin(element: Element, writer: LineWriter, linkBase: URL | undefined):
   // A term shares its line with its description, so that `match` finds the two together.
   const isAfterTerm = name === 'dd' && neighbour(element, 'prev') === 'dt';
   const isBeforeDescription = name === 'dt' && neighbour(element, 'next') === 'dd';
-  const isStruckOut = STRUCK_OUT.includes(name) && element.children.some((child) => isText(child));
+  const isStruckOut = STRUCK_OUT.includes(name) && hasText(element);
 
   separate(writer, isAfterTerm ? 'box' : layout);
   if (isStruckOut) writer.write('~~');
   if (name === 'sup') writer.keepDigitsApart('^');
+  if (name === 'option' && 'selected' in element.attribs) writer.write('[x] ');
   const before = writer.pieces;
 
   return () => {
@@ -62,6 +63,15 @@ function begin(element: Element, writer: LineWriter, linkBase: URL | undefined):
     if (name === 'td' && writer.pieces === before) writer.holdPlace('-');
     separate(writer, isBeforeDescription ? 'box' : layout);
   };
+}
+
+function hasText(element: Element): boolean {
+  let isFound = false;
+  walk(element, (node) => {
+    isFound ||= isText(node);
+    return isFound ? false : undefined;
+  });
+  return isFound;
 }
 
 function separate(writer: LineWriter, layout: Layout): void {

@@ -38,6 +38,9 @@ describe('HTML', () => {
       '[Sold out] [x] S M',
     ],
     ['<del>$20</del> $19<sup>99</sup>, 1<sup>st</sup>', '~~$20~~ $19^99, 1st'],
+    ['<del><span><bdi>$20</bdi></span></del> $19<s><i></i></s>', '~~$20~~ $19'],
+    ['<select><option>S<option selected>M</select>', 'S [x] M'],
+    ['<x-price><template shadowrootmode=open>$19</template></x-price><template>$0</template>', '$19'],
     ['<a href="/june.pdf">Report</a>', 'Report'],
     ['<div id=app></div><script>render()</script>', NO_TEXT],
   ])('%j reads as %j', async (body, text) => {
@@ -149,6 +152,12 @@ describe('feeds', () => {
       `<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://purl.org/rss/1.0/" xmlns:dc="http://purl.org/dc/elements/1.1/">
         <channel><title>News</title></channel><item><title>A</title><link>/a</link><dc:date>2026</dc:date></item></rdf:RDF>`,
       'A | 2026 | /a',
+    ],
+    [
+      atom('<title>A</title><link href="a"/>')
+        .replace('<feed', '<feed xml:base="/blog/"')
+        .replace('<entry', '<entry xml:base="june/"'),
+      'A | /blog/june/a',
     ],
     [rss('<item><title>A</title></item>', '<lastBuildDate>now</lastBuildDate>'), 'A'],
   ])('feed %#', async (body, text) => {
