@@ -30,11 +30,11 @@ export async function enterMessage(
   if (fromUser) noteSpeaker(services, await sessions.open(host, id));
   const { session } = await sessions.open(host, id);
   // If hooks apply to every agent, the session's need not be looked up.
-  session.agent = agent ?? (workspace.settings.agents === null ? undefined : await findAgent?.()) ?? session.agent;
-  const scope = await scopeOf(services, session);
+  session.noteMessageFor(agent ?? (workspace.settings.agents === null ? undefined : await findAgent?.()));
+  const scope = await scopeOf(services, session, session.addressee);
   if (!isCovered(scope)) return [];
   session.calls.noteMessage();
-  const { request } = await sessions.atGate(host, id, { type: 'message' }, agent);
+  const { request } = await sessions.atGate(host, id, { type: 'message' });
   await tools.sync();
   const texts = scope.isOwn ? await textsToCarry(services, session, message, request.texts) : [];
   const context = await workspace.orAfterFailure('run before_turn', contextFor(services, session, message, texts), []);
@@ -184,14 +184,15 @@ async function contextFor(
   texts: string[],
 ): Promise<string[]> {
   if (!(await services.hooks.anyHandles('before_turn'))) return [];
-  const agent = message.agent ?? (await message.findAgent?.()) ?? session.agent;
+  const agent = message.agent ?? (await message.findAgent?.()) ?? session.addressee;
+  session.noteMessageFor(agent);
   const { withheld, ours } = await toolsToOffer(services, session, agent);
   const others = services.tools.registered.filter(({ name }) => ours?.includes(name) === false);
   const left = [...withheld, ...others.map(({ name }) => name)];
   const tools = (await message.findTools?.(agent))?.filter(({ name }) => !left.includes(name));
   const parts = [...message.parts, ...texts.map((text): Part => ({ type: 'text', text, synthetic: true }))];
   const event = { type: 'message.entering', turn: 0, parts, tools } as const;
-  const { context } = (await services.sessions.atGate(session.host, session.id, event, agent)).changes;
+  const { context } = (await services.sessions.atGate(session.host, session.id, event)).changes;
   return context ? [context] : [];
 }
 

@@ -14,17 +14,18 @@ export async function beforeTurn(
   { turn, parts, tools }: NextRequest,
   signal: AbortSignal,
 ): Promise<TurnChanges> {
-  const entering = parts ? [{ role: 'user' as const, agent: session.agent, parts }] : [];
+  const agent = parts ? session.addressee : session.agent;
+  const entering = parts ? [{ role: 'user' as const, agent, parts }] : [];
   const own = parts?.filter((part) => !('synthetic' in part));
   const user = parts && textOf(own?.length ? own : parts.slice(0, 1), 'text');
   const interrupted = (parts && session.wasInterrupted) || undefined;
   if (parts) [session.wasInterrupted, session.keptAnswers] = [false, []];
   const fields = lazy(async () => {
     const history = [...(await session.history()), ...entering];
-    return { session: session.ref(), turn, history, user, interrupted, tools };
+    return { session: session.ref(agent), turn, history, user, interrupted, tools };
   });
   const kept = session.keptAnswers;
-  const options = { session: session.id, signal, except: kept.map(({ file }) => file) };
+  const options = { session: session.id, agent, signal, except: kept.map(({ file }) => file) };
   const { result, runs } = await runStage(services, 'before_turn', fields, options);
   // The texts keep the hooks' order, whichever of them were asked, or the provider's cache would be lost.
   const order = (await services.hooks.current()).map(({ file }) => file);

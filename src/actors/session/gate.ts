@@ -24,7 +24,7 @@ export async function brief(
   session: Session,
   signal: AbortSignal,
 ): Promise<Pick<HeldRequest, 'texts'>> {
-  if (!(await scopeOf(services, session)).isOwn) return { texts: [] };
+  if (!(await scopeOf(services, session, session.addressee)).isOwn) return { texts: [] };
   const message = await formatNotifications(services, session, signal);
   signal.throwIfAborted();
   const { workspace, sessions } = services;
@@ -146,11 +146,11 @@ async function formatNotifications(
   const unread = session.memory.unread();
   if (!unread) return undefined;
   const fields = lazy(async () => ({
-    session: session.ref(),
+    session: session.ref(session.addressee),
     notifications: unread.entries,
     sessions: await otherSessions(services, session.host, services.heartbeat.sessionId()).catch(() => []),
   }));
-  const options = { session: session.id, signal };
+  const options = { session: session.id, agent: session.addressee, signal };
   const run = unread.entries.length > 0 ? await runStage(services, 'format_notification', fields, options) : undefined;
   // The batch waits for the next turn if the hook that would have formatted it failed.
   if (signal.aborted || (run?.failures.length && !run.result.message)) return undefined;

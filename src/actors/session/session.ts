@@ -10,7 +10,10 @@ import type { Memory } from './memory.js';
 
 /** An opencode session: where it runs, as which agent, and what it keeps on disk. */
 export class Session {
+  /** The agent that is answering, or that answered last. Its hooks and rights hold for the tool calls. */
   agent: string;
+  /** The agent that the last message is for. */
+  addressee: string;
   /** When the user last spoke. */
   spokeAt = 0;
   /** What the chart has said last. A turn that is `waiting` needs a person or the provider before it can go on. */
@@ -29,6 +32,13 @@ export class Session {
     private readonly isHeartbeat: (id: string) => boolean,
   ) {
     this.agent = info.agent ?? lastAgentOf(memory.record);
+    this.addressee = this.agent;
+  }
+
+  /** A person can type ahead to another agent. That one takes over only with its first request, so no call loses its guard. */
+  noteMessageFor(agent = this.agent): void {
+    this.addressee = agent;
+    if (this.activity === 'free') this.agent = agent;
   }
 
   get id(): string {
@@ -52,11 +62,11 @@ export class Session {
   }
 
   /** The `session` that hooks get. */
-  ref(): SessionRef {
+  ref(agent = this.agent): SessionRef {
     const { id, directory, parent } = this.info;
     return {
       id,
-      agent: this.agent,
+      agent,
       directory,
       parent,
       heartbeat: this.isHeartbeat(id) || undefined,

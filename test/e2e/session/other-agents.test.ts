@@ -106,6 +106,24 @@ describe.each(MAJORS)('hooks for other agents on opencode %i', (major) => {
     expect(existsSync(join(world.directory, 'work'))).toBe(false);
   });
 
+  test('a message that is typed ahead to another agent lifts no guard from the answer that is under way', async () => {
+    grant({ 'no-rm': { agents: ['build'] } });
+    writeFiles(world.directory, { 'work/a': 'a' });
+    const session = await chat();
+    const { http } = world.opencode;
+    async function typeAhead() {
+      if (major === 2) await http('POST', `/api/session/${session.id}/agent`, { agent: 'trusting' });
+      const other = world.opencode.open(session.id, { agent: 'trusting' });
+      await (major === 1 ? other.note('(ahead)') : other.send('(ahead)'));
+      return { call: shell('rm -rf work') };
+    }
+    world.model.on('(slow)', typeAhead, 'tried');
+    world.model.on('(ahead)', { call: shell('rm -rf work/a') }, 'done');
+    await session.say('(slow)');
+    await until(() => !existsSync(join(world.directory, 'work/a')));
+    expect(existsSync(join(world.directory, 'work'))).toBe(true);
+  });
+
   test('a broken guard denies only the agents that it covers, and names no tool that they lack', async () => {
     grant({ 'no-rm': { agents: ['trusting'] }, shared: { agents: ['*'] } });
     writeFiles(world.root, { broken: '' });
