@@ -11,3 +11,6 @@ export interface TypedCommand {
   /** Puts a text before the person, and before no model. It may be called again after the command has returned. */
   show(text: string): Promise<void>;
 }
+
+/** Follows an answer that is shown as an error. */
+export const UNDO_IS_OPEN = 'This is not put into the session, so that you can still redo what you have undone.';

@@ -41,6 +41,21 @@ describe.each(MAJORS)('/evolve on opencode %i', (major) => {
     expect(await session.shown()).toHaveLength(2);
   });
 
+  test.runIf(major === 2)(
+    'answers the web interface in the field that it shows whole, which no model gets',
+    async () => {
+      const session = await world.opencode.session({ title: undefined });
+      await session.command('evolve', 'review', { skills: [] });
+      const { data } = await world.opencode.http('GET', `/api/session/${session.id}/inbox`);
+      expect(data.map(({ payload }) => payload.metadata.displayText)).toEqual(['/evolve review\n\nNo proposal waits.']);
+      await session.say('from a phone');
+      await until(() =>
+        world.model.requests.some(({ kind, user }) => kind === 'title' && user.includes('from a phone')),
+      );
+      expect(sent(session)).not.toMatch(/evolve review|evolve was used/);
+    },
+  );
+
   test('works in a busy session, and costs it no request', async () => {
     const session = await world.opencode.session({ agent: 'plan' });
     let answer;

@@ -117,7 +117,7 @@ function version2(http) {
         },
         send,
         note: (text) => to('POST', '/synthetic', { text, resume: false }),
-        command: (name, text) => to('POST', '/command', { name, text }),
+        command: (name, text, more) => to('POST', '/command', { name, text, ...more }),
         async shown() {
           const [stored, queued] = [await to('GET', '/message?order=asc'), await to('GET', '/inbox')];
           return [

@@ -1,7 +1,7 @@
 import type { Config, Hooks } from '@opencode-ai/plugin';
 import type { Part, Session, SessionStatus, TextPart, UserMessage } from '@opencode-ai/sdk/v2';
 import { messageOf } from '../../support/errors.js';
-import { SLASH_COMMAND } from '../slash-command.js';
+import { SLASH_COMMAND, UNDO_IS_OPEN } from '../slash-command.js';
 import type { Adapter } from './adapter-state.js';
 import { createRequest, type Method, type Request } from './client.js';
 import { isAnswerToOwner, type StoredMessage } from './messages.js';
@@ -66,8 +66,7 @@ export class SlashCommand {
       this.at<Session>(id, 'get', ''),
       host.isBusy({ id, directory: host.directory }),
     ]);
-    if (session.revert)
-      throw new Error(`${text}\n\nThis is not put into the session, where it would make your undo final.`);
+    if (session.revert) throw new Error(`${text}\n\n${UNDO_IS_OPEN}`);
     // A turn goes on until it has answered the latest user's message. So in a turn, ours is dated before the turn's own.
     const before = isBusy ? (lastRequests.find(id)?.message?.time.created ?? session.time.created) : undefined;
     const { parts } = await this.at<StoredMessage>(id, 'post', '/message', {

@@ -6,7 +6,7 @@ import { carrying, newReceipt, sendAhead } from './added-texts.js';
 import { configureAgents } from './agents.js';
 import { subscribe } from './events.js';
 import { createHost } from './host.js';
-import type { Context } from './messages.js';
+import { ANSWER_STAND_IN, type Context } from './messages.js';
 import { NestedRuns } from './nested-runs.js';
 import { hookPermissions } from './permissions.js';
 import { hookRequests } from './requests.js';
@@ -50,6 +50,7 @@ export async function adaptV2(ctx: Context, attach: Attach): Promise<Cleanup | u
   await ctx.session.hook('prompt', async (message) => {
     const { sessionID, metadata, prompt } = message;
     await completeAgents();
+    if (prompt.text === ANSWER_STAND_IN) return;
     const fromUser = !isSentByPlugin(metadata);
     const isNew = async () => (await ctx.session.get({ sessionID }).catch(() => undefined))?.time.busy === undefined;
     const mayBeNested = fromUser && process.argv.includes('--service') && (await isNew());

@@ -8,7 +8,7 @@ export type Context = Plugin.Context;
 type Stored = Awaited<ReturnType<Context['session']['context']>>[number];
 type Content = Extract<Stored, { type: 'assistant' }>['content'][number];
 
-/** The text of a message whose description is an answer of `/evolve`. Such messages are taken out of each request. */
+/** The text of a message that shows an answer of `/evolve`. Such messages are taken out of each request. */
 export const ANSWER_STAND_IN = '(/evolve was used)';
 
 /**

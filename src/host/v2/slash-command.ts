@@ -1,17 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { HostListener } from '../listener.js';
-import { SLASH_COMMAND } from '../slash-command.js';
+import { SLASH_COMMAND, UNDO_IS_OPEN } from '../slash-command.js';
 import { ANSWER_STAND_IN, type Context } from './messages.js';
 
 /** A command's request is not kept open for longer than this, while its answer waits for a busy session. */
 const LONGEST_REQUEST = 6000;
 
-/** Up to 40 characters, which fit on a phone, ending at a space if there is one. */
-const SHORT_LINE = /.{1,40}(?: |$)|.{40}/gu;
-const MOST_LINES = 400;
-
 /**
- * Adds `/evolve` to OpenCode 2. Its answer is the description of a synthetic message, which only a person sees. opencode
+ * Adds `/evolve` to OpenCode 2. Its answer is in a field of a message that only a person sees. opencode
  * applies the user's config after this, so a command of theirs takes its place.
  */
 export async function addSlashCommand(ctx: Context, listener: HostListener): Promise<void> {
@@ -22,11 +18,14 @@ export async function addSlashCommand(ctx: Context, listener: HostListener): Pro
    * A message that enters while the model answers makes opencode call the model once more. So it waits until the session is
    * idle, or until a tool is called, after which the model is called anyway.
    */
-  async function show(sessionID: string, descriptions: string[]): Promise<void> {
-    async function add(): Promise<void> {
-      for (const description of descriptions)
-        await ctx.session.synthetic({ sessionID, text: ANSWER_STAND_IN, description, resume: false });
-    }
+  async function show(sessionID: string, answer: string, isFromWeb: boolean): Promise<void> {
+    if ((await ctx.session.get({ sessionID })).revert) throw new Error(`${answer}\n\n${UNDO_IS_OPEN}`);
+    const message = { sessionID, text: ANSWER_STAND_IN, resume: false };
+    // The web interface cuts a description after a few words, and the TUI knows no `displayText`.
+    const add = async (): Promise<void> =>
+      void (await (isFromWeb
+        ? ctx.session.prompt({ ...message, metadata: { displayText: answer, comments: [], attachments: [] } })
+        : ctx.session.synthetic({ ...message, description: answer })));
     if (await isUsingTool(ctx, sessionID)) return add();
     await new Promise((resolve, reject) => {
       const release = async (): Promise<void> => {
@@ -41,6 +40,18 @@ export async function addSlashCommand(ctx: Context, listener: HostListener): Pro
     for (const [release, session] of waiting) if (session === sessionID) await release();
   });
 
+  // opencode makes a title from the first user's message, which may be an answer.
+  await ctx.session.hook('title', async ({ sessionID, messages }) => {
+    for (const part of messages.flatMap(({ content }) => content as ReadonlyArray<{ text?: string }>)) {
+      if (!part.text?.includes(ANSWER_STAND_IN)) continue;
+      const stored = await ctx.session.context({ sessionID });
+      const first = stored.flatMap((each) =>
+        each.type === 'user' && each.text !== ANSWER_STAND_IN ? [each.text] : [],
+      )[0];
+      Object.assign(part, { text: part.text.replace(ANSWER_STAND_IN, () => first?.slice(0, 2000) ?? '') });
+    }
+  });
+
   await ctx.command.transform((commands) =>
     commands.add({
       ...SLASH_COMMAND,
@@ -50,7 +61,7 @@ export async function addSlashCommand(ctx: Context, listener: HostListener): Pro
         const answered = listener.command({
           session: sessionID,
           words: prompt.text,
-          show: (text) => show(sessionID, isFromWeb ? toShortLines(text) : [text]),
+          show: (text) => show(sessionID, text, isFromWeb),
         });
         await Promise.race([answered, sleep(LONGEST_REQUEST, undefined, { ref: false })]);
         answered.catch((error: unknown) => listener.trouble('show the answer of /evolve', error));
@@ -66,26 +77,14 @@ export async function addSlashCommand(ctx: Context, listener: HostListener): Pro
 export async function isOnlyForAnswer(ctx: Context, sessionID: string): Promise<boolean> {
   const stored = await ctx.session.context({ sessionID }).catch(() => undefined);
   const last = stored?.findLast((message) =>
-    message.type === 'synthetic'
+    message.type === 'synthetic' || message.type === 'user'
       ? message.text !== ANSWER_STAND_IN
-      : ['user', 'skill', 'assistant', 'compaction'].includes(message.type),
+      : ['skill', 'assistant', 'compaction'].includes(message.type),
   );
   if (last?.type === 'compaction') return last.reason === 'manual';
   return last?.type === 'assistant'
     ? last.finish === 'stop' && !last.content.some(({ type }) => type === 'tool')
     : Boolean(stored && !last);
-}
-
-/** The web interface shows one line of a description, cuts it at the screen's edge, and folds its spaces. */
-function toShortLines(text: string): string[] {
-  const lines = text
-    .replaceAll('\t', '    ')
-    .split('\n')
-    .flatMap((line) => line.match(SHORT_LINE) ?? [])
-    .filter((line) => line.trim())
-    .map((line) => line.trimEnd().replace(/^ +| {2,}/g, (spaces) => '\u00a0'.repeat(spaces.length)));
-  if (lines.length <= MOST_LINES) return lines;
-  return [...lines.slice(0, MOST_LINES), 'Cut here. The TUI shows the rest.', lines.slice(MOST_LINES).join('\n')];
 }
 
 async function isUsingTool(ctx: Context, sessionID: string): Promise<boolean> {
