@@ -236,9 +236,15 @@ describe.each(majorsOr(2))('jobs on opencode %i', (major) => {
   test('a one-time job is not done after a skipped turn or a typed tool call, and a long wait is told', async () => {
     world.spy.answers.before_turn = ({ session }) =>
       session.job === 'skipped' ? { skip: { reason: 'Not now.' } } : {};
+    world.spy.answers.mutate_request = ({ session }) => (session.job === 'cancelled' ? { cancel: 'Not today.' } : {});
     world.model.on('(typed)', '<tool_call>{"name": "evolve_report", "arguments": {}}</tool_call>');
     world.model.on('(limited)', { status: 429, error: 'Slow down', headers: { 'retry-after': '604800' } });
-    const causes = { skipped: 'a hook skipped its turn: Not now.', typed: 'tool call as text', limited: 'Slow down' };
+    const causes = {
+      skipped: 'a hook skipped its turn: Not now.',
+      cancelled: 'Not today.',
+      typed: 'tool call as text',
+      limited: 'Slow down',
+    };
     for (const name of Object.keys(causes)) addJob(name, `${PAST}\ntimeout: 1m`);
     for (const [name, cause] of Object.entries(causes)) {
       await until(() => record(name)?.retry);
