@@ -73,6 +73,25 @@ test('what a linked guard leads to, and a module that a guard imports, are put b
   expect(lstatSync(join(root, 'hooks/h')).isSymbolicLink()).toBe(true);
 });
 
+test("a guard that can't be put back is reported to the owner, and the model is not told that it is back", async () => {
+  const outside = folderWith({ 'hooks/real': GUARD });
+  const root = folderWith({ 'hooks/other': LIFTED });
+  symlinkSync(join(outside, 'hooks/real'), join(root, 'hooks/h'));
+  const rig = await startRig({}, root);
+  const logged = [];
+  rig.workspace.log.subscribe((record) => logged.push(record));
+  const told = await rig.during('bash', {}, () => {
+    rmSync(join(outside, 'hooks'), { recursive: true });
+    writeFiles(outside, { hooks: 'A file is where the folder was.' });
+  });
+  expect(told).toEqual([expect.stringMatching(/hooks\/h is a guard.*must undo your change.*could not be put back/)]);
+  await rig.settled();
+  expect(logged.filter(({ alert }) => alert).map(({ message }) => message)).toContainEqual(
+    expect.stringMatching(/^Could not put hooks\/h back.*(EEXIST|ENOTDIR)/),
+  );
+  expect(rig.workspace.proposals.list()).toEqual([]);
+});
+
 test('a guard is back before a call that runs beside the one that changed it', async () => {
   const rig = await startRig({ 'hooks/h': GUARD });
   await rig.during('bash', {}, async () => {
