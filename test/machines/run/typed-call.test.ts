@@ -19,6 +19,11 @@ test.each([
   `\`\`\`json\n${CALL}\n\`\`\``,
   `\`\`\`xml\n<tool_call>${CALL}</tool_call>\n\`\`\``,
   '```tool_code\nevolve_report(message="Up.")\n```',
+  `I will tell the owner.\n${CALL}`,
+  `I will tell the owner:\n\n\`\`\`json\n${JSON.stringify(JSON.parse(CALL), null, 2)}\n\`\`\`\n`,
+  '{"tool": "evolve_report", "args": {"message": "Up."}}',
+  'evolve_report(message="Up.")',
+  'It is up.\n```js\nevolve_report({ message: "Up." })\n```',
 ])('%j is a call that was only typed', (answer) => expect(hasTypedCall(answer)).toBe(true));
 
 test.each([
@@ -27,4 +32,7 @@ test.each([
   `The model wrote \`<tool_call>${CALL}\` in the log.`,
   `The log has this:\n\`\`\`\n<tool_call>${CALL}</tool_call>\n\`\`\`\nThat is the fault.`,
   '{"name": "shop", "version": "1.0.0"}',
+  'I told the owner with evolve_report(message="Up.")',
+  `I made this call:\n${CALL}\nIt was sent.`,
+  'The last line of the log is:\n{"name": "search", "arguments": {}}',
 ])('%j is an answer', (answer) => expect(hasTypedCall(answer)).toBe(false));
