@@ -128,7 +128,8 @@ test.each(
     [/no zone's offset/, '2030-05-01 9:00-17:00'],
     [/"0 0 9 \? \* MON-FRI" as Quartz means it, or "0 0 9 \? \* TUE-SAT"/, '0 0 9 ? * 2-6', 'cron(0 0 9 ? * 2-6)'],
     [/as Quartz means it/, '0 0 9 ? * 6#3', '0 0 9 ? * 6L *', '0 0 9 ? * 1'],
-    [/begin with the seconds, or end with the year/, 'cron(0 9 * * * *)'],
+    [/begin with the seconds, or end with the year/, 'cron(0 9 * * * *)', 'cron(0 9 * * * ?)'],
+    [/begin with the seconds, or end with the year/, '0 9 * * 1-5 *', '30 17 * * 5 *', '0 08 * * 1,3 ?'],
     [/a weekday is 1 to 7/, 'cron(0 9 ? * 0 *)'],
   ]),
 )('%j is refused with %s', (text, cause) => expect(() => read(text)).toThrow(cause));

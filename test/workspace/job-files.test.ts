@@ -64,6 +64,8 @@ test.each([
   [withMatter('when: hourly\nwhen: daily 8am'), 'Line 3 is not valid YAML'],
   [withMatter('when: hourly\nenable: false'), 'Write "enabled"'],
   [withMatter('schedule: hourly'), 'Write "when"'],
+  [withMatter('when: hourly\nexcept: sunday'), '"when" alone says'],
+  [withMatter('when: hourly\nend_date: 2030-05-01'), '"when" alone says'],
   [withMatter('when: hourly\nwatch:\ntool: a_b'), 'Indent it'],
   [withMatter('when: hourly\nwatch: https://example.com'), 'Expected {tool'],
   [withMatter('when: hourly\nwatch: a_b\nremind: true'), 'both'],

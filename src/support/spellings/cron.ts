@@ -17,7 +17,7 @@ export function cronIn(text: string): string | undefined {
 export function inOurDialect(expression: string, isWrapped = false): string {
   const fields = expression.trim().split(/\s+/);
   if (fields.length === 6 && (fields[2] === '?' || fields[4] === '?')) return fromAmazon(fields);
-  if (fields.length === 6 && isWrapped && !fields.includes('?') && /^\*$|\d{4}/.test(fields[5] ?? ''))
+  if (fields.length === 6 && mayEndWithYear(fields, isWrapped))
     throw new Error(
       'Six fields could begin with the seconds, or end with the year. Write five: minute, hour, day, month and weekday, as in "0 8 * * *".',
     );
@@ -40,6 +40,17 @@ export function eitherDayWarning(expression: string): string | undefined {
   const at = fields.length === 5 ? 4 : 5;
   const both = fields.with(at, `+${fields[at]}`).join(' ');
   return `Cron runs it on each day that fits the day of the month OR the weekday. For only the days that fit both, write "${both}".`;
+}
+
+/**
+ * Whether six fields may be Amazon's with the `?` forgotten or misplaced. With the seconds in front, `0 9 * * 1-5 *`
+ * would run each hour from January to May.
+ */
+function mayEndWithYear(fields: string[], isWrapped: boolean): boolean {
+  const [, , hour, day, month = '', last = ''] = fields;
+  if (isWrapped && !fields.includes('?') && /^\*$|\d{4}/.test(last)) return true;
+  const isHourly = /^\d+ (?:1?\d|2[0-3]|0\d) /.test(fields.join(' ')) && hour === '*' && day === '*';
+  return isHourly && /^[*?]$/.test(last) && (isWrapped || /^[0-7](?:[,-][0-7])*$/.test(month));
 }
 
 function fromAmazon([minute = '', hour = '', day = '', month = '', weekdays = '', year = '']: string[]): string {
