@@ -10,6 +10,8 @@ import { readGrants } from '../../../workspace/settings/read-grants.js';
 const OWNERS_ALONE = ['confine', 'permissions'];
 /** The owner must be able to read the whole request on a phone. */
 const LONGEST = 2000;
+/** A wildcard or a variable is taken letter by letter, so the owner would say yes to a grant that gives nothing. */
+const NEEDS_A_SHELL = /\*|^\$(?!HOME(?:$|\/))/;
 
 /** Checks the `grants` of a tool call. Gives `undefined` if they ask for nothing, as when a model fills in every key. */
 export function toAskedGrant(hook: string, given: Record<string, unknown> | undefined): AskedGrant | undefined {
@@ -20,12 +22,18 @@ export function toAskedGrant(hook: string, given: Record<string, unknown> | unde
   const forbidden = asked.find(([key]) => OWNERS_ALONE.includes(key));
   if (forbidden)
     throw wrong(`you can't ask for "${forbidden[0]}". Only the user can write that into ${SETTINGS_FILE}.`);
+  if (asked.some(([key, value]) => key === hook && typeof value === 'object' && !Array.isArray(value)))
+    throw wrong(`"grants" is the entry alone, such as {"network": true}, without the hook's name.`);
   const grant = Object.fromEntries(asked) as AskedGrant;
   const [fault] = readGrants({ [hook]: grant })?.faults ?? [];
   if (fault) throw wrong(`in "grants", ${fault.replace(/^.*?, because /s, '')}`);
   if (JSON.stringify(grant).length > LONGEST) throw wrong(`"grants" may have at most ${LONGEST} characters.`);
   if (Object.values(grant).some((value) => /[\p{C}\p{Zl}\p{Zp}]/u.test(String(value))))
     throw wrong('"grants" holds a line break or an invisible character.');
+  const { read = [], write = [] } = grantSchema.parse(grant);
+  const pattern = [...read, ...write].find((path) => NEEDS_A_SHELL.test(path));
+  if (pattern)
+    throw wrong(`"${pattern}" has a wildcard or a variable. Name a file or a folder, such as "~/Documents".`);
   return grant;
 }
 
