@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { removeFinishedJob } from '../../src/actors/job/job-file.js';
+import { currentRecord } from '../../src/machines/job/record.js';
 import { buildServices } from '../../src/runtime/services.js';
 import { MOST_JOBS } from '../../src/tools/builtin/job-tools.js';
 import { builtinsFor } from '../../src/tools/catalogue.js';
@@ -82,6 +83,24 @@ test('the model is told when it has replaced the task of a job, and only then', 
   const { set } = agentWith();
   const answers = [await set({}), await set({ when: 'daily 9am', prompt: 'Go.\n' }), await set({ prompt: 'Stay.' })];
   expect(answers.map((answer) => answer.includes('its task is replaced'))).toEqual([false, false, true]);
+});
+
+test("the model is told when it has replaced the task in a wrong file, which may be the owner's", async () => {
+  const wrong = '---\nwhen: whenever\n---\nMine.\n';
+  const { set } = agentWith({ 'jobs/kept.md': wrong, 'jobs/lost.md': wrong });
+  const answers = [await set({ name: 'kept', prompt: undefined }), await set({ name: 'lost', prompt: 'Other.' })];
+  expect(answers.map((answer) => answer.includes('its task is replaced'))).toEqual([false, true]);
+});
+
+test('an option of a late one-time job can be changed while the job is still due, and not once it is given up', async () => {
+  const { root, set, job } = agentWith({ 'jobs/a.md': fileWith('when: 2020-01-06 09:00') });
+  const change = () => set({ when: undefined, prompt: undefined, model: 'mock/two' });
+  expect(await change()).toContain('It was to run once, on Monday 2020-01-06 at 09:00, and is still due.');
+  expect((await job()).model.modelID).toBe('two');
+  await expect(set({ when: '2020-01-07 09:00' })).rejects.toThrow('has passed');
+  const record = currentRecord(await job(), undefined, Date.now());
+  await new Workspace(root).jobRecords.at('a').write({ ...record, from: Date.now() });
+  await expect(change()).rejects.toThrow('has passed');
 });
 
 test('the answer says back what was understood, and what cron does with both kinds of day', async () => {

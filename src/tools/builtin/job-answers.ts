@@ -26,11 +26,17 @@ export function describeSaved(workspace: Workspace, job: Job, now: number): stri
   const { jobs, running } = jobsStatus(workspace, { jobs: [job], problems: [] });
   const caveat = jobs[0]?.held ?? (running ? undefined : NOTHING_RUNS);
   const lead = job.schedule.kind === 'once' ? 'It runs once' : `It runs ${meaning}. Its next times`;
-  return `${saved} ${lead}, in ${zoneName(timezone)}: ${times.join(', ')}.${caveat ? `\nTell your owner: ${caveat}` : ''}`;
+  const timing =
+    times.length > 0
+      ? `${lead}, in ${zoneName(timezone)}: ${times.join(', ')}`
+      : `It was to run ${meaning}, and is still due`;
+  return `${saved} ${timing}.${caveat ? `\nTell your owner: ${caveat}` : ''}`;
 }
 
-/** Says what a change has taken away, which the model may not have meant. */
-export function describeLosses(before: Job, job: Job): string[] {
+/** Says what a change has taken away, which the model may not have meant. Of a wrong file, `before` is the text. */
+export function describeLosses(before: Job | string | undefined, job: Job): string[] {
+  if (before === undefined) return [];
+  if (typeof before === 'string') return before.trimEnd().endsWith(`\n${job.prompt}`) ? [] : [REPLACED];
   const losses = before.prompt === job.prompt ? [] : [REPLACED];
   if (before.schedule.kind === 'once' || isDeepStrictEqual(before.schedule, job.schedule)) return losses;
   const old = JSON.stringify(before.when);

@@ -61,8 +61,8 @@ export const jobTools: Tool[] = [
         agent: call.session.ref().agent === settings.heartbeat_agent ? undefined : call.session.ref().agent,
       };
 
-      const { job, before } = await committed(workspace, `Set the job ${name}`, async () => {
-        const { job: before, names } = await assertMayChange(workspace, name, call);
+      const { job, before, wrongText } = await committed(workspace, `Set the job ${name}`, async () => {
+        const { job: before, names, wrongText } = await assertMayChange(workspace, name, call);
         if (!names.includes(name) && names.length >= MOST_JOBS)
           throw new Error(`There are ${MOST_JOBS} jobs already, which is the most. Delete one first.`);
         if (!names.includes(name) && !(when && prompt))
@@ -78,9 +78,9 @@ export const jobTools: Tool[] = [
           assertRunsAs(workspace, name, written.agent, call);
           if (written.enabled) assertPace(workspace, written, before, call, now);
         });
-        return { job, before };
+        return { job, before, wrongText };
       });
-      const notes = [scheduleWarning(job.schedule), ...(before ? describeLosses(before, job) : [])];
+      const notes = [scheduleWarning(job.schedule), ...describeLosses(before ?? wrongText, job)];
       return [describeSaved(workspace, job, now) + describePlace(job, project), ...notes].filter(Boolean).join('\n');
     },
   }),
@@ -154,14 +154,14 @@ async function committed<T>({ repository }: Workspace, subject: string, change: 
 }
 
 /**
- * Throws unless the caller may create, change or delete this job. Gives the job as it is now, and the names of all
- * jobs, wrong ones too.
+ * Throws unless the caller may create, change or delete this job. Gives the job as it is now, or the text of its
+ * file if that is wrong, and the names of all jobs, wrong ones too.
  */
 async function assertMayChange(
   workspace: Workspace,
   name: string,
   call: Call,
-): Promise<{ job?: Job; names: string[] }> {
+): Promise<{ job?: Job; wrongText?: string; names: string[] }> {
   if (!workspace.settings.jobs) throw new Error('Jobs are off. The owner can turn them on with the setting "jobs".');
   // A subagent may be held back by its parent's rules, which a job would not be.
   if (call.session.ref().parent)
@@ -174,7 +174,7 @@ async function assertMayChange(
   if (job || text !== undefined) assertRunsAs(workspace, name, agent, call);
   // A file in a subfolder is a problem, and no job that a tool could reach.
   const names = [...jobs, ...problems].map((each) => each.name).filter((each) => !each.includes('/'));
-  return { job, names };
+  return { job, wrongText: text, names };
 }
 
 function checkedPrompt(written: string, isReminder = false): string {
@@ -204,6 +204,10 @@ function assertPace(
   const gap = leastGap(toPlan(workspace.settingsReading()), now);
   const least = gap > 0 ? gap : MINUTE;
   const [first] = nextTimes(schedule, now, timezone, 1);
+  const wasDueAnyway = before?.enabled && isDeepStrictEqual(before.schedule, schedule);
+  // A one-time job whose time has passed may still wait for a retry or for the budget.
+  if (first === undefined && wasDueAnyway && jobsStatus(workspace, { jobs: [before], problems: [] }).jobs[0]?.next)
+    return;
   if (first === undefined) throw new Error(`That time has passed. It is now ${dayAndTime(now, timezone)}.`);
   if (shortestGap(schedule, now) < least)
     throw new Error(
@@ -211,7 +215,6 @@ function assertPace(
     );
   // Otherwise a run could set a job for the next moment, whose run sets another, without end.
   const { job, heartbeat } = session.ref();
-  const wasDueAnyway = before?.enabled && isDeepStrictEqual(before.schedule, schedule);
   if ((job || heartbeat) && !wasDueAnyway && first - now < least)
     throw new Error(
       `Nothing was saved: from here, a job must start ${writeDuration(least)} ahead or more (heartbeat_min_ms).`,

@@ -37,7 +37,10 @@ const MISLEADING_KEYS: Array<[RegExp, string]> = [
   [/^(?:tz|time_?zone)$/, 'Every job follows the "timezone" setting'],
   [/^(?:prompt|message)$/, 'Put the text below the second "---"'],
   [/^(?:tools|permissions?)$/, 'A job has the rules of its "agent"'],
-  [/^(?:until|except|expires?|(?:start|end)[-_ ]?date|hours|days|weekdays|repeat|once)$/, '"when" alone says when a job runs'],
+  [
+    /^(?:until|except|expires?|(?:start|end)[-_ ]?date|hours|days|weekdays|repeat|once)$/,
+    '"when" alone says when a job runs',
+  ],
 ];
 
 /** With a path for its value, one of these is meant to say where the job runs. */
