@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { describeProposedRights } from '../../src/actors/hook-edit/grants/describe-rights.js';
-import { acceptProposal, listProposals, rejectProposal } from '../../src/runtime/review.js';
+import { acceptProposal, listProposals, rejectProposal } from '../../src/runtime/commands/review.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
 import { alertsOf, folderWith, git, shellHook, until, writeFiles } from '../support/scratch.js';
