@@ -153,7 +153,9 @@ describe.each(majorsOr(2))('the ready-made hooks on opencode %i', (major) => {
     await cli(world.root, ['add', 'ntfy']);
     const message = 'ü'.repeat(5000);
     await world.use(await world.opencode.session(), ['evolve_report', { message }]);
-    await until(() => ntfy.messages.map(({ text }) => text).join('') === message);
+    // An alert, such as the one about the new .env, may be delivered too.
+    const parts = () => ntfy.messages.map(({ text }) => text).filter((text) => text.startsWith('ü'));
+    await until(() => parts().join('') === message);
   });
 
   test('failures fire their own event, output is redacted, and variables reach the shell', async () => {
