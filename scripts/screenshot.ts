@@ -1,5 +1,6 @@
 import { launchBrowser } from '../test/support/browser.js';
 import { cli } from '../test/support/cli.js';
+import { PRICE } from '../test/support/opencode.js';
 import { removeScratchFolders, shellHook, until, writeFiles } from '../test/support/scratch.js';
 import { helloWorkspace, startWorld } from '../test/support/world.js';
 
@@ -7,6 +8,8 @@ const FILE = 'docs/inspector.png';
 const BEATS = 14;
 const SETTINGS = {
   inspect: 0,
+  timezone: 'Europe/Berlin',
+  heartbeat_daily_cost: 2,
   jobs: true,
   heartbeat_cleanup: 'new',
   heartbeat_cleanup_context: 20_000,
@@ -16,6 +19,7 @@ const SETTINGS = {
 process.once('exit', removeScratchFolders);
 const world = await startWorld(1, {
   root: helloWorkspace(),
+  price: PRICE,
   // The starter skips a beat while no note has changed, so another hook asks for each.
   files: {
     'jobs/status.md': '---\nwhen: daily 08:00\n---\nCheck the status page.\n',
@@ -54,11 +58,10 @@ try {
   await page.locator('#jobs li').first().waitFor();
   await page.locator('.group.turn[open]', { hasText: /running.*execute_tool/ }).waitFor();
   await page.locator('.card[data-chart=session] [data-step=respond].active').first().waitFor();
-  // The sessions that the beats ran in are let go after a while.
   await page
-    .locator('.card[data-chart=session]:not(.ended) .badge')
-    .first()
-    .waitFor({ state: 'detached', timeout: 60_000 });
+    .getByText(/needs you\./i)
+    .filter({ hasNotText: 'not known' })
+    .waitFor();
   await page.screenshot({ path: FILE });
   console.log(`Wrote ${FILE}`);
 } finally {

@@ -1,8 +1,10 @@
 import { type AnyMachineSnapshot, type AnyStateNode, getStateNodes } from 'xstate';
 import type { HeartbeatContext } from '../machines/heartbeat/setup.js';
 import type { JobContext } from '../machines/job/setup.js';
+import { hadRefusal } from '../machines/run/attempt.js';
 import { stepOf } from './charts.js';
 import type { Group } from './messages.js';
+import { jobOutcome } from './outcomes.js';
 
 /** What a snapshot means for the timeline. */
 export interface Activity {
@@ -11,7 +13,7 @@ export interface Activity {
   running?: boolean;
   step?: string;
   /** How it has ended, if it is not running. */
-  result: Pick<Group, 'outcome' | 'cleanup' | 'tokens'>;
+  result: Pick<Group, 'outcome' | 'cleanup' | 'tokens' | 'cost' | 'hadRefusal'>;
 }
 
 /** Reads a snapshot by its tags and steps, not by the names of states. Other charts than these below have no activity. */
@@ -43,19 +45,22 @@ const ACTIVITIES: Record<string, (snapshot: AnyMachineSnapshot, leaf: AnyStateNo
       outcome = 'called off',
       cleanup = attempt.cleanup,
       tokens,
+      cost,
     } = ledger.recent.findLast(({ time }) => time === attempt.time) ?? {};
     const running = isWaiting ? false : step === undefined ? undefined : true;
-    return { kind: 'beat', running, step, result: { outcome, cleanup, tokens } };
+    return { kind: 'beat', running, step, result: { outcome, cleanup, tokens, cost } };
   },
 
   job: (snapshot, leaf) => {
     const step = stepOf(leaf);
     const { record, attempt }: JobContext = snapshot.context;
     const recorded = record.running ? undefined : record.recent.findLast(({ time }) => time === attempt.time);
-    const outcome = recorded?.outcome === 'skipped' ? 'unchanged' : (recorded?.outcome ?? 'called off');
+    // A watch that sees a change while it can't have the model keeps the change, and records no attempt yet.
+    const outcome = recorded ? jobOutcome(recorded.outcome) : step === 'watch' ? 'change kept' : 'called off';
+    const { tokens, cost } = recorded ?? {};
     // A job that waits in the queue may yet be put off, so its item starts only with the attempt.
     const running = snapshot.hasTag('running') ? true : step === 'record' ? undefined : false;
-    return { kind: 'job', running, step, result: { outcome, tokens: recorded?.tokens } };
+    return { kind: 'job', running, step, result: { outcome, tokens, cost, hadRefusal: hadRefusal(recorded ?? null) } };
   },
 
   hookEdit: (snapshot, leaf) => ({

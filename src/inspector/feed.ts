@@ -1,18 +1,21 @@
 import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { StatelyInspectionEvent } from '@statelyai/inspect';
 import { type AnyActorRef, type AnyMachineSnapshot, type InspectionEvent, isMachineSnapshot } from 'xstate';
 import type { Heartbeat } from '../actors/heartbeat/heartbeat.js';
-import type { HeartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
+import { type HeartbeatStatus, settingsInForce } from '../actors/heartbeat/heartbeat-status.js';
 import { jobsStatus } from '../actors/job/jobs-status.js';
 import type { Sessions } from '../actors/session/sessions.js';
+import type { Hooks } from '../hooks/hooks.js';
 import { NO_SESSION } from '../hooks/stages/wire-input.js';
 import type { Job } from '../machines/job/job.js';
 import { HEARTBEAT_RUN, jobOfRun, type RunName } from '../machines/run/run.js';
 import { triggerName } from '../machines/trigger-name.js';
+import { zoneName } from '../support/local-time.js';
 import type { LogRecord } from '../workspace/log.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { activityOf, leavesOf } from './activity.js';
-import type { Message, Subject, Transition } from './messages.js';
+import type { Message, Need, Subject, Transition } from './messages.js';
 import { shown, shownFigures, shownJobs } from './shown.js';
 import { introduction, movement } from './stately.js';
 import { Timeline } from './timeline.js';
@@ -25,7 +28,10 @@ export interface Watched {
   heartbeat: Heartbeat;
   root: AnyActorRef;
   workspace: Workspace;
+  hooks: Hooks;
   heartbeatStatus(jobs: Job[]): HeartbeatStatus;
+  /** All that needs the owner, as `status` has it. */
+  needs(): Promise<Need[]>;
 }
 
 const FIGURES_EVERY = 1000;
@@ -44,17 +50,22 @@ export class Feed {
     },
   });
   #jobs: Job[] = [];
+  #isAskingForNeeds = false;
   readonly stop: () => void;
 
   constructor(private readonly watched: Watched) {
-    const { root, workspace } = watched;
+    const { root, workspace, hooks } = watched;
     // An error here would be thrown into the machine that is being watched.
     const safely = (watch: () => void): void => workspace.orElse('feed the inspector', watch, undefined);
     for (const actor of withDescendants(root)) safely(() => this.onSnapshot(actor, actor.getSnapshot(), 'xstate.init'));
     const watching = root.system.inspect((event) => safely(() => this.onInspection(event)));
     const unsubscribe = workspace.log.subscribe((record) => safely(() => this.onRecord(record)));
+    const onDenied = (files: string[], tool: string, session?: string): void =>
+      safely(() => this.#timeline.denied(files, tool, session === NO_SESSION ? undefined : session));
+    hooks.on('denied', onDenied);
     const timer = setInterval(async () => {
       if (this.#viewers.size === 0) return;
+      void this.tellNeeds();
       const list = await workspace.jobs.list();
       this.#jobs = list.jobs;
       safely(() => this.broadcast(this.figures()));
@@ -63,6 +74,7 @@ export class Feed {
     this.stop = () => {
       watching.unsubscribe();
       unsubscribe();
+      hooks.off('denied', onDenied);
       clearInterval(timer);
     };
   }
@@ -163,7 +175,20 @@ export class Feed {
   }
 
   private figures(): Message {
-    return { kind: 'heartbeat', figures: shownFigures(this.watched.heartbeatStatus(this.#jobs)) };
+    const { workspace, heartbeat, heartbeatStatus } = this.watched;
+    const { timezone } = settingsInForce(workspace, heartbeat.owned()).settings;
+    return { kind: 'heartbeat', figures: shownFigures(heartbeatStatus(this.#jobs), zoneName(timezone)) };
+  }
+
+  /** This may wait for a hook's `discover`, so the other figures do not wait for it. */
+  private async tellNeeds(): Promise<void> {
+    if (this.#isAskingForNeeds) return;
+    this.#isAskingForNeeds = true;
+    const unknown: Need = { tone: 'bad', what: "The workspace's state can't be read", command: 'status' };
+    this.broadcast({ kind: 'needs', needs: await this.watched.needs().catch(() => [unknown]) });
+    // It reads many files, so it is asked for only every other time.
+    await sleep(FIGURES_EVERY, undefined, { ref: false });
+    this.#isAskingForNeeds = false;
   }
 
   private broadcast(message: Message): void {

@@ -8,7 +8,17 @@ export type Message =
   | { kind: 'actor'; actor: ActorView }
   | { kind: 'heartbeat'; figures: HeartbeatFigures }
   | { kind: 'jobs'; jobs: JobFigures[] }
+  | { kind: 'needs'; needs: Need[] }
+  /** The last message to a page that has to make room for a newer one. */
+  | { kind: 'displaced' }
   | TimelineMessage;
+
+/** Something that needs the owner, in our own words with names and counts, and the command that says more. */
+export interface Need {
+  tone: 'bad' | 'warn';
+  what: string;
+  command: string;
+}
 
 /** A group as it is now, with its new entries, and the id of a group that had to make room for it. */
 export type TimelineMessage = { kind: 'timeline'; group: Group; entries: Entry[]; dropped?: number };
@@ -40,12 +50,27 @@ export interface Group extends Subject {
   /** The end is not set while it runs. */
   end?: number;
   outcome?: string;
+  /** The step in which an edit was refused. */
+  refusedAt?: string;
+  /** Whether a job's model was refused a permission, and may have left work undone. */
+  hadRefusal?: boolean;
   cleanup?: string;
   tokens?: number;
+  cost?: number;
+  denials?: Denial[];
+  /** How many earlier items, which did nothing either, this one stands for. */
+  repeats?: number;
   /** The milliseconds spent in each step of the small picture. */
   steps: Record<string, number>;
   /** The counts include the entries that were dropped to save room. */
   counts: { runs: number; failed: number; transitions: number };
+}
+
+/** Calls of one tool that the same hooks have denied. With no hook, a guard could not even start. */
+export interface Denial {
+  hooks: string[];
+  tool: string;
+  count: number;
 }
 
 export type Entry = Run | Transition;
@@ -73,7 +98,9 @@ export interface JobFigures {
   next?: string | null;
   /** What keeps the job from starting at its time. */
   heldBy?: 'paused' | 'wrongSetting' | 'budget' | 'reserve' | null;
-  last?: BeatFigures | null;
+  /** Why it waits or will not run, in the words of `jobs`. */
+  held?: string | null;
+  last?: (BeatFigures & { cost?: number }) | null;
   /** The last run is `ok`, though it was refused a permission. */
   hadRefusal?: boolean;
 }
@@ -92,12 +119,16 @@ export interface HeartbeatFigures {
   on: boolean;
   /** Whether the settings, the agent and the owner all let regular beats come. */
   enabled: boolean;
-  paused: boolean;
+  paused: { until: string | null } | null;
   misconfigured: boolean;
   /** Null when no beat will come. */
   next: string | null;
   /** What keeps the next beat from starting at its time. */
   heldBy?: BeatWaitCause | null;
+  /** Why the next beat waits or will not come, in the words of `status`. */
+  held?: string | null;
+  /** The owner's time zone, by its IANA name. */
+  timezone: string;
   cleanup: string;
   beats: { sinceCleanup: number; threshold: number | null };
   tokens: { sinceCleanup: number; threshold: number | null };

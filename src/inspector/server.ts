@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import { limits } from '../support/limits.js';
 import type { Feed } from './feed.js';
+import type { Message } from './messages.js';
 
 /** This module runs from `dist/bundle/` or from `dist/inspector/`, and the page is beside both. */
 const PAGE_FOLDER = new URL('../page/', import.meta.url);
@@ -24,6 +25,12 @@ const HEADERS = {
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-src https://stately.ai; frame-ancestors 'none'",
 };
 
+/** A browser opens at most six connections to one address, and needs one of them to load a further page. */
+const STREAMS_PER_BROWSER = 5;
+
+/** The open streams, the oldest first, each with its browser's name. */
+type Streams = Map<ServerResponse, string | undefined>;
+
 export interface Listening {
   port: number;
   close(): void;
@@ -31,7 +38,7 @@ export interface Listening {
 
 /** Serves the page and its events, read-only, on loopback, to whoever has the token. */
 export async function listen(feed: Feed, token: string, wantedPort: number): Promise<Listening> {
-  const streams = new Set<ServerResponse>();
+  const streams: Streams = new Map();
   const server: Server = createServer((request, response) => {
     const answer = (status: number, type: string): ServerResponse =>
       response.writeHead(status, { ...HEADERS, 'content-type': `${type}; charset=utf-8` });
@@ -42,7 +49,9 @@ export async function listen(feed: Feed, token: string, wantedPort: number): Pro
     if (name === undefined || !isSame(given, token)) return refuse(403, 'Wrong token. Run `opencode-evolve inspect`.');
     if (request.method !== 'GET') return refuse(405, 'The inspector is read-only.');
     if (name === 'events') {
-      if (streams.size >= limits.viewers) return refuse(503, `At most ${limits.viewers} pages can watch at once.`);
+      const browser = request.headers['user-agent'];
+      makeRoom(streams, browser);
+      streams.set(response, browser);
       return stream(feed, answer(200, 'text/event-stream'), streams);
     }
     const file = name || 'index.html';
@@ -60,21 +69,36 @@ export async function listen(feed: Feed, token: string, wantedPort: number): Pro
   return {
     port: port(),
     close() {
-      for (const response of streams) response.destroy();
+      for (const response of streams.keys()) response.destroy();
       server.close();
       server.closeAllConnections();
     },
   };
 }
 
+/** The newest page is the one that the reader looks at, so it is the oldest that gives way. */
+function makeRoom(streams: Streams, browser: string | undefined): void {
+  const all = [...streams.keys()];
+  const alike = all.filter((response) => streams.get(response) === browser);
+  const [oldest] = alike.length >= STREAMS_PER_BROWSER ? alike : all.length >= limits.viewers ? all : [];
+  if (!oldest) return;
+  streams.delete(oldest);
+  // A page that does not read would never let its stream end.
+  if (oldest.writableNeedDrain) oldest.destroy();
+  else oldest.end(eventOf({ kind: 'displaced' }));
+}
+
+function eventOf(message: Message): string {
+  return `data: ${JSON.stringify(message)}\n\n`;
+}
+
 /** A page that does not keep up is cut off. It reconnects, and starts from the present. */
-function stream(feed: Feed, response: ServerResponse, streams: Set<ServerResponse>): void {
+function stream(feed: Feed, response: ServerResponse, streams: Streams): void {
   let unsent = 0;
-  streams.add(response);
   response.write('retry: 1000\n\n');
   const leave = feed.join((message) => {
-    if (response.destroyed) return;
-    const text = `data: ${JSON.stringify(message)}\n\n`;
+    if (response.destroyed || !streams.has(response)) return;
+    const text = eventOf(message);
     if (!response.write(text)) unsent += text.length;
     if (unsent > limits.viewerBacklog) response.destroy();
   });

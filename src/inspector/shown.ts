@@ -65,10 +65,12 @@ const ALLOWED: Record<string, Allowed> = {
 const FIGURES: Allowed = {
   on: true,
   enabled: true,
-  paused: true,
+  paused: { until: 'name' },
   misconfigured: true,
   next: 'name',
   heldBy: 'name',
+  held: 'name',
+  timezone: 'name',
   cleanup: 'name',
   beats: { '*': true },
   tokens: { '*': true },
@@ -79,8 +81,8 @@ const FIGURES: Allowed = {
 };
 
 /** The heartbeat's status without its reasons and problems, which quote errors and settings. */
-export function shownFigures(status: HeartbeatStatus): HeartbeatFigures {
-  const flags = { paused: Boolean(status.paused), misconfigured: status.problems !== undefined };
+export function shownFigures(status: HeartbeatStatus, timezone: string): HeartbeatFigures {
+  const flags = { held: heldOf(status), timezone, misconfigured: status.problems !== undefined };
   return allowedOf({ ...status, ...flags }, FIGURES) as HeartbeatFigures;
 }
 
@@ -92,13 +94,19 @@ export function shownJobs({ jobs, problems }: JobsStatus): JobFigures[] {
     next: 'name',
     heldBy: 'name',
     hadRefusal: true,
-    last: { ...BEAT, time: 'name' },
+    held: 'name',
+    last: { ...BEAT, time: 'name', cost: true },
   } as const;
-  const flagged = jobs.map((job) => ({ ...job, hadRefusal: hadRefusal(job.last) || undefined }));
+  const flagged = jobs.map((job) => ({ ...job, held: heldOf(job), hadRefusal: hadRefusal(job.last) || undefined }));
   return [
     ...problems.map(({ name }) => ({ name: name || 'jobs/', isWrong: true })),
     ...(allowedOf(flagged, allowed) as JobFigures[]),
   ];
+}
+
+/** The words for a wait are ours, with figures. Only those for a pause may quote an error, that of a damaged file. */
+function heldOf({ held, heldBy }: { held: string | null; heldBy: string | null }): string | null {
+  return heldBy === 'paused' ? null : held;
 }
 
 /** A snapshot as the page gets it. Contexts hold prompts, answers and errors, so only what is listed passes. */

@@ -1,8 +1,12 @@
 import type { Activity } from './activity.js';
 import { isRun, keep } from './entries.js';
 import type { Entry, Group, Run, Subject, TimelineMessage, Transition } from './messages.js';
+import { wentWrong } from './outcomes.js';
 
 export const MOST_GROUPS = 60;
+/** Of each kind of item, so many of the latest that went wrong outlast the routine ones. */
+export const MOST_KEPT_WRONG = 8;
+const MOST_DENIALS = 10;
 /** Hook runs outside any turn, beat, job or edit share a group, if they follow each other this closely. */
 const SAME_GROUP_WITHIN = 60_000;
 
@@ -52,6 +56,19 @@ export class Timeline {
     this.add(item, run);
   }
 
+  /** Notes a denied call in its turn. One with no session is a watch's. */
+  denied(hooks: string[], tool: string, session: string | undefined): void {
+    const item = session
+      ? (this.ownersItem(session) ?? this.#latest.get(session) ?? this.open('turn', session, { time: Date.now() }))
+      : this.running('job');
+    if (!item) return;
+    const denials = item.group.denials ?? [];
+    const same = denials.find((each) => each.tool === tool && each.hooks.join('/') === hooks.join('/'));
+    if (same) same.count++;
+    item.group.denials = same ? denials : [...denials, { hooks, tool, count: 1 }].slice(-MOST_DENIALS);
+    this.add(item, undefined);
+  }
+
   /** Begins, continues or ends the actor's own item. Gives that item, or nothing if the transition belongs to none. */
   private advance(actor: string, { kind, running, step, result }: Activity, transition?: Transition): Item | undefined {
     // What a new message sets off belongs to the turn that it will start.
@@ -62,10 +79,13 @@ export class Timeline {
     if (!item) return undefined;
 
     const { group } = item;
+    // A session takes part in a beat or a job, but only the heartbeat or the job says when and how that ends.
+    if (group.kind !== kind) return item;
     const ends = running === false && isRunning(item);
     // Between their runs, the heartbeat and the jobs only look at the clock, all day long.
     if ((kind === 'beat' || kind === 'job') && !isRunning(item)) return undefined;
     if (running) group.end = undefined;
+    if (ends && kind === 'edit' && result.outcome === 'refused') group.refusedAt = item.step?.name;
     if (isRunning(item) && (step || ends)) timeStep(item, ends ? undefined : step);
     if (ends) group.end = Date.now();
     // An edit's outcome changes once more, when its probation is over.
@@ -77,6 +97,8 @@ export class Timeline {
   private ownersItem(session: string): Item | undefined {
     const [owners, own] = [this.#latest.get(this.feed.ownerOf(session) ?? ''), this.#latest.get(session)];
     if (!owners || !isRunning(owners) || (own !== owners && isRunning(own))) return undefined;
+    // Each run of a job has a fresh session, so one that has been in another item is that of an earlier run.
+    if (owners.group.kind === 'job' && own && own !== owners) return undefined;
     this.#latest.set(session, owners);
     return this.join(owners, session);
   }
@@ -101,7 +123,7 @@ export class Timeline {
   }
 
   /** Starts an item. One that starts with a hook `run` has ended already. */
-  private open(kind: Group['kind'], actor: string | undefined, run?: Run): Item {
+  private open(kind: Group['kind'], actor: string | undefined, run?: { time: number; duration?: number }): Item {
     const group: Group = {
       id: ++this.#made,
       kind,
@@ -125,12 +147,13 @@ export class Timeline {
       group.counts[isRun(entry) ? 'runs' : 'transitions']++;
       if (isRun(entry) && entry.outcome === 'failed') group.counts.failed++;
     }
-    this.feed.send({ kind: 'timeline', group, entries: entry ? [entry] : [], dropped: this.makeRoom(item) });
+    const dropped = this.makeRoom(item);
+    this.feed.send({ kind: 'timeline', group, entries: entry ? [entry] : [], dropped });
   }
 
   /**
    * Drops an item, and gives its id. Where a heartbeat or a watch had nothing to do twice in a row, that is the earlier
-   * of the two. Otherwise it is the oldest item that has ended, once there are too many.
+   * of the two. Otherwise it is the oldest routine item that has ended, once there are too many.
    */
   private makeRoom(changed: Item): number | undefined {
     const all = this.#items;
@@ -139,7 +162,14 @@ export class Timeline {
     );
     const repeats = didNothing(changed) && didNothing(all[before]);
     if (!repeats && all.length <= MOST_GROUPS) return undefined;
-    const oldest = all.slice(0, -1).findIndex((item) => !isRunning(item));
+    if (repeats) changed.group.repeats = (all[before]?.group.repeats ?? 0) + 1;
+    const wrong = all.filter(({ group }) => wentWrong(group));
+    const isKept = (item: Item): boolean =>
+      wrong
+        .filter(({ group }) => group.kind === item.group.kind)
+        .slice(-MOST_KEPT_WRONG)
+        .includes(item);
+    const oldest = all.slice(0, -1).findIndex((item) => !isRunning(item) && !isKept(item));
     const [gone] = all.splice(repeats ? before : Math.max(0, oldest), 1);
     for (const [actor, item] of this.#latest) if (item === gone) this.#latest.delete(actor);
     return gone?.group.id;
@@ -151,8 +181,8 @@ function isRunning(item: Item | undefined): boolean {
 }
 
 function didNothing(item: Item | undefined): boolean {
-  const { kind, outcome, cleanup, counts } = item?.group ?? {};
-  return (outcome === 'skipped' || (kind === 'job' && outcome === 'unchanged')) && !cleanup && counts?.failed === 0;
+  if (!item || item.group.cleanup || wentWrong(item.group)) return false;
+  return item.group.outcome === 'skipped' || item.group.outcome === 'no change';
 }
 
 function timeStep(item: Item, next: string | undefined): void {

@@ -4,16 +4,21 @@ import { heartbeatStatus } from '../actors/heartbeat/heartbeat-status.js';
 import type { Services } from '../actors/services.js';
 import type { Watched } from '../inspector/feed.js';
 import { POLL_EVERY } from '../support/actors.js';
+import { lazy } from '../support/lazy.js';
 
 /** Serves the inspector on the port that the setting `inspect` names. Its code is loaded only once there is a port. */
-export function serveInspector({ workspace, sessions, heartbeat, background }: Services) {
+export function serveInspector(services: Services) {
+  const { workspace, hooks, sessions, heartbeat, background } = services;
+  const needs = lazy(async () => (await import('./commands/needs.js')).followNeeds(services));
   return fromCallback<EventObject, undefined>(({ self }) => {
     const watched: Watched = {
       root: self._parent as AnyActorRef,
       workspace,
+      hooks,
       sessions,
       heartbeat,
       heartbeatStatus: (jobs) => heartbeatStatus(workspace, jobs, heartbeat.owned()),
+      needs: async () => (await needs())(),
     };
     let wanted: number | null = null;
     let stop: (() => Promise<void>) | undefined;

@@ -37,3 +37,8 @@ export const patternInJson = (text: string): string => literalPattern(JSON.strin
 export function indent(text: string, by = 4): string {
   return text.replace(/^/gm, ' '.repeat(by));
 }
+
+/** A cost with its sign. A small one has four decimals, so that it does not read as nothing. */
+export function dollars(amount: number): string {
+  return `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
+}

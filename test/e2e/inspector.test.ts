@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { get, request } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { basename, join } from 'node:path';
@@ -10,7 +10,7 @@ import { outlineOf } from '../inspector/outline.js';
 import { litIsInView, SCREENS, textFaults } from '../inspector/page-checks.js';
 import { launchBrowser } from '../support/browser.js';
 import { cli } from '../support/cli.js';
-import { majorsOr } from '../support/opencode.js';
+import { majorsOr, PRICE } from '../support/opencode.js';
 import { alertsOf, shellHook, until, writeFiles } from '../support/scratch.js';
 import { helloWorkspace, startWorld } from '../support/world.js';
 
@@ -37,6 +37,7 @@ describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
   const problems = [];
   const settings = {
     inspect: 0,
+    self_create: true,
     heartbeat_ms: 0,
     heartbeat_cleanup: 'new',
     heartbeat_cleanup_count: 2,
@@ -55,7 +56,14 @@ describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
         tool_after: 'echo SECRET stderr >&2; exit 1',
       }),
     };
-    world = await startWorld(major, { root: helloWorkspace(), files, settings: { ...settings, inspect: null } });
+    world = await startWorld(major, {
+      root: helloWorkspace(),
+      files,
+      price: PRICE,
+      settings: { ...settings, inspect: null },
+    });
+    // The starter's other hooks would only slow each turn down.
+    for (const hook of ['rules', 'web']) rmSync(join(world.root, 'hooks', hook));
     await world.opencode.load();
   });
   afterAll(() => world.stop());
@@ -142,7 +150,7 @@ describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
     await page.goBack();
     await shows('#timeline .turn', /ended.*hello.py mutate_request.*hello.py execute_tool[\d.]+ m?s.*\d+ transitions/);
     await shows('.turn .run.bad', `${MARKUP} tool_after`);
-    await shows('#now', `${MARKUP} failed at tool_after`);
+    await shows('#needs', `1 broken hook (${MARKUP}): opencode-evolve doctor`);
     expect(await page.locator('#timeline .turn', { hasText: name }).count()).toBe(1);
     expect(await page.locator('img').count()).toBe(0);
   });
@@ -162,18 +170,20 @@ describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
     await shows('#health', 'Failing');
     configure({ heartbeat_ms: 1_200_000 });
     await shows('#next', /in \d+ min/);
-    await shows('#budget', /6% used.*6.06K of 100K/);
+    await shows('#budget', /6% used.*6.06K of 100K.*Cost \$0\.0[1-9]/);
     // A beat is put off while a session is still busy, as the last one may be on a loaded machine.
     const columns = (await page.locator('.column').allTextContents()).filter((text) => text !== 'put off');
     expect(columns.slice(0, 4)).toEqual(['1K', '2.01K', '3.02K▲', 'failed']);
     await shows('#legend', '▲ cleanup: new');
-    await shows('#timeline .beat', /ok.*cleanup:\snew.*hello.py heartbeat/);
+    await shows('#timeline .beat', /ok.*cleanup:\snew.*\$0\.0.*hello.py heartbeat/);
     await shows('#timeline .beat', /failed.*hello.py heartbeat/);
     await shows('.card[data-chart=session] .badge', 'heartbeat');
     expect(await page.locator('#timeline .turn', { hasText: 'heartbeat' }).count()).toBe(0);
     await cli(world.root, ['pause']);
     await shows('#health', 'Paused');
-    await shows('#next', 'None');
+    await shows('#next', /None.*Paused until opencode-evolve resume/);
+    await cli(world.root, ['pause', '2h']);
+    await shows('#next', /Paused until .*\d\d:\d\d/);
     await cli(world.root, ['resume']);
     await shows('#next', /in \d+ min/);
     for (const screen of SCREENS.toReversed()) {
@@ -191,9 +201,84 @@ describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
     await shows('.card[data-chart=run]', 'Run of the job look');
     await shows('.card[data-chart=session] .badge', 'job look');
     await cli(world.root, ['beat', '--job', 'look']);
-    await shows('#timeline .job', /look\s*unchanged/);
-    await shows('#jobs li', /look.*unchanged/);
+    await shows('#timeline .job', /look\s*no change/);
+    await shows('#jobs li', /look.*no change/);
     expect(await page.locator('#timeline .turn', { hasText: 'job look' }).count()).toBe(0);
+  });
+
+  test('has one item for each of seven runs of a job, with the outcome that `jobs` gives', async () => {
+    writeFiles(world.root, { 'jobs/often.md': '---\nwhen: daily 4am\n---\nSECRET task\n' });
+    await shows('#jobs li', 'often');
+    const turns = await page.locator('#timeline .turn').count();
+    for (let run = 0; run < 7; run++) await cli(world.root, ['beat', '--job', 'often']);
+    const { recent } = JSON.parse((await cli(world.root, ['jobs', '--json'])).stdout).jobs.find(
+      ({ name }) => name === 'often',
+    );
+    expect(recent.map(({ outcome }) => outcome)).toEqual(Array(7).fill('ok'));
+    const items = page.locator('#timeline .job', { hasText: 'often' });
+    await expect
+      .poll(() => items.locator('.badge').allTextContents(), { timeout: 20_000 })
+      .toEqual(Array(7).fill('ok'));
+    for (const head of await items.locator('.head').allTextContents()) expect(head).toMatch(/tokens.*\$0\.0/);
+    expect(await page.locator('#timeline .turn').count()).toBeLessThanOrEqual(turns);
+  });
+
+  test('names the hook that denied a call, a broken guard too, and the step at which an edit was refused', async () => {
+    const session = await world.opencode.session({ agent: 'evolve' });
+    const guardWith = (tool_before) =>
+      writeFiles(world.root, {
+        'hooks/fence': shellHook({ discover: { guard: true, stages: ['tool_before'] }, tool_before }),
+      });
+    guardWith({ deny: 'SECRET reason' });
+    await world.use(session, ['hello_note_list']);
+    await shows('#timeline .turn .head', 'hello_note_list denied by fence');
+    guardWith('exit 1');
+    await world.use(session, ['hello_note_write', { name: 'b.md', content: 'SECRET' }]);
+    await shows('#timeline .turn .head', 'hello_note_write denied by fence');
+    await shows('#needs', /broken hook.*fence/);
+    rmSync(join(world.root, 'hooks/fence'));
+    await until(async () => !(await page.innerText('#needs')).includes('fence'));
+
+    await world.use(session, ['evolve_hook_write', { hook: 'bad.sh', content: '#!/bin/sh\nexit 1 # SECRET\n' }]);
+    await page.check('#only-wrong');
+    await shows('#timeline .edit .badge', 'refused at validate');
+    expect(await page.locator('#timeline .job:visible').count()).toBe(0);
+    await page.uncheck('#only-wrong');
+    expect(await cardOf('bad.sh').locator('.across .refusing').getAttribute('data-step')).toBe('validate');
+  });
+
+  test('has one line for all that needs the owner, which clears as each is mended', async () => {
+    rmSync(join(world.root, 'hooks', MARKUP));
+    let isFailing = true;
+    world.model.on('[job often]', () => (isFailing ? { status: 400 } : 'Done.'));
+    await cli(world.root, ['beat', '--job', 'often']);
+    configure({ jobs: true, self_edit: 'propose' });
+    await world.use(await world.opencode.session(), ['evolve_hook_write', { hook: 'new.sh', content: shellHook({}) }]);
+    configure({ jobs: true, confine: 'enviroment' });
+    await shows(
+      '#needs.bad',
+      /settings are wrong: opencode-evolve doctor.*1 failed job \(often\): opencode-evolve jobs.*1 waiting proposal \(hooks.new.sh\): opencode-evolve review/,
+    );
+    configure({ jobs: true });
+    isFailing = false;
+    await cli(world.root, ['beat', '--job', 'often']);
+    await until(async () => !/settings|failed job/.test(await page.innerText('#needs')));
+  });
+
+  test('is stale, and says since when, while opencode is stopped', async () => {
+    const pid = Number(
+      readdirSync(join(world.root, 'state/evolve/inspector'))
+        .find((name) => /^\d/.test(name))
+        .split('.')[0],
+    );
+    process.kill(pid, 'SIGSTOP');
+    try {
+      await shows('#connection', /stale since \d\d:\d\d:\d\d: opencode does not answer/);
+      await shows('#health', 'Unknown');
+    } finally {
+      process.kill(pid, 'SIGCONT');
+    }
+    await shows('#connection', /^live$/);
   });
 
   test('gives Stately every living actor with its definition, only once it is chosen', async () => {

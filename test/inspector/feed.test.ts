@@ -1,9 +1,12 @@
+import { EventEmitter } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { createActor, createMachine, spawnChild } from 'xstate';
 import { activityOf } from '../../src/inspector/activity.js';
 import { Feed } from '../../src/inspector/feed.js';
 import { emptyModel, take } from '../../src/inspector/page/model.js';
 import { heartbeatMachine } from '../../src/machines/index.js';
+import { Workspace } from '../../src/workspace/workspace.js';
+import { folderWith } from '../support/scratch.js';
 
 const crash = () => {
   throw new Error('SECRET');
@@ -17,7 +20,14 @@ const session = createMachine({
   },
 });
 const stranger = createMachine({ id: 'stranger', context: () => ({ id: 'SECRET' }), initial: 'a', states: { a: {} } });
-const status = { on: true, problems: ['SECRET'], recent: [{ outcome: 'failed', reason: 'SECRET' }], later: 'SECRET' };
+const status = {
+  on: true,
+  heldBy: 'paused',
+  held: 'SECRET',
+  problems: ['SECRET'],
+  recent: [{ outcome: 'failed', reason: 'SECRET' }],
+  later: 'SECRET',
+};
 const info = { directory: '/home/SECRET/garden', title: 'SECRET', created: 5, updated: 9 };
 
 /** Watches actors that are at work already, as when `inspect` is set in the middle of a turn. */
@@ -28,7 +38,8 @@ function watch() {
     root,
     sessions: { find: (id) => (id === 'ses_1' ? { session: { agent: 'evolve', info } } : undefined) },
     heartbeat: { owned: () => undefined, sessionId: () => 'ses_1' },
-    workspace: { log: { subscribe: () => () => {} }, orElse: (_, act) => act() },
+    workspace: new Workspace(folderWith({ 'config/evolve.jsonc': { timezone: 'Asia/Tokyo' } })),
+    hooks: new EventEmitter(),
     heartbeatStatus: () => status,
   });
   onTestFinished(feed.stop);
@@ -45,7 +56,14 @@ test('names a session without its title, and shows charts, states and outcomes t
   const name = { agent: 'evolve', folder: 'garden', started: 5, heartbeat: true, subagent: false };
   expect(page.actors.get('ses_1').session).toEqual(name);
   expect(page.actors.get('other')).toMatchObject({ chart: 'stranger', states: ['a'], living: true });
-  expect(page.figures).toEqual({ on: true, paused: false, misconfigured: true, recent: [{ outcome: 'failed' }] });
+  expect(page.figures).toEqual({
+    on: true,
+    heldBy: 'paused',
+    held: null,
+    timezone: 'Asia/Tokyo',
+    misconfigured: true,
+    recent: [{ outcome: 'failed' }],
+  });
   send('rest');
   expect([...page.groups.values()]).toMatchObject([{ group: { kind: 'turn', outcome: 'unheardOf', session: name } }]);
 });

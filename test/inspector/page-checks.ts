@@ -24,8 +24,9 @@ export function textFaults() {
     const size = Number.parseFloat(getComputedStyle(parent).fontSize) * (parent.getScreenCTM?.().a ?? 1);
     if (size < 11) faults.push(`"${text.data}" is ${size} px`);
     for (const box of range.getClientRects()) {
-      // A long list scrolls, and hides what is below its end.
-      if (box.bottom > (parent.closest('ol')?.getBoundingClientRect().bottom ?? Infinity)) continue;
+      // A long list scrolls, and a text of a fixed height is cut, so both hide what is beyond their end.
+      const frame = parent.closest('#timeline ol, #now, .card > :first-child')?.getBoundingClientRect();
+      if (frame && (box.bottom > frame.bottom + 1 || (parent.closest('#now') && box.right > frame.right))) continue;
       if (box.left < 0 || box.right > innerWidth) faults.push(`"${text.data}" is off the page`);
       const meets = ([, other]) =>
         Math.min(box.right, other.right) - Math.max(box.left, other.left) > 3 &&
@@ -35,4 +36,11 @@ export function textFaults() {
     }
   }
   return faults;
+}
+
+/** Runs in the browser. How far down the overview each tile and each card in sight begins. */
+export function places() {
+  const top = document.querySelector('#overview').getBoundingClientRect().top;
+  const inSight = [...document.querySelectorAll('.tile, .card')].filter((each) => each.checkVisibility());
+  return inSight.map((each) => Math.round(each.getBoundingClientRect().top - top));
 }

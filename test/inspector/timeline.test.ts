@@ -1,15 +1,15 @@
 import { expect, test } from 'vitest';
 import { MOST_ENTRIES } from '../../src/inspector/entries.js';
 import { emptyModel, take } from '../../src/inspector/page/model.js';
-import { MOST_GROUPS, Timeline } from '../../src/inspector/timeline.js';
+import { MOST_GROUPS, MOST_KEPT_WRONG, Timeline } from '../../src/inspector/timeline.js';
 
 /** A timeline, and a page that watches it from the start. */
-function watched() {
+function watched(owners = { beats: 'heartbeat', checks: 'job:check', again: 'job:check' }) {
   const page = emptyModel();
   const timeline = new Timeline({
     send: (message) => take(page, structuredClone(message), ''),
     subjectOf: (actor) => (actor === 'edit' ? { file: 'hooks/a' } : {}),
-    ownerOf: (session) => ({ beats: 'heartbeat', checks: 'job:check' })[session],
+    ownerOf: (session) => owners[session],
   });
   const move = (kind, actor, running, outcome, trigger = 'done') =>
     timeline.moved(
@@ -21,6 +21,7 @@ function watched() {
     begin: (kind, actor) => move(kind, actor, true),
     end: (kind, actor, outcome, trigger) => move(kind, actor, false, outcome, trigger),
     run: (stage, session) => timeline.ran({ time: Date.now(), hook: 'a', stage, duration: 1, outcome: 'ok' }, session),
+    deny: (...args) => timeline.denied(...args),
     groups: () => [...page.groups.values()],
     /** Also holds that a page that opens now would show the same. */
     lines() {
@@ -81,6 +82,7 @@ test('a heartbeat that waits or skips does not fill the timeline', () => {
   }
   expect(lines()).toEqual(['beat heartbeat ok', 'beat heartbeat skipped']);
   expect(groups().map(({ entries }) => entries.length)).toEqual([2, 2]);
+  expect(groups().at(-1).group.repeats).toBe(2);
 });
 
 test('a job has its watch and its session, and watches that see no change do not fill the timeline', () => {
@@ -92,12 +94,12 @@ test('a job has its watch and its session, and watches that see no change do not
   end('job', 'job:check', 'ok');
   for (const job of ['job:check', 'job:other', 'job:check', 'job:other']) {
     begin('job', job);
-    end('job', job, 'unchanged');
+    end('job', job, 'no change');
   }
   expect(lines()).toEqual([
     'job job:check checks ok execute_tool mutate_request',
-    'job job:check unchanged',
-    'job job:other unchanged',
+    'job job:check no change',
+    'job job:other no change',
   ]);
 });
 
@@ -132,4 +134,50 @@ test('it is bounded, keeps what still runs, and counts what it lets go', () => {
   expect(entries).toHaveLength(MOST_ENTRIES + 1);
   for (let turn = 0; turn < 2 * MOST_GROUPS; turn++) begin('turn', `hung ${turn}`);
   expect(lines()).toHaveLength(MOST_GROUPS);
+});
+
+test("a session of an earlier run neither joins nor ends the job's next run", () => {
+  const { begin, end, run, lines } = watched();
+  begin('job', 'job:check');
+  begin('turn', 'checks');
+  end('job', 'job:check', 'ok');
+  begin('job', 'job:check');
+  run('observe_message', 'checks');
+  end('turn', 'checks', 'released');
+  begin('turn', 'again');
+  end('job', 'job:check', 'failed');
+  expect(lines()).toEqual(['job job:check checks ok observe_message', 'job job:check again failed']);
+});
+
+test('a session that is let go in the middle of a beat, as after a cleanup, does not end the beat', () => {
+  const owners = { old: 'heartbeat' };
+  const { begin, end, lines } = watched(owners);
+  begin('beat', 'heartbeat');
+  begin('turn', 'old');
+  delete owners.old;
+  end('turn', 'old', 'released');
+  expect(lines()).toEqual(['beat heartbeat old running']);
+});
+
+test('what went wrong outlasts what is routine, and failures of another kind', () => {
+  const { begin, end, deny, lines, groups } = watched();
+  begin('edit', 'edit');
+  end('edit', 'edit', 'refused');
+  begin('turn', 'one');
+  for (const tool of ['bash', 'edit', 'bash']) deny(['rules'], tool, 'one');
+  end('turn', 'one', 'ended');
+  for (const outcome of ['failed', 'ok'].flatMap((each) => Array(2 * MOST_GROUPS).fill(each))) {
+    begin('beat', 'heartbeat');
+    end('beat', 'heartbeat', outcome);
+  }
+  expect(lines()).toEqual([
+    'edit edit refused',
+    'turn one ended',
+    ...Array(MOST_KEPT_WRONG).fill('beat heartbeat failed'),
+    ...Array(MOST_GROUPS - MOST_KEPT_WRONG - 2).fill('beat heartbeat ok'),
+  ]);
+  expect(groups()[1].group.denials).toEqual([
+    { hooks: ['rules'], tool: 'bash', count: 2 },
+    { hooks: ['rules'], tool: 'edit', count: 1 },
+  ]);
 });

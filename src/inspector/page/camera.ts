@@ -15,7 +15,7 @@ export type Camera = ReturnType<typeof cameraOn>;
 /** Zoom and pan over `sheet`, within its parent. `onMoved` is called when the reader moves it. */
 export function cameraOn(sheet: HTMLElement, onMoved: () => void) {
   const view = sheet.parentElement as HTMLElement;
-  const panzoom = Panzoom(sheet, { canvas: true, minScale: 0.05, maxScale: 3, pinchAndPan: true });
+  const panzoom = Panzoom(sheet, { canvas: true, overflow: 'clip', minScale: 0.05, maxScale: 3, pinchAndPan: true });
   const animate = !matchMedia('(prefers-reduced-motion)').matches;
 
   /** Where a box on the screen lies on the sheet, also while the sheet is in motion. */

@@ -1,35 +1,44 @@
 import type { ActorView } from '../messages.js';
-import { chartOf, light, stateInWords, toPicture } from './charts.js';
+import { toneOf } from '../outcomes.js';
+import { chartOf, light, mainState, stateInWords, toPicture } from './charts.js';
 import { byId, element, fill } from './dom.js';
+import type { Model } from './model.js';
 import { marksOf, nameOf } from './words.js';
 
-const FIRST = ['heartbeat', 'run', 'session', 'hookEdit', 'job'];
+/** The charts that are always in sight, in the order in which a fresh page lists them. The others are folded away. */
+const FIRST = ['heartbeat', 'session', 'hookEdit', 'run'];
 
 /** Cards are kept from one drawing to the next, so that a click or the focus is not lost to an update. */
 const cards = new Map<string, HTMLElement>();
 
-/** Each actor's small picture, lit, as a link to its full chart. */
-export function showCards(actors: Map<string, ActorView>): void {
-  for (const [id, card] of cards) {
-    if (actors.has(id)) continue;
-    card.remove();
-    cards.delete(id);
-  }
-  const list = byId('cards');
-  const newestFirst = [...actors.values()].reverse().sort((a, b) => rankOf(a) - rankOf(b));
-  for (const [index, actor] of newestFirst.entries()) {
-    const card = cards.get(actor.id) ?? cardOf(actor);
+/** Each actor's small picture, lit, as a link to its full chart. A new card moves no other: it takes a free place, or the last. */
+export function showCards({ actors, groups }: Model): void {
+  const free = new Set<HTMLElement>();
+  for (const [id, card] of cards) if (!actors.has(id) && cards.delete(id)) free.add(card);
+  for (const actor of [...actors.values()].reverse().sort((a, b) => rankOf(a) - rankOf(b))) {
+    const card = cards.get(actor.id) ?? placed(actor, free);
     cards.set(actor.id, card);
-    if (list.children[index] !== card) list.insertBefore(card, list.children[index] ?? null);
     const { name, description } = stateInWords(actor);
+    const { refusedAt } = [...groups.values()].findLast(({ group }) => group.actors[0] === actor.id)?.group ?? {};
     card.classList.toggle('ended', !actor.living);
+    card.classList.toggle('bad', toneOf(mainState(actor).split('.').at(-1) ?? '') === 'bad');
     fill(
       card.firstElementChild as Element,
       element('h3', '', ...titleOf(actor)),
-      element('p', '', element('b', '', name), ` ${description}`),
+      element('p', '', element('b', '', refusedAt ? `refused at ${refusedAt}` : name), ` ${description}`),
     );
-    light(card, actor);
+    light(card, actor, refusedAt);
   }
+  for (const card of free) card.remove();
+}
+
+function placed(actor: ActorView, free: Set<HTMLElement>): HTMLElement {
+  const card = cardOf(actor);
+  const before = [...free].find(({ dataset }) => dataset.chart === actor.chart);
+  if (before && free.delete(before)) before.replaceWith(card);
+  else if (actor.chart === 'heartbeat') byId('cards').prepend(card);
+  else byId(FIRST.includes(actor.chart) ? 'cards' : 'other-cards').append(card);
+  return card;
 }
 
 export function titleOf(actor: ActorView): Array<Node | string> {
@@ -39,9 +48,8 @@ export function titleOf(actor: ActorView): Array<Node | string> {
   return [nameOf(actor) ?? chartOf(actor).title, ...marks];
 }
 
-function rankOf({ chart, living }: ActorView): number {
-  if (!FIRST.includes(chart)) return FIRST.length + 1;
-  return living ? FIRST.indexOf(chart) : FIRST.length;
+function rankOf({ chart }: ActorView): number {
+  return FIRST.includes(chart) ? FIRST.indexOf(chart) : FIRST.length + Number(chart !== 'job');
 }
 
 function cardOf(actor: ActorView): HTMLElement {

@@ -27,11 +27,12 @@ export function isWithin(path: string, group: string): boolean {
   return group === '' || `${path}.`.startsWith(`${group}.`);
 }
 
-/** Marks the active steps and states in the pictures under `root`. */
-export function light(root: Element, actor: ActorView): void {
+/** Marks the active steps and states in the pictures under `root`, and the step at which an edit was refused. */
+export function light(root: Element, actor: ActorView, refusedAt?: string): void {
   const steps = actor.states.map((path) => chartOf(actor).states[path]?.step);
   for (const node of root.querySelectorAll<SVGElement>('[data-step], [data-state]')) {
     const { step, state = '' } = node.dataset;
+    node.classList.toggle('refusing', step !== undefined && step === refusedAt);
     node.classList.toggle('active', step ? steps.includes(step) : actor.states.some((path) => isWithin(path, state)));
   }
 }

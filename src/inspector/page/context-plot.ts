@@ -1,6 +1,7 @@
 import type { BeatFigures, HeartbeatFigures } from '../messages.js';
+import { toneOf } from '../outcomes.js';
 import { byId, element, fill, withStyle } from './dom.js';
-import { moment, short, toneOf } from './words.js';
+import { moment, short } from './words.js';
 
 /** A threshold that is further above the bars than this would flatten them. */
 const THRESHOLD_IN_SIGHT = 3;

@@ -25,3 +25,8 @@ export function withStyle<Made extends HTMLElement>(made: Made, style: Partial<C
   Object.assign(made.style, style);
   return made;
 }
+
+/** Sets what stands between backticks in one of our own sentences as code. */
+export function withCode(sentence: string): Array<Node | string> {
+  return sentence.split('`').map((part, index) => (index % 2 === 1 ? element('code', '', part) : part));
+}

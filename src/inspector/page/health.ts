@@ -1,6 +1,7 @@
 import { counted } from '../../support/strings.js';
 import type { HeartbeatFigures } from '../messages.js';
-import { ago, type Tone, toneOf } from './words.js';
+import { type Tone, toneOf } from '../outcomes.js';
+import { ago } from './words.js';
 
 export interface Health {
   tone: Tone;
@@ -12,12 +13,12 @@ export interface Health {
 export function healthOf(figures: HeartbeatFigures): Health {
   const { on, enabled, next, heldBy, paused, misconfigured, failuresInARow, recent } = figures;
   if (misconfigured)
-    return { tone: 'bad', word: 'Stopped', why: 'The settings are wrong. Run opencode-evolve doctor.' };
-  if (paused) return { tone: 'warn', word: 'Paused', why: 'opencode-evolve resume ends the pause.' };
+    return { tone: 'bad', word: 'Stopped', why: 'The settings are wrong. Run `opencode-evolve doctor`.' };
+  if (paused) return { tone: 'warn', word: 'Paused', why: '`opencode-evolve resume` ends the pause.' };
   const last = recent.findLast(({ outcome }) => outcome !== 'put off');
   const lastly = last ? `Last beat ${last.outcome}, ${ago(last.time)}.` : 'No beat has run.';
   if (!on) return { tone: 'plain', word: 'Off', why: lastly };
-  if (!enabled) return { tone: 'warn', word: 'Off', why: 'By the agent. opencode-evolve resume turns it on.' };
+  if (!enabled) return { tone: 'warn', word: 'Off', why: 'By the agent. `opencode-evolve resume` turns it on.' };
   if (!next) return { tone: 'warn', word: 'Off', why: 'The schedule has no further date.' };
   if (failuresInARow > 0)
     return { tone: 'bad', word: 'Failing', why: `${counted(failuresInARow, 'failure')} in a row. ${lastly}` };

@@ -1,14 +1,13 @@
-import type { Message } from '../messages.js';
 import { showCards } from './cards.js';
+import { connect, connectionInWords, isLive } from './connection.js';
 import { byId, fill } from './dom.js';
-import { showFullChart } from './full-chart.js';
+import { leaveGroup, showFullChart } from './full-chart.js';
 import { emptyModel, take } from './model.js';
 import { showOverview } from './overview.js';
-import { forward, resetStately, showStately } from './stately.js';
+import { forward, isStatelyShown, resetStately, showStately } from './stately.js';
 import { clearTimeline, showTimeline } from './timeline.js';
+import { useZone } from './words.js';
 
-const RETRY_AFTER = 1000;
-const toggle = byId('toggle');
 let model = emptyModel();
 let isDrawPending = false;
 
@@ -19,12 +18,16 @@ function chosenId(): string {
 
 function draw(): void {
   isDrawPending = false;
+  // The zone comes first, since all else writes its times in it.
+  if (model.figures) fill(byId('zone'), `Times in ${useZone(model.figures.timezone)}`);
+  document.body.classList.toggle('stale', !isLive());
+  fill(byId('connection'), connectionInWords());
   const chosen = model.actors.get(chosenId());
   byId('overview').hidden = chosen !== undefined;
   byId('full').hidden = chosen === undefined;
   fill(byId('scope'), chosen ? 'Its timeline' : 'Timeline');
-  showOverview(model);
-  showCards(model.actors);
+  showOverview(model, isLive());
+  showCards(model);
   showFullChart(chosen);
   showTimeline(model, chosen?.id);
 }
@@ -35,41 +38,25 @@ function drawSoon(): void {
   isDrawPending = true;
 }
 
-function onMessage(message: Message): void {
-  if (message.kind === 'stately') forward(message.event);
-  take(model, message, chosenId());
-  drawSoon();
-}
-
-function showConnection(live: boolean): void {
-  document.body.classList.toggle('stale', !live);
-  fill(byId('connection'), live ? 'live' : 'reconnecting: what you see is from before');
-}
-
-function connect(): void {
-  const source = new EventSource('events');
-  source.onopen = () => {
-    // The plugin begins each connection with all that is alive now.
-    model = emptyModel();
-    clearTimeline();
-    resetStately();
-    showConnection(true);
-  };
-  source.onmessage = ({ data }) => onMessage(JSON.parse(data));
-  // The browser's own retry gives up for good after a refusal.
-  source.onerror = () => {
-    source.close();
-    showConnection(false);
-    setTimeout(connect, RETRY_AFTER);
-  };
-}
-
 addEventListener('hashchange', () => {
   draw();
   scrollTo(0, 0);
 });
-toggle.onclick = () => {
-  toggle.ariaPressed = String(toggle.ariaPressed !== 'true');
-  showStately(toggle.ariaPressed === 'true');
-};
-connect();
+addEventListener('keydown', ({ key }) => {
+  if (key !== 'Escape') return;
+  if (isStatelyShown()) showStately(false);
+  else leaveGroup();
+});
+byId('only-wrong').onchange = draw;
+connect({
+  onStart() {
+    model = emptyModel();
+    clearTimeline();
+    resetStately();
+  },
+  onMessage(message) {
+    if (message.kind === 'stately') forward(message.event);
+    take(model, message, chosenId());
+  },
+  onChange: drawSoon,
+});

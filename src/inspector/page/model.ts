@@ -1,7 +1,8 @@
 import { keep } from '../entries.js';
-import type { ActorView, Entry, Group, HeartbeatFigures, JobFigures, Message } from '../messages.js';
+import type { ActorView, Entry, Group, HeartbeatFigures, JobFigures, Message, Need } from '../messages.js';
 
-const MOST_ENDED = 6;
+/** So many actors of each chart are still shown after they have ended. */
+const MOST_ENDED = 4;
 
 /** All that the plugin has told the page. */
 export interface Model {
@@ -11,6 +12,7 @@ export interface Model {
   groups: Map<number, { group: Group; entries: Entry[] }>;
   figures?: HeartbeatFigures;
   jobs?: JobFigures[];
+  needs?: Need[];
 }
 
 export function emptyModel(): Model {
@@ -22,11 +24,18 @@ export function take(model: Model, message: Message, watched: string): void {
   const { actors, groups } = model;
   if (message.kind === 'heartbeat') model.figures = message.figures;
   if (message.kind === 'jobs') model.jobs = message.jobs;
+  if (message.kind === 'needs') model.needs = message.needs;
   if (message.kind === 'actor') {
+    // A new actor takes the place of one of its chart that has ended, so that the page does not grow with each run.
+    const replaced = [...actors.values()].find(
+      ({ id, chart, living }) => chart === message.actor.chart && !living && id !== watched,
+    );
+    if (replaced && !actors.has(message.actor.id)) actors.delete(replaced.id);
     if (!message.actor.living) actors.delete(message.actor.id);
     actors.set(message.actor.id, message.actor);
     const ended = [...actors.values()].filter(({ id, living }) => !living && id !== watched);
-    for (const { id } of ended.slice(0, -MOST_ENDED)) actors.delete(id);
+    const alike = ended.filter(({ chart }) => chart === message.actor.chart);
+    for (const { id } of alike.slice(0, -MOST_ENDED)) actors.delete(id);
   }
   if (message.kind === 'timeline') {
     const { group, dropped = 0 } = message;

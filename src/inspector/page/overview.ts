@@ -1,81 +1,84 @@
-import { isRun } from '../entries.js';
-import type { ActorView, Group, HeartbeatFigures } from '../messages.js';
-import { chartOf, mainState, stateInWords, stepInWords } from './charts.js';
+import { dollars } from '../../support/strings.js';
+import type { ActorView, Group, HeartbeatFigures, Need } from '../messages.js';
+import { chartOf, mainState, stepInWords } from './charts.js';
 import { showContext } from './context-plot.js';
-import { byId, element, fill } from './dom.js';
-import { healthOf } from './health.js';
+import { byId, element, fill, withCode } from './dom.js';
+import { type Health, healthOf } from './health.js';
 import { showJobs } from './jobs.js';
 import type { Model } from './model.js';
-import { ago, moment, money, nameOf, roughly, short } from './words.js';
+import { moment, nameOf, pausedUntil, roughly, short } from './words.js';
 
-/** A hook's failure is named for this long, unless the hook has run well since. */
-const FAILURE_SHOWN_FOR = 3_600_000;
-const MOST_NAMED = 3;
+const UNKNOWN: Health = { tone: 'plain', word: 'Unknown', why: 'This page is not live.' };
 
-/** What the agent is doing, and whether it is well. */
-export function showOverview(model: Model): void {
+/** What the agent is doing, and whether it is well. A page that is not live claims neither. */
+export function showOverview(model: Model, isLive: boolean): void {
   const { actors, figures } = model;
   const running = [...model.groups.values()].map(({ group }) => group).filter(({ end }) => end === undefined);
-  const doing = running.map((group) =>
-    element(
-      'p',
-      'busy',
-      ...inWords(
-        group,
-        group.actors.flatMap((id) => actors.get(id) ?? []),
-      ),
-    ),
-  );
-  const idle = element('p', 'idle', element('b', '', 'Idle.'), ' No turn, beat, job or edit is running.');
-  fill(byId('now'), ...(doing.length > 0 ? firstOf(doing) : [idle]), ...firstOf(failingHooks(model)));
+  showNeeds(model.needs, isLive);
+  showNow(running, actors, isLive);
   showJobs(model.jobs);
   if (!figures) return;
-
-  const { tone, word, why } = healthOf(figures);
+  const { tone, word, why } = isLive ? healthOf(figures) : UNKNOWN;
   byId('health').className = `tile ${tone}`;
   tile('health', word, note(why));
-  showNext(
-    figures,
-    actors.get('heartbeat'),
-    running.some(({ kind }) => kind === 'beat'),
-  );
+  const beat = running.find(({ kind }) => kind === 'beat');
+  if (!isLive) tile('next', UNKNOWN.word);
+  else if (beat) tile('next', 'Running now', note(`Since ${moment(beat.start)}.`));
+  else showNext(figures, actors.get('heartbeat'));
   showBudget(figures);
   showCleanup(figures);
   showContext(figures);
 }
 
-function inWords(group: Group, actors: ActorView[]): Array<Node | string> {
+function showNeeds(needs: Need[] | undefined, isLive: boolean): void {
+  const line = byId('needs');
+  if (!needs?.length) {
+    line.className = 'plain';
+    fill(line, needs && isLive ? 'Nothing needs you.' : 'It is not known whether anything needs you.');
+    return;
+  }
+  line.className = needs.some(({ tone }) => tone === 'bad') ? 'bad' : 'warn';
+  const parts = needs.map(({ tone, what, command }) =>
+    element('span', tone, ` ${what}: `, element('code', '', `opencode-evolve ${command}`), '.'),
+  );
+  fill(line, element('b', '', 'Needs you.'), ...parts);
+}
+
+/** One line for the newest thing that runs. The timeline has the others. */
+function showNow(running: Group[], actors: Model['actors'], isLive: boolean): void {
+  const line = byId('now');
+  const group = isLive ? running.at(-1) : undefined;
+  line.className = group ? 'busy' : 'idle';
+  if (!isLive) fill(line, 'It is not known what is running.');
+  else if (!group) fill(line, element('b', '', 'Idle.'), ' No turn, beat, job or edit is running.');
+  if (!group) return;
   const name = nameOf(group) ?? 'a session';
   const what =
     { beat: 'A beat is running', job: `The job ${name} is running`, edit: `Editing ${name}` }[group.kind as string] ??
     `A turn of ${name}`;
-  const detail = ` ${actors.map(stepInWords).findLast(Boolean) ?? ''}`;
-  return [element('b', '', `${what}.`), detail, element('small', '', ` ${roughly(Date.now() - group.start)}`)];
+  const others = running.length > 1 ? `, and ${running.length - 1} more` : '';
+  const step =
+    group.actors
+      .flatMap((id) => actors.get(id) ?? [])
+      .map(stepInWords)
+      .findLast(Boolean) ?? '';
+  fill(
+    line,
+    element('b', '', `${what}${others}.`),
+    element('small', '', ` ${roughly(Date.now() - group.start)}`),
+    ` ${step}`,
+  );
 }
 
-function failingHooks({ groups }: Model): HTMLElement[] {
-  const runs = [...groups.values()].flatMap(({ entries }) => entries.filter(isRun)).sort((a, b) => a.time - b.time);
-  return [...new Map(runs.map((run) => [`${run.stage} ${run.hook}`, run])).values()]
-    .filter(({ outcome, time }) => outcome === 'failed' && Date.now() - time < FAILURE_SHOWN_FOR)
-    .map(({ hook, stage, time }) =>
-      element('p', 'bad', element('b', '', `${hook} failed at ${stage}`), `, ${ago(time)}. See opencode-evolve log.`),
-    );
-}
-
-function firstOf(lines: HTMLElement[]): HTMLElement[] {
-  if (lines.length <= MOST_NAMED) return lines;
-  return [...lines.slice(0, MOST_NAMED - 1), element('p', 'idle', `and ${lines.length - MOST_NAMED + 1} more`)];
-}
-
-function showNext({ next }: HeartbeatFigures, heartbeat: ActorView | undefined, isBeating: boolean): void {
+function showNext({ next, held, heldBy, paused }: HeartbeatFigures, heartbeat: ActorView | undefined): void {
   const wait = Date.parse(next ?? '') - Date.now();
-  const state = heartbeat ? stateInWords(heartbeat).description : '';
   // Only the process that holds the lock is in a step.
   const isElsewhere = heartbeat && !chartOf(heartbeat).states[mainState(heartbeat)]?.step;
-  if (isBeating) tile('next', 'Running now', note(state));
-  else if (!next) tile('next', 'None', note(state));
-  else if (wait <= 0) tile('next', 'Due', note(state));
-  else tile('next', `in ${roughly(wait)}`, note(`At ${moment(next)}. ${isElsewhere ? state : ''}`));
+  const why =
+    heldBy === 'paused' ? pausedUntil(paused?.until) : (held ?? (isElsewhere ? 'Another opencode runs it.' : ''));
+  if (!next) tile('next', 'None', note(why));
+  else if (wait <= 0) tile('next', 'Due', note(why || 'It starts in a moment.'));
+  else tile('next', `in ${roughly(wait)}`, note(next === paused?.until ? why : `At ${moment(next)}. ${why}`));
 }
 
 function showBudget({ today: { tokens, budget, cost, costBudget } }: HeartbeatFigures): void {
@@ -84,7 +87,7 @@ function showBudget({ today: { tokens, budget, cost, costBudget } }: HeartbeatFi
     'budget',
     shares.length > 0 ? `${Math.floor(100 * Math.max(...shares))}% used` : 'No limit',
     ...meter('Tokens', tokens, budget, short),
-    ...(cost > 0 || costBudget !== null ? meter('Cost', cost, costBudget, money) : []),
+    ...(cost > 0 || costBudget !== null ? meter('Cost', cost, costBudget, dollars) : []),
   );
 }
 
@@ -104,7 +107,7 @@ function tile(id: string, value: string, ...details: Node[]): void {
 }
 
 function note(text: string): HTMLElement {
-  return element('p', '', text);
+  return element('p', '', ...withCode(text));
 }
 
 function share(value: number, most: number | null): number | undefined {

@@ -1,15 +1,17 @@
 import { counted } from '../../support/strings.js';
 import { isRun } from '../entries.js';
-import type { Entry, Group, Run, Transition } from '../messages.js';
+import type { Denial, Entry, Group, Run, Transition } from '../messages.js';
+import { toneOf, wentWrong } from '../outcomes.js';
 import { byId, element, fill } from './dom.js';
 import type { Model } from './model.js';
-import { clock, lasting, marksOf, moment, nameOf, short, spaced, toneOf } from './words.js';
+import { clock, dayAndZone, lasting, marksOf, moment, nameOf, spaced, spent } from './words.js';
 
 /** So many of the newest groups start unfolded. */
 const UNFOLDED = 4;
 
 type Row = ReturnType<typeof rowOf>;
 const rows = new Map<number, Row>();
+let drawnFor = '';
 
 export function clearTimeline(): void {
   rows.clear();
@@ -23,7 +25,16 @@ export function showTimeline({ groups }: Model, actor: string | undefined): void
     item.remove();
     rows.delete(id);
   }
-  const listed = [...groups.values()].filter(({ group }) => !actor || group.actors.includes(actor));
+  const onlyWrong = (byId('only-wrong') as HTMLInputElement).checked;
+  const listed = [...groups.values()].filter(
+    ({ group }) => (!actor || group.actors.includes(actor)) && (!onlyWrong || wentWrong(group)),
+  );
+  const isOutdated = drawnFor !== dayAndZone();
+  drawnFor = dayAndZone();
+  fill(
+    byId('nothing'),
+    onlyWrong ? 'No item has gone wrong.' : 'No turn, beat, job or edit since the inspector started.',
+  );
   byId('nothing').hidden = listed.length > 0;
   for (const kept of groups.values()) {
     const { group, entries } = kept;
@@ -31,7 +42,7 @@ export function showTimeline({ groups }: Model, actor: string | undefined): void
     rows.set(group.id, row);
     row.item.hidden = !listed.includes(kept);
     if (!row.isTouched) row.item.open = group.end === undefined || listed.slice(-UNFOLDED).includes(kept);
-    if (row.drawn !== group) draw(row, group, entries);
+    if (row.drawn !== group || isOutdated) draw(row, group, entries);
   }
 }
 
@@ -56,7 +67,7 @@ function draw(row: Row, group: Group, entries: Entry[]): void {
   const { counts } = group;
   const runs = entries.filter(isRun);
   const transitions = entries.filter((entry): entry is Transition => !isRun(entry));
-  const steps = Object.entries(group.steps).map(([step, spent]) => `${step} ${lasting(spent)}`);
+  const steps = Object.entries(group.steps).map(([step, time]) => `${step} ${lasting(time)}`);
   row.drawn = group;
   fill(row.head, ...headOf(group));
   fill(
@@ -77,24 +88,33 @@ function draw(row: Row, group: Group, entries: Entry[]): void {
 }
 
 function headOf(group: Group): Node[] {
-  const { kind, start, end, outcome, cleanup, tokens, counts } = group;
+  const { kind, start, end, outcome, refusedAt, hadRefusal, cleanup, repeats, denials = [], counts } = group;
   const facts = [
     ...marksOf(group),
     end !== undefined && lasting(end - start),
     cleanup && `cleanup: ${cleanup}`,
-    tokens && `${short(tokens)} tokens`,
+    ...spent(group),
+    repeats && `${repeats + 1} in a row`,
     counts.runs > 0 && counted(counts.runs, 'hook run'),
   ];
   const failed = counts.failed > 0 ? [element('span', 'bad', ` · ${counts.failed} failed`)] : [];
   const status =
     end === undefined
       ? element('span', 'badge busy', 'running')
-      : outcome && element('span', `badge ${toneOf(outcome)}`, spaced(outcome));
+      : outcome &&
+        element('span', `badge ${toneOf(outcome)}`, `${spaced(outcome)}${refusedAt ? ` at ${refusedAt}` : ''}`);
   return [
     element('span', 'name', element('b', '', kind), ` ${nameOf(group) ?? ''}`),
     status || element('span', ''),
     element('small', '', inALine([moment(start), ...facts]), ...failed),
+    ...(hadRefusal ? [element('small', 'denial', 'A permission was refused.')] : []),
+    ...denials.map(denialOf),
   ];
+}
+
+function denialOf({ hooks, tool, count }: Denial): HTMLElement {
+  const by = hooks.join(', ') || "a guard that can't run";
+  return element('small', 'denial', `${tool} denied by ${by}${count > 1 ? `, ${count} times` : ''}`);
 }
 
 function runOf({ time, hook, stage, duration, outcome }: Run): HTMLElement {

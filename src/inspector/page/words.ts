@@ -1,29 +1,6 @@
+import { localTime } from '../../support/local-time.js';
+import { dollars } from '../../support/strings.js';
 import type { Subject } from '../messages.js';
-
-export type Tone = 'good' | 'warn' | 'bad' | 'plain';
-
-const TONES: Record<string, Tone> = {
-  ok: 'good',
-  kept: 'good',
-  validated: 'good',
-  probation: 'good',
-  overtime: 'good',
-  proposed: 'plain',
-  ended: 'plain',
-  unchanged: 'plain',
-  superseded: 'plain',
-  unhandled: 'plain',
-  skipped: 'plain',
-  timeout: 'bad',
-  crashed: 'bad',
-  refused: 'bad',
-  rolledBack: 'bad',
-};
-
-/** The colour of an outcome. One that is not known to be harmless is a warning. */
-export function toneOf(outcome: string): Tone {
-  return TONES[outcome] ?? (outcome.includes('failed') ? 'bad' : 'warn');
-}
 
 /** Writes `rolledBack` as `rolled back`. */
 export function spaced(key: string): string {
@@ -41,11 +18,6 @@ export function marksOf({ session, job }: Subject): string[] {
 
 export const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
 
-/** Writes a cost with no currency sign, since opencode names none. */
-export function money(cost: number): string {
-  return cost > 0 && cost < 0.01 ? cost.toPrecision(1) : cost.toFixed(2);
-}
-
 export function lasting(milliseconds: number): string {
   if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`;
   return milliseconds < 10_000 ? `${(milliseconds / 1000).toFixed(1)} s` : roughly(milliseconds);
@@ -62,13 +34,46 @@ export function ago(time: number | string): string {
   return `${roughly(Date.now() - new Date(time).getTime())} ago`;
 }
 
+let zone: string | null = null;
+
+/** Has all times written in the owner's zone, or in UTC if this browser does not know that. Gives the zone's name. */
+export function useZone(name: string): string {
+  try {
+    localTime(0, name);
+    zone = name;
+  } catch {
+    zone = 'UTC';
+  }
+  return zone;
+}
+
 export function clock(time: number): string {
-  return new Date(time).toLocaleTimeString('en-GB');
+  return localTime(time, zone).time;
 }
 
 /** The time, with the day unless that is today. */
 export function moment(time: number | string): string {
-  const date = new Date(time);
-  const day = date.toLocaleDateString('en-GB', { day: 'numeric', month: 'short' });
-  return `${date.toDateString() === new Date().toDateString() ? '' : `${day} `}${clock(date.getTime())}`;
+  const { date, time: shown } = localTime(new Date(time).getTime(), zone);
+  if (date === localTime(Date.now(), zone).date) return shown;
+  const day = new Date(date).toLocaleDateString('en-GB', {
+    weekday: 'short',
+    day: 'numeric',
+    month: 'short',
+    timeZone: 'UTC',
+  });
+  return `${day} ${shown}`;
+}
+
+/** Changes whenever `moment` would write the same time differently. */
+export function dayAndZone(): string {
+  return `${localTime(Date.now(), zone).date} ${zone}`;
+}
+
+export function pausedUntil(end: string | null | undefined): string {
+  return `Paused until ${end ? moment(end) : '`opencode-evolve resume`'}.`;
+}
+
+/** What a beat or a job has used. */
+export function spent({ tokens, cost }: { tokens?: number; cost?: number }): string[] {
+  return [...(tokens ? [`${short(tokens)} tokens`] : []), ...(cost ? [dollars(cost)] : [])];
 }

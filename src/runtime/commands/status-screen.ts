@@ -3,7 +3,7 @@ import type { JobsStatus } from '../../actors/job/jobs-status.js';
 import { describeGrant, LEVEL_MEANINGS } from '../../hooks/confinement/describe.js';
 import { hasFailed } from '../../machines/run/attempt.js';
 import { plainText } from '../../support/plain-text.js';
-import { oneLine } from '../../support/strings.js';
+import { dollars, oneLine } from '../../support/strings.js';
 import type { ConfinementSettings } from '../../workspace/settings/grants.js';
 import type { Colour, Style } from './answer.js';
 import type { BrokenHook } from './broken-hooks.js';
@@ -130,8 +130,6 @@ const orNone = (lines: Line[], none = 'none'): Line[] => (lines.length > 0 ? lin
 const clock = (time: string): string => time.slice(0, 16).replace('T', ' ');
 
 const count = (amount: number): string => Math.round(amount).toLocaleString('en-US');
-
-const dollars = (amount: number): string => `$${amount.toFixed(amount > 0 && amount < 0.1 ? 4 : 2)}`;
 
 /** Writes a length of time in its largest unit and the next one, as in `1 h 30 min`. */
 function duration(seconds: number): string {

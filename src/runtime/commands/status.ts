@@ -7,18 +7,17 @@ import { Deliveries } from '../../workspace/inbox/deliveries.js';
 import { describeCovered } from '../../workspace/settings/coverage.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Answer, Style } from './answer.js';
-import { brokenHooks } from './broken-hooks.js';
+import { type BrokenHook, brokenHooks } from './broken-hooks.js';
 import { type Status, statusScreen } from './status-screen.js';
 
 export async function showStatus(workspace: Workspace, style: Style): Promise<Answer> {
-  const status = await statusOf(workspace);
+  const status = await statusOf(workspace, await brokenHooks(workspace));
   return { text: statusScreen(status, Date.now(), style), json: status };
 }
 
-async function statusOf(workspace: Workspace): Promise<Status> {
+export async function statusOf(workspace: Workspace, broken: BrokenHook[]): Promise<Status> {
   const { root } = workspace;
   const { problems, settings } = settingsInForce(workspace);
-  const broken = await brokenHooks(workspace);
   const { jobs, problems: jobProblems } = await storedJobsStatus(workspace);
   const time = (instant: number | string): string => isoTime(new Date(instant).getTime(), settings.timezone);
   const inbox = workspace.inbox.file;
