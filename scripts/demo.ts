@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { cli } from '../test/support/cli.js';
-import { environment, ownEnvironment, scratchHome, serve } from '../test/support/opencode.js';
+import { environment, ownEnvironment, PRICE, scratchHome, serve } from '../test/support/opencode.js';
 import { folderWith, git, read, removeScratchFolders, until, writeFiles } from '../test/support/scratch.js';
 import { startModel } from '../test/support/scripted-model.js';
 import { helloWorkspace, withoutWrapping } from '../test/support/world.js';
@@ -40,7 +40,7 @@ console.log(`Real opencode ${options.opencode}, on a copy of examples/hello in $
 console.log(
   options.model
     ? `The model is ${options.model}, on your own account.`
-    : 'The model is SCRIPTED: it needs no key, and its words are canned.',
+    : 'The model is SCRIPTED: it needs no key, its words are canned, and its price is made up.',
 );
 if (options.inspect)
   writeFiles(root, { 'config/evolve.jsonc': read(root, 'config/evolve.jsonc').replace('{', '{ "inspect": 0,') });
@@ -49,7 +49,7 @@ const opencode = await serve({
   directory: folderWith({}),
   env: options.model
     ? ownEnvironment(root, options.model)
-    : environment({ home: scratchHome(), workspace: root, model }),
+    : environment({ home: scratchHome(), workspace: root, model, price: PRICE }),
 });
 await opencode.load(root);
 if (options.inspect)
