@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { describeProposedRights } from '../../src/actors/hook-edit/grants/describe-rights.js';
+import { IN_OPENCODE } from '../../src/runtime/commands/answer.js';
 import { acceptProposal, listProposals, rejectProposal } from '../../src/runtime/commands/review.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
@@ -12,7 +13,6 @@ afterEach(() => vi.unstubAllEnvs());
 
 const SETTINGS = 'config/evolve.jsonc';
 const MINE = '{\n  // Mine.\n  "confine": "environment", // And this.\n  "self_create": true\n}\n';
-const STYLE = { program: '/evolve' };
 const GRANTS = { network: true, env: ['SHOP_TOKEN'] };
 const hookWith = (idle) => shellHook({ discover: { stages: ['idle'] }, idle });
 const SHOP = hookWith('[ "$SHOP_TOKEN" = secret ]');
@@ -24,8 +24,8 @@ async function start(files = {}) {
   return Object.assign(rig, {
     ask,
     propose: async (args) => /^\/evolve review accept (\w+)$/m.exec(await ask(args))[1],
-    list: () => listProposals(new Workspace(rig.root), STYLE),
-    accept: (id) => acceptProposal(new Workspace(rig.root), id, STYLE),
+    list: () => listProposals(new Workspace(rig.root), IN_OPENCODE),
+    accept: (id) => acceptProposal(new Workspace(rig.root), id, IN_OPENCODE),
     grant: () => new Workspace(rig.root).settings.hook_grants.shop,
   });
 }
