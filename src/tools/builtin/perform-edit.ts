@@ -13,6 +13,7 @@ import { casesFileOf } from '../../workspace/editable/cases.js';
 import type { Editable } from '../../workspace/editable/editable.js';
 import type { Grant } from '../../workspace/settings/grants.js';
 import type { Call, ToolServices } from '../tool.js';
+import { askForTriedTools } from './tried-tools.js';
 import { warnOfUnknownTools } from './unknown-tools.js';
 
 const LONGEST_REASON = 1000;
@@ -30,11 +31,15 @@ export async function performEdit(services: ToolServices, call: Call, wanted: Wa
   const before = kind === 'hook' ? await services.hooks.find(name) : undefined;
   // The host wants its own error back, as it is.
   const denials: unknown[] = [];
-  const askPermission = (): Promise<void> =>
-    call.ask(permission, [name]).catch((error: unknown) => {
+  async function askPermission(): Promise<void> {
+    try {
+      await call.ask(permission, [name]);
+      if (before) await askForTriedTools(before, request, call);
+    } catch (error) {
       denials.push(error);
       throw error;
-    });
+    }
+  }
   const request = { ...rest, session: call.sessionId, reason: oneLine(reason, LONGEST_REASON) || undefined };
   const result = await services.edits.perform({ file, validateOnly, request }, { askPermission, signal: call.signal });
   const { outcome, draft, tried } = result;

@@ -82,7 +82,7 @@ export const TOOLS_PAGE = `A hook declares tools in discover, and is started wit
 ${fenced('python', TOOL_HOOK)}
 A parameter is a description alone, for a required string, or {type, description, optional, enum}. The types are string, number, integer, boolean, object, array, any, array[T] and object[K, V].
 Answer {"result": ...}, or {"error": ...} for a call that can't be done. A crash counts as a failure of the hook. Keep files in data/.
-"permission": {"arg": "<parameter>"} in a tool lets the user's rules match that argument.
+"permission": {"arg": "<parameter>"} in a tool lets the user's rules match that argument. With "default": "ask", they approve each call.
 If a new tool is not offered to you yet, call it through evolve_tool_invoke.
 To try a tool, or in a case, give its full name as "stage" and its arguments as "input":
 ${fenced('json', TOOL_CASES)}`;
