@@ -85,9 +85,12 @@ function keepPlainAgent(config: Config, inWorkspace: AgentDefinition | undefined
   let agents = config.agent ?? {};
   const given = agents[name];
   // An agent of this name that the user has defined comes back as it was, with its rules.
-  if (!isDefined(given) && !given?.description) {
-    const { permission: _, ...chosen } = given ?? {};
-    Reflect.set(agents, name, { description, ...inWorkspace, mode: 'primary', ...chosen });
+  if (!given?.prompt && !given?.description && (inWorkspace || !isDefined(given))) {
+    // Rules alone define no agent, or allowing it one tool would also give it a shell. They go last, and so win.
+    const own = asMap(given?.permission as Rule | Rules);
+    const others = Object.entries(inWorkspace?.permission ?? {}).filter(([key]) => !(key in own));
+    const permission = { ...Object.fromEntries(others), ...own };
+    Reflect.set(agents, name, { description, ...inWorkspace, mode: 'primary', ...given, permission });
   }
   let definition = agents[name];
   const get = () => {

@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { AgentDefinition } from '../../workspace/agent-definition.js';
 import type { HostListener } from '../listener.js';
 import { deniedToPlan, PLAN_AGENT } from '../plan-agent.js';
@@ -21,13 +22,13 @@ const RENAMED: Record<string, string> = { bash: 'shell', task: 'subagent', write
  * that, and then completes the agent, which a later plugin may even have removed.
  */
 export async function configureAgents(ctx: Context, listener: HostListener): Promise<() => Promise<void>> {
-  /** How often the config has added rules to each agent that was there. One that the user defines gets more than the rest. */
-  const additions = new Map<string, number>();
+  /** The rules that the config has added to each agent that was there. */
+  const additions = new Map<string, Agent['permissions']>();
   await ctx.agent.transform((agents) => {
     if (!agents.get(PLAIN_AGENT.name)) addPlainAgent(agents);
     additions.clear();
     for (const agent of agents.list())
-      onRulesAdded(agent, () => additions.set(agent.id, (additions.get(agent.id) ?? 0) + 1));
+      onRulesAdded(agent, (rules) => additions.set(agent.id, [...(additions.get(agent.id) ?? []), ...rules]));
     if (agents.get(PLAN_AGENT)) agents.update(PLAN_AGENT, (plan) => denyWriting(plan, listener.tools()));
   });
 
@@ -40,14 +41,15 @@ export async function configureAgents(ctx: Context, listener: HostListener): Pro
     const definition = await listener.agentDefinition();
     // A transform that is added now runs last.
     await ctx.agent.transform((agents) => {
-      const added = additions.get(PLAIN_AGENT.name) ?? 0;
+      const added = additions.get(PLAIN_AGENT.name);
       const rules = globalRulesIn(agents);
       // If the agent was still there for the config and is gone now, the user has disabled it.
-      if (rules && added === 0 && !agents.get(PLAIN_AGENT.name)) addPlainAgent(agents, rules);
+      if (rules && !added && !agents.get(PLAIN_AGENT.name)) addPlainAgent(agents, rules);
       const agent = agents.get(PLAIN_AGENT.name);
-      const isUsersOwn =
-        added > Math.min(...additions.values()) || agent?.system || agent?.description !== PLAIN_AGENT.description;
-      if (definition && !isUsersOwn) agents.update(PLAIN_AGENT.name, (plain) => define(plain, definition));
+      // Rules alone define no agent, or allowing it one tool would also give it a shell.
+      const isUsersOwn = agent?.system || agent?.description !== PLAIN_AGENT.description;
+      const own = without(added ?? [], rules ?? added ?? []);
+      if (definition && !isUsersOwn) agents.update(PLAIN_AGENT.name, (plain) => define(plain, definition, own));
     });
   }
 
@@ -68,10 +70,11 @@ function addPlainAgent(agents: Editor, rules: Agent['permissions'] = []): void {
   });
 }
 
-/** Gives the agent the workspace's definition. A model that the user has chosen for it here stays. */
+/** Gives the agent the workspace's definition. A model that the user has chosen for it here stays, and their `own` rules for it win. */
 function define(
   agent: Agent,
   { prompt, description, model, variant, steps, permission, permissions = [] }: AgentDefinition,
+  own: Agent['permissions'],
 ): void {
   const [, providerID, id, chosen = variant] = /^([^/]+)\/([^#]+)(?:#(.+))?$/.exec(model ?? '') ?? [];
   Object.assign(agent, prompt && { system: prompt }, description && { description }, steps && { steps });
@@ -84,7 +87,17 @@ function define(
       effect,
     })),
   );
-  agent.permissions.push(...rules, ...permissions);
+  agent.permissions.push(...rules, ...permissions, ...own);
+}
+
+/** Takes each of `others` out once. */
+function without(rules: Agent['permissions'], others: Agent['permissions']): Agent['permissions'] {
+  const left = [...rules];
+  for (const other of others) {
+    const index = left.findIndex((rule) => isDeepStrictEqual(rule, other));
+    if (index >= 0) left.splice(index, 1);
+  }
+  return left;
 }
 
 /** Our denials go beside opencode's denial of `edit`. The user's rules come later, and so outrank them. */
@@ -95,9 +108,9 @@ function denyWriting({ permissions }: Agent, tools: OfferedTool[]): void {
 }
 
 /** opencode pushes the user's global rules onto those of every agent that it finds, even when there are none. */
-function onRulesAdded({ permissions }: Agent, notice: () => unknown): void {
+function onRulesAdded({ permissions }: Agent, notice: (rules: Agent['permissions']) => unknown): void {
   const value = (...rules: Agent['permissions']): number => {
-    notice();
+    notice(rules);
     return Array.prototype.push.apply(permissions, rules);
   };
   Object.defineProperty(permissions, 'push', { value, configurable: true });
