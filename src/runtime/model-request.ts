@@ -135,6 +135,7 @@ export async function toolsToOffer(services: ToolServices, session: Session, age
 /** Tells the session's chart who has sent a user's message. A subagent's task comes as one too. */
 function noteSpeaker({ sessions, hosts }: Services, { session, actor }: LiveSession): void {
   const parent = sessions.above(session)[0]?.session;
+  session.parentAgent = parent?.agent;
   const run = parent?.activity === 'free' ? undefined : parent?.run;
   if (run) {
     session.memory.setJob(parent?.ownJob);

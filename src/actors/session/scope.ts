@@ -16,18 +16,23 @@ export async function scopeOf(services: Services, session: Session, agent = sess
   const coverage = coverageOf(workspace.settings, [agent]);
   if (coverage.isOwn) return coverage;
   reportNearMisses(workspace, agent);
-  const above = await agentsAbove(services, session.host, parent);
+  const above = await agentsAbove(services, session.host, parent, session.parentAgent);
   return above ? coverageOf(workspace.settings, [agent, ...above]) : NOT_COVERED;
 }
 
 /** Gives the agents that a subagent works for, or `undefined` if hooks must leave one of their sessions alone. */
-async function agentsAbove(services: Services, host: Host, id: string | undefined): Promise<string[] | undefined> {
+async function agentsAbove(
+  services: Services,
+  host: Host,
+  id: string | undefined,
+  agent?: string,
+): Promise<string[] | undefined> {
   if (!id) return [];
   if (services.sessions.isLeftAlone(id)) return undefined;
   const live = services.sessions.find(id)?.session;
   const info = live ? { ...live.info, agent: live.agent } : await host.session(id);
-  const above = await agentsAbove(services, host, info?.parent);
-  return above && [info?.agent ?? '', ...above];
+  const above = await agentsAbove(services, host, info?.parent, live?.parentAgent);
+  return above && [agent ?? info?.agent ?? '', ...above];
 }
 
 /** A typo in an agent's name would turn a guard off for that agent. */

@@ -14,6 +14,8 @@ export class Session {
   agent: string;
   /** The agent that the last message is for. */
   addressee: string;
+  /** For a subagent, the agent that gave it its task. It may still be at work when that session has changed agent. */
+  parentAgent?: string;
   /** When the user last spoke. */
   spokeAt = 0;
   /** What the chart has said last. A turn that is `waiting` needs a person or the provider before it can go on. */
@@ -27,7 +29,7 @@ export class Session {
 
   constructor(
     public host: Host,
-    readonly info: SessionInfo,
+    public info: SessionInfo,
     readonly memory: Memory,
     private readonly isHeartbeat: (id: string) => boolean,
   ) {

@@ -80,7 +80,10 @@ export class Sessions {
   }
 
   async open(host: Host, id: string): Promise<LiveSession> {
-    const info = this.find(id)?.session.info ?? (await host.session(id));
+    const known = this.find(id)?.session;
+    // OpenCode 2 can move a session to another directory, whose host then speaks for it.
+    const hasMoved = known && known.host !== host && known.info.directory !== host.directory;
+    const info = (known && !hasMoved ? undefined : await host.session(id)) ?? known?.info;
     if (!info) throw new Error(`there is no session "${id}"`);
     return this.openKnown(host, info);
   }
@@ -158,7 +161,7 @@ export class Sessions {
 
   private openKnown(host: Host, info: SessionInfo): LiveSession {
     const live = this.find(info.id) ?? this.start(host, info);
-    live.session.host = host;
+    Object.assign(live.session, { host, info });
     return live;
   }
 

@@ -124,6 +124,32 @@ describe.each(MAJORS)('hooks for other agents on opencode %i', (major) => {
     expect(existsSync(join(world.directory, 'work'))).toBe(true);
   });
 
+  test.runIf(major === 2)('a subagent in the background keeps its guard when the session changes agent', async () => {
+    grant({ 'no-rm': { agents: ['build'] } });
+    const session = await chat();
+    let hasChanged = false;
+    world.model.on('(behind)', () => until(() => hasChanged && { call: shell('rm -rf work') }), 'tried');
+    const [tool, args] = delegate('(behind)');
+    await world.use(session, [tool, { ...args, background: true }]);
+    await world.opencode.http('POST', `/api/session/${session.id}/agent`, { agent: 'trusting' });
+    await session.send('(meanwhile)');
+    hasChanged = await until(() => last(session).user.includes('(meanwhile)'));
+    const { results } = await until(() =>
+      world.model.chats().find(({ user, step }) => /\(behind\)/.test(user) && step),
+    );
+    expect(results).toEqual([expect.stringContaining('Too much.')]);
+  });
+
+  test.runIf(major === 2)('hooks are given the project that a session has moved to', async () => {
+    grant({ shared: { agents: ['build'] } });
+    const session = await chat();
+    await session.say('hi');
+    const directory = folderWith({});
+    await world.opencode.http('POST', `/api/session/${session.id}/move`, { directory });
+    await world.use(session, ['shared_ping']);
+    expect(shared.got('execute_tool', session)).toMatchObject([{ session: { directory, project: directory } }]);
+  });
+
   test('a broken guard denies only the agents that it covers, and names no tool that they lack', async () => {
     grant({ 'no-rm': { agents: ['trusting'] }, shared: { agents: ['*'] } });
     writeFiles(world.root, { broken: '' });
@@ -204,6 +230,21 @@ describe.each(MAJORS)('hooks for other agents on opencode %i', (major) => {
     }
   });
 
+  test.each([
+    { stage: 'shared_risky', input: { what: 'a' } },
+    { cases: [{ name: 'runs', stage: 'execute_tool', input: { tool: 'risky', args: { what: 'a' } }, expect: {} }] },
+  ])('it also asks before the agent tries it with %j', async (tried) => {
+    grant({});
+    const session = await chat({ agent: 'evolve' });
+    const before = shared.got('execute_tool').length;
+    const using = world.use(session, ['evolve_hook_validate', { hook: 'shared', ...tried }]).catch(() => {});
+    const [question] = await until(() => session.questions().then((open) => open.length > 0 && open));
+    expect(question).toMatchObject({ permission: 'shared_risky', patterns: ['a'] });
+    await session.reply(question, 'reject');
+    await using;
+    expect(shared.got('execute_tool')).toHaveLength(before);
+  });
+
   test('a tool that was added since the start asks too', async () => {
     grant({});
     writeFiles(world.root, {
@@ -258,6 +299,8 @@ describe.each(MAJORS)('hooks for other agents on opencode %i', (major) => {
     expect(await inFolder(folderWith({ 'opencode.json': { agent: { evolve: { model: 'mock/one' } } } }))).toEqual(
       atHome,
     );
+    const ruled = folderWith({ 'opencode.json': { agent: { evolve: { permission: { webfetch: 'allow' } } } } });
+    expect(await inFolder(ruled)).toEqual([[...atHome[0], 'webfetch'].sort(), atHome[1]]);
     const own = folderWith({ 'opencode.json': { agent: { evolve: { prompt: 'My own.', mode: 'primary' } } } });
     expect(await inFolder(own)).toEqual([expect.arrayContaining([shell('')[0]]), 'My own']);
   });
