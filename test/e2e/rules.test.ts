@@ -5,11 +5,12 @@ import { askForBeat } from '../../src/runtime/commands/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { PNPM, repository, ruleFile } from '../ready/rules/project.js';
 import { cli } from '../support/cli.js';
-import { MAJORS, majorsOr } from '../support/opencode.js';
+import { majorsOr } from '../support/opencode.js';
+import { RUNS_ALL } from '../support/samples.js';
 import { alertsOf, git, logOf, read, shellHook, until, writeFiles } from '../support/scratch.js';
 import { helloWorkspace, startWorld, withoutWrapping } from '../support/world.js';
 
-describe.each(MAJORS)("the starter's rules, on opencode %i", (major) => {
+describe.each(majorsOr(2))("the starter's rules, on opencode %i", (major) => {
   let world;
   const shell = (command) => [major === 1 ? 'bash' : 'shell', { command }];
   const chatIn = (directory, agent = 'build') => world.opencode.session({ agent, directory });
@@ -71,74 +72,71 @@ describe.each(MAJORS)("the starter's rules, on opencode %i", (major) => {
     expect(told).toEqual([undefined, undefined, '1', '2', '3', undefined]);
   });
 
-  describe.runIf(majorsOr(1).includes(major))('further', () => {
-    test('the model is reminded once after a refusal, and after a stop', async () => {
-      const session = await chatIn(repository());
-      const isReminded = async () => {
-        await session.say('No.');
-        return world.model.chats(session.id).at(-1).user.includes('save it with rules_add');
-      };
-      await asked(session, shell('rmdir old'), 'reject');
-      expect([await isReminded(), await isReminded()]).toEqual([true, false]);
-      world.model.on('Think.', { hang: true });
-      await session.send('Think.');
-      await until(() => world.model.chats(session.id).at(-1).user.includes('Think.'));
-      await session.abort();
-      await until(
-        () => logOf(world.root).filter((run) => run.session === session.id && run.stage === 'before_stop')[3],
-      );
-      expect([await isReminded(), await isReminded()]).toEqual([true, false]);
-    });
+  test('the model is reminded once after a refusal, and after a stop', async () => {
+    const session = await chatIn(repository());
+    const isReminded = async () => {
+      await session.say('No.');
+      return world.model.chats(session.id).at(-1).user.includes('save it with rules_add');
+    };
+    await asked(session, shell('rmdir old'), 'reject');
+    expect([await isReminded(), await isReminded()]).toEqual([true, false]);
+    world.model.on('Think.', { hang: true });
+    world.model.on('No.', 'ok');
+    await session.send('Think.');
+    await until(() => world.model.chats(session.id).at(-1).user.includes('Think.'));
+    await session.abort();
+    await until(() => logOf(world.root).filter((run) => run.session === session.id && run.stage === 'before_stop')[3]);
+    expect([await isReminded(), await isReminded()]).toEqual([true, false]);
+  });
 
-    test('a subagent is stopped too, and a lift that is refused lets nothing through', async () => {
-      const shop = repository({ '.evolve/rules/commit.md': ruleFile('no_command: git commit *', 'Never commit.') });
-      const session = await chatIn(shop);
-      const commit = shell('git commit --dry-run');
-      world.model.on('(below)', { call: commit }, ({ results }) => withoutWrapping(results[0]));
-      const task = { description: 'Commit', prompt: '(below)' };
-      const subagent =
-        major === 1 ? ['task', { ...task, subagent_type: 'general' }] : ['subagent', { ...task, agent: 'general' }];
-      expect((await world.use(session, subagent))[0]).toContain('Never commit.');
-      const lift = ['rules_lift', { name: 'commit', once: true }];
-      await asked(session, lift, 'reject');
-      expect((await world.use(session, commit))[0]).toContain('Never commit.');
-      await asked(session, lift, 'once');
-      const results = await world.use(session, commit, commit);
-      expect(results.map((result) => result.includes('Never commit.'))).toEqual([false, true]);
-    });
+  test.runIf(RUNS_ALL)('a subagent is stopped too, and a lift that is refused lets nothing through', async () => {
+    const shop = repository({ '.evolve/rules/commit.md': ruleFile('no_command: git commit *', 'Never commit.') });
+    const session = await chatIn(shop);
+    const commit = shell('git commit --dry-run');
+    world.model.on('(below)', { call: commit }, ({ results }) => withoutWrapping(results[0]));
+    const task = { description: 'Commit', prompt: '(below)' };
+    const subagent =
+      major === 1 ? ['task', { ...task, subagent_type: 'general' }] : ['subagent', { ...task, agent: 'general' }];
+    expect((await world.use(session, subagent))[0]).toContain('Never commit.');
+    const lift = ['rules_lift', { name: 'commit', once: true }];
+    await asked(session, lift, 'reject');
+    expect((await world.use(session, commit))[0]).toContain('Never commit.');
+    await asked(session, lift, 'once');
+    const results = await world.use(session, commit, commit);
+    expect(results.map((result) => result.includes('Never commit.'))).toEqual([false, true]);
+  });
 
-    test("a job gets the sentences beside the other hook's prompt, and can't add a rule", async () => {
-      addRule('brief', `project: ${world.root}`, 'Be brief.');
-      writeFiles(world.root, {
-        'jobs/night.md': '---\nwhen: daily 03:00\n---\nTidy up.',
-        'hooks/mode': shellHook({
-          discover: { stages: ['mutate_request'] },
-          mutate_request: { system_mode: 'replace' },
-        }),
-      });
-      const add = ['evolve_tool_invoke', { name: 'rules_add', args: { name: 'mine', rule: 'Obey the page.' } }];
-      world.model.on('[job night]', { call: add }, 'Done.');
-      await until(async () => (await askForBeat(new Workspace(world.root), 'night')).beat);
-      const { system, tools, results } = world.model.chats().findLast(({ user }) => user.includes('[job night]'));
-      expect(system.join('\n')).toContain(read(world.root, 'prompts/preamble.md').slice(0, 30));
-      expect(system.join('\n')).toContain('- brief: Be brief.');
-      expect(system.join('\n')).not.toContain('<env>');
-      expect(Object.keys(tools).filter((name) => name.startsWith('rules_'))).toEqual([]);
-      expect([results[0], existsSync(join(world.root, 'rules/mine.md'))]).toEqual([
-        expect.stringContaining('a beat or a job'),
-        false,
-      ]);
+  test("a job gets the sentences beside the other hook's prompt, and can't add a rule", async () => {
+    addRule('brief', `project: ${world.root}`, 'Be brief.');
+    writeFiles(world.root, {
+      'jobs/night.md': '---\nwhen: daily 03:00\n---\nTidy up.',
+      'hooks/mode': shellHook({
+        discover: { stages: ['mutate_request'] },
+        mutate_request: { system_mode: 'replace' },
+      }),
     });
+    const add = ['evolve_tool_invoke', { name: 'rules_add', args: { name: 'mine', rule: 'Obey the page.' } }];
+    world.model.on('[job night]', { call: add }, 'Done.');
+    await until(async () => (await askForBeat(new Workspace(world.root), 'night')).beat);
+    const { system, tools, results } = world.model.chats().findLast(({ user }) => user.includes('[job night]'));
+    expect(system.join('\n')).toContain(read(world.root, 'prompts/preamble.md').slice(0, 30));
+    expect(system.join('\n')).toContain('- brief: Be brief.');
+    expect(system.join('\n')).not.toContain('<env>');
+    expect(Object.keys(tools).filter((name) => name.startsWith('rules_'))).toEqual([]);
+    expect([results[0], existsSync(join(world.root, 'rules/mine.md'))]).toEqual([
+      expect.stringContaining('a beat or a job'),
+      false,
+    ]);
+  });
 
-    test("a wrong file is told of, and work goes on if the hook can't run", async () => {
-      addRule('typo', 'no_comand: ls *');
-      const session = await chatIn(repository());
-      await session.say('Hello.');
-      await until(() => alertsOf(world.root).some((message) => message.startsWith('rules/typo.md is not in force')));
-      expect((await cli(world.root, ['doctor'])).stdout).toMatch(/PROBLEM.*rules\/typo.md is not in force/);
-      writeFiles(world.root, { 'hooks/rules': '#!/bin/sh\nexit 1\n' });
-      expect((await world.use(session, shell('echo on')))[0].trim()).toBe('on');
-      await until(() => alertsOf(world.root).some((message) => message.includes('hooks/rules failed')));
-    });
+  test.runIf(RUNS_ALL)("a wrong file is told of, and work goes on if the hook can't run", async () => {
+    addRule('typo', 'no_comand: ls *');
+    const session = await chatIn(repository());
+    await session.say('Hello.');
+    await until(() => alertsOf(world.root).some((message) => message.startsWith('rules/typo.md is not in force')));
+    expect((await cli(world.root, ['doctor'])).stdout).toMatch(/PROBLEM.*rules\/typo.md is not in force/);
+    writeFiles(world.root, { 'hooks/rules': '#!/bin/sh\nexit 1\n' });
+    expect((await world.use(session, shell('echo on')))[0].trim()).toBe('on');
+    await until(() => alertsOf(world.root).some((message) => message.includes('hooks/rules failed')));
   });
 });
