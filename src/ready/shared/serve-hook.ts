@@ -11,7 +11,7 @@ export type Handler<S extends StageName> = (
 
 /**
  * A handler for each stage that the hook takes. One that needs a library is given as `{ load }`, so that the other stages
- * start without it. `load` runs before stdin is read, which is the wait that prewarming saves, so it must only import.
+ * start without it. `load` runs before stdin is read, which is the wait that prewarming saves, so it must change nothing.
  */
 export type Handlers = { [S in StageName]?: Handler<S> | { load(): Promise<Handler<S>> } } & {
   /** No stage, but a command of the owner's, which `runReadyCommand` starts. */
