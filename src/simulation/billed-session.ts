@@ -16,22 +16,26 @@ export class BilledSession {
   #cacheable = 0;
   #isAfterSummary = false;
   #beats = 0;
+  /** The time of the request that is being billed. */
+  #now = 0;
 
   constructor(
     private readonly profile: Profile,
     history = NO_HISTORY,
+    private lastRequestAt = Number.NEGATIVE_INFINITY,
   ) {
     this.#begin(history);
     this.#cacheable = Math.max(this.#size - profile.answer, profile.fixed);
   }
 
-  /** Yields the charge of each request of one beat. The caller can stop the beat by taking no more. */
-  *beat(): Generator<Charge> {
+  /** Yields the charge of each request of one beat, which are spread over its time. The caller can stop the beat by taking no more. */
+  *beat(start: number, duration: number): Generator<Charge> {
     const { major, message, step, answer, cache, other } = this.profile;
     const responses = responsesOf(this.profile, this.#beats++);
     this.#add({ kind: 'message', size: message });
     for (let index = 0; index < responses; index++) {
-      if (major === 2 && this.#isFull()) yield this.summarise();
+      this.#now = start + (duration * index) / responses;
+      if (major === 2 && this.#isFull()) yield this.summarise(this.#now);
       yield this.#respond(index === 0 ? cache.acrossBeats : cache.inBeat);
       const isLast = index === responses - 1;
       // opencode 1 compacts by the size that the provider reported, which lacks the result of the last tool call.
@@ -42,11 +46,17 @@ export class BilledSession {
     if (other.tokens || other.cost) yield { tokens: Math.round(other.tokens), cost: other.cost, inSession: false };
   }
 
-  summarise(): Charge {
+  summarise(now: number): Charge {
+    const { major, fixed, cache, summary } = this.profile;
     const { asked, after } = compact(this.profile, this.#history);
+    this.#now = now;
+    // Only OpenCode 2 asks for a summary with the session's fixed part. What a hook has added to the system prompt is
+    // missing there, so the history that follows is not read from the cache, unless the record shows that it is.
+    const repeated = major === 2 && cache.lifetime ? fixed : 0;
+    const request = this.#request(asked, Math.max(asked * cache.ofSummary, repeated), summary.output);
+    if (major === 2) this.lastRequestAt = now;
     this.#begin(after);
     this.#isAfterSummary = true;
-    const request = this.#request(asked, asked * this.profile.cache.ofSummary, this.profile.summary.output);
     return { ...this.#charge(request), inSession: false, summary: request };
   }
 
@@ -55,7 +65,7 @@ export class BilledSession {
   }
 
   *#compactMidBeat(hasAnswered: boolean): Generator<Charge> {
-    yield this.summarise();
+    yield this.summarise(this.#now);
     this.#add(CONTINUE);
     if (!hasAnswered) return;
     yield this.#respond(this.profile.cache.inBeat);
@@ -72,12 +82,15 @@ export class BilledSession {
     );
     this.#isAfterSummary = false;
     this.#cacheable = this.#size;
+    this.lastRequestAt = this.#now;
     return { ...this.#charge(response), inSession: true, response };
   }
 
   #request(size: number, cached: number, output: number): RequestSize {
     const context = Math.round(size);
-    const cacheRead = Math.round(Math.min(Math.max(cached, 0), size));
+    const { lifetime } = this.profile.cache;
+    const hasExpired = lifetime !== undefined && this.#now - this.lastRequestAt >= lifetime;
+    const cacheRead = hasExpired ? 0 : Math.round(Math.min(Math.max(cached, 0), size));
     const cacheWrite = Math.round((context - cacheRead) * this.profile.cache.written);
     return { context, cacheRead, cacheWrite, output: Math.round(output) };
   }
@@ -101,6 +114,11 @@ export class BilledSession {
     this.#size = this.profile.fixed + sizeOf(history);
     this.#cacheable = this.profile.fixed;
   }
+}
+
+/** Prices tokens of which only the sum is known. Nearly all that a beat or a job uses is input. */
+export function costAsInput(tokens: number, price: Price): number {
+  return (tokens * price.input) / 1e6;
 }
 
 export function costOf({ context, output, cacheRead, cacheWrite }: RequestSize, price: Price): number {

@@ -9,7 +9,7 @@ import { sum } from './history.js';
 import { type SimulatedAttempt, simulate } from './simulate.js';
 import { type JobModel, type SimulatedJob, SimulatedJobs } from './simulated-jobs.js';
 
-export const POLICIES = ['none', 'new', 'archive', 'compact'] as const;
+export const MOST_DAYS = 90;
 export const MOST_BEATS = 20_000;
 const NO_BUDGET = { budget: null, costBudget: null };
 
@@ -28,6 +28,7 @@ export interface Question extends Pick<Fit, 'profile' | 'history'> {
   /** Stands in for the watches and the model. By default each job goes on as its record says. */
   jobModel?: JobModel;
   mostAttempts?: number;
+  mostCleanups?: number;
 }
 
 /** The sums of a forecast. Null stands for a figure that is not known, or a day that never comes. */
@@ -49,7 +50,7 @@ export interface Totals {
 }
 
 export interface Forecast {
-  /** The beats that call the model. */
+  /** The beats that call the model, and the skipped ones that a cleanup came before. */
   attempts: SimulatedAttempt[];
   jobAttempts: SimulatedJob[];
   totals: Totals;
@@ -67,25 +68,16 @@ export async function forecast(question: Question, limited = true): Promise<Fore
     mostAttempts,
     jobs,
     beat: () => ({ tokens, duration: beatDuration }),
-    bill: new BilledSession(profile, history),
+    price: profile.price,
+    bill: new BilledSession(profile, history, question.ledger.lastBeat ?? undefined),
   });
-  const attempts = all.filter(({ outcome }) => outcome !== 'skipped');
+  const attempts = all.filter(({ outcome, cleanup }) => outcome !== 'skipped' || cleanup);
   return {
     attempts,
     jobAttempts: jobs.attempts,
     totals: totalsOf(question, attempts, jobs.attempts),
     isCutShort: all.length + jobs.attempts.length >= mostAttempts,
   };
-}
-
-/** Forecasts each cleanup policy for the beats alone, none skipped. Under a budget they would all seem to cost the same. */
-export async function compare(question: Question): Promise<Forecast[]> {
-  const forecasts: Forecast[] = [];
-  for (const policy of POLICIES)
-    forecasts.push(
-      await forecast({ ...question, jobs: [], skippedShare: 0, plan: { ...question.plan, policy } }, false),
-    );
-  return forecasts;
 }
 
 /** The largest request of a beat, unless the host compacted in the middle of it. */
@@ -116,10 +108,10 @@ function totalsOf(
   );
   return {
     policy: plan.policy,
-    beats: attempts.length,
+    beats: attempts.filter(({ outcome }) => outcome !== 'skipped').length,
     cleanups: count(plan.policy),
     tokens: sum(all, (attempt) => attempt.tokens ?? 0),
-    cost: isModelled && profile.price ? sum(all, ({ cost = 0 }) => cost) : null,
+    cost: profile.price ? sum(all, ({ cost = 0 }) => cost) : null,
     jobs: {
       runs: jobs.filter(({ tokens }) => tokens !== undefined).length,
       tokens: sum(jobs, ({ tokens = 0 }) => tokens),

@@ -21,16 +21,24 @@ interface Series {
   values: number[];
 }
 
-/** An SVG of the context's size and of the running total, over the beats. It has a white background, for dark pages. */
-export function plot(forecasts: Forecast[]): string {
+/**
+ * An SVG of the context's size and of the running total, over the beats. It has a white background, for dark pages.
+ * Each of `cases` gets a panel for its total, and its key ends that panel's title.
+ */
+export function plot(forecasts: Forecast[], cases: Record<string, Forecast[]> = { '': forecasts }): string {
   const isPriced = forecasts.every(({ totals }) => totals.cost !== null);
-  const series = (valuesOf: (attempts: Forecast['attempts']) => number[]): Series[] =>
-    forecasts.map(({ attempts, totals }) => ({ policy: totals.policy, values: valuesOf(attempts) }));
-  const sizes = series((attempts) => attempts.map(contextOf));
-  const totals = series((attempts) => runningSum(attempts.map((each) => (isPriced ? each.cost : each.tokens) ?? 0)));
+  const series = (all: Forecast[], valuesOf: (attempts: Forecast['attempts']) => number[]): Series[] =>
+    all.map(({ attempts, totals }) => ({ policy: totals.policy, values: valuesOf(attempts) }));
+  const sizes = series(forecasts, (attempts) => attempts.map(contextOf));
+  const totals = (all: Forecast[]): Series[] =>
+    series(all, (attempts) => runningSum(attempts.map((each) => (isPriced ? each.cost : each.tokens) ?? 0)));
   const panels = [
     ...(forecasts.some(({ totals }) => totals.largestContext) ? [panel('Context size, in tokens', '~s', sizes)] : []),
-    isPriced ? panel('Total cost', ',~f', totals) : panel('Total tokens billed', '~s', totals),
+    ...Object.entries(cases).map(([name, all]) =>
+      isPriced
+        ? panel(`Total cost${name}`, '$,~f', totals(all))
+        : panel(`Total tokens billed${name}`, '~s', totals(all)),
+    ),
   ];
   const height = LEGEND + panels.length * PANEL;
   return [

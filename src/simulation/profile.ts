@@ -30,6 +30,8 @@ export interface Profile {
     afterSummary?: number;
     /** The share of the uncached input that is billed as a write to the cache. */
     written: number;
+    /** How long the provider keeps a request, in milliseconds. Without it, the rates hold after any wait. */
+    lifetime?: number;
   };
   /** A summary's size, and by how much its request and what it leaves differ from the host's defaults. */
   summary: { output: number; moreAsked: number; moreKept: number };

@@ -5,13 +5,14 @@ import { type BeatRecord, EMPTY_LEDGER, type Ledger } from '../machines/heartbea
 import type { Plan } from '../machines/heartbeat/plan.js';
 import { isWithinHours } from '../machines/heartbeat/schedule.js';
 import type { Facts } from '../machines/heartbeat/setup.js';
+import type { Price } from '../machines/heartbeat/usage.js';
 import { whyBeatWaits } from '../machines/heartbeat/waiting.js';
 import { reserveFor } from '../machines/job/reserve.js';
 import type { RunOutcome, RunTarget } from '../machines/run/run.js';
 import { actor as actorOf } from '../support/actors.js';
 import { DAY } from '../support/spellings/calendar.js';
 import { nextMidnight } from '../support/spellings/when.js';
-import type { BilledSession, Charge } from './billed-session.js';
+import { type BilledSession, type Charge, costAsInput } from './billed-session.js';
 import { SimulationClock } from './clock.js';
 import type { SimulatedJobs } from './simulated-jobs.js';
 
@@ -26,9 +27,13 @@ export interface Scenario {
   ledger?: Ledger;
   /** The simulation stops after this many beats and attempts at jobs. */
   mostAttempts?: number;
+  /** It also stops after this many cleanups. */
+  mostCleanups?: number;
   /** Where `tokens` or `summaryTokens` is left out, `bill` says what is spent. */
   beat(now: number): { tokens?: number; duration: number; fails?: boolean };
   summaryTokens?: number;
+  /** The price of those constants. */
+  price?: Price;
   bill?: Pick<BilledSession, 'beat' | 'summarise' | 'renew'>;
   /** The share of the beats for which no hook has a message. */
   skippedShare?: number;
@@ -50,7 +55,7 @@ export interface SimulatedAttempt extends BeatRecord {
 
 /** Runs the real heartbeat and job machines on a simulated clock, with no hooks, host or model. */
 export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> {
-  const { plan, ledger: stored = EMPTY_LEDGER, bill, summaryTokens, jobs, skippedShare = 0 } = scenario;
+  const { plan, ledger: stored = EMPTY_LEDGER, bill, summaryTokens, price, jobs, skippedShare = 0 } = scenario;
   // The stored session gets the name that the simulation knows it by, so that its counts go on.
   const ledger = { ...stored, session: stored.session && 'session 1' };
   const clock = new SimulationClock(scenario.start);
@@ -58,18 +63,24 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
   let states = ['ending'];
   let sessions = ledger.session ? 1 : 0;
   let asked = 0;
+  let cleanups = 0;
   let latest = ledger;
   const queue = new RunQueue();
   const reserve = () => reserveFor({ plan, ledger: latest, now: clock.now(), jobs: () => jobs?.stored ?? [] });
 
   const spend = (charge: Charge): void => actor.send({ type: 'tokens.spent', ...charge, at: clock.now() });
+  const constant = (tokens: number, inSession: boolean): Charge => ({
+    tokens,
+    cost: price && costAsInput(tokens, price),
+    inSession,
+  });
   const renew = (): void => {
     sessions++;
     bill?.renew();
   };
   const summarise = (): void => {
-    const charge = bill?.summarise();
-    spend(charge && summaryTokens === undefined ? charge : { tokens: summaryTokens ?? 0, inSession: false });
+    const charge = bill?.summarise(clock.now());
+    spend(charge && summaryTokens === undefined ? charge : constant(summaryTokens ?? 0, false));
   };
   const session = (): string => `session ${sessions}`;
   const cleanup = (work: () => void) =>
@@ -110,11 +121,12 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
         return { session: session() };
       }),
       beat: fromPromise(async ({ signal }): Promise<RunOutcome> => {
-        const { tokens, duration, fails } = scenario.beat(clock.now());
+        const start = clock.now();
+        const { tokens, duration, fails } = scenario.beat(start);
         await new Promise<void>((resolve) => clock.setTimeout(resolve, duration));
         if (fails || signal.aborted) throw new Error('the beat failed');
         let stopped: string | undefined;
-        for (const charge of tokens === undefined ? (bill?.beat() ?? []) : [{ tokens, inSession: true }]) {
+        for (const charge of tokens === undefined ? (bill?.beat(start, duration) ?? []) : [constant(tokens, true)]) {
           if (stopped) return { stopped, byBudget: true };
           spend(charge);
           const situation = { plan, ledger: latest, now: clock.now(), due: 0, steering: {}, reserve: reserve() };
@@ -138,6 +150,7 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
         latest = context.ledger;
       },
       commit: ({ context: { attempt, ledger } }) => {
+        if (attempt.cleanup) cleanups++;
         attempts.push({
           ...attempt,
           session: ledger.session,
@@ -167,8 +180,11 @@ export async function simulate(scenario: Scenario): Promise<SimulatedAttempt[]> 
     ledger: () => latest,
     spend: (charge) => spend({ ...charge, inSession: false, forJob: true }),
   });
-  const { mostAttempts = Number.POSITIVE_INFINITY } = scenario;
-  await clock.run(scenario.duration, () => attempts.length + (jobs?.attempts.length ?? 0) >= mostAttempts);
+  const { mostAttempts = Number.POSITIVE_INFINITY, mostCleanups = Number.POSITIVE_INFINITY } = scenario;
+  await clock.run(
+    scenario.duration,
+    () => attempts.length + (jobs?.attempts.length ?? 0) >= mostAttempts || cleanups >= mostCleanups,
+  );
   stopJobs?.();
   actor.stop();
   return attempts;

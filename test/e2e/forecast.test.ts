@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
-import { billPerByte } from '../support/billing.js';
+import { billPerByte, cacheOfLast, expiringCache } from '../support/billing.js';
 import { cli } from '../support/cli.js';
 import { MAJORS } from '../support/opencode.js';
 import { RUNS_ALL } from '../support/samples.js';
 import { readJson, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
 
+const EVERY_CASE = Boolean(process.env.EVOLVE_TEST_FORECASTS);
 const PRICE = { input: 3, output: 15, cache_read: 0.3, cache_write: 3 };
 
 /** Sizes are in bytes. `calls` is given the beat's number, and `first` is the policy of the first 8 beats. */
@@ -22,16 +23,14 @@ const ALL = MAJORS.flatMap((major) => [
   ...Object.keys(BEATS).flatMap((kind) => ['none', 'new', 'compact'].map((policy) => [major, kind, policy])),
   [major, 'plain', 'archive'],
 ]);
-const SOME = [
-  [2, 'cached', 'new'],
-  ...(RUNS_ALL
-    ? [
-        [1, 'with tools', 'compact'],
-        [1, 'plain', 'archive'],
-        [2, 'with tools', 'none'],
-      ]
-    : []),
-];
+const SOME = RUNS_ALL
+  ? [
+      [2, 'cached', 'new'],
+      [1, 'with tools', 'compact'],
+      [1, 'plain', 'archive'],
+      [2, 'with tools', 'none'],
+    ]
+  : [];
 
 /** It lets through as many beats as the file `allowed` says, and skips the others. */
 const hookOf = ({ result = 1 }) =>
@@ -49,8 +48,8 @@ const settingsOf = (policy) => ({
   git_commit: false,
 });
 
-async function startBeating(major, beats, policy) {
-  const { answer, calls = () => 0, window, caches, first = policy } = beats;
+async function startBeating(major, beats, policy, cache) {
+  const { answer, calls = () => 0, window, price = { cost: PRICE }, first = policy } = beats;
   const world = await startWorld(major, {
     serving: false,
     files: { 'hooks/it': hookOf(beats), sent: '0', allowed: '8' },
@@ -61,45 +60,87 @@ async function startBeating(major, beats, policy) {
     const round = /round (\d+)\.$/.exec(user)?.[1];
     return round && step < calls(Number(round)) ? { call: ['it_look'] } : { text: 'a'.repeat(answer) };
   };
-  const bill = billPerByte(world.model, reply, { caches });
+  const bill = billPerByte(world.model, reply, cache);
   const { provider } = JSON.parse(world.env().OPENCODE_CONFIG_CONTENT);
-  provider.mock.models.one = { cost: PRICE, limit: window && { context: window, output: 4000 } };
+  provider.mock.models.one = { ...price, limit: window && { context: window, output: 4000 } };
   world.opencode = await world.serve({ config: { provider } });
   await world.opencode.load();
   return { world, bill };
 }
 
-test.each(process.env.EVOLVE_TEST_FORECASTS ? ALL : SOME)(
+const rested = (world, count) =>
+  until(() => {
+    const { beats, recent } = readJson(world.root, 'state/evolve.json').evolve;
+    return beats === count && recent.at(-1).outcome === 'skipped';
+  }, 200_000);
+
+const simulate = async (world, ...args) =>
+  JSON.parse((await cli(world.root, ['simulate', '--json', '--days', '1', ...args])).stdout);
+
+const total = (items, value) => items.reduce((sum, item) => sum + value(item), 0);
+
+const sent = (beats) => beats.filter(({ outcome }) => outcome !== 'skipped');
+
+function expectWithinATenth(name, all, billed) {
+  const beats = all.slice(0, all.indexOf(sent(all)[29]) + 1);
+  const costOf = ({ tokens, output, cached }) =>
+    ((tokens - output) * PRICE.input + output * PRICE.output + cached * PRICE.cache_read) / 1e6;
+  const tokens = total(beats, ({ tokens = 0 }) => tokens) / total(billed, (line) => line.tokens);
+  const cost = total(beats, ({ cost = 0 }) => cost) / total(billed, costOf);
+  if (EVERY_CASE) console.log(`${name}: forecast / bill = ${tokens.toFixed(3)}, in cost ${cost.toFixed(3)}`);
+  expect(Math.abs(tokens - 1)).toBeLessThan(0.1);
+  expect(Math.abs(cost - 1)).toBeLessThan(0.1);
+}
+
+test.each(EVERY_CASE ? ALL : SOME)(
   'on opencode %i, after 8 beats %s under %s, the next 30 are forecast within 10%',
   async (major, kind, policy) => {
-    const { world, bill } = await startBeating(major, BEATS[kind], policy);
-    const rested = (count) =>
-      until(() => {
-        const { beats, recent } = readJson(world.root, 'state/evolve.json').evolve;
-        return beats === count && recent.at(-1).outcome === 'skipped';
-      }, 200_000);
+    const { world, bill } = await startBeating(major, BEATS[kind], policy, BEATS[kind].caches && cacheOfLast());
     try {
-      await rested(8);
-      const changes = ['--set', 'heartbeat_ms=30m', `heartbeat_cleanup=${policy}`];
-      const { stdout } = await cli(world.root, ['simulate', '--json', '--days', '1', ...changes]);
-      const { basis, beats } = JSON.parse(stdout);
+      await rested(world, 8);
+      const { basis, beats } = await simulate(world, '--set', 'heartbeat_ms=30m', `heartbeat_cleanup=${policy}`);
       const before = bill.length;
       writeFiles(world.root, { 'config/evolve.jsonc': settingsOf(policy), allowed: '38' });
-      await rested(38);
-
-      const total = (items, value) => items.reduce((sum, item) => sum + value(item), 0);
-      const billed = bill.slice(before);
-      const costOf = ({ tokens, output, cached }) =>
-        ((tokens - output) * PRICE.input + output * PRICE.output + cached * PRICE.cache_read) / 1e6;
-      const tokens = total(beats.slice(0, 30), (beat) => beat.tokens) / total(billed, (line) => line.tokens);
-      const cost = total(beats.slice(0, 30), (beat) => beat.cost) / total(billed, costOf);
-      if (process.env.EVOLVE_TEST_FORECASTS)
-        console.log(
-          `opencode ${major}, ${kind}, ${policy}: forecast / bill = ${tokens.toFixed(3)}, in cost ${cost.toFixed(3)}`,
-        );
+      await rested(world, 38);
       expect(basis).toBe('fitted');
-      expect(Math.abs(tokens - 1)).toBeLessThan(0.1);
-      expect(Math.abs(cost - 1)).toBeLessThan(0.1);
+      expectWithinATenth(`opencode ${major}, ${kind}, ${policy}`, beats, bill.slice(before));
+    } finally {
+      await world.stop();
+    }
+  },
+  420_000,
+);
+
+/** The cache lasts 25 minutes. In the last pace it outlasts two waits of three. */
+const PACES = { warm: 'heartbeat_ms=10m', cold: 'heartbeat_ms=30m', 'warm at times': 'heartbeat_cron=0,10,20 * * * *' };
+const GIVEN = MAJORS.flatMap((major) => [
+  ...['none', 'new', 'compact'].map((policy) => [major, 'warm', policy]),
+  [major, 'cold', 'compact'],
+  [major, 'warm at times', 'new'],
+]);
+
+test.each(EVERY_CASE ? GIVEN : [[2, 'warm at times', 'new']])(
+  'on opencode %i, --price and --cache forecast a cache that is %s under %s within 10%',
+  async (major, pace, policy) => {
+    // The beats on record have no price and read no cache. The later ones reach the cache at the times of the schedule.
+    let coming = [];
+    const answered = () => bill.filter(({ request }) => request.kind === 'chat' && request.step === 1).length;
+    const expiring = expiringCache(25 * 60_000, ({ kind }) => {
+      const done = answered() - 8;
+      // A cleanup comes at the next time that is due, even if that beat is then skipped.
+      const beat = kind === 'chat' ? sent(coming)[done] : coming[coming.indexOf(sent(coming)[done - 1]) + 1];
+      return beat ? Date.parse(beat.time) : Date.now();
+    });
+    const cache = (text, request) => expiring(text, request) * Math.sign(coming.length);
+    const { world, bill } = await startBeating(major, { ...BEATS.cached, price: {} }, policy, cache);
+    try {
+      await rested(world, 8);
+      const given = ['--price', '3,15,0.30', '--cache', '25m', '--set', PACES[pace]];
+      coming = (await simulate(world, ...given)).beats;
+      const before = bill.length;
+      writeFiles(world.root, { allowed: '38' });
+      await rested(world, 38);
+      expectWithinATenth(`opencode ${major}, ${pace}, ${policy}`, coming, bill.slice(before));
     } finally {
       await world.stop();
     }

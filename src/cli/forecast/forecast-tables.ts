@@ -48,7 +48,8 @@ export function perDay({ attempts, jobAttempts, totals }: Forecast, { timezone }
       first: time.slice(0, 5),
       last: '',
     };
-    day['name' in attempt ? 'jobRuns' : 'beats']++;
+    if ('name' in attempt) day.jobRuns++;
+    else if (attempt.outcome !== 'skipped') day.beats++;
     day.cleanups += 'cleanup' in attempt && attempt.cleanup ? 1 : 0;
     day.tokens += attempt.tokens ?? 0;
     if (totals.cost !== null) day.cost = (day.cost ?? 0) + (attempt.cost ?? 0);
@@ -87,7 +88,7 @@ export function dayTable(days: Day[], totals: Totals, jobs: JobTotals[]): string
     cleanups,
     ...ifJobs(jobRuns),
     tokens,
-    ...(cost === null ? [] : [money(cost)]),
+    ...(cost === null ? [] : [`$${money(cost)}`]),
   ];
   const jobRows = jobs.map(({ name, times, runs, tokens }) => [oneLine(name, 40), times, runs, tokens]);
   return [
@@ -119,7 +120,7 @@ export function policyTable(all: Totals[]): string[] {
       row('beats', ({ beats }) => figure(beats)),
       row('cleanups', ({ cleanups }) => figure(cleanups)),
       row('tokens', ({ tokens }) => figure(tokens)),
-      row('cost', ({ cost }) => (cost === null ? 'unknown' : money(cost))),
+      row('cost', ({ cost }) => (cost === null ? 'unknown' : `$${money(cost)}`)),
       row('largest context', ({ largestContext }) => (largestContext === null ? 'unknown' : figure(largestContext))),
       row('sessions left behind', ({ sessionsLeft }) => figure(sessionsLeft)),
       row('sessions archived', ({ sessionsArchived }) => figure(sessionsArchived)),

@@ -1,8 +1,10 @@
 import { writeFileSync } from 'node:fs';
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Plan } from '../../machines/heartbeat/plan.js';
 import { assumptionsOf, basisOf, budgetWarnings } from '../../simulation/assumptions.js';
-import { compare, type Forecast, forecast, MOST_BEATS, type Question } from '../../simulation/forecast.js';
+import { compare, daysToCompare, USUAL_DAYS } from '../../simulation/compare.js';
+import { type Forecast, forecast, MOST_BEATS, MOST_DAYS, type Question } from '../../simulation/forecast.js';
+import { type Provider, withProvider } from '../../simulation/provider.js';
 import { questionAbout, RUN_SECONDS } from '../../simulation/question.js';
 import { messageOf } from '../../support/errors.js';
 import { isoTime } from '../../support/local-time.js';
@@ -13,10 +15,12 @@ import { choices } from '../../support/strings.js';
 import { readSettings, type SettingsReading } from '../../workspace/settings/read-settings.js';
 import { settingsSchema } from '../../workspace/settings/settings-schema.js';
 import { amount, type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
+import { comparisonAssumptions, verdictOn } from './comparison.js';
 import { beatLine, dayTable, perDay, perJob, policyTable } from './forecast-tables.js';
+import { readLifetime, readPrice } from './provider-options.js';
 
-interface Options extends CommonOptions {
-  days: number;
+interface Options extends CommonOptions, Provider {
+  days?: number;
   set?: string[];
   tokens?: number;
   summaryTokens?: number;
@@ -27,18 +31,26 @@ interface Options extends CommonOptions {
 }
 
 const SUMMARY_TOKENS = 5000;
-/** The comparison assumes this cleanup count where no threshold is set, since the policies would not differ. */
-const COMPARED_COUNT = 24;
 
 export function simulateCommand(): Command {
   return workspaceCommand(
     'simulate',
     "forecast the beats, the jobs, their tokens and their cost, from the workspace's settings and recent runs",
   )
-    .option('--days <count>', 'how far ahead', amount(90), 3)
+    .option(
+      '--days <count>',
+      `how far ahead (default: ${USUAL_DAYS}, or as long as --compare needs)`,
+      amount(MOST_DAYS),
+    )
     .option('--set <field=value...>', 'override settings, as in --set heartbeat_ms=10m heartbeat_cleanup=new')
     .option('--compare', 'show the four cleanup policies side by side')
     .option('--plot <file>', 'draw that comparison, as SVG', svgFile)
+    .option('--price <in>,<out>[,<cached>]', 'dollars for a million tokens, as in 3,15,0.30', readPrice)
+    .addOption(
+      new Option('--cache <lifetime>', "how long the provider's cache lasts, as in 5m or 1h, or none")
+        .argParser(readLifetime)
+        .conflicts('tokens'),
+    )
     .option('--tokens <count>', 'a constant for each beat, in place of a session that grows', tokenCount)
     .option(
       '--summary-tokens <count>',
@@ -53,39 +65,31 @@ export function simulateCommand(): Command {
 async function run(options: Options): Promise<void> {
   const workspace = openWorkspace(options);
   const reading = settingsWith(workspace.root, options.set ?? []);
-  const { question: stored, fit: fitted } = await questionAbout(workspace, reading, options.days * DAY);
+  const { question: stored, fit: fitted } = await questionAbout(workspace, reading, USUAL_DAYS * DAY);
   const { plan } = stored;
-  const question: Question = {
-    ...stored,
+  const asked: Question = {
+    ...withProvider(stored, options),
     beatDuration: options.seconds * 1000,
     tokens: options.tokens,
     summaryTokens: options.summaryTokens ?? (options.tokens === undefined ? undefined : SUMMARY_TOKENS),
   };
+  const compares = options.compare || options.plot;
+  const daysAhead = options.days ?? (compares && plan.on ? await daysToCompare(asked) : undefined) ?? USUAL_DAYS;
+  const question = { ...asked, duration: daysAhead * DAY };
 
   const own = await forecast(question);
-  const hasThreshold = Boolean(plan.maxCount || plan.maxTokens || plan.maxContext);
-  const compared = hasThreshold ? question : { ...question, plan: { ...plan, maxCount: COMPARED_COUNT } };
-  const all = options.compare || options.plot ? await compare(compared) : undefined;
+  const all = compares ? await compare(question) : undefined;
   if (all && options.plot) await writePlot(options.plot, all, plan);
 
-  const assumptions = [
-    ...assumptionsOf(question, fitted),
-    ...(all && !hasThreshold
-      ? [
-          `Assumed for the comparison: heartbeat_cleanup_count is ${COMPARED_COUNT}. Without a threshold no policy does anything.`,
-        ]
-      : []),
-    ...(all?.every(({ totals }) => !totals.cleanups)
-      ? ['No threshold is reached in this time, so the policies do not differ. Try more --days, or a lower threshold.']
-      : []),
-    ...([own, ...(all ?? [])].some(({ isCutShort }) => isCutShort)
-      ? [`The simulation stops after ${MOST_BEATS} beats and attempts at jobs.`]
-      : []),
-  ];
+  const { main, minor } = assumptionsOf(question, fitted, options);
+  if (all && plan.on) main.push(...comparisonAssumptions(question));
+  if ([own, ...(all ?? [])].some(({ isCutShort }) => isCutShort))
+    main.push(`The simulation stops after ${MOST_BEATS} beats and attempts at jobs.`);
   const days = perDay(own, plan);
   const jobs = perJob(own, question);
   const warnings = budgetWarnings(own, plan);
   const policies = all?.map(({ totals }) => totals);
+  const verdict = policies ? [await verdictOn(policies, question)] : [];
   if (options.json) {
     const beats = own.attempts.map(({ states: _, today: __, time, ...rest }) => ({
       time: isoTime(time, plan.timezone),
@@ -94,7 +98,8 @@ async function run(options: Options): Promise<void> {
     return printJson({
       plan,
       basis: basisOf(question, fitted),
-      assumptions,
+      assumptions: [...main, ...minor, ...verdict],
+      daysAhead,
       totals: own.totals,
       policies,
       days,
@@ -105,11 +110,10 @@ async function run(options: Options): Promise<void> {
   }
   if (!plan.on) print('The heartbeat is off: heartbeat_ms is not above 0.');
   if (!plan.on && jobs.length === 0) return;
+  const listed = (lines: string[]): string[] => lines.map((line) => `- ${line}`);
+  print(...listed(main), '');
   if (options.beats) for (const attempt of own.attempts) print(beatLine(attempt, plan));
-  print(
-    ...(policies ? policyTable(policies) : dayTable(days, own.totals, jobs)),
-    ...assumptions.map((line) => `- ${line}`),
-  );
+  print(...(policies ? policyTable(policies) : dayTable(days, own.totals, jobs)), ...verdict, '', ...listed(minor));
   if (warnings.length > 0) print('', ...warnings.map((warning) => `Warning: ${warning}`));
   if (options.plot) print('', `The picture is in ${options.plot}.`);
 }

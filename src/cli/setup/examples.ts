@@ -23,6 +23,7 @@ const EXAMPLES: Record<string, Record<string, string>> = {
   inspect: { inspect: 'open the live view', 'inspect --export charts': "write the charts for Stately's editor" },
   simulate: {
     'simulate --days 7': "forecast a week's beats and their cost",
+    'simulate --price 3,15,0.30 --cache 5m': "forecast at your provider's prices, with its cache",
     'simulate --set heartbeat_ms=10m --compare': 'try another pace under each cleanup policy',
   },
   status: { status: 'see how it is doing', 'status --json': 'get the same for a script' },
