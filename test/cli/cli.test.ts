@@ -1,4 +1,4 @@
-import { appendFileSync, chmodSync, renameSync, statSync, symlinkSync } from 'node:fs';
+import { appendFileSync, chmodSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parse } from 'jsonc-parser';
@@ -50,6 +50,18 @@ describe('init', () => {
       enum: ['none', 'new', 'archive', 'compact'],
       default: 'none',
     });
+  });
+
+  test('asks for nothing that is done already, and doctor then has only what is so of this workspace', async () => {
+    const HOME = writeFiles(scratchFolder(), { '.config/opencode/opencode.json': { plugin: [PLUGIN] } });
+    const root = join(scratchFolder(), 'new');
+    const { stdout } = await cli(root, ['init', root], { env: { HOME } });
+    expect(stdout).toContain('opencode.json has the plugin already.');
+    expect(stdout).not.toMatch(/Add this/);
+    const doctor = await cli(root, ['doctor'], { env: { HOME } });
+    expect(doctor.stdout).toMatch(
+      /the heartbeat is on, every 6 hours\n.*apply to evolve and its subagents\nok +prompts/s,
+    );
   });
 
   test.each([
@@ -122,8 +134,13 @@ describe('call', () => {
       'hooks/a': shellHook({ idle: { continue: 'a' } }),
       'hooks/b': shellHook({ idle: 'cat > seen; echo \'{"continue": "b"}\'' }),
     });
+    writeFileSync(join(root, 'hooks/off'), '#!/bin/sh\n');
     const { stdout } = await cli(root, ['call', 'idle', '--input', '-'], { input: '{"answer": "given"}' });
-    expect(stdout).toMatch(/a: ok, \d+ ms.*hello.py: not run, because its "stages" does not list idle.*"a\\nb"/s);
+    expect(stdout).toMatch(/a: ok, \d+ ms.*off: not run, because it is not executable.*"a\\nb"/s);
+    expect(stdout).not.toMatch(/hello.py|\[\]\n +covers/);
+    expect((await cli(helloWorkspace(), ['call', 'compacting'])).stdout).toContain(
+      'hello.py: not run, because its "stages"',
+    );
     expect(readJson(root, 'seen')).toMatchObject({ hook: 'idle', answer: 'given', continues: 0 });
   });
 

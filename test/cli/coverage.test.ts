@@ -43,7 +43,7 @@ test('doctor warns of each hook that watches calls and leaves out an agent with 
 test('call says whom a hook covers, and with --agent runs only what that agent gets', async () => {
   const echo = shellHook({ discover: { stages: ['tool_before'] }, tool_before: `grep -o '"agent":"[a-z]*"' >&2` });
   const root = workspaceWith({ echo: { agents: ['build'] } }, { 'hooks/echo': echo });
-  expect((await cli(root, ['call', 'tool_before'])).stdout).toMatch(/denied: no\s+covers: evolve and their subagents/);
+  expect((await cli(root, ['call', 'tool_before'])).stdout).toMatch(/denied: no\s+covers: evolve and its subagents/);
   expect(JSON.parse((await cli(root, ['call', 'tool_before', '--agent', 'build', '--json'])).stdout)).toMatchObject({
     runs: [{ file: 'echo', log: expect.stringContaining('"agent":"build"') }],
     skipped: [{ file: 'guard', reason: expect.stringContaining('it covers evolve') }],

@@ -33,7 +33,7 @@ test("doctor tells each hook's stages and why, and what call has seen it misspel
   const { ok, findings } = await json(root, 'doctor');
   expect(ok).toBe(true);
   for (const [level, message] of [
-    ['ok', /hooks\/listed.*stages: after_tool, as its discover lists/s],
+    ['ok', /hooks\/listed.*stages: after_tool$/s],
     ['ok', /hooks\/new.*before_tool: its source has that/s],
     ['ok', /hooks\/old.*tool_before: the old name/s],
     ['warning', /hooks\/listed.*on_error, which this plugin never fires/],

@@ -1,19 +1,23 @@
 import { isAppended, systemText } from '../../hooks/answers/result.js';
+import type { HookRun } from '../../hooks/running/run-hook.js';
 import type { RunTarget, RunText } from '../../machines/run/run.js';
 import { HEARTBEAT_RUN } from '../../machines/run/run.js';
 import { lazy } from '../../support/lazy.js';
+import { oneLine } from '../../support/strings.js';
 import type { Services } from '../services.js';
 import { otherSessions } from '../session/summaries.js';
 import { recover, repairAdvice } from '../stages/recover.js';
 import { runStage } from '../stages/run-stage.js';
 import { hostOf } from './beat-target.js';
 
+const LONGEST_REASON = 200;
+
 /** Runs the `heartbeat` stage. `prompts/heartbeat.md` stands in only where no hook handles it. */
 export async function askHeartbeat(
   services: Services,
   { target, note }: { target: RunTarget; note?: string },
   signal: AbortSignal,
-): Promise<RunText> {
+): Promise<{ text: RunText; whyNoMessage?: string }> {
   await services.workspace.repository.catchUp();
   const { session, agent } = target;
   const host = await hostOf(services.hosts, target);
@@ -35,7 +39,18 @@ export async function askHeartbeat(
   const isSkipped = isHandled && !given.trim() && failures.length === 0;
   const reminder = note && !isSkipped && !said.includes(note) ? `You asked for this beat, with the note: ${note}` : '';
   const user = [said, reminder].filter((text) => text.trim()).join('\n\n');
-  return { system: systemText(result.system), append: isAppended(result), user: user || undefined, failures };
+  const text = { system: systemText(result.system), append: isAppended(result), user: user || undefined, failures };
+  if (user) return { text };
+  return { text, whyNoMessage: isSkipped ? reasonsIn(runs) : 'prompts/heartbeat.md has no instructions' };
+}
+
+/** A hook that skips a beat says why in the first line of its log. */
+function reasonsIn(runs: HookRun[]): string | undefined {
+  const reasons = runs.flatMap(({ file, outcome, log }) => {
+    const [line] = log.trim().split('\n');
+    return outcome !== 'unhandled' && line ? `${oneLine(line, LONGEST_REASON)} (${file})` : [];
+  });
+  return reasons.join('; ') || undefined;
 }
 
 /** Adds what `recover` answers to what the working hooks gave. The result always has a `user` message. */

@@ -7,6 +7,7 @@ import type { Job } from '../../machines/job/job.js';
 import { type Reserve, reserveFor } from '../../machines/job/reserve.js';
 import { isoTime } from '../../support/local-time.js';
 import { ownerCommand } from '../../support/owner-command.js';
+import { describeInterval } from '../../support/spellings/describe-schedule.js';
 import { JobFiles, type JobList } from '../../workspace/jobs/job-files.js';
 import { toLedger } from '../../workspace/records/stored-ledger.js';
 import { toPlan } from '../../workspace/settings/plan.js';
@@ -128,7 +129,8 @@ export function describeHeartbeat(
   if (!on) return 'the heartbeat is off';
   if (paused) return `the heartbeat is paused${paused.until ? ` until ${paused.until}` : ''}, and so are the jobs`;
   if (!enabled) return 'the heartbeat is off, since the agent has turned the regular beats off';
-  const pace = every_secs === null ? (cron ? `at "${cron}"` : 'by heartbeat_cron') : `every ${every_secs} s`;
+  const pace =
+    every_secs === null ? (cron ? `at "${cron}"` : 'by heartbeat_cron') : describeInterval(every_secs * 1000);
   return `the heartbeat is on, ${pace}${source === 'agent' ? ', as the agent has set it' : ''}`;
 }
 

@@ -52,8 +52,8 @@ export function provideHeartbeat(services: Services): typeof heartbeatMachine {
       archive: actor(({ target }) => cleanUp(services, 'archive', target)),
       compact: actor(({ target }) => cleanUp(services, 'compact', target)),
       ask: actor(async (input, signal) => {
-        const text = await askHeartbeat(services, input, signal);
-        return { failed: text.failures.length > 0, hasMessage: text.user !== undefined, text };
+        const { text, whyNoMessage } = await askHeartbeat(services, input, signal);
+        return { failed: text.failures.length > 0, hasMessage: text.user !== undefined, text, whyNoMessage };
       }),
       recover: actor(async (input, signal) => ({ text: await recoverBeat(services, input, signal) })),
       openSession: actor(({ target }) => openSession(services, target)),

@@ -108,7 +108,11 @@ async function call(name: string, options: Options): Promise<void> {
       result: asPrinted(run.result),
       pinned,
     });
-  else printRuns(run, skipped, current, covers);
+  else {
+    // That a hook has no use for the stage is news only if no hook has.
+    const worthSaying = skipped.filter(({ reason }) => run.runs.length === 0 || reason !== notListed(name));
+    printRuns(run, worthSaying, current, covers);
+  }
   if (gets && !options.json) print('', describeAgent(gets));
   if (pinned && !options.json) print('', `Pinned as "${options.pin}" in ${pinned}.`);
 }
@@ -116,8 +120,10 @@ async function call(name: string, options: Options): Promise<void> {
 function whySkipped(hook: Hook | undefined, stage: Stage, name: string): string {
   if (!hook) return 'it is not executable';
   const isBrokenGuard = hook.failure && hook.registration.guard && stage === 'tool_before';
-  return isBrokenGuard ? 'it is a guard whose discover fails' : `its "stages" does not list ${name}`;
+  return isBrokenGuard ? 'it is a guard whose discover fails' : notListed(name);
 }
+
+const notListed = (name: string): string => `its "stages" does not list ${name}`;
 
 /** Takes a filename, or a path from the workspace or from the working directory, as a shell completes it. */
 function hookNamed(given: string, root: string, hooks: Hook[]): string {

@@ -6,11 +6,11 @@ import { describeCovered } from '../../workspace/settings/coverage.js';
 import type { Settings } from '../../workspace/settings/settings-schema.js';
 import { type Finding, ok, warning } from './finding.js';
 
-/** Which stages a hook will get, under which names, and why. */
+/** Which stages a hook will get, under which names, and why if it lists none. */
 export function describeStages(hook: Hook): string {
   const stages = STAGES.filter((stage) => stage !== 'discover' && handles(hook, stage));
   const names = stages.map((stage) => hook.dialect.choose(stage).name).join(', ') || 'none';
-  if (hook.registration.stages) return `stages: ${names}, as its discover lists them`;
+  if (hook.registration.stages) return `stages: ${names}`;
   return [`stages: ${names}, as it lists none`, ...stages.flatMap((stage) => whyNamed(hook, stage))].join('\n');
 }
 
@@ -31,15 +31,7 @@ export function checkScope(settings: Settings): Finding[] {
   const { agent_marker } = settings;
   const who = describeCovered(settings);
   const gate = agent_marker ? `, and mutate_request only where the prompt holds "${agent_marker}"` : '';
-  const limits = [
-    'opencode 1: `opencode run` ends at its first answer, with no continue',
-    "OpenCode 2: a summary keeps opencode's instruction beside yours, and the Claude Agent provider keeps Claude Code's prompt",
-    "both: a hook's cancel, and its result for one of opencode's own tools, arrive as errors",
-  ];
-  return [
-    ok(`hooks and tools apply to ${who}${gate}`),
-    ok(['what the hosts leave no way for (docs/hosts.md):', ...limits].join('\n')),
-  ];
+  return [ok(`hooks and tools apply to ${who}${gate}`)];
 }
 
 function whyNamed({ dialect }: Hook, stage: Stage): string[] {

@@ -34,6 +34,16 @@ export async function majorsInUse(): Promise<Major[]> {
   return signal.aborted ? [1, 2] : [major >= 2 ? 2 : 1];
 }
 
+/** The entry by which every opencode in use loads this plugin, or another install of it. */
+export async function registeredAs(configs: ConfigFile[]): Promise<PluginEntry | undefined> {
+  const isWorking = ({ is }: PluginEntry): boolean => is === 'this' || is === 'copy';
+  const entryFor = (major: Major): PluginEntry | undefined => loadedBy(major, configs).find(isWorking);
+  // Asking opencode for its version is slow, and matters only if the majors differ.
+  if (!entryFor(1) === !entryFor(2)) return entryFor(1);
+  const entries = (await majorsInUse()).map(entryFor);
+  return entries.every(Boolean) ? entries[0] : undefined;
+}
+
 /** The lists that must name the plugin for opencode to load it, chosen so that every other plugin stays on. */
 export async function listsToJoin(): Promise<PluginList[]> {
   const configs = configsIn(configFolder());

@@ -1,9 +1,8 @@
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { isWorkspace, locateWorkspace } from '../../workspace/locate.js';
 import { openClawLayout } from '../doctor/check-foreign.js';
-import { listsToJoin, PLUGIN_URL, register, unregister } from '../register/register.js';
+import { otherConfigs, userConfigs } from '../register/opencode-config.js';
+import { listsToJoin, PLUGIN_URL, register, registeredAs, unregister } from '../register/register.js';
 import { openWorkspace, print, printJson } from '../shared.js';
 import { copyStarter, countUnrelated } from './starter.js';
 
@@ -45,17 +44,22 @@ async function init(root: string, options: Options): Promise<void> {
     for (const note of notes) print('', note);
     if (files.some(({ file, created }) => created && file === 'hooks/rules')) print('', ABOUT_RULES);
   }
-  const registration = options.register ? await register() : await howToRegister();
+  const registration = options.register ? await register() : await howToRegister(root);
   if (options.json) return printJson({ workspace: root, files, confine, notes, plugin: PLUGIN_URL, registration });
 
   print('', ...registration);
   const quoted = `'${root.replaceAll("'", "'\\''")}'`;
-  if (root !== join(homedir(), 'workspace'))
+  if (root !== locateWorkspace())
     print('', 'Add this to your shell profile:', '', `  export OPENCODE_EVOLVE_WORKSPACE=${quoted}`);
   print('', 'Then start opencode, and switch to the agent "evolve":', '', `  cd ${quoted} && opencode`);
 }
 
-async function howToRegister(): Promise<string[]> {
+async function howToRegister(root: string): Promise<string[]> {
+  const entry = await registeredAs([...userConfigs(), ...otherConfigs(root)]);
+  if (entry)
+    return [
+      `${entry.file} has ${entry.is === 'copy' ? `another install of the plugin, ${entry.spec}` : 'the plugin already'}.`,
+    ];
   return (await listsToJoin()).flatMap(({ file, key }) => [
     `Add this to ${file}, beside any other plugins, or run this command again with --register:`,
     '',

@@ -1,3 +1,4 @@
+import { writeDuration } from '../../support/spellings/duration.js';
 import { oneLine } from '../../support/strings.js';
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
 import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
@@ -41,7 +42,7 @@ export function describeGrant({
     network && 'network',
     project && `project ${project}`,
     permissions && 'permissions',
-    timeout && `timeout ${timeout / 1000} s`,
+    timeout && `timeout ${writeDuration(timeout)}`,
     ...lists.map(([key, list]) => `${key} ${list.join(', ')}`),
   ];
   return parts.filter(Boolean).join('; ') || 'no grant';

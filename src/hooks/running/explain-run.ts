@@ -48,6 +48,7 @@ function afterFailure({ stage }: HookRun, observational: boolean | undefined): s
 function describeKeys(effects: Partial<Record<string, string>>, result: Result): string[] {
   return Object.entries(effects).flatMap(([key, effect]) => {
     const value = result[key as ResultKey];
-    return value === undefined ? [] : `${effect}: ${oneLine(asText(value), SHOWN)}`;
+    const isNothing = value === undefined || (key in EFFECTS && Array.isArray(value) && value.length === 0);
+    return isNothing ? [] : `${effect}: ${oneLine(asText(value), SHOWN)}`;
   });
 }

@@ -138,7 +138,7 @@ export const attemptStates = heartbeatSetup.createStateConfig({
         onDone: [
           { guard: { type: 'aHookFailed', params: output }, target: 'recovering', actions: noteText },
           { guard: { type: 'hasMessage', params: output }, target: 'choosing', actions: noteText },
-          { target: '#ending', actions: 'noteSkipped' },
+          { target: '#ending', actions: { type: 'noteSkipped', params: output } },
         ],
         onError: orFail,
       },

@@ -115,7 +115,10 @@ export const heartbeatSetup = setup({
     startNew: toProvide<Cleaned, WithTarget>(),
     archive: toProvide<Cleaned, WithTarget>(),
     compact: toProvide<Cleaned, WithTarget>(),
-    ask: toProvide<{ failed: boolean; hasMessage: boolean } & Partial<WithText>, WithTarget & { note?: string }>(),
+    ask: toProvide<
+      { failed: boolean; hasMessage: boolean; whyNoMessage?: string } & Partial<WithText>,
+      WithTarget & { note?: string }
+    >(),
     recover: toProvide<WithText | undefined, WithTarget & WithText>(),
     openSession: toProvide<Opened, WithTarget>(),
     startFresh: fromPromise<Opened | undefined, WithTarget>(async () => undefined),
@@ -229,13 +232,13 @@ export const heartbeatSetup = setup({
     countBeat: assign(({ context }, { session }: { session: string }) => ({
       ledger: withBeatSent(context.ledger, session, context.now),
     })),
-    noteSkipped: assign({
-      attempt: ({ context }) => ({
+    noteSkipped: assign(({ context }, { whyNoMessage }: { whyNoMessage?: string }) => ({
+      attempt: {
         ...context.attempt,
         outcome: 'skipped' as const,
-        reason: 'no hook gave a "user" message',
-      }),
-    }),
+        reason: whyNoMessage ?? 'no hook gave a "user" message',
+      },
+    })),
     noteHookFailure: assign(({ context: { attempt, text } }) => ({
       attempt: withOutcome(attempt, {
         failed: text.failures.map(({ failure }) => failure).join('; ') || 'a hook failed',

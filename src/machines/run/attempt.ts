@@ -67,7 +67,9 @@ export function withAttempt<Kind extends AttemptRecord & { cleanup?: string }>(
   most: number,
 ): Kind[] {
   const last = recent.at(-1);
-  const isAlike = last?.outcome === attempt.outcome && last.reason === attempt.reason && !last.cleanup;
-  if (isAlike && attempt.outcome === 'put off') return recent;
-  return [...(isAlike && attempt.outcome === 'skipped' ? recent.slice(0, -1) : recent), attempt].slice(-most);
+  const isAlike = last?.outcome === attempt.outcome && !last.cleanup;
+  if (isAlike && attempt.outcome === 'put off' && last.reason === attempt.reason) return recent;
+  // A hook may word its reason anew each time, and skipped beats must not push the others out.
+  const replacesLast = isAlike && attempt.outcome === 'skipped' && (last.reason === attempt.reason || !last.tokens);
+  return [...(replacesLast ? recent.slice(0, -1) : recent), attempt].slice(-most);
 }

@@ -29,7 +29,7 @@ export async function beat(workspace: Workspace, jobName: string | undefined, st
   const { outcome, reason = null, tokens = 0, cost = 0, cleanup = null } = beat;
   const details = [
     tokens && `${tokens} tokens`,
-    cost && `cost ${Number(cost.toPrecision(3))}`,
+    cost && `$${Number(cost.toPrecision(3))}`,
     cleanup && `cleanup: ${cleanup}`,
   ];
   const spent = details.filter(Boolean).join(', ');

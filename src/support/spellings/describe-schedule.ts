@@ -51,7 +51,7 @@ function describeInstant(at: number, timeZone: string | null): string {
   return `once, on ${day} at ${time}${isClear ? '' : ` UTC${exact.slice(19)}`}`;
 }
 
-function describeInterval(interval: number): string {
+export function describeInterval(interval: number): string {
   // "Every day" would be taken for a time of day.
   if (interval === DAY) return 'every 24 hours';
   let rest = interval;

@@ -30,5 +30,6 @@ export const includes = ({ isOwn, granted }: Coverage, file?: string): boolean =
 export function describeCovered(settings: Settings, file?: string): string {
   const granted = file === undefined ? [] : (grantOf(settings, file).agents ?? []);
   if (settings.agents === null || granted.includes('*')) return 'every agent';
-  return `${[...new Set([...settings.agents, settings.heartbeat_agent, ...granted])].join(', ')} and their subagents`;
+  const agents = [...new Set([...settings.agents, settings.heartbeat_agent, ...granted])];
+  return `${agents.join(', ')} and ${agents.length === 1 ? 'its' : 'their'} subagents`;
 }

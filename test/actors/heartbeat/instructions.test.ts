@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { askHeartbeat, hasInstructions } from '../../../src/actors/heartbeat/ask-heartbeat.js';
+import { withAttempt } from '../../../src/machines/run/attempt.js';
 import { servicesWith } from '../../support/services.js';
 
 test.each([
@@ -39,12 +40,39 @@ test.each([
   ['a hook that uses the note', { user: 'See the deploy.' }, '', 'the deploy', 'See the deploy.'],
   ['a hook that skips a wake', {}, 'Go.', 'the deploy', undefined],
 ])('what a beat says with %s', async (_, result, heartbeat, note, expected) => {
-  const run = async () => ({ result: result ?? {}, runs: result ? [{ outcome: 'ok' }] : [], failures: [] });
+  const run = async () => ({ result: result ?? {}, runs: result ? [{ outcome: 'ok', log: '' }] : [], failures: [] });
   const services = {
     ...servicesWith({ 'prompts/heartbeat.md': heartbeat }),
     hooks: { run },
     hosts: { at: () => ({}) },
   };
-  const { user } = await askHeartbeat(services, { target: {}, note });
-  expect(user).toBe(expected);
+  const { text } = await askHeartbeat(services, { target: {}, note });
+  expect(text.user).toBe(expected);
+});
+
+test.each([
+  [[['a', 'ok', ' no mail\nchecked 3 boxes']], 'no mail (a)'],
+  [
+    [
+      ['a', 'ok', 'no mail'],
+      ['b', 'unhandled', 'unknown hook'],
+      ['c', 'ok', 'asleep'],
+    ],
+    'no mail (a); asleep (c)',
+  ],
+  [[['a', 'ok', '']], undefined],
+  [[], 'prompts/heartbeat.md has no instructions'],
+])('after the runs %j, a beat is skipped for the reason %j', async (given, reason) => {
+  const runs = given.map(([file, outcome, log]) => ({ file, outcome, log }));
+  const hooks = { run: async () => ({ result: {}, runs, failures: [] }) };
+  const services = { ...servicesWith({ 'prompts/heartbeat.md': '# Tasks' }), hooks, hosts: { at: () => ({}) } };
+  expect((await askHeartbeat(services, { target: {} })).whyNoMessage).toBe(reason);
+});
+
+test('skipped beats in a row take one place in the record, whatever their reasons', () => {
+  const [ok, first, second] = [
+    { outcome: 'ok' },
+    ...['at 9', 'at 10'].map((reason) => ({ outcome: 'skipped', reason })),
+  ];
+  expect(withAttempt([ok, first], second, 20)).toEqual([ok, second]);
 });

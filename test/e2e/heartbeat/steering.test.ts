@@ -82,6 +82,13 @@ describe.each(majorsOr(2))('steering the heartbeat on opencode %i', (major) => {
   test('a prompts/heartbeat.md of headings and comments buys no turn', async () => {
     writeFiles(world.root, { 'prompts/heartbeat.md': '# Tasks\n\n<!-- None yet. -->\n' });
     world.spy.answers.heartbeat = ({ prompts }) => ({ user: prompts.heartbeat });
-    expect(await world.run('beat')).toMatchObject({ outcome: 'skipped', tokens: 0, answer: null });
+    expect(await world.run('beat')).toMatchObject({
+      outcome: 'skipped',
+      tokens: 0,
+      answer: null,
+      reason: 'prompts/heartbeat.md has no instructions',
+    });
+    world.spy.answers.heartbeat = () => ({ log: 'no mail' });
+    expect(await world.run('beat')).toMatchObject({ outcome: 'skipped', reason: expect.stringMatching(/^no mail \(/) });
   });
 });
