@@ -4,9 +4,9 @@ import * as z from 'zod';
 import { ifPresent, messageOf } from '../support/errors.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
+import { decodeText } from '../support/text.js';
 import { readLimited } from './files.js';
 import { parseJsonc } from './settings/parse-jsonc.js';
-import { decodeText } from './text.js';
 import type { Workspace } from './workspace.js';
 
 const action = z.enum(['allow', 'ask', 'deny']);

@@ -1,6 +1,6 @@
 import { bytesOf, type HookEditContext, type Rehearsal, testsOf } from '../../machines/hook-edit/edit.js';
 import { counted } from '../../support/strings.js';
-import { decodeText } from '../../workspace/text.js';
+import { decodeText } from '../../support/text.js';
 
 /** This is a rough figure for English text. */
 const CHARACTERS_PER_TOKEN = 4;

@@ -4,8 +4,8 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as z from 'zod';
 import { ifPresent, messageOf } from '../../support/errors.js';
+import { type DecodedText, decodeText } from '../../support/text.js';
 import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
-import { type DecodedText, decodeText } from '../../workspace/text.js';
 import { PACKAGE_FOLDER } from '../shared.js';
 
 /*

@@ -1,6 +1,6 @@
 import { limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
-import { decodeText } from '../../workspace/text.js';
+import { decodeText } from '../../support/text.js';
 
 /** A hook printed something that the protocol does not allow. */
 export class OutputError extends Error {}

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { limits } from '../../support/limits.js';
+import { decodeText } from '../../support/text.js';
 import { readLimited } from '../../workspace/files.js';
 import type { Grant } from '../../workspace/settings/grants.js';
-import { decodeText } from '../../workspace/text.js';
 
 export type Environment = Record<string, string | undefined>;
 

@@ -2,8 +2,8 @@ import { lstatSync, readlinkSync, type Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { limits } from '../../support/limits.js';
+import { decodeText } from '../../support/text.js';
 import { readLimited, statOf } from '../../workspace/files.js';
-import { decodeText } from '../../workspace/text.js';
 
 const MOST_LINKS = 40;
 

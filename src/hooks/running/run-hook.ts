@@ -1,9 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { HookFailure } from '../../machines/conversation.js';
+import { decodeText } from '../../support/text.js';
 import { hookPath } from '../../workspace/editable/find-hooks.js';
 import type { Outcome } from '../../workspace/log.js';
 import { type Grant, grantOf } from '../../workspace/settings/grants.js';
-import { decodeText } from '../../workspace/text.js';
 import { type Attachment, loadAttachments } from '../answers/attachments.js';
 import { readAnswer } from '../answers/read-answer.js';
 import type { Result } from '../answers/result.js';

@@ -7,9 +7,9 @@ import type { Case } from '../../machines/hook-edit/edit.js';
 import { ifPresent, messageOf } from '../../support/errors.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
+import { decodeText, encodeText, withLineEnds } from '../../support/text.js';
 import { readLimited, writeAtomically } from '../files.js';
 import { parseJsonc } from '../settings/parse-jsonc.js';
-import { decodeText, encodeText, withLineEnds } from '../text.js';
 
 export type { Case };
 

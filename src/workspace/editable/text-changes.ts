@@ -1,6 +1,6 @@
 import type { Replacement } from '../../machines/hook-edit/edit.js';
 import { limits } from '../../support/limits.js';
-import { type DecodedText, decodeText, encodeText, withLineEnds } from '../text.js';
+import { type DecodedText, decodeText, encodeText, withLineEnds } from '../../support/text.js';
 import type { Editable } from './editable.js';
 
 /** opencode cuts a tool's output at 2000 lines, which would take the note at its end with it. */

@@ -1,5 +1,5 @@
 import type { StructuredPatch } from 'diff';
-import { decodeText, encodeText, withLineEnds } from '../text.js';
+import { decodeText, encodeText, withLineEnds } from '../../support/text.js';
 
 /** Two long texts with nothing in common would take minutes. */
 const TIME_LIMIT = 2000;

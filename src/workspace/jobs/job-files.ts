@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import type { Job } from '../../machines/job/job.js';
 import { ifPresent, messageOf } from '../../support/errors.js';
 import { oneLine } from '../../support/strings.js';
+import { type DecodedText, decodeText, encodeText, withLineEnds } from '../../support/text.js';
 import { isVisibleName, namesIn, readLimited, signatureOf, statOf, writeAtomically } from '../files.js';
 import type { Settings } from '../settings/settings-schema.js';
-import { type DecodedText, decodeText, encodeText, withLineEnds } from '../text.js';
 import type { JobChanges } from './job-text.js';
 import { assertNewJobName } from './new-job-name.js';
 

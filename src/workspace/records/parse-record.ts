@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { oneLine } from '../../support/strings.js';
-import { decodeText } from '../text.js';
+import { decodeText } from '../../support/text.js';
 
 type Fields = Record<PropertyKey, unknown>;
 
