@@ -17,7 +17,7 @@ import { folderWith, git, PACKAGE, read, scratchFolder, writeFiles } from '../su
 
 const SETTINGS = 'config/evolve.jsonc';
 
-/** The code blocks of the manual. The tutorial's and the guide's commands have tests of their own. */
+/** The code blocks of the manual. The tutorial's and the guides' commands have tests of their own. */
 const BLOCKS = ['README.md', ...readdirSync(join(PACKAGE, 'docs')).map((name) => `docs/${name}`)]
   .filter((page) => page.endsWith('.md'))
   .flatMap((page) =>
@@ -55,6 +55,12 @@ function newWorkspace(files, example = '{}') {
   ];
   const edit = (settings, [path, value]) => applyEdits(settings, modify(settings, path, value, {}));
   return writeFiles(root, { ...files, [SETTINGS]: changes.reduce(edit, read(root, SETTINGS)) });
+}
+
+/** Runs a block of the manual's commands in a workspace. */
+function shell(root, block) {
+  const command = `opencode-evolve() { "${process.execPath}" "${PACKAGE}/dist/cli/main.js" "$@"; }`;
+  return execa('bash', ['-ec', `${command}\n${block}`], { cwd: root, env: { OPENCODE_EVOLVE_WORKSPACE: root } });
 }
 
 /** Runs one hook on the sample input of a stage, for a session in `directory`. */
@@ -95,20 +101,29 @@ describe('in a new workspace, as printed', () => {
     expect((await answerOf(root, 'disk.sh', 'execute_tool', { tool: 'free' })).result).toMatch(/^\d.* are free/);
   });
 
-  const IN_A_GUARD = `#!/usr/bin/env python3\nimport json, sys\ngiven = json.load(sys.stdin)\nif given["hook"] == "discover": sys.exit(print('{"guard": true}'))\n`;
   test.each([
-    ['hooks.md', 'Admin pages stay shut', 'curl example.com/admin', ''],
-    ['install.md', 'No sudo here', 'sudo ls', ''],
-    ['hosts.md', 'That deletes too much', 'rm -rf x', IN_A_GUARD],
-  ])('the guard of %s denies its call, and no other', async (page, reason, forbidden, start) => {
+    ['hooks.md', 'Admin pages stay shut', 'curl example.com/admin'],
+    ['install.md', 'No sudo here', 'sudo ls'],
+  ])('the guard of %s denies its call, and no other', async (page, reason, forbidden) => {
     const file = page === 'install.md' ? 'no-sudo.ts' : 'guard.py';
-    const root = newWorkspace({ [`hooks/${file}`]: start + blockWith(page, reason) });
+    const root = newWorkspace({ [`hooks/${file}`]: blockWith(page, reason) });
     // This stands in for the page's `npm install`.
     symlinkSync(join(PACKAGE, 'node_modules/tsx'), join(root, 'node_modules/tsx'));
     for (const name of ['esbuild', '@esbuild', 'get-tsconfig', 'resolve-pkg-maps'])
       symlinkSync(join(PACKAGE, 'node_modules', name), join(root, 'node_modules', name));
     const ask = (command) => answerOf(root, file, 'tool_before', { tool: 'bash', args: { command } });
     expect(await Promise.all([ask(forbidden), ask('ls')])).toEqual([{ deny: `${reason}.` }, {}]);
+  });
+
+  test('the guard for other agents denies the call of build, and only with its grant', async () => {
+    const files = { 'hooks/no-rm.py': blockWith('other-agents.md', 'That deletes too much') };
+    const granted = newWorkspace(files, blockWith('other-agents.md', '"no-rm.py"'));
+    const check = blockWith('other-agents.md', '--agent build');
+    const isDenied = async (root, block) =>
+      (await shell(root, block)).stdout.includes('denied: That deletes too much.');
+    expect(await isDenied(granted, check)).toBe(true);
+    expect(await isDenied(granted, check.replace('rm -rf', 'ls'))).toBe(false);
+    expect(await isDenied(newWorkspace(files), check)).toBe(false);
   });
 
   test('the hook for reports posts them', async () => {
@@ -145,9 +160,7 @@ describe('in a new workspace, as printed', () => {
     expect(findings.filter(({ level }) => level === 'problem')).toEqual([]);
 
     writeFiles(root, { 'fields.json': {} });
-    const command = `opencode-evolve() { "${process.execPath}" "${PACKAGE}/dist/cli/main.js" "$@"; }`;
-    const env = { OPENCODE_EVOLVE_WORKSPACE: root };
-    await execa('bash', ['-ec', `${command}\n${blockWith('cli.md', 'call idle')}`], { cwd: root, env });
+    await shell(root, blockWith('cli.md', 'call idle'));
     expect(read(root, 'notes/a.md')).toContain('Hi');
   });
 });

@@ -183,8 +183,8 @@ test('the starter has no mistake, and limits what it spends', () => {
 });
 
 test('the docs give every setting with its default', () => {
-  const page = read(PACKAGE, 'docs/settings.md');
+  const page = read(PACKAGE, 'docs/settings.md') + read(PACKAGE, 'docs/switching.md');
   for (const [name, value] of Object.entries(settingsSchema.parse({}))) {
-    expect(page.replaceAll(' (+)', '')).toContain(`| \`${name}\` | \`${JSON.stringify(value)}\` |`);
+    expect(page).toContain(`| \`${name}\` | \`${JSON.stringify(value)}\` |`);
   }
 });
