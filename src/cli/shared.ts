@@ -4,9 +4,6 @@ import { isWorkspace, locateWorkspace, notAWorkspace } from '../workspace/locate
 import { Log } from '../workspace/log.js';
 import { Workspace } from '../workspace/workspace.js';
 
-export { PACKAGE_FOLDER } from '../support/package-folder.js';
-export { indent } from '../support/strings.js';
-
 export interface CommonOptions {
   workspace?: string;
   json?: boolean;

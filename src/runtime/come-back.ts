@@ -1,6 +1,6 @@
 import type { Host } from '../host/host.js';
+import { statOf } from '../support/files.js';
 import { backgroundTimeout } from '../support/timers.js';
-import { statOf } from '../workspace/files.js';
 
 /** An opencode that is exiting is gone after this many milliseconds. */
 const AFTER = 2000;

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { parse } from 'yaml';
 import * as z from 'zod';
 import { ifPresent, messageOf } from '../support/errors.js';
+import { readLimited } from '../support/files.js';
 import { limits } from '../support/limits.js';
 import { oneLine } from '../support/strings.js';
 import { decodeText } from '../support/text.js';
-import { readLimited } from './files.js';
 import { parseJsonc } from './settings/parse-jsonc.js';
 import type { Workspace } from './workspace.js';
 

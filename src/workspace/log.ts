@@ -1,9 +1,9 @@
 import { appendFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifPresent, messageOf } from '../support/errors.js';
+import { statOf } from '../support/files.js';
 import { limits } from '../support/limits.js';
 import { cutMiddle } from '../support/strings.js';
-import { statOf } from './files.js';
 import { ensureFolderFor, STORE_FOLDER } from './locate.js';
 import type { Grant } from './settings/grants.js';
 import { storageFault } from './storage-fault.js';

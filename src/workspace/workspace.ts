@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { JobRecord } from '../machines/job/record.js';
+import { signatureOf, statOf } from '../support/files.js';
 import { KeptCopies } from './editable/kept-copies.js';
 import { readPrompts } from './editable/prompts.js';
 import { Versions } from './editable/versions.js';
-import { signatureOf, statOf } from './files.js';
 import { Repository } from './git/repository.js';
 import { Inbox } from './inbox/inbox.js';
 import { InboxFile } from './inbox/inbox-file.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { isSecret } from '../../src/support/file-names.js';
+import { isVisibleName } from '../../src/support/files.js';
 import { findHooks } from '../../src/workspace/editable/find-hooks.js';
-import { isSecret } from '../../src/workspace/file-names.js';
-import { isVisibleName } from '../../src/workspace/files.js';
 import { secretsInHistory } from '../../src/workspace/git/secrets.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { alertsOf, folderWith, git } from '../support/scratch.js';

@@ -7,7 +7,7 @@ import { blindLimits } from '../../machines/heartbeat/blind-limits.js';
 import type { Ledger } from '../../machines/heartbeat/ledger.js';
 import type { RunTarget } from '../../machines/run/run.js';
 import { messageOf } from '../../support/errors.js';
-import { statOf } from '../../workspace/files.js';
+import { statOf } from '../../support/files.js';
 import { STATE_FILE } from '../../workspace/locate.js';
 import { toPlan } from '../../workspace/settings/plan.js';
 import { checkAgentAndModel } from '../run/agent-and-model.js';

@@ -3,9 +3,9 @@
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { bytesOf } from '../../machines/hook-edit/edit.js';
+import { hashOf } from '../../support/files.js';
 import { addCases } from '../../workspace/editable/cases.js';
 import { contentOf } from '../../workspace/editable/editable.js';
-import { hashOf } from '../../workspace/files.js';
 import type { Proposal } from '../../workspace/records/proposals.js';
 import { SettingsText } from '../../workspace/settings/settings-text.js';
 import type { Workspace } from '../../workspace/workspace.js';

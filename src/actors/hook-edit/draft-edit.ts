@@ -4,6 +4,7 @@ import { diagnoseTest } from '../../hooks/running/run-test.js';
 import { shadowsImport } from '../../hooks/source/shadowing.js';
 import { type Change, type Draft, type EditRequest, isOnlyTrial, testsOf } from '../../machines/hook-edit/edit.js';
 import type { Drafted } from '../../machines/hook-edit/setup.js';
+import { hashOf } from '../../support/files.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
 import { casesFileOf, casesToAdd, readCases } from '../../workspace/editable/cases.js';
@@ -11,7 +12,6 @@ import { assertWritable, type Editable, exists, readEditable, toEditable } from 
 import { toNewEditable } from '../../workspace/editable/new-file.js';
 import { overwritten, replaced } from '../../workspace/editable/text-changes.js';
 import { merged } from '../../workspace/editable/text-diff.js';
-import { hashOf } from '../../workspace/files.js';
 import { grantOf, hasGrants } from '../../workspace/settings/grants.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Services } from '../services.js';

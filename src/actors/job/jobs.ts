@@ -6,7 +6,7 @@ import type { JobRecord, StoredJob } from '../../machines/job/record.js';
 import type { JobEvent } from '../../machines/job/setup.js';
 import { jobOfRun, type RunName, runOfJob } from '../../machines/run/run.js';
 import { POLL_EVERY } from '../../support/actors.js';
-import { statOf } from '../../workspace/files.js';
+import { statOf } from '../../support/files.js';
 import type { JobList } from '../../workspace/jobs/job-files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { BaseServices } from '../base-services.js';

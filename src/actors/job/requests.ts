@@ -1,5 +1,5 @@
 import type { Steering } from '../../machines/heartbeat/steering.js';
-import { hashOf } from '../../workspace/files.js';
+import { hashOf } from '../../support/files.js';
 
 // `opencode-evolve beat --job` asks through the same steering as `beat` does. The id of its request says which job is meant.
 

@@ -2,8 +2,8 @@
 
 import type { JobWork } from '../../machines/job/setup.js';
 import { missedResults, type WatchResult } from '../../machines/job/watch.js';
+import { hashOf } from '../../support/files.js';
 import { cutMiddle } from '../../support/strings.js';
-import { hashOf } from '../../workspace/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 const LONGEST_IN_A_RECORD = 200_000;

@@ -10,15 +10,15 @@ import { explainRun } from '../../hooks/running/explain-run.js';
 import type { HookRun } from '../../hooks/running/run-hook.js';
 import { STAGE_NAMES, stageOf } from '../../hooks/stages/names.js';
 import { rowOf, sampleInput } from '../../hooks/stages/stage-table.js';
-import { choices } from '../../support/strings.js';
+import { statOf } from '../../support/files.js';
+import { choices, indent } from '../../support/strings.js';
 import { decodeText } from '../../support/text.js';
 import { builtinsFor, sortOut } from '../../tools/catalogue.js';
 import { findHookFiles } from '../../workspace/editable/find-hooks.js';
-import { statOf } from '../../workspace/files.js';
 import { coverageOf, describeCovered } from '../../workspace/settings/coverage.js';
 import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
 import { currentNameOf } from '../setup/python-copies.js';
-import { type CommonOptions, indent, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
+import { type CommonOptions, openWorkspace, print, printJson, workspaceCommand } from '../shared.js';
 import { asAgent, describeAgent, hooksForOtherAgent, whatAgentGets } from './as-agent.js';
 import { pin } from './pin.js';
 

@@ -1,6 +1,6 @@
+import { isCompiled, namesIn, readLimited } from '../../support/files.js';
 import { decodeText } from '../../support/text.js';
 import { findHookFiles, hookPath } from '../../workspace/editable/find-hooks.js';
-import { isCompiled, namesIn, readLimited } from '../../workspace/files.js';
 import { type Finding, warning } from './finding.js';
 
 const LARGEST_SOURCE = 1024 * 1024;

@@ -1,17 +1,9 @@
 import type { Command } from 'commander';
 import { finishCutOffAccepts } from '../../actors/hook-edit/decide-proposal.js';
-import { counted } from '../../support/strings.js';
+import { counted, indent } from '../../support/strings.js';
 import { isWorkspace, locateWorkspace, notAWorkspace } from '../../workspace/locate.js';
 import { paint } from '../colour.js';
-import {
-  type CommonOptions,
-  indent,
-  openWorkspace,
-  printable,
-  printColoured,
-  printJson,
-  workspaceCommand,
-} from '../shared.js';
+import { type CommonOptions, openWorkspace, printable, printColoured, printJson, workspaceCommand } from '../shared.js';
 import { checkProposals } from './check-edits.js';
 import { checkForeignFiles, openClawLayout } from './check-foreign.js';
 import { checkGit } from './check-git.js';

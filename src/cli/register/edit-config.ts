@@ -7,8 +7,8 @@ import {
   parseTree,
   stripComments,
 } from 'jsonc-parser';
+import { writeAtomically } from '../../support/files.js';
 import { encodeText } from '../../support/text.js';
-import { writeAtomically } from '../../workspace/files.js';
 import { type ListKey, type PluginEntry, readConfig } from './opencode-config.js';
 
 /** Adds a plugin to a list in one of opencode's config files, which keeps its comments, encoding and line ends. */

@@ -4,9 +4,9 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as z from 'zod';
 import { ifPresent, messageOf } from '../../support/errors.js';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { type DecodedText, decodeText } from '../../support/text.js';
 import { parseJsonc } from '../../workspace/settings/parse-jsonc.js';
-import { PACKAGE_FOLDER } from '../shared.js';
 
 /*
  * Where each major of opencode looks for plugins:

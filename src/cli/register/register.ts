@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { findOpencode, majorOf } from '../../host/server/server-setup.js';
-import { PACKAGE_FOLDER } from '../shared.js';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { addEntry, removeEntries } from './edit-config.js';
 import {
   type ConfigFile,

@@ -5,7 +5,8 @@ import { provideServe } from '../../actors/serve/provide.js';
 import { Server } from '../../actors/serve/server.js';
 import { localTime } from '../../support/local-time.js';
 import { plainJson } from '../../support/plain-text.js';
-import { type CommonOptions, indent, openWorkspace, print, workspaceCommand } from '../shared.js';
+import { indent } from '../../support/strings.js';
+import { type CommonOptions, openWorkspace, print, workspaceCommand } from '../shared.js';
 
 interface Options extends CommonOptions {
   port?: number;

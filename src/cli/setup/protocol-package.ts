@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ifPresent } from '../../support/errors.js';
-import { writeAtomically } from '../../workspace/files.js';
-import { PACKAGE_FOLDER } from '../shared.js';
+import { writeAtomically } from '../../support/files.js';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 
 export const PROTOCOL_PACKAGE = 'node_modules/opencode-evolve';
 

@@ -2,9 +2,9 @@
 
 import { lstatSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { hashOf, writeAtomically } from '../../support/files.js';
 import { casesFileOf } from '../../workspace/editable/cases.js';
 import { hookPath } from '../../workspace/editable/find-hooks.js';
-import { hashOf, writeAtomically } from '../../workspace/files.js';
 import { Deliveries } from '../../workspace/inbox/deliveries.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { renameInSettings } from './add-grant.js';

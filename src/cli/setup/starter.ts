@@ -3,12 +3,12 @@ import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { applyEdits, modify } from 'jsonc-parser';
 import { chooseConfinement } from '../../hooks/confinement/probe.js';
+import { SECRETS } from '../../support/file-names.js';
+import { writeAtomically } from '../../support/files.js';
+import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { findHookFiles } from '../../workspace/editable/find-hooks.js';
-import { SECRETS } from '../../workspace/file-names.js';
-import { writeAtomically } from '../../workspace/files.js';
 import { DEPENDENCIES, LITTER, RUNTIME_FILES } from '../../workspace/git/excludes.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
-import { PACKAGE_FOLDER } from '../shared.js';
 import { PROTOCOL_PACKAGE, writeProtocolPackage } from './protocol-package.js';
 import { READY_MADE, shippedFiles } from './ready-made.js';
 

@@ -3,11 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
 import { STAGE_NAMES, stageOf } from '../../hooks/stages/names.js';
 import { ifPresent } from '../../support/errors.js';
+import { statOf } from '../../support/files.js';
 import { localTime } from '../../support/local-time.js';
-import { statOf } from '../../workspace/files.js';
+import { indent } from '../../support/strings.js';
 import { type LogRecord, logFiles } from '../../workspace/log.js';
 import { currentNameOf } from '../setup/python-copies.js';
-import { amount, type CommonOptions, indent, openWorkspace, print, workspaceCommand } from '../shared.js';
+import { amount, type CommonOptions, openWorkspace, print, workspaceCommand } from '../shared.js';
 
 interface Options extends CommonOptions {
   follow?: boolean;

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { readLimited } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import { decodeText } from '../../support/text.js';
-import { readLimited } from '../../workspace/files.js';
 import type { Grant } from '../../workspace/settings/grants.js';
 
 export type Environment = Record<string, string | undefined>;

@@ -2,8 +2,8 @@
 
 import { homedir } from 'node:os';
 import { dirname, relative, resolve } from 'node:path';
+import { statOf } from '../../support/files.js';
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
-import { statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import type { Grant } from '../../workspace/settings/grants.js';
 import { readScript } from '../source/source-names.js';

@@ -4,8 +4,8 @@ import { closeSync, constants, mkdtempSync, openSync, readlinkSync } from 'node:
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { codeOf } from '../../support/errors.js';
+import { readLimited } from '../../support/files.js';
 import { SCRATCH_PREFIX } from '../../workspace/editable/scratch-copy.js';
-import { readLimited } from '../../workspace/files.js';
 import { isWithin, trace } from './paths.js';
 
 /** It is named as a scratch copy is, so that one which a killed process leaves is removed with those. */

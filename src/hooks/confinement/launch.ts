@@ -2,10 +2,10 @@
 
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { statOf } from '../../support/files.js';
 import { PACKAGE_FOLDER } from '../../support/package-folder.js';
 import { DATA_FOLDER } from '../../workspace/data-folders.js';
 import { findHooks, hookPath } from '../../workspace/editable/find-hooks.js';
-import { statOf } from '../../workspace/files.js';
 import { SETTINGS_FILE } from '../../workspace/locate.js';
 import {
   type ConfinementSettings,

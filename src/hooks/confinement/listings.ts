@@ -1,8 +1,8 @@
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { codeOf } from '../../support/errors.js';
-import { isSecret } from '../../workspace/file-names.js';
-import { signatureOf, statOf } from '../../workspace/files.js';
+import { isSecret } from '../../support/file-names.js';
+import { signatureOf, statOf } from '../../support/files.js';
 
 /** The names in one folder that matter to confinement. */
 export interface Listing {

@@ -1,8 +1,8 @@
 /** mise's shims choose a version by its config. Without that they run the system's program, and say nothing. */
 
 import { dirname, join } from 'node:path';
-import { isSecret } from '../../workspace/file-names.js';
-import { namesIn, statOf } from '../../workspace/files.js';
+import { isSecret } from '../../support/file-names.js';
+import { namesIn, statOf } from '../../support/files.js';
 import type { Environment } from './environment.js';
 import { ancestorsOf, isWithin, trace } from './paths.js';
 import { cleanedStandIn, type StandIn } from './stand-ins.js';

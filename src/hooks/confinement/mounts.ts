@@ -2,9 +2,9 @@
 
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { namesIn, statOf } from '../../support/files.js';
 import { lazy } from '../../support/lazy.js';
 import { DATA_FOLDER, isNeverData } from '../../workspace/data-folders.js';
-import { namesIn, statOf } from '../../workspace/files.js';
 import type { ConfinementSettings, Grant } from '../../workspace/settings/grants.js';
 import type { Mise } from './mise.js';
 import { ancestorsOf, grantedPath, isTooWide, isWithin, lstatOf, type Trace, topName, trace } from './paths.js';

@@ -1,9 +1,9 @@
 import { lstatSync, readlinkSync, type Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, resolve } from 'node:path';
+import { readLimited, statOf } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import { decodeText } from '../../support/text.js';
-import { readLimited, statOf } from '../../workspace/files.js';
 
 const MOST_LINKS = 40;
 

@@ -2,7 +2,7 @@
 
 import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
-import { namesIn, statOf } from '../../workspace/files.js';
+import { namesIn, statOf } from '../../support/files.js';
 import type { Grant } from '../../workspace/settings/grants.js';
 import { isWithin, lstatOf, readSmallFile, type Trace, trace } from './paths.js';
 import type { Project } from './project.js';

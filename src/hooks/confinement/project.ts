@@ -2,8 +2,8 @@
 
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import { isSecret } from '../../workspace/file-names.js';
-import { statOf } from '../../workspace/files.js';
+import { isSecret } from '../../support/file-names.js';
+import { statOf } from '../../support/files.js';
 import { ancestorsOf, isTooWide, isWithin, readSmallFile, type Trace, trace } from './paths.js';
 
 export interface Project {

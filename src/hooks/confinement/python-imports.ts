@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { ifPresent } from '../../support/errors.js';
-import { writeAtomicallySync } from '../../workspace/files.js';
+import { writeAtomicallySync } from '../../support/files.js';
 import { ensureFolderFor, STORE_FOLDER } from '../../workspace/locate.js';
 import type { Environment } from './environment.js';
 

@@ -2,7 +2,7 @@
 
 import { copyFile, rename, rm, utimes } from 'node:fs/promises';
 import { basename, join, relative } from 'node:path';
-import { hashOf, signatureOf, statOf, temporaryBeside, writeAtomically } from '../../workspace/files.js';
+import { hashOf, signatureOf, statOf, temporaryBeside, writeAtomically } from '../../support/files.js';
 import { runGitWith } from '../../workspace/git/run-git.js';
 import { ensureFolderFor, STORE_FOLDER } from '../../workspace/locate.js';
 import { isWithin, readSmallFile } from './paths.js';

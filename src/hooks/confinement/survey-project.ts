@@ -2,8 +2,8 @@
 
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { namesIn, statOf } from '../../support/files.js';
 import { PACKAGE_FOLDER } from '../../support/package-folder.js';
-import { namesIn, statOf } from '../../workspace/files.js';
 import { listFolder, PACKAGES } from './listings.js';
 import { grantedPath, isWithin, readSmallFile, trace } from './paths.js';
 import type { Project } from './project.js';

@@ -1,9 +1,9 @@
 /** Works out which parts of a workspace a confined hook may write, and which it may not see. */
 
 import { join, parse, resolve } from 'node:path';
+import { namesIn, statOf } from '../../support/files.js';
 import { DATA_FOLDER, isFollowedLink, isNamedAsCode, isNeverData } from '../../workspace/data-folders.js';
 import { findHookFiles, hookPath } from '../../workspace/editable/find-hooks.js';
-import { namesIn, statOf } from '../../workspace/files.js';
 import { STORE_FOLDER } from '../../workspace/locate.js';
 import { type ConfinementSettings, hasGrants } from '../../workspace/settings/grants.js';
 import { claimsToGuard, readScript } from '../source/source-names.js';

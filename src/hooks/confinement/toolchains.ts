@@ -2,8 +2,8 @@
 
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { firstBytes, isCompiled, namesIn, statOf } from '../../support/files.js';
 import { findProgram, foldersOf } from '../../support/find-program.js';
-import { firstBytes, isCompiled, namesIn, statOf } from '../../workspace/files.js';
 import { readScript } from '../source/source-names.js';
 import type { Environment } from './environment.js';
 import { ancestorsOf, topName, trace } from './paths.js';

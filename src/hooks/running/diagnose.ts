@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { messageOf } from '../../support/errors.js';
+import { firstBytes, isCompiled, statOf } from '../../support/files.js';
 import { findProgram } from '../../support/find-program.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
-import { firstBytes, isCompiled, statOf } from '../../workspace/files.js';
 import type { Ending } from './program.js';
 
 /** Why a program did not succeed, in words that lead to the fix. `setting` names the timeout that applied. */

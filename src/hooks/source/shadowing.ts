@@ -1,7 +1,7 @@
 import { parse } from 'node:path';
+import { namesIn } from '../../support/files.js';
 import { literalPattern } from '../../support/strings.js';
 import { hookPath } from '../../workspace/editable/find-hooks.js';
-import { namesIn } from '../../workspace/files.js';
 import { readScript } from './source-names.js';
 
 /** An interpreter reads these files beside a script, and they decide what its imports mean. */

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { isCompiled, statOf } from '../../support/files.js';
 import { hookPath } from '../../workspace/editable/find-hooks.js';
-import { isCompiled, statOf } from '../../workspace/files.js';
 import { NEW_NAMES, type StageName } from '../protocol.js';
 
 const LARGEST = 64 * 2 ** 20;

@@ -1,8 +1,8 @@
 import { readHeartbeatStatus, settingsInForce } from '../../actors/heartbeat/heartbeat-status.js';
 import { storedJobsStatus } from '../../actors/job/jobs-status.js';
+import { signatureOf, statOf } from '../../support/files.js';
 import { isoTime } from '../../support/local-time.js';
 import { findHooks, hookPath } from '../../workspace/editable/find-hooks.js';
-import { signatureOf, statOf } from '../../workspace/files.js';
 import { Deliveries } from '../../workspace/inbox/deliveries.js';
 import { describeCovered } from '../../workspace/settings/coverage.js';
 import type { Workspace } from '../../workspace/workspace.js';

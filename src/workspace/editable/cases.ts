@@ -5,10 +5,10 @@ import { type Node, parseTree, stripComments } from 'jsonc-parser';
 import * as z from 'zod';
 import type { Case } from '../../machines/hook-edit/edit.js';
 import { ifPresent, messageOf } from '../../support/errors.js';
+import { readLimited, writeAtomically } from '../../support/files.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
 import { decodeText, encodeText, withLineEnds } from '../../support/text.js';
-import { readLimited, writeAtomically } from '../files.js';
 import { parseJsonc } from '../settings/parse-jsonc.js';
 
 export type { Case };

@@ -1,9 +1,9 @@
 import { lstatSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ifPresent, messageOf } from '../../support/errors.js';
+import { readLimited, statOf, temporaryBeside, writeAtomically } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import { choices, oneLine } from '../../support/strings.js';
-import { readLimited, statOf, temporaryBeside, writeAtomically } from '../files.js';
 import { findHooks } from './find-hooks.js';
 import { promptFiles } from './prompts.js';
 

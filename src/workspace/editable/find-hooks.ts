@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { isVisibleName, namesIn, signatureOf, statOf } from '../files.js';
+import { isVisibleName, namesIn, signatureOf, statOf } from '../../support/files.js';
 
 export interface HookFile {
   /** The bare filename. */

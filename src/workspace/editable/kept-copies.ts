@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { namesIn, writeAtomically } from '../files.js';
+import { namesIn, writeAtomically } from '../../support/files.js';
 import { ensureFolderFor } from '../locate.js';
 import type { Store } from '../records/store.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { foldedName, isVisibleName, namesIn } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
-import { foldedName, isVisibleName, namesIn } from '../files.js';
 import { type Editable, type Kind, listEditable, toEditable } from './editable.js';
 
 const NEW_NAME = /^[\p{L}\p{N}][\p{L}\p{N}_.-]{0,63}$/u;

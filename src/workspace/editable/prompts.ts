@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { messageOf } from '../../support/errors.js';
+import { isVisibleName, namesIn, readLimited, statOf } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import { decodeText } from '../../support/text.js';
-import { isVisibleName, namesIn, readLimited, statOf } from '../files.js';
 
 export function promptFiles(root: string): string[] {
   const folder = join(root, 'prompts');

@@ -2,8 +2,8 @@ import { lstatSync, mkdirSync, readlinkSync, realpathSync, renameSync, rmSync, s
 import { dirname, join } from 'node:path';
 import type { SavedFile } from '../../machines/hook-edit/edit.js';
 import { ifPresent } from '../../support/errors.js';
+import { readLimited, statOf, temporaryBeside, writeAtomically } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
-import { readLimited, statOf, temporaryBeside, writeAtomically } from '../files.js';
 
 /** Takes all that `restoreFile` needs of a file. Gives `undefined` if there is no regular file that can be read. */
 export function saveFile(root: string, file: string): SavedFile | undefined {

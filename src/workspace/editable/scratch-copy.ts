@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { execa } from 'execa';
 import { codeOf } from '../../support/errors.js';
+import { firstBytes, isCompiled } from '../../support/files.js';
 import { formatSize, limits } from '../../support/limits.js';
 import { isAlive } from '../../support/processes.js';
 import { isFollowedLink } from '../data-folders.js';
-import { firstBytes, isCompiled } from '../files.js';
 import { STORE_FOLDER } from '../locate.js';
 import { readSettings } from '../settings/read-settings.js';
 

@@ -1,6 +1,6 @@
 import { lstat, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { hashOf, signatureOf } from '../files.js';
+import { hashOf, signatureOf } from '../../support/files.js';
 import { modeOf, toEditable } from './editable.js';
 import { copyWorkspace, makeScratch, removeScratch } from './scratch-copy.js';
 

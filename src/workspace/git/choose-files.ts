@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
+import { isCopyOfSecret, isSecret } from '../../support/file-names.js';
 import { formatSize, limits } from '../../support/limits.js';
-import { isCopyOfSecret, isSecret } from '../file-names.js';
 import { type ChangedFile, isStaged, pathOf, statsOf } from './changes.js';
 import { DEPENDENCIES, isRuntimeFile, OUR_PATTERNS } from './excludes.js';
 import { runGitWith } from './run-git.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
+import { namesIn } from '../../support/files.js';
 import { oneLine } from '../../support/strings.js';
-import { namesIn } from '../files.js';
 import type { Log } from '../log.js';
 import type { Store } from '../records/store.js';
 import { ignoredByUs, type LeftOut, STAGED } from './choose-files.js';

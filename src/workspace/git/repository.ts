@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { namesIn } from '../../support/files.js';
 import { lazy } from '../../support/lazy.js';
-import { namesIn } from '../files.js';
 import type { Log } from '../log.js';
 import type { Locks, Release } from '../records/locks.js';
 import type { Store } from '../records/store.js';

@@ -1,4 +1,4 @@
-import { isSecret } from '../file-names.js';
+import { isSecret } from '../../support/file-names.js';
 import { runGit } from './run-git.js';
 
 /** The files of any commit on any branch whose names are those of well-known secrets, or of copies of them. */

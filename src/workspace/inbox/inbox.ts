@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { hashOf } from '../../support/files.js';
 import { cutMiddle } from '../../support/strings.js';
 import { withoutTracebacks } from '../../support/tracebacks.js';
-import { hashOf } from '../files.js';
 import type { Alert } from '../log.js';
 import type { Content, InboxEntry, InboxFile } from './inbox-file.js';
 

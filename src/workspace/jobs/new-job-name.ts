@@ -1,4 +1,4 @@
-import { foldedName } from '../files.js';
+import { foldedName } from '../../support/files.js';
 
 const NEW_NAME = /^[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}_. -]{0,58}[\p{L}\p{M}\p{N}])?$/u;
 const FILE_ENDING = /\.md$/i;

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
 import { codeOf } from '../../support/errors.js';
+import { namesIn } from '../../support/files.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
-import { namesIn } from '../files.js';
 import { ensureFolderFor, STORE_FOLDER } from '../locate.js';
 
 /** A lock that its holder has not refreshed for this long belongs to a dead process. */

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { endOf, type Probation } from '../../machines/hook-edit/probation.js';
+import { hashOf } from '../../support/files.js';
 import { contentOf } from '../editable/editable.js';
-import { hashOf } from '../files.js';
 import type { RecordFolder, Store } from './store.js';
 
 const replacedSchema = z.object({

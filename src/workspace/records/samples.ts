@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import * as z from 'zod';
+import { namesIn } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
-import { namesIn } from '../files.js';
 import { ensureFolderFor } from '../locate.js';
 import type { Store } from './store.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { namesIn } from '../../support/files.js';
 import { KeyedQueue } from '../../support/keyed-queue.js';
-import { namesIn } from '../files.js';
 import { STORE_FOLDER } from '../locate.js';
 import type { Log } from '../log.js';
 import { Locks } from './locks.js';

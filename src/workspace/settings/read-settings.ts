@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { ifPresent, messageOf } from '../../support/errors.js';
+import { readLimited } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import { oneLine } from '../../support/strings.js';
 import { decodeText } from '../../support/text.js';
-import { readLimited } from '../files.js';
 import { SETTINGS_FILE } from '../locate.js';
 import type { LastGood } from './last-good.js';
 import { nearestField } from './near-miss.js';

@@ -2,10 +2,10 @@ import { mkdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path';
 import { getNodeValue, type Node, parseTree, stripComments } from 'jsonc-parser';
 import { ifPresent } from '../../support/errors.js';
+import { readLimited, statOf, temporaryBeside } from '../../support/files.js';
 import { limits } from '../../support/limits.js';
 import type { DecodedText } from '../../support/text.js';
 import { decodeText, encodeText } from '../../support/text.js';
-import { readLimited, statOf, temporaryBeside } from '../files.js';
 import { SETTINGS_FILE } from '../locate.js';
 import { parseJsonc } from './parse-jsonc.js';
 import { readGrants } from './read-grants.js';

@@ -3,7 +3,7 @@ import { messageFor } from '../../../src/actors/job/message.js';
 import { keepWhole, withWholeTexts } from '../../../src/actors/job/whole-texts.js';
 import { EMPTY_JOB_RECORD } from '../../../src/machines/job/record.js';
 import { withMissed } from '../../../src/machines/job/watch.js';
-import { hashOf } from '../../../src/workspace/files.js';
+import { hashOf } from '../../../src/support/files.js';
 import { Workspace } from '../../../src/workspace/workspace.js';
 import { folderWith } from '../../support/scratch.js';
 

@@ -3,8 +3,8 @@ import type { Hook } from '../../../hooks/hooks.js';
 import type { HookRun } from '../../../hooks/running/run-hook.js';
 import { problemOf } from '../../../hooks/running/run-hook.js';
 import { LULL } from '../../../machines/lull.js';
+import { hashOf } from '../../../support/files.js';
 import { limits } from '../../../support/limits.js';
-import { hashOf } from '../../../workspace/files.js';
 import type { Sample } from '../../../workspace/records/samples.js';
 import type { BaseServices } from '../../base-services.js';
 

@@ -1,4 +1,4 @@
-import { hashOf } from '../../../workspace/files.js';
+import { hashOf } from '../../../support/files.js';
 import type { PastChange } from '../../../workspace/records/history.js';
 import type { Workspace } from '../../../workspace/workspace.js';
 

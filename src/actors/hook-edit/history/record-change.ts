@@ -1,6 +1,6 @@
+import { hashOf } from '../../../support/files.js';
 import { oneLine } from '../../../support/strings.js';
 import { fileDiff } from '../../../workspace/editable/text-diff.js';
-import { hashOf } from '../../../workspace/files.js';
 import { headOf } from '../../../workspace/git/history.js';
 import type { CommitTurn } from '../../../workspace/git/repository.js';
 import type { PastChange } from '../../../workspace/records/history.js';

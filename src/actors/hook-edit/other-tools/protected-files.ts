@@ -1,9 +1,9 @@
 import { basename, join } from 'node:path';
 import type { Hook } from '../../../hooks/hooks.js';
 import type { Protection, SavedFile } from '../../../machines/hook-edit/edit.js';
+import { hashOf, namesIn } from '../../../support/files.js';
 import { hookOfCases, isSameCase, parseCases } from '../../../workspace/editable/cases.js';
 import { saveFile } from '../../../workspace/editable/saved-file.js';
-import { hashOf, namesIn } from '../../../workspace/files.js';
 import type { Workspace } from '../../../workspace/workspace.js';
 import { protectionOf } from '../protection.js';
 

@@ -3,9 +3,9 @@ import { basename } from 'node:path';
 import type { MayWrite } from '../../../hooks/confinement/may-write.js';
 import type { ToolUse } from '../../../host/requests.js';
 import { ifPresent } from '../../../support/errors.js';
+import { signatureOf } from '../../../support/files.js';
 import { patternInJson } from '../../../support/strings.js';
 import { contentOf, listEditable, toEditable } from '../../../workspace/editable/editable.js';
-import { signatureOf } from '../../../workspace/files.js';
 import type { Activity } from '../../../workspace/git/activity.js';
 
 /** opencode's tools that write no file. A subagent's own calls are followed one by one. */
