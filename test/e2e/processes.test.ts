@@ -91,7 +91,10 @@ test('a workspace moves from one major to the other with its state whole', async
   await (await world.serve({ major: 2, home: scratchHome() })).load();
   const next = await until(() => beats()[sent]);
   expect(next.session).not.toBe(before.heartbeat_session);
-  expect(before.heartbeat_count).toBeGreaterThan(7);
-  expect(state().heartbeat_count).toBeGreaterThan(before.heartbeat_count);
+  await until(() => state().evolve.dayTokens > before.evolve.dayTokens);
+  expect(state().evolve.recent[0]).toEqual(before.evolve.recent[0]);
+  // Neither major knows the session that it finds, and the counts of a new session start at 0.
+  expect(before.heartbeat_count).toBeLessThanOrEqual(sent);
+  expect(state().heartbeat_count).toBeLessThanOrEqual(beats().length - sent + 1);
   expect(state()).toMatchObject({ mine: [1], heartbeat_session: next.session });
 });
