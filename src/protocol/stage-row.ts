@@ -7,6 +7,8 @@ export interface StageRow {
   input: Record<string, Field<unknown>>;
   /** Each key that a hook may answer with, and what the plugin then does. */
   result: Record<string, string>;
+  /** A pinned case says of every other key that the hook did not answer it. Few hooks use these, so it leaves them out. */
+  rareKeys?: readonly string[];
   /** What happens if a hook answers none of those keys. */
   otherwise: string;
   /** How to do what the stage is mostly used for. It is shown to a hook's author who answered with a wrong key. */

@@ -55,7 +55,8 @@ export async function runCases(
 
 /** The `expect` that pins a run: each key that it answered, and as absent each other key of its stage. */
 export function expectationOf({ stage, calledAs, result }: HookRun): Case['expect'] {
-  const absent = Object.keys(rowOf(calledAs ?? stage).result).map((key) => [printedKey(key), null]);
+  const { result: keys, rareKeys = [] } = rowOf(calledAs ?? stage);
+  const absent = Object.keys(keys).flatMap((key) => (rareKeys.includes(key) ? [] : [[printedKey(key), null]]));
   return { ...Object.fromEntries(absent), ...asPrinted(result) };
 }
 
