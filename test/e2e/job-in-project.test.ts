@@ -1,6 +1,6 @@
 import { realpathSync, rmSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { askForBeat } from '../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../src/runtime/commands/beat.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { startBeating } from '../support/beating.js';
 import { cli } from '../support/cli.js';

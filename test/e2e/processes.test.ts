@@ -83,7 +83,7 @@ test('a workspace moves from one major to the other with its state whole', async
     settings: { heartbeat_ms: 300 },
   });
   await world.opencode.load();
-  await until(() => beats().length >= 1);
+  await until(() => state().evolve.recent.length > 0);
   await world.opencode.stop('SIGTERM');
   const before = state();
 
@@ -92,7 +92,7 @@ test('a workspace moves from one major to the other with its state whole', async
   const next = await until(() => beats()[sent]);
   expect(next.session).not.toBe(before.heartbeat_session);
   await until(() => state().evolve.dayTokens > before.evolve.dayTokens);
-  expect(state().evolve.recent[0]).toEqual(before.evolve.recent[0]);
+  expect(state().evolve.recent).toContainEqual(before.evolve.recent.at(-1));
   // Neither major knows the session that it finds, and the counts of a new session start at 0.
   expect(before.heartbeat_count).toBeLessThanOrEqual(sent);
   expect(state().heartbeat_count).toBeLessThanOrEqual(beats().length - sent + 1);

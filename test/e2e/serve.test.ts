@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { serverEnvironment } from '../../src/host/server/server-setup.js';
 import { cli } from '../support/cli.js';
 import { binaryOf, majorsOr } from '../support/opencode.js';
+import { processes } from '../support/processes.js';
 import { RUNS_ALL } from '../support/samples.js';
 import { folderWith, isRunning, PATH, read, scratchFolder, shellHook, until, writeFiles } from '../support/scratch.js';
 import { startWorld } from '../support/world.js';
@@ -100,6 +101,8 @@ test.each(['SIGTERM', 'SIGKILL'])('no opencode behind a launcher script outlives
   const root = bareWorkspace();
   const { child } = startServe(root, { PATH: `${standIn('sleep 300 & echo $! > pid; wait')}:${PATH}` });
   const pid = await until(() => Number(read(root, 'pid')));
+  // The watchdog is started just after the server, and nothing can be promised before that.
+  await until(() => processes().filter(({ parent }) => parent === child.pid).length >= 2);
   child.kill(signal);
   await child;
   await until(() => !isRunning(pid));

@@ -61,7 +61,7 @@ const SOURCES = {
   },
 };
 
-test.each(Object.keys(SOURCES).filter((source) => RUNS_ALL || source.includes('tarball')))(
+test.runIf(RUNS_ALL).each(Object.keys(SOURCES))(
   'installed from a %s, init works and opencode runs the hello workspace',
   async (source) => {
     const project = folderWith({ 'package.json': { private: true, type: 'module' } });

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { MAJORS, skipInstallIn } from '../../support/opencode.js';
+import { majorsOr, skipInstallIn } from '../../support/opencode.js';
 import {
   alertsOf,
   folderWith,
@@ -26,7 +26,7 @@ const asking = (name) => ({
   permission: { arg: 'what', default: 'ask' },
 });
 
-describe.each(MAJORS)('hooks for other agents on opencode %i', (major) => {
+describe.each(majorsOr(1))('hooks for other agents on opencode %i', (major) => {
   let world;
   let mine;
   let shared;

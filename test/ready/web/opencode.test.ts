@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { askForBeat } from '../../../src/cli/schedule/beat.js';
+import { askForBeat } from '../../../src/runtime/commands/beat.js';
 import { Workspace } from '../../../src/workspace/workspace.js';
 import { PATH_WITH_BUBBLEWRAP, whyNoBubblewrap } from '../../support/bubblewrap.js';
 import { majorsOr } from '../../support/opencode.js';
