@@ -2,10 +2,12 @@ import { describe, expect, test } from 'vitest';
 import { readHeartbeatStatus } from '../../src/actors/heartbeat/heartbeat-status.js';
 import { EMPTY_LEDGER } from '../../src/machines/heartbeat/ledger.js';
 import { readTime } from '../../src/support/spellings/time.js';
+import { builtinsFor } from '../../src/tools/catalogue.js';
 import { toState } from '../../src/workspace/records/stored-ledger.js';
 import { Workspace } from '../../src/workspace/workspace.js';
 import { cli } from '../support/cli.js';
 import { folderWith, readJson } from '../support/scratch.js';
+import { servicesWith } from '../support/services.js';
 
 const STEERING = 'state/evolve/steering.json';
 const workspaceWith = (settings, files) =>
@@ -20,6 +22,19 @@ test('pause and resume work with no opencode, and resume keeps only the wakes', 
     /^Resumed. The settings set the pace again.*No opencode is running/s,
   );
   expect(readJson(root, STEERING)).toEqual({ version: 1, wakes });
+});
+
+test.each([
+  ['the agent has turned the beats off', { off: true }, /off.*agent|agent.*off/],
+  ['the owner has paused them', { pause: {} }, /pause/],
+])("doctor and the agent's own tool say so when %s", async (_, steering, words) => {
+  const files = { [STEERING]: { version: 1, ...steering } };
+  const { findings } = JSON.parse((await cli(workspaceWith({}, files), ['doctor', '--json'])).stdout);
+  const about = findings.filter(({ message }) => /heartbeat|beats/.test(message));
+  expect(about).toEqual([{ level: 'warning', message: expect.stringMatching(words) }]);
+  const tool = builtinsFor().find(({ name }) => name === 'evolve_heartbeat_status');
+  const answer = JSON.parse(await tool.run({}, {}, servicesWith(files)));
+  expect(Object.entries(answer)[0]).toEqual(['summary', expect.stringMatching(words)]);
 });
 
 test.each([
