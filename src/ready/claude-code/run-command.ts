@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, fstatSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, isAbsolute, join } from 'node:path';
+import { join } from 'node:path';
 import { messageOf } from '../../support/errors.js';
+import { findProgram } from '../../support/find-program.js';
 import { attempt } from '../tool-call/paths.js';
 import { type Command, withProjectFolder } from './command.js';
 
@@ -35,8 +36,7 @@ export function runCommand(command: Command, input: string, variables?: Record<s
 
 /** A settings file may change the PATH, so bash is looked up on the hook's own. */
 export function shellPath(): string {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(isAbsolute);
-  return [...folders, '/bin'].map((folder) => join(folder, 'bash')).find(existsSync) ?? '/bin/sh';
+  return findProgram('bash') ?? findProgram('bash', { folders: ['/bin'] }) ?? '/bin/sh';
 }
 
 export async function runProcess([program = '', ...args]: string[], options: Options): Promise<Outcome> {
