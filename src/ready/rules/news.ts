@@ -1,6 +1,7 @@
 import type { Action } from '../../hooks/protocol.js';
 import type { SessionRef } from '../../protocol/shapes.js';
 import { messageOf } from '../../support/errors.js';
+import { ownerCommand } from '../../support/owner-command.js';
 import type { RuleBook } from './rule-book.js';
 import { STORE_FOLDER } from './store.js';
 
@@ -48,7 +49,7 @@ export class News {
 
   #problems(): string[] {
     const { problems } = this.book;
-    const all = `${problems.length} rules are not in force. \`opencode-evolve rules\` lists them.`;
+    const all = `${problems.length} rules are not in force. ${ownerCommand('rules')} lists them.`;
     const first = problems.slice(0, MOST_ALERTS).map((problem) => this.book.describe(problem));
     return problems.length > MOST_ALERTS ? [...first, all] : first;
   }

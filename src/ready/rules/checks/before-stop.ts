@@ -1,3 +1,4 @@
+import { ownerCommand } from '../../../support/owner-command.js';
 import { counted, oneLine } from '../../../support/strings.js';
 import type { Handler, HookOutput, StageInput } from '../../shared/serve-hook.js';
 import { TOO_SLOW } from '../file/examples.js';
@@ -111,5 +112,5 @@ function stillFails(book: RuleBook, { rule, how }: Failed, retries: number): str
 }
 
 function askForApproval(book: RuleBook, rule: Rule): string {
-  return `The check ${commandOf(rule)} of ${book.shown(rule.file)} did not run, since you have not approved it. To approve it, ask the agent to, or run \`opencode-evolve rules approve ${rule.name}\` in that project.`;
+  return `The check ${commandOf(rule)} of ${book.shown(rule.file)} did not run, since you have not approved it. To approve it, ask the agent to, or run ${ownerCommand(`rules approve ${rule.name}`)} in that project.`;
 }
