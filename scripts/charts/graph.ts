@@ -52,6 +52,15 @@ export function graphOf(top: AnyStateNode, open: AnyStateNode[], { letters, arro
       .filter((transition) => !drawn.some((way) => way.transition === transition))
       .flatMap((transition) => wrap(inWords(transition), isFault(transition) ? 'fault' : 'event', length));
 
+  // Without these, a group whose arrows out are spared would look like a dead end.
+  const waysOut = (group: AnyStateNode): Line[] => {
+    const targets = allTransitions(top.machine)
+      .filter((transition) => isWithin(transition.source, group) && !isFault(transition))
+      .flatMap(({ target = [] }) => target)
+      .filter((to) => !isWithin(to, group) && !drawn.some((way) => way.from === group && isWithin(to, way.to)));
+    return targets.length > 0 ? wrap(`→ ${[...new Set(targets.map(nameOf))].join(', ')}`, 'event', letters) : [];
+  };
+
   const hasOwnPicture = (node: AnyStateNode): boolean => node.type === 'compound' && !open.includes(node);
   const starts = [top, ...open].filter(isEntered);
   const within = (group: AnyStateNode): Nested[] => [
@@ -63,7 +72,7 @@ export function graphOf(top: AnyStateNode, open: AnyStateNode[], { letters, arro
       lines: [
         { text: node.key, tone: 'name' as const },
         ...wrap(node.description ?? '', 'note', letters),
-        ...(hasOwnPicture(node) ? [] : written(node, letters + 10)),
+        ...(hasOwnPicture(node) ? waysOut(node) : written(node, letters + 10)),
       ],
       children: open.includes(node) ? within(node) : [],
     })),

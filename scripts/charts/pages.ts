@@ -22,7 +22,7 @@ const LEGEND = table(
     ['`event → state`', 'a transition that is written in its box, as an arrow would crowd the picture'],
     ['`event / action`', 'the state stays, and does that'],
     ['a frame around states', 'a group. An arrow from the frame applies to every state in it'],
-    ['a blue box', 'a group with a picture of its own, further down'],
+    ['a blue box', 'a group with a picture of its own, further down. `→ state` is a way out of it'],
     ['a dashed box', 'a state of another picture'],
     ['a dot; a double border', 'where a group starts; an end'],
   ],

@@ -42,11 +42,15 @@ export function stepsOf(machine: AnyStateMachine): Steps {
   for (const step of steps) ranks[rankOf(step)] = [...(ranks[rankOf(step)] ?? []), step];
   const exits = steps.filter((step) => rankOf(step) < ranks.length - 1 && !onward.some(([from]) => from === step));
   // The picture stays small: a way on passes over one rank at most, between steps that have room beside them, and only
-  // the longest way back to a step is drawn.
+  // the longest way back to a step is drawn. A step's only way on is always drawn, or the step would look like an end.
   const short = onward.filter(([from, to]) => {
     const span = rankOf(to) - rankOf(from);
+    const isOnlyWay = onward.filter(([source]) => source === from).length === 1;
     return (
-      exits.includes(to) || span === 1 || (span === 2 && [from, to].every((step) => ranks[rankOf(step)]?.[0] === step))
+      exits.includes(to) ||
+      isOnlyWay ||
+      span === 1 ||
+      (span === 2 && [from, to].every((step) => ranks[rankOf(step)]?.[0] === step))
     );
   });
   const back = steps.flatMap((step) =>

@@ -2,9 +2,11 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { drawSteps } from '../../scripts/charts/draw-steps.js';
+import { graphOf } from '../../scripts/charts/graph.js';
 import { picturesOf } from '../../scripts/charts/split.js';
 import { stepsOf } from '../../scripts/charts/steps.js';
 import { toSvg } from '../../scripts/charts/svg.js';
+import { statesUnder } from '../../scripts/charts/transitions.js';
 import { CHARTS } from '../../src/inspector/charts.js';
 import { launchBrowser } from '../support/browser.js';
 import { RUNS_ALL } from '../support/samples.js';
@@ -40,6 +42,21 @@ test.each(CHARTS.map((chart) => [chart.id, chart]))("%s's small picture can be r
   const drawing = drawSteps(stepsOf(chart), 'down');
   expect(drawing.width).toBeLessThan(400);
   expect(await faultsOf(toSvg(drawing, ''))).toEqual([]);
+});
+
+test.each(CHARTS.map((chart) => [chart.id, chart]))('in %s, nothing that leads on looks like an end', (_, chart) => {
+  const { ways, ranks, ends } = stepsOf(chart);
+  const leadingOn = ranks.slice(0, -1).flat();
+  expect(leadingOn.filter((step) => !ends.includes(step) && !ways.some(([from]) => from === step))).toEqual([]);
+
+  const groups = statesUnder(chart.root).filter(
+    ({ type, parent }) => type === 'compound' && parent?.type === 'compound',
+  );
+  for (const { id, parent } of groups) {
+    const { boxes, arrows } = graphOf(parent, [], { letters: 24, arrows: 'fewest' });
+    const isWritten = boxes.find((box) => box.id === id).lines.some(({ text }) => text.startsWith('→'));
+    expect(isWritten || arrows.some(({ from }) => from === id), id).toBe(true);
+  }
 });
 
 test.each([[1, 5], [3, 12], ...(RUNS_ALL ? [[8, 24]] : [])])(

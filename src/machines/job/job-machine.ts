@@ -20,6 +20,7 @@ export const jobMachine = jobSetup.createMachine({
       run: "the agent's turn",
       record: 'done, or try again',
     },
+    bypasses: { watch: 'no change' },
   },
   context: ({ input: { name } }) => ({
     name,
