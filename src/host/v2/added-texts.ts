@@ -13,8 +13,12 @@ export const newReceipt = (): string => String(Date.now());
 /** Gives the metadata for a message that carries the texts itself. */
 export const carrying = (receipt: string, texts: string[]) => ({ evolveReceipt: receipt, evolveTexts: texts });
 
-export function textsCarriedBy({ metadata }: { metadata?: unknown }): string[] {
-  return carriedSchema.safeParse(metadata).data?.evolveTexts ?? [];
+export function carriesTexts({ metadata }: { metadata?: Record<string, unknown> }): boolean {
+  return metadata?.evolveTexts !== undefined;
+}
+
+export function textsCarriedBy(message: { metadata?: Record<string, unknown> }): string[] {
+  return (carriesTexts(message) && carriedSchema.safeParse(message.metadata).data?.evolveTexts) || [];
 }
 
 export async function sendAhead(

@@ -2,7 +2,7 @@ import { hasNonStringEnum, withTextEnums } from '../enums.js';
 import type { HostListener } from '../listener.js';
 import { withOwnerDate } from '../owner-date.js';
 import type { RequestChanges } from '../requests.js';
-import { textsCarriedBy } from './added-texts.js';
+import { carriesTexts, textsCarriedBy } from './added-texts.js';
 import type { Context } from './messages.js';
 import { ANSWER_STAND_IN } from './messages.js';
 import { isOnlyForAnswer } from './slash-command.js';
@@ -41,7 +41,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
     if (cancel) throw new Error(cancel);
     if (prompt) {
       const builtinSkills = prompt.append ? [] : await builtinSkillsOf(ctx);
-      const updates = textsOf(request.messages, 'system').join('\n');
+      const updates = request.messages.filter(isUpdate).map(textOf).join('\n');
       request.system = withPrompt(request.system, prompt, {
         agentPrompt: agentPrompt || undefined,
         builtinSkills,
@@ -57,11 +57,10 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
   const definitionOf = async (agentID: string) => (await ctx.agent.get({ agentID }).catch(() => undefined))?.data;
 
   await ctx.session.hook('context', async (request) => {
-    const endsWithAnswer = textsOf(request.messages, 'user').at(-1) === ANSWER_STAND_IN;
-    if (endsWithAnswer && (await isOnlyForAnswer(ctx, request.sessionID)))
+    if (isAnswer(lastOfUser(request)) && (await isOnlyForAnswer(ctx, request.sessionID)))
       throw new Error('All is well. The model was not called, since the only new message was an answer of /evolve.');
     leaveAnswersOut(request);
-    const { sessionID, agent, model, messages } = request;
+    const { sessionID, agent, model } = request;
     await fitTools(request);
     const definition = await definitionOf(agent);
     const changes = await listener.request(sessionID, {
@@ -69,7 +68,7 @@ export async function hookRequests(ctx: Context, listener: HostListener, offered
       model: { providerID: model.providerID, modelID: model.id },
       stepLimit: definition?.steps,
       system: request.system.map(({ text }) => text),
-      user: textsOf(messages, 'user').at(-1) ?? '',
+      user: textOf(lastOfUser(request)),
       isResumed: await isResumed(ctx, request),
       tools: Object.entries(request.tools).map(([name, { description }]) => ({ name, description })),
     });
@@ -111,31 +110,50 @@ async function isResumed(ctx: Context, { sessionID, messages }: Request): Promis
 /** The system prompt then has today's date, so the messages in which opencode has told of its own midnights would mislead. */
 function showOwnerDate(request: Request, timezone: string): void {
   request.system = request.system.map((part) => ({ ...part, text: withOwnerDate(part.text, timezone) }));
-  request.messages = request.messages.flatMap((message) => {
-    const [told = ''] = textsOf([message], 'system');
+  replaceMessages(request, isUpdate, (message) => {
+    const told = textOf(message);
     const text = told.replace(/^Today's date is now: .*\n*/m, '');
     return text === told ? [message] : text ? [{ ...message, content: [{ type: 'text', text }] }] : [];
   });
 }
 
 function leaveAnswersOut(request: Request): void {
-  request.messages = request.messages.filter((message) => textsOf([message], 'user')[0] !== ANSWER_STAND_IN);
+  replaceMessages(request, isAnswer, () => []);
 }
 
 function showCarriedTexts(request: Request): void {
-  request.messages = request.messages.flatMap((message) => [...textsCarriedBy(message).map(userMessage), message]);
+  replaceMessages(request, carriesTexts, (message) => [...textsCarriedBy(message).map(userMessage), message]);
+}
+
+/** A request may have thousands of messages, and few are ever replaced. So `isMeant` must be quick, and build nothing. */
+function replaceMessages(
+  request: Request,
+  isMeant: (message: Message) => boolean,
+  replace: (message: Message) => Message[],
+): void {
+  if (request.messages.some(isMeant))
+    request.messages = request.messages.flatMap((message) => (isMeant(message) ? replace(message) : message));
+}
+
+function isAnswer(message?: Message): boolean {
+  return message?.role === 'user' && message.content[0]?.text === ANSWER_STAND_IN;
+}
+
+/** Whether opencode tells in this message of a change to its instructions. */
+function isUpdate({ role }: Message): boolean {
+  return role === 'system';
+}
+
+function lastOfUser({ messages }: Request): Message | undefined {
+  return messages.findLast(({ role }) => role === 'user');
 }
 
 function userMessage(text: string): Message {
   return { role: 'user', content: [{ type: 'text', text }] };
 }
 
-function textsOf(messages: Message[], role: string): string[] {
-  return messages.flatMap((message) =>
-    message.role === role
-      ? [message.content.flatMap(({ type, text }) => (type === 'text' && text) || []).join('\n')]
-      : [],
-  );
+function textOf(message?: Message): string {
+  return message?.content.flatMap(({ type, text }) => (type === 'text' && text) || []).join('\n') ?? '';
 }
 
 /**
