@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
@@ -49,6 +51,19 @@ export async function timeOf(work) {
 /** One cold run of the benchmark's hook, outside opencode. */
 export function runCold(stage) {
   return execa(join(PACKAGE, 'bench/hook.py'), [stage], { input: '{}', env: { PATH } });
+}
+
+/** The least that a prewarmed turn can add: the time that a waiting process for each stage takes from its input to its exit. */
+export async function runPrewarmed(stages, pause) {
+  const spares = stages.map((stage) => spawn(join(PACKAGE, 'bench/hook.py'), [stage], { env: { PATH } }));
+  await sleep(pause);
+  return timeOf(async () => {
+    for (const spare of spares) {
+      spare.stdin.end('{}');
+      const [code] = await once(spare, 'exit');
+      if (code !== 0) throw new Error(`The benchmark's hook ended with ${code}.`);
+    }
+  });
 }
 
 /** Takes each of `samplers` in turn, `rounds` times after some that warm up, in an order that rotates. */
