@@ -54,7 +54,6 @@ export const hookEditMachine = hookEditSetup.createMachine({
       refused: 'the file is as it was',
       'rolled back': 'the old version is back',
     },
-    bypasses: { draft: 'by another tool', install: 'nothing to watch' },
   },
   context: ({ input: { resume, request = NO_REQUEST, ...input } }) => ({
     ...input,
