@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { get, request } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { basename, join } from 'node:path';
@@ -8,10 +8,11 @@ import { createMachine } from 'xstate';
 import { CHARTS } from '../../src/inspector/charts.js';
 import { outlineOf } from '../inspector/outline.js';
 import { litIsInView, SCREENS, textFaults } from '../inspector/page-checks.js';
+import { ruleFile } from '../ready/rules/project.js';
 import { launchBrowser } from '../support/browser.js';
 import { cli } from '../support/cli.js';
 import { majorsOr, PRICE } from '../support/opencode.js';
-import { alertsOf, shellHook, until, writeFiles } from '../support/scratch.js';
+import { alertsOf, HELLO, shellHook, until, writeFiles } from '../support/scratch.js';
 import { helloWorkspace, startWorld } from '../support/world.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -245,6 +246,15 @@ describe.each(majorsOr(2))('the inspector on opencode %i', (major) => {
     expect(await page.locator('#timeline .job:visible').count()).toBe(0);
     await page.uncheck('#only-wrong');
     expect(await cardOf('bad.sh').locator('.across .refusing').getAttribute('data-step')).toBe('validate');
+  });
+
+  test("names the hook `rules` for a call that an owner's rule denied", async () => {
+    cpSync(join(HELLO, 'hooks/rules'), join(world.root, 'hooks/rules'));
+    writeFiles(world.root, { 'rules/pnpm.md': ruleFile('no_command: npm *', 'SECRET sentence') });
+    const shell = major === 1 ? 'bash' : 'shell';
+    await world.use(await world.opencode.session(), [shell, { command: 'npm test' }]);
+    await shows('#timeline .turn .head', `${shell} denied by rules`);
+    rmSync(join(world.root, 'hooks/rules'));
   });
 
   test('has one line for all that needs the owner, which clears as each is mended', async () => {
