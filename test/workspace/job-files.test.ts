@@ -47,6 +47,7 @@ test.each([
   withMatter('When:*/5 * * * *\nmodel:'),
   withMatter('  when:\t*/5 * * * *'),
   withMatter('when: >\n  */5 * * * *'),
+  withMatter('when: "*/5 * * * *"\nmine: &a [1]\nagain: *a'),
   `\uFEFF\n${PLAIN.replaceAll('\n', ' \r\n')}`,
   Buffer.from(`\uFEFF${PLAIN}`, 'utf16le'),
 ])('%j runs every five minutes', async (content) => {
@@ -74,6 +75,9 @@ test.each([
   [withMatter('when: hourly\nremind: later'), 'true or false'],
   [withMatter(String.raw`when: hourly${'\n'}watch: {tool: a_b, args: {match: "\d+"}}`), 'Use single quotes'],
   [withMatter(String.raw`when: hourly${'\n'}watch: {tool: a_b, args: {match: "a\_b"}}`), 'Line 3 has \\_'],
+  [withMatter('when: hourly\nwatch: {tool: a_b, args: {glob: *.log}}'), 'Line 3 has *.log'],
+  [withMatter('when: hourly\n*a : 1\nother: &a 2'), 'Line 3 has *a'],
+  [withMatter('when: hourly\nwatch: &a {tool: a_b, args: *a}'), 'Line 3 has *a'],
   [`${PLAIN}<<<<<<< HEAD\nOne.\n=======\nTwo.\n>>>>>>> theirs\n`, 'Line 5 is a conflict marker'],
   [`${PLAIN}Two.\n>>>>>>> theirs\n`, 'Line 6 is a conflict marker'],
   [withMatter('<<<<<<< HEAD\nwhen: hourly\n=======\nwhen: daily 8am\n>>>>>>> theirs'), 'Line 2 is a conflict marker'],

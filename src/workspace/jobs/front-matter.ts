@@ -1,4 +1,4 @@
-import { type Document, isMap, isScalar, parseDocument, visit } from 'yaml';
+import { type Document, isMap, isScalar, type Node, parseDocument, visit } from 'yaml';
 import { oneLine } from '../../support/strings.js';
 
 /** Each key or item needs one of these marks. The YAML library's time grows faster than their number. */
@@ -26,6 +26,7 @@ export function splitFrontMatter(text: string, keys: string[]): { matter: Docume
     throw new Error(`Line ${lineAt(error.pos[0])} is not valid YAML: ${oneLine(error.message)}.${advice}`);
   }
   if (matter.contents && !isMap(matter.contents)) throw new Error('Its front matter must be lines of "key: value".');
+  assertAliasesResolve(matter, lineAt);
   visit(matter, {
     Scalar(_, { type, range }) {
       const [from = 0, to = 0] = range ?? [];
@@ -40,6 +41,22 @@ export function splitFrontMatter(text: string, keys: string[]): { matter: Docume
 
 export function keysOf({ contents }: Document): string[] {
   return isMap(contents) ? contents.items.map(({ key }) => String(isScalar(key) ? key.value : key)) : [];
+}
+
+/** YAML reads a bare `*.log` as a reference to an earlier value. Its parser lets one pass that leads nowhere, or in a circle. */
+function assertAliasesResolve(matter: Document, lineAt: (offset: number) => number): void {
+  const anchored = new Map<string, Node>();
+  visit(matter, {
+    Value(_, node) {
+      if (node.anchor) anchored.set(node.anchor, node);
+    },
+    Alias(_, { source, range }, above) {
+      const target = anchored.get(source);
+      if (target && !above.includes(target)) return;
+      const where = `Line ${lineAt(range?.[0] ?? 0)} has *${oneLine(source, 60)}`;
+      throw new Error(`${where}, which YAML takes for the name of an earlier value. Put it in single quotes.`);
+    },
+  });
 }
 
 /** Mends what people type and YAML refuses or misreads: no space after a key, curly quotes, and a bare cron expression. */
