@@ -12,6 +12,8 @@ const FRAMING = { message: 8, answer: 8, step: 40 };
 /** The host's instruction, and what it adds when there is an earlier summary to bring up to date. */
 const INSTRUCTION = 560;
 const UPDATE = 220;
+/** The room that OpenCode 2 leaves for a summary. It leaves less for a model with a lower limit on output, which is not on record. */
+const KEPT_FREE = 16_000;
 
 /** Models how opencode compacts under its default settings. test/e2e/forecast.test.ts checks it against both majors. */
 export function compact(profile: Profile, history: History): Compaction {
@@ -40,16 +42,22 @@ function onVersion1({ compactsAt }: Profile, { summary, messages }: History): Co
   };
 }
 
-/** opencode 2 sends the whole request again. It keeps, as text, the last beats that fill a budget, and at least one. */
-function onVersion2({ fixed }: Profile, { summary, messages }: History): Compaction {
+/**
+ * OpenCode 2 keeps, as text, the last beats that fill a budget, and at least one. It asks for the summary with the first
+ * of these that fits: the whole request again, that request without the kept beats, or the older beats as text with no tools.
+ */
+function onVersion2({ fixed, window = 0, compactsAt }: Profile, { summary, messages }: History): Compaction {
   const text = asText(330);
   const reach = tailStart(messages, 15_000, text);
   const first = messages.findLastIndex(({ kind }, index) => kind === 'message' && index <= reach);
   const start = first > 0 ? first : messages.findLastIndex(({ kind }) => kind === 'message');
+  const older = messages.slice(0, Math.max(start, 0));
+  // Where a hook has replaced opencode's system prompt, this request has it back. That adds 0 to 2,300 tokens.
+  const requestWith = (sent: Message[]) => fixed + 1200 + summary + sum(sent, ({ size }) => size);
+  const room = Math.max(compactsAt, window - KEPT_FREE) - INSTRUCTION - UPDATE;
   return {
-    // Where a hook has replaced opencode's system prompt, this request has it back. That adds 0 to 2,300 tokens.
-    asked: fixed + 1200 + summary + sum(messages, ({ size }) => size),
-    after: { summary: 70 + sum(messages.slice(Math.max(start, 0)), text), messages: [] },
+    asked: [messages, older].map(requestWith).find((size) => size <= room) ?? summary + sum(older, text),
+    after: { summary: 70 + sum(messages.slice(older.length), text), messages: [] },
   };
 }
 

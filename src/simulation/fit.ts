@@ -34,6 +34,7 @@ export function fitTo(ledger: Ledger): Fit {
   const window = ledger.window ?? (all.length > 0 ? undefined : ASSUMED_WINDOW);
   const host = {
     major,
+    window,
     compactsAt: ledger.compactsAt ?? (window ? compactsAt(major, window) : Number.POSITIVE_INFINITY),
   };
   const beat = { ...ASSUMED, ...host, ...fitBeat(samples), price: ledger.price ?? flatPrice(samples) };

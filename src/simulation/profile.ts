@@ -35,6 +35,8 @@ export interface Profile {
   };
   /** A summary's size, and by how much its request and what it leaves differ from the host's defaults. */
   summary: { output: number; moreAsked: number; moreKept: number };
+  /** The model's context window, if it is known. */
+  window?: number;
   /** The size at which the host compacts by itself. Infinite if it knows no window. */
   compactsAt: number;
   price?: Price;

@@ -16,6 +16,7 @@ const BEATS = {
   uneven: { answer: 200, result: 6000, calls: (beat) => beat % 2, window: 128_000 },
   cached: { answer: 800, result: 1200, calls: () => 1, window: 128_000, caches: true },
   'in a small window': { answer: 4000, window: 24_000 },
+  'in a window that fills': { answer: 8000, window: 64_000, output: 16_000 },
   'with no cleanup so far': { answer: 1000, result: 600, calls: () => 1, first: 'none' },
 };
 
@@ -29,6 +30,7 @@ const SOME = RUNS_ALL
       [1, 'with tools', 'compact'],
       [1, 'plain', 'archive'],
       [2, 'with tools', 'none'],
+      [2, 'in a small window', 'none'],
     ]
   : [];
 
@@ -49,7 +51,7 @@ const settingsOf = (policy) => ({
 });
 
 async function startBeating(major, beats, policy, cache) {
-  const { answer, calls = () => 0, window, price = { cost: PRICE }, first = policy } = beats;
+  const { answer, calls = () => 0, window, output = 4000, price = { cost: PRICE }, first = policy } = beats;
   const world = await startWorld(major, {
     serving: false,
     files: { 'hooks/it': hookOf(beats), sent: '0', allowed: '8' },
@@ -62,7 +64,7 @@ async function startBeating(major, beats, policy, cache) {
   };
   const bill = billPerByte(world.model, reply, cache);
   const { provider } = JSON.parse(world.env().OPENCODE_CONFIG_CONTENT);
-  provider.mock.models.one = { ...price, limit: window && { context: window, output: 4000 } };
+  provider.mock.models.one = { ...price, limit: window && { context: window, output } };
   world.opencode = await world.serve({ config: { provider } });
   await world.opencode.load();
   return { world, bill };

@@ -122,3 +122,16 @@ test.each([1, 2])('opencode %i keeps a session under its window by itself', asyn
   expect(attempts.filter(({ usage }) => usage.summary).length).toBeGreaterThan(2);
   expect(totals.cleanups).toBe(0);
 });
+
+test.each([
+  [24_000, 20_400],
+  [32_000, 16_000],
+  [64_000, 48_000],
+  [100_000, 84_000],
+  [200_000, 184_000],
+])('in a window of %i tokens, OpenCode 2 asks for a summary with %i at most', async (window, most) => {
+  const { attempts } = await ahead(ledgerOf(records(8), { major: 2, window }), 300);
+  const asked = attempts.flatMap(({ usage }) => usage.summary?.context ?? []);
+  expect(asked.length).toBeGreaterThan(1);
+  expect(Math.max(...asked)).toBeLessThanOrEqual(most);
+});
