@@ -10,8 +10,6 @@ export interface Fit {
   profile: Profile;
   /** The heartbeat's session as it stands. */
   history: History;
-  /** The model's context window, as recorded. It is assumed for a workspace that has had no beat. */
-  window?: number;
   /** How many recorded beats and summaries the profile was fitted to. With none, that part is assumed. */
   beats: number;
   summaries: number;
@@ -44,7 +42,6 @@ export function fitTo(ledger: Ledger): Fit {
   return {
     profile,
     history: currentHistory(profile, ledger, all),
-    window,
     beats: samples.length,
     summaries: summaries.length,
     skippedShare:

@@ -35,7 +35,7 @@ export interface Profile {
   };
   /** A summary's size, and by how much its request and what it leaves differ from the host's defaults. */
   summary: { output: number; moreAsked: number; moreKept: number };
-  /** The model's context window, if it is known. */
+  /** The model's context window, as recorded. It is assumed for a workspace that has had no beat. */
   window?: number;
   /** The size at which the host compacts by itself. Infinite if it knows no window. */
   compactsAt: number;

@@ -20,7 +20,7 @@ export async function questionAbout(
   const { jobs } = await new JobFiles(workspace.root, () => reading.settings).list();
   const question = {
     plan: toPlan(reading),
-    ledger: { ...ledger, window: fit.window },
+    ledger: { ...ledger, window: fit.profile.window },
     profile: fit.profile,
     history: fit.history,
     skippedShare: fit.skippedShare,
